@@ -1,0 +1,18 @@
+package validators
+
+import "errors"
+
+// Password checks a new password. Spaces count wherever they are, and the
+// length is in characters after NFC, so that it does not depend on the keyboard.
+func (v *Validator) Password(s string) error {
+	if err := checkNoControls(s); err != nil {
+		return err
+	}
+	if err := checkChars(nfc(s), v.minPassword, v.maxPassword); err != nil {
+		return err
+	}
+	if v.forbiddenPasswords[caseless(s)] {
+		return errors.New("is too easy to guess")
+	}
+	return nil
+}
