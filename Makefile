@@ -1,0 +1,39 @@
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+
+# The linter is installed apart from go.mod, so that its dependencies are not ours.
+# Its version is in its path, so that changing the version installs it again.
+LINTER_VERSION := v2.15.0
+LINTER := bin/tools/golangci-lint-$(LINTER_VERSION)/golangci-lint
+
+.PHONY: build run test test-short lint generate clean
+
+build:
+	CGO_ENABLED=0 go build -ldflags '-X accountserver/internal/version.Version=$(VERSION)' -o bin/ ./cmd/...
+
+# make run ADDR=127.0.0.1:8443 listens elsewhere.
+run: build
+	exec bin/accountserver --config config.example.yml --data-dir data$(if $(ADDR), --addr '$(ADDR)')
+
+# -count=1: Go's test cache does not see changes in the programs that tests start.
+test:
+	scripts/install-test-servers.sh
+	CGO_ENABLED=1 go test -race -count=1 -timeout 60m ./...
+
+# Needs only Go. Test files that need more carry "//go:build !short".
+test-short:
+	go test -tags short ./...
+
+lint: $(LINTER)
+	$(LINTER) run ./...
+	go vet ./...
+	go vet -tags short ./...
+
+$(LINTER):
+	GOBIN='$(CURDIR)/$(@D)' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINTER_VERSION)
+
+generate:
+	go run ./internal/apidoc/generate
+
+# data/ stays: it holds the accounts and keys of "make run".
+clean:
+	rm -rf bin dist
