@@ -38,7 +38,8 @@ func canonicalDomain(s string) (string, error) {
 		return "", errDomainLength
 	}
 	if !isASCII(s) {
-		encoded, err := idnaProfile.ToASCII(s)
+		// IDNA maps before it normalises, so the order of marks would matter.
+		encoded, err := idnaProfile.ToASCII(nfc(s))
 		if err != nil || !utf8.ValidString(s) {
 			return "", errDomainIDN
 		}

@@ -39,7 +39,7 @@ func (v *Validator) SiteName(s string) (string, error) {
 // LoginName checks a WebDAV login, which may look like an address. It is safe
 // as a path segment.
 func (v *Validator) LoginName(s string) (string, error) {
-	name, err := identifier(s, "._-@", 64)
+	name, err := identifier(Fold(s), "._-@", 64)
 	switch {
 	case err != nil:
 		return "", err
