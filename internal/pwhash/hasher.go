@@ -1,0 +1,143 @@
+// Package pwhash makes password hashes and checks them, its own and those of
+// other systems, within a memory budget. docs/password-hashes.md lists the
+// accepted forms.
+package pwhash
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// The lengths, in bytes, of the salts and keys that this package makes.
+const (
+	saltSize = 16
+	keySize  = 32
+)
+
+// A Hasher is safe for concurrent use. Its methods wait for their turn in the
+// budget, so do not call them inside a transaction.
+type Hasher struct {
+	kdf    kdf
+	budget *budget
+}
+
+// Result is the outcome of Verify.
+type Result struct {
+	// OK says that the password matches.
+	OK bool
+	// Upgrade says that the password matches, that the hash is of another
+	// scheme or weaker than the configured one, and that it is safe to replace
+	// it with a hash of this password.
+	Upgrade bool
+}
+
+// Hash hashes the NFC form of password with a fresh salt. It fails only with
+// ErrBusy or the context's error.
+func (h *Hasher) Hash(ctx context.Context, password string) (string, error) {
+	release, err := h.budget.acquire(ctx, h.kdf.memory())
+	if err != nil {
+		return "", err
+	}
+	defer release()
+	return h.kdf.hash([]byte(norm.NFC.String(password))), nil
+}
+
+// Verify checks password, in NFC, as typed and in NFD, against a hash in any
+// form that Import takes without an algorithm.
+//
+// An empty or unreadable hash matches nothing. Every mismatch costs at least
+// the configured hash's work for each distinct form of the password, whatever
+// the hash. A match may be quicker, so pass "" for an account that must be
+// refused whatever its password.
+//
+// Verify fails only with ErrBusy or the context's error.
+func (h *Hasher) Verify(ctx context.Context, hash, password string) (Result, error) {
+	d, err := parse(hash)
+	if err != nil {
+		d = digest{match: func([]byte) bool { return false }}
+	}
+	current := d.asStrongAs(h.kdf)
+	forms := spellings(password)
+
+	// One turn covers the padding too, or ErrBusy would depend on the account.
+	release, err := h.budget.acquire(ctx, max(d.memory, h.kdf.memory()))
+	if err != nil {
+		return Result{}, err
+	}
+	defer release()
+
+	for _, form := range forms {
+		if err := ctx.Err(); err != nil {
+			return Result{}, err
+		}
+		if d.match([]byte(form)) {
+			return Result{OK: true, Upgrade: !current && d.pins(form)}, nil
+		}
+	}
+	if !current {
+		for _, form := range forms {
+			if err := ctx.Err(); err != nil {
+				return Result{}, err
+			}
+			h.kdf.key([]byte(form), make([]byte, saltSize), keySize)
+		}
+	}
+	return Result{}, nil
+}
+
+// DeriveKey derives a 32-byte wrapping key from the NFC form of secret. Pass
+// "" as params for a new key, and keep the salt and usedParams: with them the
+// same key comes back after the configuration has changed.
+func (h *Hasher) DeriveKey(ctx context.Context, secret string, salt []byte, params string) (key []byte, usedParams string, err error) {
+	k := h.kdf
+	if params != "" {
+		if k, err = parseKDF(params); err != nil {
+			return nil, "", err
+		}
+	}
+	release, err := h.budget.acquire(ctx, k.memory())
+	if err != nil {
+		return nil, "", err
+	}
+	defer release()
+	return k.key([]byte(norm.NFC.String(secret)), salt, keySize), k.String(), nil
+}
+
+// spellings returns the distinct forms of password, the likeliest first.
+func spellings(password string) []string {
+	forms := []string{norm.NFC.String(password)}
+	for _, form := range []string{password, norm.NFD.String(password)} {
+		if !slices.Contains(forms, form) {
+			forms = append(forms, form)
+		}
+	}
+	return forms
+}
+
+// A kdf is a memory-hard function with parameters that are within bounds.
+type kdf interface {
+	scheme() string
+	// memory is what one run holds, in bytes.
+	memory() int64
+	// work compares only within one scheme.
+	work() int64
+	key(password, salt []byte, size int) []byte
+	// hash returns the stored form of password under a fresh salt.
+	hash(password []byte) string
+	// String returns what parseKDF reads.
+	String() string
+}
+
+func parseKDF(s string) (kdf, error) {
+	switch scheme, params, _ := strings.Cut(s, "$"); scheme {
+	case "argon2id":
+		return parseArgon2Params(scheme, params)
+	case "scrypt":
+		return parseScryptParams(params)
+	}
+	return nil, errors.New("unknown key derivation parameters")
+}
