@@ -1,0 +1,85 @@
+# This file runs as it is. docs/configuration.md describes every key.
+#
+# A line that starts with "#" and no space is a setting that you can uncomment. It
+# shows the default, or an example where it says so. Relative paths start at this
+# file's folder.
+
+# Mailboxes, aliases and lists must be in one of these domains.
+available_domains: [example.org]
+
+# Refused in any letter case. A file adds to its list, one entry a line.
+forbidden_usernames: [abuse, hostmaster, mailer-daemon, nobody, postmaster, root, webmaster]
+#forbidden_usernames_file: forbidden-usernames.txt  # example
+#forbidden_passwords: []
+#forbidden_passwords_file: forbidden-passwords.txt  # example
+
+cache:
+  enabled: true
+  #max_size: 64  # MiB
+  #max_age: 1m
+
+#website_root_dir: /var/www
+#min_username_len: 3
+#max_username_len: 64
+#min_password_len: 8
+#max_password_len: 128
+#min_backend_uid: 1000
+#max_backend_uid: 0     # no limit
+#default_mail_quota: 0  # bytes; none
+
+# How long a deleted user's name and addresses are kept from others.
+#name_hold: 90d
+
+# How many of each a user may have before only an administrator can add more.
+#owner_limits: {email: 10, list: 10, web: 10, dav: 10, db: 10, dns: 10, alias: 10}
+
+#shards:
+#  available: {web: [web1, web2]}       # example
+#  allowed: {web: [web1, web2, legacy]} # example
+
+# Without cert and key, the daemon makes its own in the data directory.
+#http_server:
+#  max_inflight_requests: 1024
+#  request_timeout: 30s
+#  shutdown_timeout: 15s
+#  plain_http: false
+#  tls:
+#    cert: tls/server.pem    # example
+#    key: tls/server.key     # example
+#    ca: tls/clients-ca.pem  # example
+#    client_auth: required   # needs ca
+#    acl: [{path: /api/, cn: 'panel\.example\.org'}]  # example
+
+# Without dsn, the database is accounts.db in the data directory.
+#sql:
+#  driver: sqlite
+#  dsn: "accounts:PASSWORD@tcp(db.example.org:3306)/accounts"  # example, for mysql
+#  dsn_file: mysql.dsn      # example, in place of dsn
+#  tls: {ca: tls/db-ca.pem} # example, for mysql
+
+# Made if missing. The default is secret.key in the data directory.
+#secret_key_file: secret.key  # example
+
+#sso:
+#  public_key: sso.pub             # example
+#  domain: example.org             # example
+#  service: accounts.example.org/  # example
+#  admin_group: admins             # example
+#  groups: []
+#  field_order: expiry_first
+
+#pwhash:
+#  algo: argon2
+#  params: {time: 2, mem: 19, threads: 1}
+#  memory_budget: 128  # MiB
+
+#expiry:
+#  lifetime: 0  # accounts do not expire
+
+#retention:
+#  events: 30d
+#  audit: 0  # for ever
+
+#log:
+#  level: info
+#  format: text
