@@ -115,6 +115,8 @@ func (c *checker) listOrFile(key string, list *[]string, file Path) {
 	entries, err := textfile.ReadList(string(file))
 	if err != nil {
 		c.fault(key+"_file", "%v", err)
+	} else if len(entries) == 0 {
+		c.warn(key+"_file", "%s has no entries", file)
 	}
 	*list = append(*list, entries...)
 }

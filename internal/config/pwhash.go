@@ -1,6 +1,10 @@
 package config
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"accountserver/internal/pwhash"
+)
 
 const (
 	maxHashMiB = 1024
@@ -30,6 +34,16 @@ type PwHashParams struct {
 	P       int `yaml:"p"`
 }
 
+// HasherConfig returns the section in the form that pwhash.New takes.
+func (h *PwHash) HasherConfig() pwhash.Config {
+	p := h.Params
+	return pwhash.Config{
+		Algo: h.Algo, BudgetMiB: h.MemoryBudget,
+		Time: p.Time, MemMiB: p.Mem, Threads: p.Threads,
+		N: p.N, R: p.R, P: p.P,
+	}
+}
+
 func (h *PwHash) setDefaults() {
 	h.Algo = "argon2"
 	h.Params = PwHashParams{Time: defaultArgon2Time, Mem: defaultArgon2Mem, Threads: 1, N: defaultScryptN, R: defaultScryptR, P: 1}
@@ -40,6 +54,7 @@ func (h *PwHash) check(c *checker) {
 	if !c.oneOf("algo", h.Algo, "argon2", "argon2id", "scrypt") {
 		return
 	}
+	faultsBefore := len(c.w.faults)
 	var hashMiB int
 	if h.Algo == "scrypt" {
 		hashMiB = h.Params.checkScrypt(c)
@@ -52,6 +67,12 @@ func (h *PwHash) check(c *checker) {
 	}
 	if between(c, "memory_budget", h.MemoryBudget, 1, 1<<20) && h.MemoryBudget < hashMiB {
 		c.fault("memory_budget", "must be at least %d, the MiB that one hash takes", hashMiB)
+	}
+	// The hasher also bounds the costs taken together, and has the last word.
+	if len(c.w.faults) == faultsBefore {
+		if _, err := pwhash.New(h.HasherConfig()); err != nil {
+			c.fault("params", "%v", err)
+		}
 	}
 }
 
