@@ -1,0 +1,5 @@
+// Package version holds the version that the build stamped.
+package version
+
+// Version is set by the Makefile.
+var Version = "dev"
