@@ -1,0 +1,155 @@
+package backend
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"accountserver"
+)
+
+// Account is a user with its credentials and resources: one aggregate with one
+// version. Its maps and slices are nil when empty.
+type Account struct {
+	ID      string
+	Name    string
+	Version int64
+	UID     int64
+	Status  accountserver.UserStatus
+	// DisabledFor is why the server itself disabled the user, if it did.
+	DisabledFor   DisableReason
+	Tenant        string
+	Email         string
+	EmailVerified bool
+	DisplayName   string
+	FirstName     string
+	LastName      string
+	Lang          string
+	Shard         string
+	Attributes    map[string]string
+	Roles         []string
+	CreatedAt     Time
+	// AddedAt is when this server first stored the user. An import brings an
+	// earlier CreatedAt.
+	AddedAt   Time
+	UpdatedAt Time
+	ExpiresAt Time
+
+	PasswordHash      string
+	PasswordScheme    string
+	PasswordChangedAt Time
+	Credentials       Credentials
+
+	// Resources are in the order in which they were added.
+	Resources []Resource
+}
+
+// DisableReason is why the server disabled a user by itself.
+type DisableReason string
+
+// DisabledByExpiry is undone by a renewal.
+const DisabledByExpiry DisableReason = "expiry"
+
+// Resource is the stored form of a resource. Its type and name never change.
+type Resource struct {
+	ID       string
+	Type     accountserver.ResourceType
+	Name     string
+	ParentID string
+	Status   accountserver.ResourceStatus
+	// ResumeStatus is set while the user is disabled: the status to come back with.
+	ResumeStatus  accountserver.ResourceStatus
+	Suspended     bool
+	Shard         string
+	OriginalShard string
+	Description   string
+	CreatedAt     Time
+	Settings      accountserver.ResourceSettings
+}
+
+// CanSignIn reports whether the account is active and has not expired.
+func (a *Account) CanSignIn(now time.Time) bool {
+	return a.Status == accountserver.UserActive && !a.ExpiresAt.Passed(now)
+}
+
+// Resource returns the account's resource with this id, or nil.
+func (a *Account) Resource(id string) *Resource {
+	for i := range a.Resources {
+		if a.Resources[i].ID == id {
+			return &a.Resources[i]
+		}
+	}
+	return nil
+}
+
+// Clone returns a copy that shares nothing with a.
+func (a *Account) Clone() *Account {
+	clone := *a
+	clone.Attributes = maps.Clone(a.Attributes)
+	clone.Roles = slices.Clone(a.Roles)
+	clone.Credentials = deepCopy(a.Credentials)
+	clone.Resources = slices.Clone(a.Resources)
+	for i := range clone.Resources {
+		clone.Resources[i].Settings = deepCopy(a.Resources[i].Settings)
+	}
+	return &clone
+}
+
+// ResourceChange is one resource before and after. One of them may be nil.
+type ResourceChange struct{ Before, After *Resource }
+
+// ResourceChanges lists the resources that went, and then those that changed
+// or came. Either account may be nil.
+func ResourceChanges(before, after *Account) []ResourceChange {
+	var changes []ResourceChange
+	old, current := resourcesByID(before), resourcesByID(after)
+	if before != nil {
+		for i := range before.Resources {
+			if r := &before.Resources[i]; current[r.ID] == nil {
+				changes = append(changes, ResourceChange{Before: r})
+			}
+		}
+	}
+	if after != nil {
+		for i := range after.Resources {
+			if r := &after.Resources[i]; old[r.ID] == nil || !Same(old[r.ID], r) {
+				changes = append(changes, ResourceChange{Before: old[r.ID], After: r})
+			}
+		}
+	}
+	return changes
+}
+
+func resourcesByID(a *Account) map[string]*Resource {
+	if a == nil {
+		return nil
+	}
+	byID := make(map[string]*Resource, len(a.Resources))
+	for i := range a.Resources {
+		byID[a.Resources[i].ID] = &a.Resources[i]
+	}
+	return byID
+}
+
+// Same reports whether two stored values are equal, taking an empty map or
+// slice for a nil one.
+func Same[T any](a, b T) bool { return string(mustEncode(a)) == string(mustEncode(b)) }
+
+func deepCopy[T any](value T) (clone T) {
+	if err := json.Unmarshal(mustEncode(value), &clone); err != nil {
+		panic(err)
+	}
+	return clone
+}
+
+// mustEncode cannot fail on the plain data that accounts are made of.
+func mustEncode[T any](value T) []byte {
+	text, err := json.Marshal(value, json.Deterministic(true), jsontext.AllowInvalidUTF8(true))
+	if err != nil {
+		panic(err)
+	}
+	return text
+}

@@ -1,0 +1,151 @@
+// Package cache remembers what was read from a store until a write outdates it.
+//
+// A value is kept with tags, which name what it was made from, and with the
+// moment at which its load began. A write stamps the tags that it touches with
+// a later moment. So a slow read that began before a write is outdated as it
+// arrives, and nothing has to be searched for or removed.
+package cache
+
+import (
+	"context"
+	"errors"
+	"hash/maphash"
+	"sync/atomic"
+	"time"
+
+	"github.com/maypok86/otter/v2"
+)
+
+// Tag names something that a write can change.
+type Tag string
+
+// Ledger records when each tag was last outdated. Tags that share a slot
+// outdate each other, which costs a reload and no more.
+type Ledger struct {
+	clock      atomic.Uint64
+	everything atomic.Uint64
+	slots      [1 << 15]atomic.Uint64
+}
+
+var seed = maphash.MakeSeed()
+
+func (l *Ledger) slot(tag Tag) *atomic.Uint64 {
+	return &l.slots[maphash.String(seed, string(tag))%uint64(len(l.slots))]
+}
+
+// Outdate drops every value with one of the tags. Call it once the write is
+// visible to readers, and before it is acknowledged.
+func (l *Ledger) Outdate(tags ...Tag) {
+	now := l.clock.Add(1)
+	for _, tag := range tags {
+		raise(l.slot(tag), now)
+	}
+}
+
+// OutdateAll drops every value.
+func (l *Ledger) OutdateAll() { raise(&l.everything, l.clock.Add(1)) }
+
+func raise(stamp *atomic.Uint64, to uint64) {
+	for old := stamp.Load(); old < to && !stamp.CompareAndSwap(old, to); old = stamp.Load() {
+	}
+}
+
+// Loaded is a value as a loader returns it. It must not change afterwards.
+type Loaded[V any] struct {
+	Value V
+	Tags  []Tag
+	// Bytes is roughly the memory that the value takes.
+	Bytes int
+}
+
+type entry[V any] struct {
+	value V
+	slots []*atomic.Uint64
+	began uint64
+	bytes uint32
+}
+
+// Cache holds values of one kind, bounded in memory and age.
+type Cache[K comparable, V any] struct {
+	ledger       *Ledger
+	entries      *otter.Cache[K, *entry[V]]
+	hits, misses atomic.Uint64
+}
+
+// New returns an empty cache whose values the ledger outdates.
+func New[K comparable, V any](ledger *Ledger, maxBytes int, maxAge time.Duration) *Cache[K, V] {
+	return &Cache[K, V]{ledger: ledger, entries: otter.Must(&otter.Options[K, *entry[V]]{
+		MaximumWeight:    uint64(maxBytes),
+		Weigher:          func(_ K, e *entry[V]) uint32 { return e.bytes },
+		ExpiryCalculator: otter.ExpiryWriting[K, *entry[V]](maxAge),
+		Logger:           &otter.NoopLogger{},
+	})}
+}
+
+// Get returns a value that reflects every write outdated before the call.
+// Readers that miss together share one load. Errors are not kept.
+func (c *Cache[K, V]) Get(ctx context.Context, key K, load func(context.Context) (Loaded[V], error)) (V, error) {
+	asked := c.ledger.clock.Load()
+	kept, ok := c.entries.GetIfPresent(key)
+	if ok && c.current(kept) {
+		c.hits.Add(1)
+		return kept.value, nil
+	}
+	c.misses.Add(1)
+	if ok {
+		c.entries.Invalidate(key)
+	}
+	shared, err := c.entries.Get(ctx, key, otter.LoaderFunc[K, *entry[V]](func(ctx context.Context, _ K) (*entry[V], error) {
+		// The load is shared, so it must outlive the reader that began it.
+		return c.load(context.WithoutCancel(ctx), load)
+	}))
+	if failed, ok := errors.AsType[*loadError](err); ok && failed.began >= asked {
+		return *new(V), failed.cause
+	}
+	if err == nil && (shared.began >= asked || c.current(shared)) {
+		return shared.value, nil
+	}
+	// The shared load began before a write that this reader must see.
+	own, err := load(ctx)
+	return own.Value, err
+}
+
+// loadError says when a failed load began: "not found" goes out of date too.
+type loadError struct {
+	cause error
+	began uint64
+}
+
+func (e *loadError) Error() string { return e.cause.Error() }
+
+func (c *Cache[K, V]) load(ctx context.Context, load func(context.Context) (Loaded[V], error)) (*entry[V], error) {
+	const overhead = 200
+	began := c.ledger.clock.Load()
+	loaded, err := load(ctx)
+	if err != nil {
+		return nil, &loadError{err, began}
+	}
+	e := &entry[V]{value: loaded.Value, began: began, bytes: uint32(loaded.Bytes + overhead)}
+	for _, tag := range loaded.Tags {
+		e.slots = append(e.slots, c.ledger.slot(tag))
+	}
+	return e, nil
+}
+
+func (c *Cache[K, V]) current(e *entry[V]) bool {
+	for _, slot := range e.slots {
+		if slot.Load() > e.began {
+			return false
+		}
+	}
+	return c.ledger.everything.Load() <= e.began
+}
+
+// Counts returns how many reads were answered from memory, and how many not.
+func (c *Cache[K, V]) Counts() (hits, misses uint64) { return c.hits.Load(), c.misses.Load() }
+
+// Close stops the cache's housekeeping.
+func (c *Cache[K, V]) Close() { c.entries.StopAllGoroutines() }
+
+// Forget drops one value.
+func (c *Cache[K, V]) Forget(key K) { c.entries.Invalidate(key) }

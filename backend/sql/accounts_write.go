@@ -1,0 +1,113 @@
+package sql
+
+import (
+	"context"
+	"strings"
+
+	"accountserver/backend"
+)
+
+var (
+	insertUser     = "INSERT INTO users (" + strings.Join(userColumns, ", ") + ") VALUES (" + placeholders(len(userColumns)) + ")"
+	updateUser     = "UPDATE users SET " + strings.Join(userColumns[2:], " = ?, ") + " = ? WHERE id = ? AND version = ?"
+	insertResource = "INSERT INTO resources (" + strings.Join(resourceColumns, ", ") + ", user_id) VALUES (" + placeholders(len(resourceColumns)+1) + ")"
+)
+
+func (s accounts) Save(ctx context.Context, before, after *backend.Account) error {
+	if err := s.saveUser(ctx, before, after); err != nil {
+		return err
+	}
+	if err := s.saveAttributes(ctx, orEmpty(before), orEmpty(after)); err != nil {
+		return err
+	}
+	return s.saveResources(ctx, orEmpty(before), orEmpty(after))
+}
+
+func orEmpty(a *backend.Account) *backend.Account {
+	if a == nil {
+		return &backend.Account{}
+	}
+	return a
+}
+
+func (s accounts) saveUser(ctx context.Context, before, after *backend.Account) error {
+	if before == nil {
+		_, err := s.q.exec(ctx, insertUser, userValues(after)...)
+		return err
+	}
+	statement, args := "DELETE FROM users WHERE id = ? AND version = ?", []any{before.ID, before.Version}
+	if after != nil {
+		statement, args = updateUser, append(userValues(after)[2:], args...)
+	}
+	n, err := affected(ctx, s.q, statement, args...)
+	if err == nil && n == 0 {
+		return backend.ErrStale
+	}
+	return err
+}
+
+func (s accounts) saveAttributes(ctx context.Context, before, after *backend.Account) error {
+	// apply runs statement for the attributes that of has and other lacks.
+	apply := func(statement string, of, other *backend.Account) error {
+		for name, value := range of.Attributes {
+			if same, ok := other.Attributes[name]; ok && same == value {
+				continue
+			}
+			if _, err := s.q.exec(ctx, statement, name, value, of.Name); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	if err := apply("DELETE FROM user_attributes WHERE name = ? AND value = ? AND username = ?", before, after); err != nil {
+		return err
+	}
+	return apply("INSERT INTO user_attributes (name, value, username) VALUES (?, ?, ?)", after, before)
+}
+
+// saveResources removes every old row before it adds a new one, so that an
+// address can pass from one resource to another in one change.
+func (s accounts) saveResources(ctx context.Context, before, after *backend.Account) error {
+	changed := map[string]bool{}
+	for _, change := range backend.ResourceChanges(before, after) {
+		if change.After != nil {
+			changed[change.After.ID] = true
+		}
+		if change.Before == nil {
+			continue
+		}
+		if _, err := s.q.exec(ctx, "DELETE FROM resources WHERE id = ?", change.Before.ID); err != nil {
+			return err
+		}
+		if err := s.eachAddress(ctx, "DELETE FROM mail_addresses WHERE address = ? AND resource_id = ?", change.Before); err != nil {
+			return err
+		}
+	}
+	for position := range after.Resources {
+		var err error
+		switch r := &after.Resources[position]; {
+		case changed[r.ID]:
+			if _, err = s.q.exec(ctx, insertResource, append(resourceValues(r, position), after.ID)...); err == nil {
+				err = s.eachAddress(ctx, "INSERT INTO mail_addresses (address, resource_id) VALUES (?, ?)", r)
+			}
+		case position >= len(before.Resources) || before.Resources[position].ID != r.ID:
+			_, err = s.q.exec(ctx, "UPDATE resources SET position = ? WHERE id = ?", position, r.ID)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s accounts) eachAddress(ctx context.Context, statement string, r *backend.Resource) error {
+	for _, name := range r.Names() {
+		if name.Space != backend.SpaceMail {
+			continue
+		}
+		if _, err := s.q.exec(ctx, statement, name.Value, r.ID); err != nil {
+			return err
+		}
+	}
+	return nil
+}

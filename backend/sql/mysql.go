@@ -1,0 +1,149 @@
+package sql
+
+import (
+	"context"
+	"crypto/tls"
+	"database/sql"
+	"database/sql/driver"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"strings"
+	"time"
+
+	"github.com/go-sql-driver/mysql"
+	"github.com/jmoiron/sqlx"
+	"github.com/pressly/goose/v3"
+)
+
+var mysqlDialect = &dialect{
+	goose:        goose.DialectMySQL,
+	migrations:   "migrations/mysql",
+	begin:        "START TRANSACTION",
+	lockCounters: "SELECT epoch, revision, last_uid FROM counters WHERE id = 1 FOR UPDATE",
+	hasTable:     "SELECT COUNT(*) FROM information_schema.tables WHERE table_schema = DATABASE() AND table_name = ?",
+	timeout:      10 * time.Second,
+	classify:     classifyMySQL,
+}
+
+const mysqlReaders = 16
+
+// MySQLOptions says how to reach a MySQL or MariaDB database.
+type MySQLOptions struct {
+	DSN string
+	// TLS, if set, is required of the server, whatever the DSN says.
+	TLS *tls.Config
+	Log *slog.Logger
+}
+
+// OpenMySQL connects, and migrates the database as needed.
+func OpenMySQL(ctx context.Context, options MySQLOptions) (*Store, error) {
+	settings, err := mysqlSettings(options)
+	if err != nil {
+		return nil, err
+	}
+	connector, err := mysql.NewConnector(settings)
+	if err != nil {
+		return nil, err
+	}
+	writers := sqlx.NewDb(sql.OpenDB(connector), "mysql")
+	if err := prepareMySQL(ctx, writers, options.Log); err != nil {
+		writers.Close()
+		return nil, fmt.Errorf("database %s at %s: %w", settings.DBName, settings.Addr, err)
+	}
+	writers.SetMaxOpenConns(1)
+	return newStore(mysqlDialect, mysqlPool(connector), writers), nil
+}
+
+func mysqlPool(connector driver.Connector) *sqlx.DB {
+	db := sqlx.NewDb(sql.OpenDB(connector), "mysql")
+	db.SetMaxOpenConns(mysqlReaders)
+	db.SetMaxIdleConns(mysqlReaders)
+	db.SetConnMaxIdleTime(5 * time.Minute)
+	return db
+}
+
+// CheckMySQL reports what is wrong with the options, without connecting.
+func CheckMySQL(options MySQLOptions) error {
+	_, err := mysqlSettings(options)
+	return err
+}
+
+func mysqlSettings(options MySQLOptions) (*mysql.Config, error) {
+	settings, err := mysql.ParseDSN(options.DSN)
+	if err != nil || settings.DBName == "" {
+		// The driver's message could quote the password.
+		return nil, errors.New("the DSN must have the form USER:PASSWORD@tcp(HOST:PORT)/DATABASE")
+	}
+	if options.TLS != nil {
+		settings.TLS, settings.AllowFallbackToPlaintext = options.TLS.Clone(), false
+	}
+	if settings.TLS != nil && (settings.TLS.InsecureSkipVerify || settings.AllowFallbackToPlaintext) {
+		return nil, errors.New("the DSN asks for TLS that does not verify the server: use tls=true, or set sql.tls.ca")
+	}
+	host, _, _ := net.SplitHostPort(settings.Addr)
+	if local := host == "localhost" || net.ParseIP(host).IsLoopback(); settings.TLS == nil && settings.Net != "unix" && !local {
+		options.Log.Warn("the connection to the database is not encrypted: set sql.tls", "addr", settings.Addr)
+	}
+	settings.ClientFoundRows = true
+	settings.MultiStatements = false
+	settings.Logger = slog.NewLogLogger(options.Log.Handler(), slog.LevelDebug)
+	if settings.Timeout == 0 {
+		settings.Timeout = 5 * time.Second
+	}
+	if settings.Params == nil {
+		settings.Params = map[string]string{}
+	}
+	// Outside strict mode, a value that is too long is cut without a word.
+	settings.Params["sql_mode"] = "'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION'"
+	settings.Params["autocommit"] = "1"
+	return settings, settings.Apply(mysql.Charset("utf8mb4", "utf8mb4_bin"))
+}
+
+func prepareMySQL(ctx context.Context, db *sqlx.DB, log *slog.Logger) error {
+	greeting, cancel := context.WithTimeout(ctx, mysqlDialect.timeout)
+	defer cancel()
+	conn, err := db.Connx(greeting)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	var flush int
+	if err := conn.GetContext(greeting, &flush, "SELECT @@innodb_flush_log_at_trx_commit"); err != nil {
+		return err
+	}
+	if flush != 1 && flush != 3 {
+		log.Warn("the database may lose acknowledged writes in a power cut: set innodb_flush_log_at_trx_commit to 1", "is", flush)
+	}
+	// The lock goes with its connection, so a node that dies cannot leave it held.
+	const lock = "CONCAT('accountserver.', LEFT(SHA2(DATABASE(), 256), 32))"
+	var locked sql.NullBool
+	if err := conn.GetContext(ctx, &locked, "SELECT GET_LOCK("+lock+", 600)"); err != nil {
+		return err
+	}
+	if !locked.Bool {
+		return errors.New("another node has been migrating it for ten minutes")
+	}
+	err = migrate(ctx, mysqlDialect, db)
+	_, released := conn.ExecContext(ctx, "DO RELEASE_LOCK("+lock+")")
+	return errors.Join(err, released)
+}
+
+func classifyMySQL(err error) failure {
+	var cause *mysql.MySQLError
+	if !errors.As(err, &cause) {
+		return failedDatabase
+	}
+	const duplicate, deadlock, changedSinceRead, badSyntax, noColumn = 1062, 1213, 1020, 1064, 1054
+	switch state := string(cause.SQLState[:]); {
+	case cause.Number == duplicate:
+		return failedDuplicate
+	case cause.Number == deadlock, cause.Number == changedSinceRead:
+		return failedRace
+	case cause.Number == badSyntax, cause.Number == noColumn, strings.HasPrefix(state, "22"), strings.HasPrefix(state, "23"):
+		return failedStatement
+	default:
+		return failedDatabase
+	}
+}

@@ -1,0 +1,40 @@
+package sql
+
+import (
+	"context"
+
+	"accountserver/backend"
+)
+
+var (
+	auditLayout    = newLayout[backend.AuditEntry, backend.AuditFilter]("audit")
+	eventsLayout   = newLayout[backend.Event, backend.EventFilter]("events")
+	repliesLayout  = newLayout[backend.Reply, backend.ReplyFilter]("replies")
+	holdsLayout    = newLayout[backend.Hold, backend.HoldFilter]("holds")
+	settingsLayout = newLayout[backend.Setting, backend.SettingFilter]("settings")
+)
+
+func (t tables) Audit() backend.Audit { return audit{auditLayout.on(t.q)} }
+
+func (t tables) Events() backend.Table[backend.Event, backend.EventFilter] {
+	return eventsLayout.on(t.q)
+}
+
+func (t tables) Replies() backend.Table[backend.Reply, backend.ReplyFilter] {
+	return repliesLayout.on(t.q)
+}
+
+func (t tables) Holds() backend.Table[backend.Hold, backend.HoldFilter] { return holdsLayout.on(t.q) }
+
+func (t tables) Settings() backend.Table[backend.Setting, backend.SettingFilter] {
+	return settingsLayout.on(t.q)
+}
+
+type audit struct {
+	table[backend.AuditEntry, backend.AuditFilter]
+}
+
+func (a audit) Forget(ctx context.Context, username string) error {
+	_, err := a.q.exec(ctx, "UPDATE audit SET field_values = '[]' WHERE username = ?", username)
+	return err
+}

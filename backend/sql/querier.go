@@ -1,0 +1,118 @@
+package sql
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/jmoiron/sqlx"
+
+	"accountserver/backend"
+)
+
+// maxPrepared bounds the statements that are kept for each connection. Queries
+// beyond it, which only unusual filters make, are prepared each time.
+const maxPrepared = 400
+
+// querier runs statements, on the pool of readers or inside a transaction.
+// Its errors are those of the backend contract.
+type querier interface {
+	// query calls each for every row. each must not run statements.
+	query(ctx context.Context, statement string, args []any, each func(*sql.Rows) error) error
+	exec(ctx context.Context, statement string, args ...any) (sql.Result, error)
+}
+
+// queryRow scans the first row, or fails with backend.ErrNotFound.
+func queryRow(ctx context.Context, q querier, statement string, args []any, into ...any) error {
+	found := false
+	err := q.query(ctx, statement, args, func(rows *sql.Rows) error {
+		if found {
+			return nil
+		}
+		found = true
+		return rows.Scan(into...)
+	})
+	if err == nil && !found {
+		return backend.ErrNotFound
+	}
+	return err
+}
+
+// affected runs a statement, and returns how many rows it matched.
+func affected(ctx context.Context, q querier, statement string, args ...any) (int64, error) {
+	result, err := q.exec(ctx, statement, args...)
+	if err != nil {
+		return 0, err
+	}
+	return result.RowsAffected()
+}
+
+func placeholders(n int) string { return strings.TrimSuffix(strings.Repeat("?, ", n), ", ") }
+
+// eachRow drains rows. It tells the database's errors from those of each.
+func eachRow(rows *sql.Rows, each func(*sql.Rows) error) (fromEach, fromDatabase error) {
+	defer rows.Close()
+	for rows.Next() {
+		if err := each(rows); err != nil {
+			return err, rows.Err()
+		}
+	}
+	return nil, rows.Err()
+}
+
+// pool reads committed state.
+type pool struct {
+	db       *sqlx.DB
+	dialect  *dialect
+	prepared sync.Map
+	count    atomic.Int32
+}
+
+func (p *pool) query(ctx context.Context, statement string, args []any, each func(*sql.Rows) error) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	if p.dialect.timeout > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, p.dialect.timeout)
+		defer cancel()
+	} else {
+		// Watching a context costs a goroutine, which is more than a point read.
+		ctx = context.Background()
+	}
+	rows, err := p.rows(ctx, statement, args)
+	if err != nil {
+		return p.dialect.wrap(err)
+	}
+	fromEach, err := eachRow(rows, each)
+	if err != nil {
+		return p.dialect.wrap(err)
+	}
+	return fromEach
+}
+
+func (p *pool) rows(ctx context.Context, statement string, args []any) (*sql.Rows, error) {
+	kept, ok := p.prepared.Load(statement)
+	if !ok {
+		if p.count.Load() >= maxPrepared {
+			return p.db.QueryContext(ctx, statement, args...)
+		}
+		prepared, err := p.db.PrepareContext(ctx, statement)
+		if err != nil {
+			return nil, err
+		}
+		if kept, ok = p.prepared.LoadOrStore(statement, prepared); ok {
+			prepared.Close()
+		} else {
+			p.count.Add(1)
+		}
+	}
+	return kept.(*sql.Stmt).QueryContext(ctx, args...)
+}
+
+func (p *pool) exec(context.Context, string, ...any) (sql.Result, error) {
+	return nil, errors.New("a write outside Store.Update")
+}

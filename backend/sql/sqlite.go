@@ -1,0 +1,100 @@
+package sql
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"runtime"
+
+	"github.com/jmoiron/sqlx"
+	"github.com/pressly/goose/v3"
+	"modernc.org/sqlite"
+	codes "modernc.org/sqlite/lib"
+
+	"accountserver/internal/atomicfile"
+)
+
+var sqliteDialect = &dialect{
+	goose:        goose.DialectSQLite3,
+	migrations:   "migrations/sqlite",
+	begin:        "BEGIN IMMEDIATE",
+	lockCounters: "SELECT epoch, revision, last_uid FROM counters WHERE id = 1",
+	hasTable:     "SELECT COUNT(*) FROM sqlite_master WHERE type = 'table' AND name = ?",
+	classify:     classifySQLite,
+}
+
+// OpenSQLite opens the database in a file, making and migrating it as needed.
+func OpenSQLite(ctx context.Context, path string) (*Store, error) {
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
+	unlock, err := atomicfile.Lock(path + ".lock")
+	if err != nil {
+		return nil, err
+	}
+	defer unlock()
+	if err := createPrivate(path); err != nil {
+		return nil, err
+	}
+	// secure_delete overwrites what a deleted user leaves in the file.
+	writers := openSQLiteFile(path, "synchronous(FULL)", "secure_delete(ON)", "cache_size(-8192)", "temp_store(MEMORY)",
+		"wal_autocheckpoint(4000)", "journal_size_limit(33554432)")
+	if err := prepareSQLite(ctx, writers); err != nil {
+		writers.Close()
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	writers.SetMaxOpenConns(1)
+	readers := openSQLiteFile(path, "query_only(ON)")
+	connections := max(4, runtime.GOMAXPROCS(0))
+	readers.SetMaxOpenConns(connections)
+	readers.SetMaxIdleConns(connections)
+	return newStore(sqliteDialect, readers, writers), nil
+}
+
+// createPrivate makes the file with a mode that SQLite copies to its log. It
+// never opens a file that exists: closing it would drop this process's locks.
+func createPrivate(path string) error {
+	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
+	if errors.Is(err, os.ErrExist) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	return file.Close()
+}
+
+func prepareSQLite(ctx context.Context, db *sqlx.DB) error {
+	if err := migrate(ctx, sqliteDialect, db); err != nil {
+		return err
+	}
+	_, err := db.ExecContext(ctx, "PRAGMA journal_mode = WAL")
+	return err
+}
+
+func openSQLiteFile(path string, pragmas ...string) *sqlx.DB {
+	options := url.Values{"_pragma": append([]string{"busy_timeout(10000)"}, pragmas...)}
+	dsn := url.URL{Scheme: "file", Path: path, RawQuery: options.Encode()}
+	// Opening fails only for a driver that is not linked.
+	return sqlx.MustOpen("sqlite", dsn.String())
+}
+
+func classifySQLite(err error) failure {
+	var cause *sqlite.Error
+	if !errors.As(err, &cause) {
+		return failedDatabase
+	}
+	if code := cause.Code(); code == codes.SQLITE_CONSTRAINT_UNIQUE || code == codes.SQLITE_CONSTRAINT_PRIMARYKEY {
+		return failedDuplicate
+	}
+	switch primary := cause.Code() & 0xff; primary {
+	case codes.SQLITE_ERROR, codes.SQLITE_CONSTRAINT, codes.SQLITE_TOOBIG, codes.SQLITE_MISMATCH, codes.SQLITE_RANGE:
+		return failedStatement
+	default:
+		return failedDatabase
+	}
+}
