@@ -16,3 +16,6 @@ func (v *Validator) Password(s string) error {
 	}
 	return nil
 }
+
+// PasswordLengths returns the limits of a password's length, in characters.
+func (v *Validator) PasswordLengths() (shortest, longest int) { return v.minPassword, v.maxPassword }

@@ -48,3 +48,8 @@ func (v *Validator) Shard(service, shard string) (string, error) {
 	}
 	return "", fmt.Errorf("must be one of: %s", strings.Join(shards, ", "))
 }
+
+// HasShards reports whether the configuration lists any shard for the service.
+func (v *Validator) HasShards(service string) bool {
+	return len(v.allowedShards[service])+len(v.availableShards[service]) > 0
+}

@@ -1,0 +1,79 @@
+// Package audit reads and prunes the audit log, which the pipeline writes.
+package audit
+
+import (
+	"context"
+	"strconv"
+	"time"
+
+	"accountserver/actions"
+	"accountserver/api"
+	"accountserver/backend"
+	"accountserver/validators"
+)
+
+const pruneBatch = 1000
+
+// Service is the calls on the audit log.
+type Service struct {
+	Pipeline *actions.Pipeline
+	// Retention is how long entries are kept; 0 is for ever.
+	Retention time.Duration
+}
+
+// Register adds the calls to the pipeline.
+func (s *Service) Register() { actions.HandleRead(s.Pipeline, api.AuditSearch, s.search) }
+
+func (s *Service) search(ctx context.Context, c *actions.Call, request *api.AuditSearchRequest) (reply api.AuditSearchReply, err error) {
+	page := c.Page(request.Page)
+	filter := backend.AuditFilter{
+		BeforeID: page.AfterNumber(), Tenants: c.Tenants(""),
+		Username: backend.Given(validators.Fold(request.Username)), Actor: backend.Given(request.Actor), Call: backend.Given(request.Call),
+		Since: backend.Given(backend.TimeOf(request.Since)), Until: backend.Given(backend.TimeOf(request.Until)),
+	}
+	if err := c.Err(); err != nil {
+		return reply, err
+	}
+	found, err := s.Pipeline.Read().Audit().List(ctx, filter, backend.Span{Limit: page.Span().Limit, Reverse: true})
+	reply.Entries, reply.More = actions.Paginate(page, found, func(e backend.AuditEntry) string { return strconv.FormatInt(e.ID, 10) }, View)
+	return reply, err
+}
+
+// View is the way from a stored entry to a reply.
+func View(stored backend.AuditEntry) api.AuditEntry {
+	entry := api.AuditEntry{
+		ID: stored.ID, Time: stored.Time.Std(), Actor: stored.Actor, Credential: stored.Credential,
+		Call: stored.Call, Outcome: stored.Outcome, Username: stored.Username, Tenant: stored.Tenant,
+		Object: stored.Object, Comment: stored.Comment, Revision: stored.Revision, RequestID: stored.RequestID,
+	}
+	for i, field := range stored.Fields.V {
+		change := api.FieldChange{Field: field}
+		if i < len(stored.Values.V) {
+			change.Old, change.New = stored.Values.V[i][0], stored.Values.V[i][1]
+		}
+		entry.Changes = append(entry.Changes, change)
+	}
+	return entry
+}
+
+// Prune removes old entries, a batch at a time so that other writes get their turn.
+func (s *Service) Prune(ctx context.Context) error {
+	if s.Retention == 0 {
+		return nil
+	}
+	filter := backend.AuditFilter{Until: new(backend.TimeOf(s.Pipeline.Now().Add(-s.Retention)))}
+	for {
+		oldest, err := s.Pipeline.Read().Audit().List(ctx, backend.AuditFilter{}, backend.Span{Limit: pruneBatch})
+		if err != nil || len(oldest) == 0 || oldest[0].Time >= *filter.Until {
+			return err
+		}
+		filter.BeforeID = new(oldest[len(oldest)-1].ID + 1)
+		err = s.Pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
+			_, err := tx.Audit().Delete(ctx, filter)
+			return err
+		})
+		if err != nil {
+			return err
+		}
+	}
+}

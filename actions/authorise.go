@@ -1,0 +1,99 @@
+package actions
+
+import (
+	"context"
+	"errors"
+
+	"accountserver"
+	"accountserver/api"
+	"accountserver/backend"
+	"accountserver/validators"
+)
+
+// maxKeyBytes is more than any stored name or id has.
+const maxKeyBytes = 255
+
+// admit applies the part of the access rule that needs no target.
+func (c *Call) admit() error {
+	access, caller := c.Descriptor.Access, c.Caller
+	switch {
+	case caller.EnrolmentOnly && !access.Enrolment:
+		return accountserver.CodeForbidden.Errorf("this login session can only enrol a second factor")
+	case access.AnyCaller, c.mayOwn(), caller.Can(access.Permission, ""):
+		return nil
+	case (access.Scoped || c.Descriptor.Target != "") && caller.CanSomewhere(access.Permission):
+		return nil
+	}
+	return Lacks(access.Permission)
+}
+
+func (c *Call) mayOwn() bool {
+	access := c.Descriptor.Access
+	return access.Owner && c.Caller.UserID != "" && c.Caller.Lists(access.Permission)
+}
+
+// Lacks is the refusal of a caller who does not hold a permission.
+func Lacks(permission accountserver.Permission) error {
+	return accountserver.CodeForbidden.Errorf("this needs the permission %s", permission)
+}
+
+// Reaches reports whether the call's access rule lets the caller at an account.
+// A call without a target uses it on the account behind what it finds.
+func (c *Call) Reaches(account *backend.Account) bool {
+	return c.Caller.Can(c.Descriptor.Access.Permission, account.Tenant) || c.mayOwn() && account.ID == c.Caller.UserID
+}
+
+// Hidden is the answer for a thing that is missing or out of the caller's
+// reach. The two get the same one, so that the caller cannot tell them apart.
+func (c *Call) Hidden(thing string) error {
+	if permission := c.Descriptor.Access.Permission; !c.Descriptor.Access.AnyCaller && !c.Caller.CanSomewhere(permission) {
+		return Lacks(permission)
+	}
+	return accountserver.CodeNotFound.Errorf("no such %s", thing)
+}
+
+// authorise judges the outcome of looking for the call's target.
+func (c *Call) authorise(account *backend.Account, err error) error {
+	if errors.Is(err, backend.ErrNotFound) || err == nil && !c.Reaches(account) {
+		if c.Descriptor.Target == api.TargetResource {
+			return c.Hidden("resource")
+		}
+		return c.Hidden("user")
+	}
+	if err == nil {
+		c.Account, c.Username = account, account.Name
+	}
+	return err
+}
+
+// accountKey is one way to find an account.
+type accountKey struct {
+	target api.Target
+	value  string
+}
+
+func (c *Call) targetKey() accountKey { return accountKey{c.Descriptor.Target, c.target} }
+
+func (k accountKey) find(ctx context.Context, tables backend.Tables) (*backend.Account, error) {
+	switch {
+	case len(k.value) > maxKeyBytes:
+		return nil, backend.ErrNotFound
+	case k.target == api.TargetResource:
+		return tables.Accounts().ByResource(ctx, k.value)
+	default:
+		return tables.Accounts().ByName(ctx, k.value)
+	}
+}
+
+// Tenants confines a list to the tenants in which the caller holds the call's
+// permission, and to the one in the request's field "tenant" unless that is "".
+func (c *Call) Tenants(asked string) []string {
+	permission := c.Descriptor.Access.Permission
+	if asked == "" {
+		return c.Caller.Tenants(permission)
+	}
+	if tenant := c.At("tenant").Take(validators.Label(asked)); c.Caller.Can(permission, tenant) {
+		return []string{tenant}
+	}
+	return []string{}
+}

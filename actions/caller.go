@@ -1,0 +1,117 @@
+package actions
+
+import (
+	"slices"
+	"time"
+
+	"accountserver"
+	"accountserver/backend/cache"
+)
+
+// Scope is where a permission holds. The zero Scope is everywhere.
+type Scope struct {
+	Tenant string
+	// Project is a project's id. A grant in a project says nothing of users.
+	Project string
+}
+
+// Rights is the permissions that a subject holds, and where.
+type Rights map[accountserver.Permission]map[Scope]bool
+
+// Add gives a permission.
+func (r Rights) Add(permission accountserver.Permission, scope Scope) {
+	if r[permission] == nil {
+		r[permission] = map[Scope]bool{}
+	}
+	r[permission][scope] = true
+}
+
+// Allow reports whether the permission, or admin, is held in the scope or in
+// one that contains it.
+func (r Rights) Allow(permission accountserver.Permission, scope Scope) bool {
+	for _, held := range [...]map[Scope]bool{r[accountserver.PermissionAdmin], r[permission]} {
+		if held[Scope{}] || held[Scope{Tenant: scope.Tenant}] || held[scope] {
+			return true
+		}
+	}
+	return false
+}
+
+// Caller is who makes a call. It is shared between requests, so it must not
+// change once an Identifier has returned it.
+type Caller struct {
+	// Actor and Credential are as in the audit log, such as "user:mira" and "key:ID".
+	Actor      string
+	Credential string
+	// UserID and Username are set if it acts as a user that has an account,
+	// and PrincipalID if as a principal.
+	UserID      string
+	Username    string
+	PrincipalID string
+	// Tenant is the one that the user or principal belongs to.
+	Tenant string
+	Rights Rights
+	// Only, unless nil, narrows both Rights and an owner's access to these.
+	Only []accountserver.Permission
+	// EnrolmentOnly confines it to the calls that enrol a second factor.
+	EnrolmentOnly bool
+
+	// Expires, unless zero, is when the credential must be looked at again.
+	Expires time.Time
+	// Tags name what it was made from; a write to any of them forgets it.
+	Tags []cache.Tag
+	// Used, if set, is told of each request. It must be cheap.
+	Used func(now time.Time)
+}
+
+// System is the caller of what the server does by itself.
+var System = &Caller{Actor: "system", Rights: Rights{accountserver.PermissionAdmin: {Scope{}: true}}}
+
+// Lists reports whether the caller's credential leaves room for the permission.
+func (c *Caller) Lists(permission accountserver.Permission) bool {
+	return c.Only == nil || slices.Contains(c.Only, permission) || slices.Contains(c.Only, accountserver.PermissionAdmin)
+}
+
+// Can reports whether the caller holds the permission over a tenant. For the
+// tenant "", only a grant that holds everywhere does.
+func (c *Caller) Can(permission accountserver.Permission, tenant string) bool {
+	return c.CanIn(permission, Scope{Tenant: tenant})
+}
+
+// CanIn is Can for a scope that may be a project.
+func (c *Caller) CanIn(permission accountserver.Permission, scope Scope) bool {
+	return !c.EnrolmentOnly && c.Lists(permission) && c.Rights.Allow(permission, scope)
+}
+
+// CanSomewhere reports whether the caller holds the permission in any scope.
+func (c *Caller) CanSomewhere(permission accountserver.Permission) bool {
+	return !c.EnrolmentOnly && c.Lists(permission) && len(c.Rights[permission])+len(c.Rights[accountserver.PermissionAdmin]) > 0
+}
+
+// IsAdmin reports whether the caller is an administrator of the whole server.
+func (c *Caller) IsAdmin() bool { return c.Can(accountserver.PermissionAdmin, "") }
+
+// Tenants lists where the caller holds the permission, in the form that store
+// filters take: nil for everywhere, and empty for nowhere.
+func (c *Caller) Tenants(permission accountserver.Permission) []string {
+	if c.Can(permission, "") {
+		return nil
+	}
+	tenants := []string{}
+	for _, held := range [...]map[Scope]bool{c.Rights[accountserver.PermissionAdmin], c.Rights[permission]} {
+		for scope := range held {
+			if c.Can(permission, scope.Tenant) {
+				tenants = append(tenants, scope.Tenant)
+			}
+		}
+	}
+	slices.Sort(tenants)
+	return slices.Compact(tenants)
+}
+
+// ExpireBy brings Expires forward to end, unless that is zero or later.
+func (c *Caller) ExpireBy(end time.Time) {
+	if !end.IsZero() && (c.Expires.IsZero() || end.Before(c.Expires)) {
+		c.Expires = end
+	}
+}

@@ -1,0 +1,113 @@
+package actions
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"accountserver"
+	"accountserver/backend"
+	"accountserver/internal/secrets"
+)
+
+const forever = backend.Time(math.MaxInt64)
+
+// HoldDigest is the form in which a name that is held back is stored.
+func HoldDigest(name backend.Name) string {
+	return secrets.Digest(string(name.Space) + ":" + name.Value)
+}
+
+func canBeHeld(name backend.Name) bool {
+	return name.Space == backend.SpaceUser || name.Space == backend.SpaceMail || name.Space == backend.SpaceUID
+}
+
+// CheckFree returns conflict if someone has the name, or if it is held back.
+func CheckFree(ctx context.Context, tables backend.Tables, name backend.Name, now time.Time) error {
+	if _, err := tables.Accounts().Holder(ctx, name); err == nil {
+		return taken(name)
+	} else if !errors.Is(err, backend.ErrNotFound) {
+		return err
+	}
+	if !canBeHeld(name) {
+		return nil
+	}
+	hold, err := tables.Holds().Get(ctx, backend.HoldFilter{Name: new(HoldDigest(name))})
+	switch {
+	case errors.Is(err, backend.ErrNotFound):
+		return nil
+	case err != nil:
+		return err
+	case hold.ExpiresAt.Passed(now):
+		return nil
+	case hold.ExpiresAt == forever:
+		return accountserver.CodeConflict.Errorf("%s was used before, and is never used again", describe(name))
+	}
+	return accountserver.CodeConflict.Errorf("%s is taken: it is held back for a while, unless an administrator releases it", describe(name))
+}
+
+func taken(name backend.Name) error {
+	return accountserver.CodeConflict.Errorf("%s is taken", describe(name))
+}
+
+func describe(name backend.Name) string {
+	noun := map[backend.Space]string{
+		backend.SpaceUID: "UID", backend.SpaceContact: "contact address", backend.SpaceMail: "address",
+	}[name.Space]
+	if noun == "" {
+		noun = string(name.Space) + " name"
+	}
+	return fmt.Sprintf("the %s %s", noun, name.Value)
+}
+
+// claimNames checks the names that an account gains, holds back those that it
+// may not pass on, and gives a new account its UID.
+func (tx *Tx) claimNames(ctx context.Context, before, after *backend.Account) error {
+	had, has := map[backend.Name]bool{}, map[backend.Name]bool{}
+	for _, name := range before.Names() {
+		had[name] = true
+	}
+	for _, name := range after.Names() {
+		if has[name] {
+			return taken(name)
+		}
+		if has[name] = true; !had[name] {
+			if err := CheckFree(ctx, tx, name, tx.Now); err != nil {
+				return err
+			}
+		}
+	}
+	for name := range had {
+		if has[name] {
+			continue
+		}
+		hold := backend.Hold{Name: HoldDigest(name), ExpiresAt: forever}
+		if name.Space != backend.SpaceUID {
+			if after != nil || !canBeHeld(name) || tx.pipeline.nameHold == 0 {
+				continue
+			}
+			hold.Owner = HoldDigest(backend.Name{Space: backend.SpaceUser, Value: before.Name})
+			hold.ExpiresAt = backend.TimeOf(tx.Now.Add(tx.pipeline.nameHold))
+		}
+		if err := tx.Holds().Put(ctx, &hold); err != nil {
+			return err
+		}
+	}
+	if before == nil && after.UID == 0 {
+		return tx.assignUID(ctx, after)
+	}
+	return nil
+}
+
+func (tx *Tx) assignUID(ctx context.Context, account *backend.Account) error {
+	lowest, highest := tx.Rules.UIDRange()
+	for uid := tx.NextUID(lowest); uid <= highest; uid = tx.NextUID(lowest) {
+		err := CheckFree(ctx, tx, backend.UIDName(uid), tx.Now)
+		if !errors.Is(err, accountserver.CodeConflict) {
+			account.UID = uid
+			return err
+		}
+	}
+	return accountserver.CodeConflict.Errorf("every UID up to max_backend_uid (%d) has been used", highest)
+}

@@ -1,0 +1,108 @@
+// Package actions is the one way through for every call: it identifies the
+// caller, authorises it, and runs a write in one transaction with its audit
+// entry and event. The business logic is in the subpackages, one a topic, and
+// mentions none of that.
+package actions
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync/atomic"
+	"time"
+
+	"accountserver/api"
+	"accountserver/backend"
+	"accountserver/backend/cache"
+	"accountserver/internal/secrets"
+	"accountserver/validators"
+)
+
+// Options is what a Pipeline is made from.
+type Options struct {
+	Store   backend.Store
+	Keyring *secrets.Keyring
+	Rules   *validators.Validator
+	Now     func() time.Time
+	Log     *slog.Logger
+	// NameHold is how long a deleted user's names are kept from others.
+	NameHold time.Duration
+	// CacheBytes bounds the cache of accounts; 0 turns it off. CacheAge bounds
+	// how long it, and the memory of verified credentials, keep anything.
+	CacheBytes int
+	CacheAge   time.Duration
+}
+
+// Pipeline serves the calls that topics register with it. Registration, by the
+// Handle functions and the On methods, must end before the first request.
+type Pipeline struct {
+	Keyring *secrets.Keyring
+	Log     *slog.Logger
+
+	store    backend.Store
+	now      func() time.Time
+	nameHold time.Duration
+	rules    atomic.Pointer[validators.Validator]
+
+	endpoints    map[string]*Endpoint
+	accountHooks []AccountHook
+	identities
+	errands
+	freshness
+	snapshots *cache.Cache[accountKey, *snapshot]
+	refusals  *Errand[backend.AuditEntry]
+}
+
+// New returns a pipeline with no calls.
+func New(options Options) *Pipeline {
+	p := &Pipeline{
+		Keyring: options.Keyring, Log: options.Log,
+		store: options.Store, now: options.Now, nameHold: options.NameHold,
+		endpoints: map[string]*Endpoint{},
+	}
+	p.rules.Store(options.Rules)
+	p.callers = cache.New[credentialKey, *Caller](&p.ledger, callerCacheBytes, options.CacheAge)
+	if options.CacheBytes > 0 {
+		p.snapshots = cache.New[accountKey, *snapshot](&p.ledger, options.CacheBytes, options.CacheAge)
+	}
+	p.refusals = NewErrand(p, "refusal", storeRefusal)
+	return p
+}
+
+// Close releases the caches. The store is its owner's to close.
+func (p *Pipeline) Close() {
+	p.callers.Close()
+	if p.snapshots != nil {
+		p.snapshots.Close()
+	}
+}
+
+// Now is the time in UTC, to the millisecond that stores keep.
+func (p *Pipeline) Now() time.Time { return p.now().UTC().Truncate(time.Millisecond) }
+
+// Read returns the committed state, past any cache.
+func (p *Pipeline) Read() backend.Tables { return p.store.Read() }
+
+// Rules returns the validator. It is replaced when the lists are reloaded.
+func (p *Pipeline) Rules() *validators.Validator { return p.rules.Load() }
+
+// SetRules replaces the validator.
+func (p *Pipeline) SetRules(rules *validators.Validator) { p.rules.Store(rules) }
+
+// Endpoints returns one endpoint for each declared call. It fails if a call has
+// no handler or no access rule.
+func (p *Pipeline) Endpoints() ([]*Endpoint, error) {
+	var all []*Endpoint
+	var faults []error
+	for _, d := range api.Calls() {
+		switch e := p.endpoints[d.Path]; {
+		case e == nil:
+			faults = append(faults, fmt.Errorf("the call %s has no handler", d.Path))
+		case e.fault != nil:
+			faults = append(faults, fmt.Errorf("the call %s %w", d.Path, e.fault))
+		default:
+			all = append(all, e)
+		}
+	}
+	return all, errors.Join(faults...)
+}

@@ -1,0 +1,160 @@
+package actions
+
+import (
+	"cmp"
+	"context"
+	"reflect"
+	"slices"
+	"strings"
+
+	"accountserver"
+	"accountserver/api"
+	"accountserver/backend"
+)
+
+// Subject is what an audit entry and its event are about.
+type Subject struct {
+	// Object is KIND:NAME, for anything that is not an account.
+	Object string
+	// Tenant decides who may read the entry. With an Account it is that one's.
+	Tenant string
+	// Account is the user that it concerns, if any. The entry's values are then
+	// forgotten with the user.
+	Account *backend.Account
+}
+
+// note is a change that is yet to be recorded.
+type note struct {
+	Subject
+	diff
+	eventType string
+	resources []backend.ResourceChange
+	shards    []string
+	// leftTenant is the tenant that the user was moved out of.
+	leftTenant string
+}
+
+// Note records a change to something other than an account, for the audit log
+// and the events. before and after are of a reply type; either may be nil.
+func Note[View any](tx *Tx, subject Subject, before, after *View) {
+	n := note{Subject: subject}
+	n.compare("", reflect.ValueOf(before), reflect.ValueOf(after), false)
+	tx.notes = append(tx.notes, n)
+}
+
+// Raise records an event of its own type, such as "user.expiring", that changes
+// no field.
+func (tx *Tx) Raise(eventType string, subject Subject) {
+	tx.notes = append(tx.notes, note{Subject: subject, eventType: eventType})
+}
+
+func noteOf(e *edit) note {
+	n := note{Subject: Subject{Account: e.subject()}}
+	n.diff, n.resources = diffAccounts(e.original, e.saved)
+	switch {
+	case e.original == nil:
+		n.eventType = "user.create"
+	case e.saved == nil:
+		n.eventType = "user.delete"
+	default:
+		n.shards = []string{e.original.Shard}
+		if e.original.Tenant != e.saved.Tenant {
+			n.leftTenant = e.original.Tenant
+		}
+	}
+	return n
+}
+
+// record gives each changed account and each note a revision, an audit entry
+// and an event. A call that changed nothing still gets one of each.
+func (tx *Tx) record(ctx context.Context, isCall bool) error {
+	var notes []note
+	for _, e := range tx.edits {
+		if e.saved != e.original {
+			notes = append(notes, noteOf(e))
+		}
+	}
+	notes = append(notes, tx.notes...)
+	if len(notes) == 0 && isCall {
+		unchanged := Subject{Tenant: tx.Caller.Tenant}
+		if len(tx.edits) > 0 {
+			unchanged.Account = tx.edits[0].subject()
+		}
+		notes = append(notes, note{Subject: unchanged})
+	}
+	for i := range notes {
+		if err := tx.store(ctx, &notes[i]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (tx *Tx) store(ctx context.Context, n *note) error {
+	tx.revision = tx.NextRevision()
+	entry := tx.auditEntry(backend.TimeOf(tx.Now), "ok")
+	entry.Revision, entry.Tenant = tx.revision.Number, n.Tenant
+	entry.Object = cmp.Or(shorten(n.Object, 2*maxKeyBytes), entry.Object)
+	entry.Fields.V, entry.Values.V = n.fields, n.values
+	shards := n.shards
+	if a := n.Account; a != nil {
+		entry.UserID, entry.Username, entry.Tenant = a.ID, a.Name, a.Tenant
+		shards = append(shards, a.Shard)
+		if e := tx.editsByID[a.ID]; e != nil && e.saved == nil {
+			entry.Values.V = nil
+		}
+	}
+	if err := tx.Audit().Insert(ctx, &entry); err != nil {
+		return err
+	}
+	event := backend.Event{
+		Revision: entry.Revision, Type: cmp.Or(n.eventType, strings.ReplaceAll(entry.Call, "/", ".")),
+		Time: entry.Time, Username: entry.Username, Tenant: entry.Tenant, Object: entry.Object,
+	}
+	for _, change := range n.resources {
+		first, last := cmp.Or(change.Before, change.After), cmp.Or(change.After, change.Before)
+		event.ResourceIDs.V = append(event.ResourceIDs.V, first.ID)
+		shards = append(shards, first.Shard, last.Shard)
+	}
+	slices.Sort(shards)
+	event.Shards.V = slices.DeleteFunc(slices.Compact(shards), func(shard string) bool { return shard == "" })
+	if err := tx.Events().Insert(ctx, &event); err != nil || n.leftTenant == "" {
+		return err
+	}
+	tx.revision = tx.NextRevision()
+	event.Revision, event.Tenant = tx.revision.Number, n.leftTenant
+	return tx.Events().Insert(ctx, &event)
+}
+
+func (c *Call) auditEntry(now backend.Time, outcome string) backend.AuditEntry {
+	entry := backend.AuditEntry{
+		Time: now, Actor: shorten(c.Caller.Actor, 2*maxKeyBytes), Credential: c.Caller.Credential,
+		Call: c.Descriptor.Path, Outcome: outcome, Comment: c.options.Comment, RequestID: c.RequestID,
+	}
+	if c.Descriptor.Target == api.TargetResource && c.target != "" {
+		entry.Object = "resource:" + shorten(c.target, maxKeyBytes)
+	}
+	return entry
+}
+
+// recordRefusal audits a write that was refused, and any call that was
+// forbidden. It keeps no value from the request but the comment.
+func (p *Pipeline) recordRefusal(ctx context.Context, c *Call, cause error) {
+	switch code := Public(cause).Code; {
+	case code == accountserver.CodeForbidden:
+	case !c.Descriptor.Write, c.Descriptor.Untraced, c.options.DryRun:
+		return
+	case code == accountserver.CodeThrottled, code == accountserver.CodeUnavailable, code == accountserver.CodeInternal:
+		return
+	}
+	entry := c.auditEntry(backend.TimeOf(p.Now()), string(Public(cause).Code))
+	entry.Username, entry.Tenant = shorten(c.Username, maxKeyBytes), c.Caller.Tenant
+	if c.Account != nil {
+		entry.UserID, entry.Tenant = c.Account.ID, c.Account.Tenant
+	}
+	p.refusals.Run(ctx, entry)
+}
+
+func storeRefusal(ctx context.Context, tx *Tx, entry backend.AuditEntry) error {
+	return tx.Audit().Insert(ctx, &entry)
+}

@@ -1,0 +1,97 @@
+package resources
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/api"
+	"accountserver/backend"
+	"accountserver/validators"
+)
+
+// editResource returns the call's target, unless an owner must keep off it.
+func editResource(tx *actions.Tx, id string) (*backend.Resource, error) {
+	r := tx.Account.Resource(id)
+	if r.Suspended && tx.AsOwner() {
+		return nil, accountserver.CodeForbidden.Errorf("%s is suspended, which its owner cannot undo", r.Name)
+	}
+	return r, nil
+}
+
+func saved(ctx context.Context, tx *actions.Tx, id string) (api.ResourceReply, error) {
+	err := tx.Save(ctx, tx.Account)
+	return view(tx.Account, id), err
+}
+
+func (s *Service) update(ctx context.Context, tx *actions.Tx, request *api.ResourceUpdateRequest) (api.ResourceReply, error) {
+	r, err := editResource(tx, request.ResourceID)
+	if err != nil {
+		return api.ResourceReply{}, err
+	}
+	if request.Description != nil {
+		r.Description = tx.At("description").Take(validators.Text(*request.Description, maxDescriptionChars))
+	}
+	if kind, ok := s.kind(tx.At("resource_id"), r.Type); ok {
+		kind.apply(tx.Call, tx.At(""), tx.Account, r, &request.ResourceChanges)
+	}
+	return saved(ctx, tx, r.ID)
+}
+
+func setStatus(ctx context.Context, tx *actions.Tx, request *api.ResourceSetStatusRequest) (api.ResourceReply, error) {
+	r, err := editResource(tx, request.ResourceID)
+	if err != nil {
+		return api.ResourceReply{}, err
+	}
+	changeStatus(tx.Call, r, request.Status)
+	return saved(ctx, tx, r.ID)
+}
+
+// changeStatus leaves it to the save to keep a disabled user's resource inactive.
+func changeStatus(c *actions.Call, r *backend.Resource, status accountserver.ResourceStatus) {
+	r.Status, r.ResumeStatus = status, ""
+	r.Suspended = status != accountserver.ResourceActive && !c.AsOwner()
+}
+
+// family returns a resource and its children.
+func family(account *backend.Account, rootID string) (members []*backend.Resource) {
+	for i := range account.Resources {
+		if r := &account.Resources[i]; r.ID == rootID || r.ParentID == rootID {
+			members = append(members, r)
+		}
+	}
+	return members
+}
+
+func move(_ context.Context, tx *actions.Tx, request *api.ResourceMoveRequest) (reply api.ResourceMoveReply, err error) {
+	named := tx.Account.Resource(request.ResourceID)
+	root := cmp.Or(tx.Account.Resource(named.ParentID), named)
+	shard := tx.At("shard").Take(tx.Rules.Shard(string(root.Type), request.Shard))
+	for _, r := range family(tx.Account, root.ID) {
+		// A child's service is asked only if it has shards of its own.
+		if service := string(r.Type); shard != "" && tx.Rules.HasShards(service) {
+			tx.At("shard").Take(tx.Rules.Shard(service, shard))
+		}
+		r.Shard = shard
+		reply.MovedIDs = append(reply.MovedIDs, r.ID)
+	}
+	return reply, nil
+}
+
+func remove(_ context.Context, tx *actions.Tx, request *api.ResourceRequest) (reply api.ResourceDeleteReply, err error) {
+	for _, r := range family(tx.Account, request.ResourceID) {
+		if _, err := editResource(tx, r.ID); err != nil {
+			return reply, err
+		}
+		if r.Type == accountserver.ResourceDomain && tx.AsOwner() {
+			return reply, accountserver.CodeForbidden.Errorf("a domain cannot be deleted by its owner")
+		}
+		reply.DeletedIDs = append(reply.DeletedIDs, r.ID)
+	}
+	tx.Account.Resources = slices.DeleteFunc(tx.Account.Resources, func(r backend.Resource) bool {
+		return slices.Contains(reply.DeletedIDs, r.ID)
+	})
+	return reply, nil
+}

@@ -1,0 +1,94 @@
+// Package resources manages what users own.
+package resources
+
+import (
+	"context"
+	"errors"
+	"strings"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/api"
+	"accountserver/backend"
+	"accountserver/validators"
+)
+
+// Options is what the configuration says of resources.
+type Options struct {
+	// OwnerLimits is how many resources of a type, or how many aliases under the
+	// key "alias", a user may have before it can add no more by itself.
+	OwnerLimits      map[string]int
+	DefaultMailQuota int64
+}
+
+// Service is the calls on resources.
+type Service struct {
+	pipeline *actions.Pipeline
+	options  Options
+	kinds    map[accountserver.ResourceType]Kind
+}
+
+// Register adds the calls to the pipeline.
+func Register(p *actions.Pipeline, options Options) *Service {
+	s := &Service{pipeline: p, options: options}
+	s.kinds = s.builtInKinds()
+	actions.HandleWrite(p, api.ResourceCreate, s.create)
+	actions.HandleRead(p, api.ResourceGet, get)
+	actions.HandleRead(p, api.ResourceSearch, s.search)
+	actions.HandleRead(p, api.ResourceCheckAvailability, s.checkAvailability)
+	actions.HandleWrite(p, api.ResourceUpdate, s.update)
+	actions.HandleWrite(p, api.ResourceSetStatus, setStatus)
+	actions.HandleWrite(p, api.ResourceMove, move)
+	actions.HandleWrite(p, api.ResourceDelete, remove)
+	actions.HandleWrite(p, api.EmailAddAlias, s.addAlias)
+	actions.HandleWrite(p, api.EmailDeleteAlias, deleteAlias)
+	return s
+}
+
+func view(account *backend.Account, id string) api.ResourceReply {
+	return api.ResourceReply{Resource: actions.ViewResource(account.Resource(id)), Owner: account.Name, Version: account.Version}
+}
+
+func get(_ context.Context, c *actions.Call, request *api.ResourceRequest) (api.ResourceReply, error) {
+	return view(c.Account, request.ResourceID), nil
+}
+
+func (s *Service) search(ctx context.Context, c *actions.Call, request *api.ResourceSearchRequest) (reply api.ResourceSearchReply, err error) {
+	page := c.Page(request.Page)
+	afterType, afterName, _ := strings.Cut(page.AfterKey(), " ")
+	query := backend.ResourceQuery{
+		Pattern: c.At("pattern").Optional(request.Pattern, validators.Pattern),
+		Address: c.At("addr").Optional(request.Addr, validators.ContactAddress),
+		Type:    request.Type, Status: request.Status, Shard: request.Shard,
+		Owner: validators.Fold(request.Username), Tenants: c.Tenants(""),
+		AfterName: afterName, AfterType: accountserver.ResourceType(afterType), Limit: page.Span().Limit,
+	}
+	if domain, err := validators.Domain(query.Pattern); err == nil && request.Type != accountserver.ResourceDAV {
+		query.Pattern = domain
+	}
+	if err := c.Err(); err != nil {
+		return reply, err
+	}
+	found, err := s.pipeline.Read().Accounts().SearchResources(ctx, query)
+	reply.Resources, reply.More = actions.Paginate(page, found,
+		func(r backend.OwnedResource) string { return string(r.Type) + " " + r.Name },
+		func(r backend.OwnedResource) api.OwnedResource {
+			return api.OwnedResource{Resource: actions.ViewResource(&r.Resource), Owner: r.Owner}
+		})
+	return reply, err
+}
+
+func (s *Service) checkAvailability(ctx context.Context, c *actions.Call, request *api.ResourceCheckAvailabilityRequest) (reply api.ResourceCheckAvailabilityReply, err error) {
+	kind, ok := s.kind(c.At("type"), request.Type)
+	if !ok {
+		return reply, c.Err()
+	}
+	name, unfit := kind.Name(c.Rules, nil, request.Name)
+	if unfit != nil {
+		reply.Reason = "the name " + unfit.Error()
+	} else if err = actions.CheckFree(ctx, s.pipeline.Read(), backend.ResourceName(request.Type, name), s.pipeline.Now()); errors.Is(err, accountserver.CodeConflict) {
+		reply.Reason, err = actions.Public(err).Message, nil
+	}
+	reply.Available = reply.Reason == ""
+	return reply, err
+}

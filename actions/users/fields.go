@@ -1,0 +1,65 @@
+package users
+
+import (
+	"time"
+
+	"accountserver/actions"
+	"accountserver/backend"
+	"accountserver/internal/strictjson"
+	"accountserver/validators"
+)
+
+const (
+	maxPersonNameChars = 255
+	maxAttributes      = 100
+	// userService is the key of the users' own shards in the configuration.
+	userService = "user"
+)
+
+func personName(field actions.Field, name string) string {
+	return field.Take(validators.Text(name, maxPersonNameChars))
+}
+
+func userShard(c *actions.Call, field actions.Field, shard string) string {
+	if shard == "" {
+		return ""
+	}
+	return field.Take(c.Rules.Shard(userService, shard))
+}
+
+func roles(field actions.Field, given []string) []string {
+	canonical, err := validators.Roles(given)
+	if !field.Check(err) || len(canonical) == 0 {
+		return nil
+	}
+	return canonical
+}
+
+func expiry(field actions.Field, end time.Time) backend.Time {
+	if end.IsZero() {
+		return 0
+	}
+	end, err := validators.Time(end)
+	field.Check(err)
+	return backend.TimeOf(end)
+}
+
+// setAttribute removes the attribute if value is nil.
+func setAttribute(attributes actions.Field, account *backend.Account, name string, value *string) {
+	field := attributes.At(strictjson.Printable(name))
+	name = field.Take(validators.AttributeName(name))
+	if value == nil {
+		delete(account.Attributes, name)
+		return
+	}
+	if account.Attributes == nil {
+		account.Attributes = map[string]string{}
+	}
+	account.Attributes[name] = field.Take(validators.AttributeValue(*value))
+}
+
+func checkAttributeCount(field actions.Field, account *backend.Account) {
+	if len(account.Attributes) > maxAttributes {
+		field.Fault("must be at most %d for one user", maxAttributes)
+	}
+}

@@ -1,0 +1,95 @@
+// Package users creates, reads, changes and deletes users.
+package users
+
+import (
+	"context"
+	"time"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/actions/resources"
+	"accountserver/api"
+	"accountserver/backend"
+	"accountserver/internal/pwhash"
+	"accountserver/validators"
+)
+
+// Service is the calls on users.
+type Service struct {
+	Pipeline  *actions.Pipeline
+	Resources *resources.Service
+	Hasher    *pwhash.Hasher
+	// Lifetime is how long a new or renewed user lasts; 0 is for ever.
+	Lifetime time.Duration
+}
+
+// Register adds the calls to the pipeline.
+func (s *Service) Register() {
+	p := s.Pipeline
+	actions.HandleSlowWrite(p, api.UserCreate, s.create)
+	actions.HandleUserRead(p, api.UserGet)
+	actions.HandleRead(p, api.UserSearch, s.search)
+	actions.HandleWrite(p, api.UserUpdate, update)
+	actions.HandleWrite(p, api.UserDisable, disable)
+	actions.HandleWrite(p, api.UserEnable, enable)
+	actions.HandleWrite(p, api.UserRenew, s.renew)
+	actions.HandleWrite(p, api.UserDelete, remove)
+	actions.HandleWrite(p, api.UserReleaseName, releaseName)
+}
+
+func saved(ctx context.Context, tx *actions.Tx) (api.UserReply, error) {
+	err := tx.Save(ctx, tx.Account)
+	return api.UserReply{User: actions.ViewUser(tx.Account)}, err
+}
+
+func disable(ctx context.Context, tx *actions.Tx, _ *api.UserRequest) (api.UserReply, error) {
+	tx.Account.Status, tx.Account.DisabledFor = accountserver.UserInactive, ""
+	return saved(ctx, tx)
+}
+
+func enable(ctx context.Context, tx *actions.Tx, _ *api.UserRequest) (api.UserReply, error) {
+	tx.Account.Status = accountserver.UserActive
+	return saved(ctx, tx)
+}
+
+func (s *Service) renew(ctx context.Context, tx *actions.Tx, _ *api.UserRequest) (api.UserReply, error) {
+	if account := tx.Account; s.Lifetime == 0 {
+		setExpiry(account, 0, tx.Now)
+	} else if account.ExpiresAt != 0 {
+		setExpiry(account, max(account.ExpiresAt, backend.TimeOf(tx.Now.Add(s.Lifetime))), tx.Now)
+	}
+	return saved(ctx, tx)
+}
+
+// setExpiry brings back a user whom only its expiry had disabled.
+func setExpiry(account *backend.Account, end backend.Time, now time.Time) {
+	account.ExpiresAt = end
+	if account.DisabledFor == backend.DisabledByExpiry && !end.Passed(now) {
+		account.Status = accountserver.UserActive
+	}
+}
+
+func remove(ctx context.Context, tx *actions.Tx, _ *api.UserRequest) (api.Empty, error) {
+	return api.Empty{}, tx.Delete(ctx, tx.Account)
+}
+
+func releaseName(ctx context.Context, tx *actions.Tx, request *api.UserReleaseNameRequest) (reply api.UserReleaseNameReply, err error) {
+	var filter backend.HoldFilter
+	var subject actions.Subject
+	switch name, addr := validators.Fold(request.Username), validators.Fold(request.Addr); {
+	case (name == "") == (addr == ""):
+		tx.At("username").Fault("or else addr is required, but not both")
+		return reply, tx.Err()
+	case name != "":
+		filter.Owner = new(actions.HoldDigest(backend.Name{Space: backend.SpaceUser, Value: name}))
+		subject.Object = "name:" + name
+	default:
+		filter.Name = new(actions.HoldDigest(backend.Name{Space: backend.SpaceMail, Value: addr}))
+		subject.Object = "addr:" + addr
+	}
+	if reply.Released, err = tx.Holds().Delete(ctx, filter); err == nil && reply.Released == 0 {
+		err = accountserver.CodeNotFound.Errorf("nothing is held back under that name")
+	}
+	actions.Note(tx, subject, nil, &reply)
+	return reply, err
+}
