@@ -1,0 +1,55 @@
+// Command accountserver is the account server's daemon, and the commands that
+// are run on its host.
+package main
+
+import (
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"accountserver/internal/config"
+	"accountserver/internal/daemon"
+	"accountserver/internal/version"
+)
+
+const defaultConfig = "/etc/accountserver/config.yml"
+
+var flags struct{ config, addr, dataDir string }
+
+var root = &cobra.Command{
+	Use:               "accountserver",
+	Short:             "Serve users, their credentials and what they own, as JSON over HTTPS",
+	Version:           version.Version,
+	Args:              cobra.NoArgs,
+	RunE:              serve,
+	SilenceUsage:      true,
+	SilenceErrors:     true,
+	CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
+}
+
+func main() {
+	root.PersistentFlags().StringVar(&flags.config, "config", "", "the configuration file (default "+defaultConfig+", if it exists)")
+	root.PersistentFlags().StringVar(&flags.dataDir, "data-dir", "/var/lib/accountserver", "the folder for the database, the keys and the certificates")
+	root.PersistentFlags().StringVar(&flags.addr, "addr", "127.0.0.1:4040", "the HOST:PORT to listen on")
+	if err := root.Execute(); err != nil {
+		fmt.Fprintln(os.Stderr, "accountserver:", err)
+		os.Exit(1)
+	}
+}
+
+func loadConfig() (*config.Config, error) {
+	path := flags.config
+	if _, err := os.Stat(defaultConfig); path == "" && !os.IsNotExist(err) {
+		path = defaultConfig
+	}
+	return config.Load(path)
+}
+
+func daemonOptions() (daemon.Options, error) {
+	loaded, err := loadConfig()
+	if err != nil {
+		return daemon.Options{}, err
+	}
+	return daemon.Options{Config: loaded, Addr: flags.addr, DataDir: flags.dataDir, Log: daemon.NewLogger(os.Stderr, loaded.Log)}, nil
+}

@@ -1,0 +1,117 @@
+package server
+
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"net"
+	"net/http"
+	"sync/atomic"
+	"time"
+
+	"accountserver"
+	"accountserver/actions"
+)
+
+// TLSSettings is what a listener's TLS is at one time.
+type TLSSettings struct {
+	Certificate tls.Certificate
+	// ClientCAs vouch for the names in clients' certificates. Without them any
+	// certificate passes the handshake, but counts only by its fingerprint.
+	ClientCAs         *x509.CertPool
+	RequireClientCert bool
+	// Allows is the ACL; nil restricts nothing. name is "" for a client without a
+	// certificate that ClientCAs vouch for.
+	Allows func(path, name string) bool
+	// AlsoAccepts lets a certificate that ClientCAs did not sign pass the
+	// handshake. Its name is never believed.
+	AlsoAccepts func(chain []*x509.Certificate) bool
+	MinVersion  uint16
+}
+
+// TLS holds a listener's settings, which can be replaced while it serves.
+type TLS struct{ settings atomic.Pointer[TLSSettings] }
+
+// Set applies to new handshakes, and to the next request on open connections.
+func (t *TLS) Set(settings *TLSSettings) { t.settings.Store(settings) }
+
+func (t *TLS) config() *tls.Config {
+	return &tls.Config{GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) {
+		s := t.settings.Load()
+		config := &tls.Config{
+			Certificates: []tls.Certificate{s.Certificate},
+			MinVersion:   max(s.MinVersion, tls.VersionTLS12),
+			NextProtos:   []string{"h2", "http/1.1"},
+			// The handshake still proves that the client holds the key.
+			ClientAuth:       tls.RequestClientCert,
+			VerifyConnection: s.verify,
+		}
+		if s.RequireClientCert {
+			config.ClientAuth = tls.RequireAnyClientCert
+		}
+		return config, nil
+	}}
+}
+
+func (s *TLSSettings) verify(state tls.ConnectionState) error {
+	chain := state.PeerCertificates
+	switch {
+	case len(chain) == 0 && s.RequireClientCert:
+		return errors.New("a client certificate is required")
+	case len(chain) == 0, s.ClientCAs == nil, s.vouchesFor(chain), s.AlsoAccepts != nil && s.AlsoAccepts(chain):
+		return nil
+	}
+	return errors.New("the client certificate is not from a trusted CA")
+}
+
+func (s *TLSSettings) vouchesFor(chain []*x509.Certificate) bool {
+	if s.ClientCAs == nil {
+		return false
+	}
+	intermediates := x509.NewCertPool()
+	for _, certificate := range chain[1:] {
+		intermediates.AddCert(certificate)
+	}
+	_, err := chain[0].Verify(x509.VerifyOptions{
+		Roots: s.ClientCAs, Intermediates: intermediates, KeyUsages: []x509.ExtKeyUsage{x509.ExtKeyUsageClientAuth},
+	})
+	return err == nil
+}
+
+// verdict is whether a connection's certificate is vouched for, under one
+// version of the settings. It spares each request a signature check.
+type verdict struct {
+	settings *TLSSettings
+	vouched  bool
+}
+
+type connectionKey struct{}
+
+func withConnection(ctx context.Context, _ net.Conn) context.Context {
+	return context.WithValue(ctx, connectionKey{}, new(atomic.Pointer[verdict]))
+}
+
+// admit applies the ACL, and returns the connection's part of the credential.
+func (t *TLS) admit(r *http.Request, path string) (credential actions.Credential, err error) {
+	if t == nil {
+		return credential, nil
+	}
+	settings, name := t.settings.Load(), ""
+	if r.TLS != nil && len(r.TLS.PeerCertificates) > 0 && time.Now().Before(r.TLS.PeerCertificates[0].NotAfter) {
+		known := r.Context().Value(connectionKey{}).(*atomic.Pointer[verdict])
+		v := known.Load()
+		if v == nil || v.settings != settings {
+			v = &verdict{settings, settings.vouchesFor(r.TLS.PeerCertificates)}
+			known.Store(v)
+		}
+		credential.Certificate, credential.Vouched = r.TLS.PeerCertificates[0], v.vouched
+		if v.vouched {
+			name = credential.Certificate.Subject.CommonName
+		}
+	}
+	if settings.Allows != nil && !settings.Allows(path, name) {
+		return credential, accountserver.CodeForbidden.Errorf("tls.acl does not admit the certificate name %q to this path", name)
+	}
+	return credential, nil
+}
