@@ -23,7 +23,7 @@ var ErrWrongKey = errors.New("sealed under a key that the secret key file does n
 // again under a new key without knowing what it is.
 type Sealed string
 
-var encoding = base64.RawURLEncoding
+var encoding = base64.RawURLEncoding.Strict()
 
 // Keyring holds the generations of the secret key. It seals with the newest,
 // and opens with any.

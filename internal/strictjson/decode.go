@@ -93,7 +93,7 @@ func (d *decoder) syntaxFault(err error) (Faults, error) {
 		cause = fmt.Sprintf("is not valid JSON at byte %d", syntax.ByteOffset)
 		switch {
 		case errors.Is(err, jsontext.ErrDuplicateName):
-			d.path = append(d.path, step{name: syntax.JSONPointer.LastToken()})
+			d.path = append(d.path, step{name: syntax.JSONPointer.LastToken(), index: -1})
 			cause = "has a repeated key"
 		case errors.Is(err, io.ErrUnexpectedEOF):
 			cause = "ends before its JSON does"

@@ -55,6 +55,11 @@ func (d *decoder) value(target reflect.Value, f *field) error {
 			return d.mismatch("must be a whole number")
 		}
 		return d.number(target)
+	case target.CanFloat():
+		if kind != '0' {
+			return d.mismatch("must be a number")
+		}
+		return d.float(target)
 	case t.Kind() == reflect.Slice:
 		if kind != '[' {
 			return d.mismatch("must be an array")
@@ -128,6 +133,19 @@ func (d *decoder) number(target reflect.Value) error {
 	return nil
 }
 
+func (d *decoder) float(target reflect.Value) error {
+	digits, err := d.json.ReadValue()
+	if err != nil {
+		return err
+	}
+	if n, bad := strconv.ParseFloat(string(digits), target.Type().Bits()); bad == nil {
+		target.SetFloat(n)
+	} else {
+		d.fault("must be a number within range")
+	}
+	return nil
+}
+
 // raw hands a value to a type that reads JSON by itself.
 func (d *decoder) raw(target reflect.Value) error {
 	start := d.json.InputOffset()
@@ -147,7 +165,7 @@ func (d *decoder) array(target reflect.Value, f *field) error {
 	}
 	target.Set(reflect.MakeSlice(target.Type(), 0, 0))
 	for i := 0; d.json.PeekKind() != ']'; i++ {
-		if target.Type().Elem().Kind() == reflect.Struct {
+		if kind := target.Type().Elem().Kind(); kind == reflect.Struct || kind == reflect.Pointer {
 			if d.items++; d.items > MaxItems {
 				return errTooLong
 			}
