@@ -1,6 +1,7 @@
 package sql
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"database/sql"
@@ -34,8 +35,11 @@ type MySQLOptions struct {
 	DSN string
 	// TLS, if set, is required of the server, whatever the DSN says.
 	TLS *tls.Config
+	// Log is slog.Default if nil.
 	Log *slog.Logger
 }
+
+func (o MySQLOptions) log() *slog.Logger { return cmp.Or(o.Log, slog.Default()) }
 
 // OpenMySQL connects, and migrates the database as needed.
 func OpenMySQL(ctx context.Context, options MySQLOptions) (*Store, error) {
@@ -48,7 +52,7 @@ func OpenMySQL(ctx context.Context, options MySQLOptions) (*Store, error) {
 		return nil, err
 	}
 	writers := sqlx.NewDb(sql.OpenDB(connector), "mysql")
-	if err := prepareMySQL(ctx, writers, options.Log); err != nil {
+	if err := prepareMySQL(ctx, writers, options.log()); err != nil {
 		writers.Close()
 		return nil, fmt.Errorf("database %s at %s: %w", settings.DBName, settings.Addr, err)
 	}
@@ -84,11 +88,11 @@ func mysqlSettings(options MySQLOptions) (*mysql.Config, error) {
 	}
 	host, _, _ := net.SplitHostPort(settings.Addr)
 	if local := host == "localhost" || net.ParseIP(host).IsLoopback(); settings.TLS == nil && settings.Net != "unix" && !local {
-		options.Log.Warn("the connection to the database is not encrypted: set sql.tls", "addr", settings.Addr)
+		options.log().Warn("the connection to the database is not encrypted: set sql.tls", "addr", settings.Addr)
 	}
 	settings.ClientFoundRows = true
 	settings.MultiStatements = false
-	settings.Logger = slog.NewLogLogger(options.Log.Handler(), slog.LevelDebug)
+	settings.Logger = slog.NewLogLogger(options.log().Handler(), slog.LevelDebug)
 	if settings.Timeout == 0 {
 		settings.Timeout = 5 * time.Second
 	}

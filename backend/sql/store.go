@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/jmoiron/sqlx"
@@ -59,10 +60,13 @@ func (d *dialect) wrap(err error) error {
 type Store struct {
 	readers *pool
 	writer  *writer
+	close   func() error
 }
 
 func newStore(d *dialect, readers, writers *sqlx.DB) *Store {
-	return &Store{readers: &pool{db: readers, dialect: d}, writer: startWriter(d, writers)}
+	s := &Store{readers: &pool{db: readers, dialect: d}, writer: startWriter(d, writers)}
+	s.close = sync.OnceValue(func() error { return errors.Join(readers.Close(), s.writer.close()) })
+	return s
 }
 
 // Read implements backend.Store.
@@ -86,10 +90,8 @@ func (s *Store) Ping(ctx context.Context) error {
 	return err
 }
 
-// Close finishes the writes that have begun.
-func (s *Store) Close() error {
-	return errors.Join(s.readers.db.Close(), s.writer.close())
-}
+// Close finishes the writes that have begun. It may be called again.
+func (s *Store) Close() error { return s.close() }
 
 // tables implements backend.Tables, on the pool or inside a transaction.
 type tables struct{ q querier }
