@@ -1,0 +1,111 @@
+package conformance
+
+import (
+	"context"
+
+	"accountserver/backend"
+)
+
+func testTable(s suite) {
+	type filter = backend.EventFilter
+	s.ok(s.update(func(ctx context.Context, tx backend.Tx) error {
+		events := tx.Events()
+		s.fails(events.Insert(ctx, &backend.Event{Revision: 3, Tenant: "south"}), nil)
+		s.fails(events.Insert(ctx, &backend.Event{Revision: 3}), backend.ErrDuplicate)
+		s.fails(events.Update(ctx, &backend.Event{Revision: 1}), backend.ErrNotFound)
+		s.fails(events.Put(ctx, &backend.Event{Revision: 1}), nil)
+		s.fails(events.Put(ctx, &backend.Event{Revision: 1, Tenant: "north"}), nil)
+		s.fails(events.Put(ctx, &backend.Event{Revision: 2}), nil)
+		if _, err := events.Delete(ctx, filter{}); err == nil {
+			s.Error("Delete took a filter with no condition")
+		}
+		return events.Update(ctx, &backend.Event{Revision: 2})
+	}))
+	events := s.store.Read().Events()
+	lists := func(f filter, span backend.Span, want ...int64) {
+		s.Helper()
+		rows, err := events.List(s.Context(), f, span)
+		s.ok(err)
+		var got []int64
+		for _, row := range rows {
+			got = append(got, row.Revision)
+		}
+		s.equal("revisions", got, want)
+	}
+	lists(filter{}, backend.Span{}, 1, 2, 3)
+	lists(filter{}, backend.Span{Limit: 2, Reverse: true}, 3, 2)
+	lists(filter{After: new(int64(1)), Through: new(int64(2))}, backend.Span{}, 2)
+	lists(filter{Tenants: []string{"north", "south", "west"}}, backend.Span{}, 1, 3)
+	lists(filter{Tenants: []string{}}, backend.Span{})
+
+	if _, err := events.Get(s.Context(), filter{}); err == nil {
+		s.Error("Get took a filter with no condition")
+	}
+	_, err := events.Get(s.Context(), filter{After: new(int64(3))})
+	s.fails(err, backend.ErrNotFound)
+	s.ok(s.update(func(ctx context.Context, tx backend.Tx) error {
+		gone, err := tx.Events().Delete(ctx, filter{Through: new(int64(2))})
+		s.equal("rows deleted", gone, 2)
+		return err
+	}))
+	lists(filter{}, backend.Span{}, 3)
+}
+
+// keeps checks that a row reads back, and that every column of filter exists.
+func keeps[Row, Filter any](s suite, table func(backend.Tables) backend.Table[Row, Filter], row Row, filter Filter) {
+	s.Helper()
+	s.complete(row)
+	s.complete(filter)
+	s.ok(s.update(func(ctx context.Context, tx backend.Tx) error { return table(tx).Put(ctx, &row) }))
+	got, err := table(s.store.Read()).Get(s.Context(), filter)
+	s.ok(err)
+	s.equal("row", got, row)
+}
+
+func list(values ...string) backend.JSON[[]string] { return backend.JSON[[]string]{V: values} }
+
+func testEveryTable(s suite) {
+	now := backend.Time(1700000000000)
+	keeps(s, backend.Tables.Events,
+		backend.Event{Revision: 1, Type: "t", Time: now, Username: "u", Tenant: "n", Object: "o", ResourceIDs: list("r"), Shards: list("s")},
+		backend.EventFilter{After: new(int64(0)), Through: new(int64(1)), Tenants: []string{"n"}})
+	keeps(s, backend.Tables.Replies,
+		backend.Reply{ID: "i", Request: "q", Body: "b", Revision: "e.1", UserID: "u", ExpiresAt: now},
+		backend.ReplyFilter{ID: new("i"), UserID: new("u"), ExpiredBy: &now})
+	keeps(s, backend.Tables.Holds,
+		backend.Hold{Name: "n", Owner: "o", ExpiresAt: now},
+		backend.HoldFilter{Name: new("n"), Owner: new("o"), ExpiredBy: &now})
+	keeps(s, backend.Tables.Settings,
+		backend.Setting{Name: "n", Value: "🌼", Secret: "s"},
+		backend.SettingFilter{Name: new("n")})
+	keeps(s, backend.Tables.Principals,
+		backend.Principal{ID: "i", Name: "n", Disabled: true, CreatedAt: now},
+		backend.PrincipalFilter{ID: new("i"), Name: new("n")})
+	keeps(s, backend.Tables.APIKeys,
+		backend.APIKey{ID: "i", Name: "n", Digest: "d", SubjectKind: backend.SubjectUser, SubjectID: "s", CreatedAt: now},
+		backend.APIKeyFilter{Digest: new("d"), Name: new("n"), SubjectID: new("s")})
+	grant := backend.Grant{ID: "i", SubjectKind: backend.SubjectUser, SubjectID: "s", Permission: "p", Tenant: "n", CreatedAt: now}
+	keeps(s, backend.Tables.Grants, grant, backend.GrantFilter{SubjectID: new("s"), Permission: &grant.Permission, Tenant: new("n")})
+}
+
+func testAudit(s suite) {
+	entry := backend.AuditEntry{
+		Time: 5, Actor: "a", Credential: "k", Call: "user/update", Outcome: "ok", UserID: "i", Username: "ida", Tenant: "n",
+		Object: "o", Comment: "🌼", Fields: list("lang"), Values: backend.JSON[[][2]string]{V: [][2]string{{"fi", "sv"}}},
+		Revision: 1, RequestID: "r",
+	}
+	forgotten, kept := entry, entry
+	kept.Username = "bo"
+	s.ok(s.update(func(ctx context.Context, tx backend.Tx) error {
+		s.fails(tx.Audit().Insert(ctx, &forgotten), nil)
+		s.fails(tx.Audit().Insert(ctx, &kept), nil)
+		return tx.Audit().Forget(ctx, "ida")
+	}))
+	forgotten.Values.V = nil
+	got, err := s.store.Read().Audit().List(s.Context(), backend.AuditFilter{
+		BeforeID: new(kept.ID + 1), UserID: new("i"), Actor: new("a"), Call: &entry.Call,
+		Tenants: []string{"n"}, Since: &entry.Time, Until: new(entry.Time + 1),
+	}, backend.Span{})
+	s.ok(err)
+	s.equal("entries", got, []backend.AuditEntry{forgotten, kept})
+}

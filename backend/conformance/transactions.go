@@ -1,0 +1,117 @@
+package conformance
+
+import (
+	"context"
+	"errors"
+
+	"accountserver/backend"
+)
+
+var errRefused = errors.New("refused by the test")
+
+// touch creates the account, a setting of its name, and a revision.
+func touch(ctx context.Context, tx backend.Tx, a *backend.Account) error {
+	tx.NextRevision()
+	if err := tx.Settings().Put(ctx, &backend.Setting{Name: a.Name}); err != nil {
+		return err
+	}
+	if err := tx.Accounts().Save(ctx, nil, a); err != nil {
+		return err
+	}
+	_, err := tx.Accounts().ByID(ctx, a.ID)
+	return err
+}
+
+// touched checks that touch has lasted n times.
+func (s suite) touched(n int) {
+	s.Helper()
+	settings, err := s.store.Read().Settings().Count(s.Context(), backend.SettingFilter{})
+	s.ok(err)
+	s.equal("settings", settings, n)
+	s.equal("revision", s.revision().Number, n)
+}
+
+func testRollback(s suite) {
+	a := fullAccount()
+	s.fails(s.update(func(ctx context.Context, tx backend.Tx) error {
+		if err := touch(ctx, tx, a); err != nil {
+			return err
+		}
+		return errRefused
+	}), errRefused)
+	if s.update(func(ctx context.Context, tx backend.Tx) error {
+		return tx.Try(ctx, func() error { panic(touch(ctx, tx, a)) })
+	}) == nil {
+		s.Error("a change that panicked succeeded")
+	}
+	if s.accounts().Save(s.Context(), nil, a) == nil {
+		s.Error("a write outside Update succeeded")
+	}
+	cancelled, cancel := context.WithCancel(s.Context())
+	cancel()
+	create := func(ctx context.Context, tx backend.Tx) error { return touch(ctx, tx, a) }
+	s.fails(s.store.Update(cancelled, create), context.Canceled)
+	s.absent(a)
+	s.free(a.Names()...)
+	s.touched(0)
+
+	s.ok(s.store.Ping(s.Context()))
+	s.ok(s.update(create))
+	s.touched(1)
+}
+
+func testTry(s suite) {
+	before, after := user("before", mailbox("a@example.org")), user("after")
+	outer, inner, clashing := user("outer"), user("inner"), user("clashing", mailbox("a@example.org"))
+	s.ok(s.update(func(ctx context.Context, tx backend.Tx) error {
+		if err := touch(ctx, tx, before); err != nil {
+			return err
+		}
+		s.fails(tx.Try(ctx, func() error {
+			s.fails(touch(ctx, tx, outer), nil)
+			s.fails(tx.Try(ctx, func() error { return touch(ctx, tx, inner) }), nil)
+			return errRefused
+		}), errRefused)
+		s.fails(tx.Try(ctx, func() error { return touch(ctx, tx, clashing) }), backend.ErrDuplicate)
+		return tx.Try(ctx, func() error { return touch(ctx, tx, after) })
+	}))
+	s.finds(backend.AccountQuery{}, "after", "before")
+	s.stored(before)
+	s.touched(2)
+}
+
+func testCounters(s suite) {
+	start := s.revision()
+	parsed, err := backend.ParseRevision(start.String())
+	s.ok(err)
+	s.equal("parsed revision", parsed, start)
+
+	next := backend.Revision{Epoch: start.Epoch, Number: start.Number + 1}
+	s.ok(s.update(func(ctx context.Context, tx backend.Tx) error {
+		s.equal("next revision", tx.NextRevision(), next)
+		own, err := tx.Revision(ctx)
+		s.equal("revision inside", own, next)
+		return err
+	}))
+	s.equal("revision after", s.revision(), next)
+
+	s.ok(s.update(func(_ context.Context, tx backend.Tx) error {
+		next = tx.NewEpoch()
+		return nil
+	}))
+	s.equal("revision of the new epoch", s.revision(), next)
+	if next.Epoch == start.Epoch {
+		s.Error("the epoch stayed")
+	}
+
+	var last int64
+	for _, lowest := range []int64{1000, 1000, 5000, 1000} {
+		var uid int64
+		s.ok(s.update(func(_ context.Context, tx backend.Tx) error {
+			uid = tx.NextUID(lowest)
+			return nil
+		}))
+		s.equal("uid", uid, max(lowest, last+1))
+		last = uid
+	}
+}

@@ -1,0 +1,92 @@
+//go:build !short
+
+package sql
+
+import (
+	"reflect"
+	"strconv"
+	"strings"
+	"testing"
+
+	"accountserver/integrationtest/servers"
+)
+
+func mysqlAt(t *testing.T, options MySQLOptions) opener {
+	return func() (*Store, error) { return OpenMySQL(t.Context(), options) }
+}
+
+func newMariaDB(t *testing.T) opener { return mysqlAt(t, MySQLOptions{DSN: servers.MariaDBDSN(t)}) }
+
+func TestMariaDB(t *testing.T) {
+	t.Parallel()
+	testDialect(t, newMariaDB)
+}
+
+func TestMariaDBLeavesNewerSchemaUntouched(t *testing.T) {
+	open := newMariaDB(t)
+	store := open.must(t)
+	execute(t, store, newerSchema)
+	state := func() []map[string]string {
+		rows, err := textRows(t.Context(), store.readers, "CHECKSUM TABLE goose_db_version, counters")
+		check(t, err)
+		return rows
+	}
+	before := state()
+	wantRefusal(t, open, "newer version")
+	if after := state(); !reflect.DeepEqual(before, after) {
+		t.Errorf("%v became %v", before, after)
+	}
+}
+
+// A node may die after a migration's statements, and before it records them.
+func TestMariaDBMigrationsCanRunAgain(t *testing.T) {
+	open := newMariaDB(t)
+	store := open.must(t)
+	check(t, store.Update(t.Context(), increment))
+	execute(t, store, "DELETE FROM goose_db_version WHERE version_id > 0")
+	wantIncrements(t, open.must(t), 1)
+}
+
+func TestDialectsHaveTheSameColumns(t *testing.T) {
+	columns := func(open opener, statement string) map[string]bool {
+		rows, err := textRows(t.Context(), open.must(t).readers, statement)
+		check(t, err)
+		found := map[string]bool{}
+		for _, row := range rows {
+			found[row["t"]+"."+row["c"]] = true
+		}
+		return found
+	}
+	sqlite := columns(newSQLite(t), `SELECT m.name AS t, p.name AS c FROM sqlite_master m, pragma_table_info(m.name) p
+		WHERE m.type = 'table' AND m.name NOT LIKE 'sqlite%'`)
+	mysql := columns(newMariaDB(t), "SELECT table_name AS t, column_name AS c FROM information_schema.columns WHERE table_schema = DATABASE()")
+	for column := range sqlite {
+		if !mysql[column] {
+			t.Errorf("MySQL lacks %s", column)
+		}
+	}
+	for column := range mysql {
+		if !sqlite[column] {
+			t.Errorf("SQLite lacks %s", column)
+		}
+	}
+}
+
+// ANALYZE runs the statement, so r_rows is how many rows a step really read.
+func TestMariaDBPlans(t *testing.T) {
+	t.Parallel()
+	store := newMariaDB(t).must(t)
+	populate(t, store)
+	_, err := textRows(t.Context(), store.readers, "ANALYZE TABLE users, user_attributes, resources, mail_addresses, audit")
+	check(t, err)
+	eachPlan(t, store, "ANALYZE ", func(t *testing.T, read plannedRead, plan []map[string]string) {
+		for _, step := range plan {
+			rows, _ := strconv.ParseFloat(step["r_rows"], 64)
+			scans := step["type"] == "ALL" && !strings.HasPrefix(step["table"], "<derived")
+			sorts := strings.Contains(step["Extra"], "filesort") && !read.sortsMatches
+			if scans || sorts || rows > 2*pageSize {
+				t.Errorf("costly step on %s", step["table"])
+			}
+		}
+	})
+}
