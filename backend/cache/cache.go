@@ -46,7 +46,8 @@ func (l *Ledger) Outdate(tags ...Tag) {
 func (l *Ledger) OutdateAll() { raise(&l.everything, l.clock.Add(1)) }
 
 func raise(stamp *atomic.Uint64, to uint64) {
-	for old := stamp.Load(); old < to && !stamp.CompareAndSwap(old, to); old = stamp.Load() {
+	for old := stamp.Load(); old < to && !stamp.CompareAndSwap(old, to); {
+		old = stamp.Load()
 	}
 }
 
