@@ -85,7 +85,8 @@ func releaseName(ctx context.Context, tx *actions.Tx, request *api.UserReleaseNa
 		subject.Object = "name:" + name
 	default:
 		filter.Name = new(actions.HoldDigest(backend.Name{Space: backend.SpaceMail, Value: addr}))
-		subject.Object = "addr:" + addr
+		// The address is a deleted user's personal data, and must not come back into the log.
+		subject.Object = "hold:" + *filter.Name
 	}
 	if reply.Released, err = tx.Holds().Delete(ctx, filter); err == nil && reply.Released == 0 {
 		err = accountserver.CodeNotFound.Errorf("nothing is held back under that name")
