@@ -75,12 +75,6 @@ func (l *Listener) answer(w http.ResponseWriter, r *http.Request, route *route, 
 	}
 	ctx, cancel := context.WithTimeout(r.Context(), s.RequestTimeout)
 	defer cancel()
-	// A credential may be as new as the write that the reader waits for.
-	if revision := r.Header.Get(api.HeaderMinRevision); revision != "" {
-		if err := s.Pipeline.Await(ctx, revision); err != nil {
-			return out, err
-		}
-	}
 	if credential.Bearer, err = bearer(r); err != nil {
 		return out, err
 	}
@@ -93,6 +87,12 @@ func (l *Listener) answer(w http.ResponseWriter, r *http.Request, route *route, 
 		<-s.unidentified
 		credential.Bearer = ticketIn(in.Body)
 		in.HasTicket = credential.Bearer != ""
+	}
+	// A credential may be as new as the write that the reader waits for.
+	if revision := r.Header.Get(api.HeaderMinRevision); revision != "" && credential != (actions.Credential{}) {
+		if err := s.Pipeline.Await(ctx, revision); err != nil {
+			return out, err
+		}
 	}
 	if !enter(s.inflight) {
 		return out, errBusy

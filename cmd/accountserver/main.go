@@ -38,12 +38,13 @@ func main() {
 	}
 }
 
+// loadConfig keeps to the default file once it has found it, so that a reload
+// does not take a missing file for an empty one and drop the ACL.
 func loadConfig() (*config.Config, error) {
-	path := flags.config
-	if _, err := os.Stat(defaultConfig); path == "" && !os.IsNotExist(err) {
-		path = defaultConfig
+	if _, err := os.Stat(defaultConfig); flags.config == "" && !os.IsNotExist(err) {
+		flags.config = defaultConfig
 	}
-	return config.Load(path)
+	return config.Load(flags.config)
 }
 
 func daemonOptions() (daemon.Options, error) {

@@ -3,6 +3,7 @@ package daemon
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -19,6 +20,12 @@ func (d *Daemon) adminKeyFile() string { return filepath.Join(d.DataDir, "admin.
 // NewAdminKey writes a new administrator's key, and returns the file's path.
 // The daemon may be running.
 func NewAdminKey(ctx context.Context, options Options) (string, error) {
+	// A mistaken folder would get a new database, and a key that opens nothing.
+	if settings := options.Config.SQL; settings.Driver == "sqlite" {
+		if _, err := os.Stat((&Daemon{Options: options}).sqliteFile(settings)); err != nil {
+			return "", fmt.Errorf("no database (give the daemon's --config and --data-dir): %w", err)
+		}
+	}
 	d, err := open(ctx, options)
 	if err != nil {
 		return "", err

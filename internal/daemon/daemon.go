@@ -3,6 +3,7 @@ package daemon
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net"
@@ -152,6 +153,10 @@ func (d *Daemon) Failed() <-chan error { return d.failures }
 // Reload takes the certificates, the ACL and the validators' lists and limits
 // from a configuration that was loaded again. The rest needs a restart.
 func (d *Daemon) Reload(loaded *config.Config) error {
+	// Going on would drop the ACL of a TLS listener, or claim one for a plain listener.
+	if loaded.HTTPServer.PlainHTTP != d.Config.HTTPServer.PlainHTTP {
+		return errors.New("a change of http_server.plain_http needs a restart")
+	}
 	if d.tls != nil {
 		if err := d.loadTLS(loaded); err != nil {
 			return err
