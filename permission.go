@@ -3,15 +3,47 @@ package accountserver
 // Permission names something that a caller may be allowed to do.
 type Permission string
 
-// The permissions over users and resources.
+// The permissions that the server itself asks for. API.md says which calls need each.
 const (
 	// PermissionAdmin includes every other permission.
-	PermissionAdmin         Permission = "admin"
+	PermissionAdmin Permission = "admin"
+
 	PermissionUserRead      Permission = "user.read"
 	PermissionUserWrite     Permission = "user.write"
 	PermissionResourceRead  Permission = "resource.read"
 	PermissionResourceWrite Permission = "resource.write"
-	PermissionAuthCheck     Permission = "auth.check"
-	PermissionAuditRead     Permission = "audit.read"
-	PermissionEventsRead    Permission = "events.read"
+
+	// PermissionAuthCheck checks passwords, as a mail server does.
+	PermissionAuthCheck Permission = "auth.check"
+	// PermissionAuthLogin acts for people who prove who they are, as a panel does.
+	PermissionAuthLogin Permission = "auth.login"
+	// PermissionAuthKeys gets a user's encryption key when its password is right.
+	PermissionAuthKeys Permission = "auth.keys"
+	// PermissionHashRead exports password hashes and other credentials.
+	PermissionHashRead Permission = "hash.read"
+
+	// The access permissions cover groups, principals, keys, grants and projects.
+	PermissionAccessRead  Permission = "access.read"
+	PermissionAccessWrite Permission = "access.write"
+
+	PermissionAuditRead    Permission = "audit.read"
+	PermissionEventsRead   Permission = "events.read"
+	PermissionHistoryRead  Permission = "history.read"
+	PermissionHistoryWrite Permission = "history.write"
+
+	PermissionIdentifierRead  Permission = "identifier.read"
+	PermissionIdentifierWrite Permission = "identifier.write"
+	PermissionConsentRead     Permission = "consent.read"
+	PermissionConsentWrite    Permission = "consent.write"
+
+	// The cert permissions cover certificates that are ordered by ACME.
+	PermissionCertRead  Permission = "cert.read"
+	PermissionCertWrite Permission = "cert.write"
+	// PermissionCertKey gets the private key of such a certificate.
+	PermissionCertKey Permission = "cert.key"
+
+	PermissionPKIRead  Permission = "pki.read"
+	PermissionPKIWrite Permission = "pki.write"
+	PermissionSSHRead  Permission = "ssh.read"
+	PermissionSSHWrite Permission = "ssh.write"
 )

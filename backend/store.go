@@ -45,6 +45,18 @@ type Tables interface {
 	Revision(ctx context.Context) (Revision, error)
 	PipelineTables
 	AccessTables
+	JobTables
+	CredentialTables
+	FederationTables
+	StudyTables
+	DNSTables
+	ACMETables
+	HistoryTables
+	MailTables
+	PKITables
+	SSHTables
+	MigrationTables
+	JournalTables
 }
 
 // Tx is the state inside Store.Update. It sees its own writes.

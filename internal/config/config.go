@@ -55,6 +55,20 @@ type Config struct {
 	Retention Retention `yaml:"retention"`
 	Log       Log       `yaml:"log"`
 
+	// The keys of the other topics, each declared in a file of its own.
+	ReplicationKeys ReplicationKeys `yaml:",inline"`
+	CredentialKeys  CredentialKeys  `yaml:",inline"`
+	FederationKeys  FederationKeys  `yaml:",inline"`
+	DNSKeys         DNSKeys         `yaml:",inline"`
+	ACMEKeys        ACMEKeys        `yaml:",inline"`
+	HistoryKeys     HistoryKeys     `yaml:",inline"`
+	MailKeys        MailKeys        `yaml:",inline"`
+	WebhookKeys     WebhookKeys     `yaml:",inline"`
+	ListenerKeys    ListenerKeys    `yaml:",inline"`
+	MigrationKeys   MigrationKeys   `yaml:",inline"`
+	LDAPKeys        LDAPKeys        `yaml:",inline"`
+	AccessKeys      AccessKeys      `yaml:",inline"`
+
 	// Warnings describe settings that work but are probably unwise.
 	Warnings []string `yaml:"-"`
 }

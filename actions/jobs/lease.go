@@ -1,0 +1,162 @@
+package jobs
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"accountserver/actions"
+	"accountserver/backend"
+)
+
+const (
+	leaseTime     = 30 * time.Second
+	renewInterval = leaseTime / 3
+	maxErrorChars = 1000
+)
+
+var errLeaseLost = errors.New("the job was cancelled, or another node took it")
+
+// claim leases the jobs that are due. Only the first of a batch has the lease,
+// since the others wait behind it in their lane.
+func (r *Runner) claim(ctx context.Context, k *kind) (batches [][]backend.Job, err error) {
+	due := func(ctx context.Context, tables backend.Tables, now time.Time) ([]backend.Job, error) {
+		found, err := tables.Jobs().Due(ctx, k.name, r.node, backend.TimeOf(now), 2*k.Parallel)
+		found = slices.DeleteFunc(found, r.isRunning)
+		return found[:min(len(found), r.free(k))], err
+	}
+	// Looking first keeps an idle runner from taking the write lock.
+	if found, err := due(ctx, r.pipeline.Read(), r.pipeline.Now()); err != nil || len(found) == 0 {
+		return nil, err
+	}
+	err = r.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
+		batches = nil
+		found, err := due(ctx, tx, tx.Now)
+		if err != nil {
+			return err
+		}
+		for _, head := range found {
+			head.LeasedBy, head.LeasedUntil = r.node, backend.TimeOf(tx.Now.Add(leaseTime))
+			if err := tx.Jobs().Update(ctx, &head); err != nil {
+				return err
+			}
+			var rest []backend.Job
+			if head.Lane != "" && k.Batch > 1 {
+				filter := backend.JobFilter{Kind: &k.name, Lane: &head.Lane, Status: &head.Status, AfterID: &head.ID}
+				if rest, err = tx.Jobs().List(ctx, filter, backend.Span{Limit: k.Batch - 1}); err != nil {
+					return err
+				}
+			}
+			batches = append(batches, append([]backend.Job{head}, rest...))
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return batches, nil
+}
+
+// whileLeased changes a job that this node still holds.
+func (r *Runner) whileLeased(ctx context.Context, id int64, change func(context.Context, *actions.Tx, *backend.Job) error) error {
+	return r.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
+		job, err := tx.Jobs().Get(ctx, backend.JobFilter{ID: &id, LeasedBy: &r.node})
+		if errors.Is(err, backend.ErrNotFound) {
+			return errLeaseLost
+		}
+		if err != nil {
+			return err
+		}
+		return change(ctx, tx, job)
+	})
+}
+
+func (r *Runner) work(ctx context.Context, k *kind, batch []backend.Job) {
+	running, stop := context.WithTimeout(ctx, k.Timeout)
+	renewing := make(chan struct{})
+	go func() {
+		defer close(renewing)
+		defer stop()
+		r.renew(running, batch[0].ID)
+	}()
+	result := runSafely(running, k, batch)
+	stop()
+	<-renewing
+	if result != nil && ctx.Err() != nil {
+		result = Later(0)
+	}
+	// The result is kept also when the daemon is stopping, or the job would run twice.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), leaseTime)
+	defer cancel()
+	err := r.whileLeased(ctx, batch[0].ID, func(ctx context.Context, tx *actions.Tx, head *backend.Job) error {
+		if result != nil {
+			return reschedule(ctx, tx, k, head, result)
+		}
+		for _, done := range batch {
+			if _, err := tx.Jobs().Delete(ctx, backend.JobFilter{ID: &done.ID}); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if told, _ := errors.AsType[*outcome](result); result != nil && (told == nil || told.cause != nil) {
+		r.pipeline.Log.Warn("a job failed", "kind", k.name, "job", batch[0].ID, "error", result)
+	}
+	if err != nil && !errors.Is(err, errLeaseLost) {
+		r.pipeline.Log.Error("a job's result was not stored, so it will run again", "kind", k.name, "job", batch[0].ID, "error", err)
+	}
+}
+
+func runSafely(ctx context.Context, k *kind, batch []backend.Job) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("panic: %v", cause)
+		}
+	}()
+	return k.run(ctx, batch)
+}
+
+// renew returns when ctx ends, or when the lease could not be extended: the
+// run must then stop, before another node may begin it.
+func (r *Runner) renew(ctx context.Context, id int64) {
+	ticker := time.NewTicker(renewInterval)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+		err := r.whileLeased(ctx, id, func(ctx context.Context, tx *actions.Tx, job *backend.Job) error {
+			job.LeasedUntil = backend.TimeOf(tx.Now.Add(leaseTime))
+			return tx.Jobs().Update(ctx, job)
+		})
+		if err != nil {
+			return
+		}
+	}
+}
+
+func reschedule(ctx context.Context, tx *actions.Tx, k *kind, job *backend.Job, result error) error {
+	told, ok := errors.AsType[*outcome](result)
+	if !ok {
+		told = &outcome{cause: result}
+	}
+	wait := told.wait
+	if told.cause != nil {
+		wait = max(wait, min(time.Second<<min(job.Attempts, 20), k.MaxDelay))
+		job.Attempts++
+		job.LastError = strings.ToValidUTF8(fmt.Sprintf("%.*s", maxErrorChars, result.Error()), "")
+	}
+	job.RunAt, job.LeasedBy, job.LeasedUntil = backend.TimeOf(tx.Now.Add(wait)), "", 0
+	if told.permanent || k.MaxAttempts > 0 && job.Attempts >= k.MaxAttempts {
+		job.Status = backend.JobFailed
+	}
+	if err := tx.Jobs().Update(ctx, job); err != nil || job.Status != backend.JobFailed {
+		return err
+	}
+	return k.giveUp(ctx, tx, job)
+}

@@ -1,0 +1,4 @@
+package backend
+
+// ACMETables holds the topic's rows.
+type ACMETables interface{}

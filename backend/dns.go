@@ -1,0 +1,4 @@
+package backend
+
+// DNSTables holds the topic's rows.
+type DNSTables interface{}

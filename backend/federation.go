@@ -1,0 +1,4 @@
+package backend
+
+// FederationTables holds the topic's rows.
+type FederationTables interface{}

@@ -1,0 +1,4 @@
+package backend
+
+// HistoryTables holds the topic's rows.
+type HistoryTables interface{}

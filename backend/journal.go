@@ -1,0 +1,4 @@
+package backend
+
+// JournalTables holds the topic's rows.
+type JournalTables interface{}

@@ -1,0 +1,4 @@
+package backend
+
+// MailTables holds the topic's rows.
+type MailTables interface{}

@@ -1,0 +1,4 @@
+package backend
+
+// MigrationTables holds the topic's rows.
+type MigrationTables interface{}

@@ -1,0 +1,4 @@
+package backend
+
+// PKITables holds the topic's rows.
+type PKITables interface{}

@@ -1,0 +1,4 @@
+package backend
+
+// CredentialTables holds the topic's rows.
+type CredentialTables interface{}

@@ -1,0 +1,4 @@
+package backend
+
+// SSHTables holds the topic's rows.
+type SSHTables interface{}

@@ -1,0 +1,4 @@
+package backend
+
+// StudyTables holds the topic's rows.
+type StudyTables interface{}

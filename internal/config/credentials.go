@@ -1,0 +1,4 @@
+package config
+
+// CredentialKeys is the topic's top-level keys.
+type CredentialKeys struct{}

@@ -1,0 +1,4 @@
+package config
+
+// LDAPKeys is the topic's top-level keys.
+type LDAPKeys struct{}

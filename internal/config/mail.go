@@ -1,0 +1,4 @@
+package config
+
+// MailKeys is the topic's top-level keys.
+type MailKeys struct{}

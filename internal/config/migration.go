@@ -1,0 +1,4 @@
+package config
+
+// MigrationKeys is the topic's top-level keys.
+type MigrationKeys struct{}

@@ -1,0 +1,4 @@
+package config
+
+// ReplicationKeys is the topic's top-level keys.
+type ReplicationKeys struct{}

@@ -1,0 +1,5 @@
+package daemon
+
+import "context"
+
+func (d *Daemon) wirePKI(context.Context) error { return nil }

@@ -1,0 +1,5 @@
+package daemon
+
+import "context"
+
+func (d *Daemon) wireTransfer(context.Context) error { return nil }
