@@ -34,7 +34,7 @@ func (l *Listener) serveCall(w http.ResponseWriter, r *http.Request, route *rout
 		}
 		writeJSON(w, http.StatusOK, out.Body)
 	} else {
-		code = string(s.Fail(w, err))
+		code = s.Fail(w, err)
 	}
 	elapsed := time.Since(started)
 	route.metrics.observe(code, elapsed)

@@ -32,7 +32,7 @@ var statuses = map[accountserver.Code]int{
 }
 
 // Fail writes an error, and returns its code. It logs a cause that it does not show.
-func (s *Server) Fail(w http.ResponseWriter, err error) accountserver.Code {
+func (s *Server) Fail(w http.ResponseWriter, err error) string {
 	public := actions.Public(err)
 	public.RequestID = requestID(w)
 	status := statuses[public.Code]
@@ -51,7 +51,7 @@ func (s *Server) Fail(w http.ResponseWriter, err error) accountserver.Code {
 	// Plain strings cannot fail to encode.
 	body, _ := json.Marshal(api.ErrorReply{Error: &public}, json.Deterministic(true), jsontext.AllowInvalidUTF8(true))
 	writeJSON(w, status, append(body, '\n'))
-	return public.Code
+	return string(public.Code)
 }
 
 var jsonType = []string{"application/json"}

@@ -60,14 +60,14 @@ func Must[Request, Reply any](t testing.TB, c *Caller, call api.Call[Request, Re
 }
 
 // Refused makes a call that has to fail with this code, naming at least these fields.
-func Refused[Request, Reply any](t testing.TB, c *Caller, call api.Call[Request, Reply], request Request, code accountserver.Code, fields ...string) *accountserver.Error {
+func Refused[Request, Reply any](t testing.TB, c *Caller, call api.Call[Request, Reply], request Request, code accountserver.Code, fields ...string) accountserver.Error {
 	t.Helper()
 	_, err := Try(c, call, request)
 	return IsError(t, err, code, fields...)
 }
 
 // IsError wants a refusal with this code, naming at least these fields.
-func IsError(t testing.TB, err error, code accountserver.Code, fields ...string) *accountserver.Error {
+func IsError(t testing.TB, err error, code accountserver.Code, fields ...string) accountserver.Error {
 	t.Helper()
 	refusal, ok := errors.AsType[*accountserver.Error](err)
 	if !ok || refusal.Code != code {
@@ -78,7 +78,7 @@ func IsError(t testing.TB, err error, code accountserver.Code, fields ...string)
 			t.Fatalf("%v does not name the field %s", err, field)
 		}
 	}
-	return refusal
+	return *refusal
 }
 
 // Eventually waits until check returns nil. Its limit is generous: it shows
