@@ -76,9 +76,12 @@ func (d *Daemon) onReload(reload func(*config.Config) error) {
 }
 
 func (d *Daemon) startTopics(ctx context.Context) error {
-	if d.tls != nil && d.Config.HTTPServer.TLS.Cert == "" {
-		d.every(24*time.Hour, "renew own certificate", func(context.Context) error { return d.loadTLS(d.loaded.Load()) })
-	}
+	d.every(24*time.Hour, "renew own certificate", func(context.Context) error {
+		if loaded := d.loaded.Load(); d.tls != nil && loaded.HTTPServer.TLS.Cert == "" {
+			return d.loadTLS(loaded)
+		}
+		return nil
+	})
 	for _, start := range d.starters {
 		if err := start(ctx); err != nil {
 			return err
