@@ -13,17 +13,22 @@ var EventsList = declare[EventsListRequest, EventsListReply](Descriptor{
 	Access:  Access{Permission: accountserver.PermissionEventsRead, Scoped: true},
 })
 
-// EventsListRequest holds the reader's position.
+// EventsListRequest holds the reader's position and filters.
 type EventsListRequest struct {
-	After int64  `json:"after,omitzero" jsonschema:"The last revision that the reader has seen."`
-	Epoch string `json:"epoch,omitzero" jsonschema:"The epoch of that revision. If it is no longer the server's, the call gets conflict."`
+	After       int64    `json:"after,omitzero" jsonschema:"The last revision that the reader has seen. If events after it have been pruned, the call gets conflict at this field."`
+	Epoch       string   `json:"epoch,omitzero" jsonschema:"The epoch of that revision. If it is no longer the server's, the call gets conflict at this field."`
+	Types       []string `json:"types,omitzero" jsonschema:"Only events of these types, at most 100. One that ends in * stands for all that begin so, as in resource.*."`
+	Shard       string   `json:"shard,omitzero" jsonschema:"Only events that have this among their shards."`
+	WaitSeconds int      `json:"wait_seconds,omitzero" jsonschema:"How long to wait if there is no event yet: 60 at most. The server may answer sooner, with none."`
 	Page
 }
 
 // EventsListReply is a page of events.
 type EventsListReply struct {
-	Epoch  string  `json:"epoch" jsonschema:"Changes when revisions may repeat, as after a restore."`
-	Events []Event `json:"events" jsonschema:"The events."`
+	Epoch          string  `json:"epoch" jsonschema:"Changes when revisions may repeat, as after a restore."`
+	Events         []Event `json:"events" jsonschema:"The events."`
+	NextAfter      int64   `json:"next_after" jsonschema:"The position to go on from: send it as after. It passes the events that were filtered out."`
+	LatestRevision int64   `json:"latest_revision" jsonschema:"The newest revision. Send it as after to get only what happens from now on."`
 	More
 }
 

@@ -3,12 +3,11 @@ package events
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"strconv"
+	"sync/atomic"
 	"time"
 
-	"accountserver"
 	"accountserver/actions"
 	"accountserver/api"
 	"accountserver/backend"
@@ -25,56 +24,20 @@ type Service struct {
 	Pipeline *actions.Pipeline
 	// Retention is how long events are kept; 0 is for ever.
 	Retention time.Duration
+	// Stopping ends every wait when it is closed.
+	Stopping <-chan struct{}
+	// MaxWaiting bounds the readers that wait at once, so that they leave room
+	// for other requests; 0 is no bound.
+	MaxWaiting int
+
+	commits signal
+	waiting atomic.Int64
 }
 
 // Register adds the calls to the pipeline.
-func (s *Service) Register() { actions.HandleRead(s.Pipeline, api.EventsList, s.list) }
-
-func (s *Service) list(ctx context.Context, c *actions.Call, request *api.EventsListRequest) (reply api.EventsListReply, err error) {
-	page, after := c.Page(request.Page), request.After
-	if after < 0 {
-		c.At("after").Fault("must not be negative")
-	}
-	if cursor := page.AfterNumber(); cursor != nil {
-		after = *cursor
-	}
-	if err := c.Err(); err != nil {
-		return reply, err
-	}
-	tables := s.Pipeline.Read()
-	found, err := tables.Events().List(ctx, backend.EventFilter{After: &after, Tenants: c.Tenants("")}, page.Span())
-	if err != nil {
-		return reply, err
-	}
-	// The position is judged after the read, so that it was still good during it.
-	if reply.Epoch, err = checkPosition(ctx, tables, request.Epoch, after); err != nil {
-		return reply, err
-	}
-	reply.Events, reply.More = actions.Paginate(page, found, func(e backend.Event) string { return strconv.FormatInt(e.Revision, 10) }, View)
-	return reply, nil
-}
-
-// checkPosition returns the epoch, or conflict if a reader would miss events.
-func checkPosition(ctx context.Context, tables backend.Tables, epoch string, after int64) (string, error) {
-	current, err := tables.Revision(ctx)
-	if err != nil {
-		return "", err
-	}
-	if epoch != "" && epoch != current.Epoch {
-		return "", accountserver.CodeConflict.Errorf("the epoch is now %s, so revisions may repeat: read the present state, and start again without after", current.Epoch)
-	}
-	setting, err := tables.Settings().Get(ctx, backend.SettingFilter{Name: new(prunedSetting)})
-	if errors.Is(err, backend.ErrNotFound) {
-		return current.Epoch, nil
-	}
-	if err != nil {
-		return "", err
-	}
-	pruned, err := strconv.ParseInt(setting.Value, 10, 64)
-	if err == nil && after > 0 && after < pruned {
-		err = accountserver.CodeConflict.Errorf("the events up to revision %d have been pruned: read the present state, and start again without after", pruned)
-	}
-	return current.Epoch, err
+func (s *Service) Register() {
+	s.Pipeline.OnCommit(func(actions.Commit) { s.commits.raise() })
+	actions.HandleRead(s.Pipeline, api.EventsList, s.list)
 }
 
 // View is the way from a stored event to a reply.

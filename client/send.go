@@ -1,0 +1,164 @@
+package client
+
+import (
+	"bytes"
+	"context"
+	"crypto/rand"
+	"crypto/tls"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	mathrand "math/rand/v2"
+	"net"
+	"net/http"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"accountserver"
+	"accountserver/api"
+)
+
+const (
+	firstPause = 200 * time.Millisecond
+	// maxPause bounds the back-off. A longer Retry-After is left to the caller.
+	maxPause = 30 * time.Second
+)
+
+// send tries each URL in turn, and pauses between rounds. Every attempt has the
+// same key and the same bytes, so the server makes a write once.
+func (c *Client) send(ctx context.Context, d api.Descriptor, body []byte, s settings) ([]byte, error) {
+	header, err := c.header(d, s)
+	if err != nil {
+		return nil, err
+	}
+	backoff := firstPause
+	for round := 1; ; round++ {
+		var pause time.Duration
+		// failure is the last one that is worth another round, or else the last of all.
+		var failure error
+		var hopeful bool
+		first := int(c.current.Load())
+		for i := range c.urls {
+			node := (first + i) % len(c.urls)
+			reply, err := c.post(ctx, c.urls[node]+api.Prefix+d.Path, header, body)
+			refusal, answered := errors.AsType[*accountserver.Error](err)
+			if err == nil || answered && !worthRetrying(d, refusal.Code) {
+				c.current.Store(int64(node))
+				return reply, err
+			}
+			if ctx.Err() != nil {
+				// The next call should not spend its time on a node that hangs, too.
+				if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+					c.current.Store(int64(node+1) % int64(len(c.urls)))
+				}
+				return nil, errors.Join(ctx.Err(), failure)
+			}
+			if lasting := isLasting(err); !lasting || !hopeful {
+				failure, hopeful = err, !lasting
+			}
+			if answered {
+				pause = max(pause, refusal.RetryAfter)
+				// Going to another node would be a way round the limit.
+				if refusal.Code == accountserver.CodeThrottled {
+					break
+				}
+			}
+		}
+		pause = max(pause, backoff/2+mathrand.N(backoff/2))
+		backoff = min(2*backoff, maxPause)
+		deadline, bounded := ctx.Deadline()
+		if !hopeful || round >= c.attempts || pause > maxPause || bounded && time.Until(deadline) < pause {
+			return nil, failure
+		}
+		select {
+		case <-time.After(pause):
+		case <-ctx.Done():
+			return nil, errors.Join(ctx.Err(), failure)
+		}
+	}
+}
+
+func (c *Client) header(d api.Descriptor, s settings) (http.Header, error) {
+	if strings.ContainsFunc(c.token+s.idempotencyKey+s.minRevision, unicode.IsControl) {
+		return nil, errors.New("a token, an idempotency key or a revision must be one line of text")
+	}
+	header := http.Header{"Content-Type": {"application/json"}}
+	if c.token != "" {
+		header.Set("Authorization", "Bearer "+c.token)
+	}
+	if d.Write {
+		if s.idempotencyKey == "" {
+			s.idempotencyKey = rand.Text()
+		}
+		header.Set(api.HeaderIdempotencyKey, s.idempotencyKey)
+	}
+	if revision := later(c.Revision(), s.minRevision); revision != "" {
+		header.Set(api.HeaderMinRevision, revision)
+	}
+	return header, nil
+}
+
+// worthRetrying leaves a throttled sign-in to the person who is signing in.
+func worthRetrying(d api.Descriptor, code accountserver.Code) bool {
+	return code == accountserver.CodeInternal || code == accountserver.CodeUnavailable ||
+		code == accountserver.CodeThrottled && !d.SpendsCredential
+}
+
+// errForeign is an answer from something that is not an account server.
+var errForeign = errors.New("the reply is not an account server's")
+
+// isLasting reports whether the same URL would fail in the same way again.
+func isLasting(err error) bool {
+	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
+	// crypto/tls reports the other side's alert, such as for a missing certificate, in this way.
+	op, _ := errors.AsType[*net.OpError](err)
+	return untrusted || op != nil && op.Op == "remote error" || errors.Is(err, http.ErrSchemeMismatch) || errors.Is(err, errForeign)
+}
+
+func (c *Client) post(ctx context.Context, url string, header http.Header, body []byte) ([]byte, error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, url, bytes.NewReader(body))
+	if err != nil {
+		return nil, err
+	}
+	request.Header = header.Clone()
+	response, err := c.http.Do(request)
+	if err != nil {
+		return nil, err
+	}
+	defer response.Body.Close()
+	reply, err := io.ReadAll(response.Body)
+	if err != nil {
+		return nil, fmt.Errorf("reading the reply of %s: %w", url, err)
+	}
+	if response.StatusCode == http.StatusOK && bytes.HasPrefix(bytes.TrimSpace(reply), []byte("{")) {
+		c.wrote(response.Header.Get(api.HeaderRevision))
+		return reply, nil
+	}
+	var failure api.ErrorReply
+	if json.Unmarshal(reply, &failure) != nil || failure.Error == nil || failure.Error.Code == "" {
+		// A proxy answers for a server that it cannot reach, in words of its own.
+		switch {
+		case response.StatusCode == http.StatusTooManyRequests:
+			failure.Error = accountserver.CodeThrottled.Errorf("%s answered %s", url, response.Status)
+		case response.StatusCode >= http.StatusInternalServerError:
+			failure.Error = accountserver.CodeUnavailable.Errorf("%s answered %s", url, response.Status)
+		default:
+			return nil, fmt.Errorf("%w: %s answered %s: %.100q", errForeign, url, response.Status, bytes.TrimSpace(reply))
+		}
+	}
+	failure.Error.RetryAfter = retryAfter(response.Header.Get("Retry-After"))
+	return nil, failure.Error
+}
+
+func retryAfter(header string) time.Duration {
+	if seconds, err := strconv.ParseUint(header, 10, 31); err == nil {
+		return time.Duration(seconds) * time.Second
+	}
+	if at, err := http.ParseTime(header); err == nil {
+		return max(0, time.Until(at))
+	}
+	return 0
+}
