@@ -62,9 +62,10 @@ type Kind[Payload any] struct {
 // kind is a Kind as the runner sees it.
 type kind struct {
 	Policy
-	name   string
-	run    func(context.Context, []backend.Job) error
-	giveUp func(context.Context, *actions.Tx, *backend.Job) error
+	name     string
+	readable func(*backend.Job) bool
+	run      func(context.Context, []backend.Job) error
+	giveUp   func(context.Context, *actions.Tx, *backend.Job) error
 }
 
 // Handle registers a kind of job. run gets one job, or up to Policy.Batch of one
@@ -76,6 +77,10 @@ func Handle[Payload any](r *Runner, name string, policy Policy, run func(context
 	policy.Batch, policy.Parallel = cmp.Or(policy.Batch, 1), cmp.Or(policy.Parallel, 16)
 	r.kinds[name] = &kind{
 		Policy: policy, name: name,
+		readable: func(row *backend.Job) bool {
+			_, err := k.open(row)
+			return err == nil
+		},
 		run: func(ctx context.Context, rows []backend.Job) (err error) {
 			batch := make([]Job[Payload], len(rows))
 			for i := range rows {

@@ -50,6 +50,10 @@ func (r *Runner) claim(ctx context.Context, k *kind) (batches [][]backend.Job, e
 					return err
 				}
 			}
+			// A job that is not due, or would fail the others, waits to be the first.
+			if end := slices.IndexFunc(rest, func(job backend.Job) bool { return !job.RunAt.Passed(tx.Now) || !k.readable(&job) }); end >= 0 {
+				rest = rest[:end]
+			}
 			batches = append(batches, append([]backend.Job{head}, rest...))
 		}
 		return nil
@@ -93,7 +97,7 @@ func (r *Runner) work(ctx context.Context, k *kind, batch []backend.Job) {
 	defer cancel()
 	err := r.whileLeased(ctx, batch[0].ID, func(ctx context.Context, tx *actions.Tx, head *backend.Job) error {
 		if result != nil {
-			return reschedule(ctx, tx, k, head, result)
+			return reschedule(ctx, tx, k, head, result, true)
 		}
 		for _, done := range batch {
 			if _, err := tx.Jobs().Delete(ctx, backend.JobFilter{ID: &done.ID}); err != nil {
@@ -102,6 +106,13 @@ func (r *Runner) work(ctx context.Context, k *kind, batch []backend.Job) {
 		}
 		return nil
 	})
+	if err != nil && result != nil && !errors.Is(err, errLeaseLost) {
+		// If OnGiveUp is what failed, the job must still back off.
+		result = errors.Join(result, err)
+		err = r.whileLeased(ctx, batch[0].ID, func(ctx context.Context, tx *actions.Tx, head *backend.Job) error {
+			return reschedule(ctx, tx, k, head, result, false)
+		})
+	}
 	if told, _ := errors.AsType[*outcome](result); result != nil && (told == nil || told.cause != nil) {
 		r.pipeline.Log.Warn("a job failed", "kind", k.name, "job", batch[0].ID, "error", result)
 	}
@@ -140,7 +151,7 @@ func (r *Runner) renew(ctx context.Context, id int64) {
 	}
 }
 
-func reschedule(ctx context.Context, tx *actions.Tx, k *kind, job *backend.Job, result error) error {
+func reschedule(ctx context.Context, tx *actions.Tx, k *kind, job *backend.Job, result error, mayGiveUp bool) error {
 	told, ok := errors.AsType[*outcome](result)
 	if !ok {
 		told = &outcome{cause: result}
@@ -152,7 +163,7 @@ func reschedule(ctx context.Context, tx *actions.Tx, k *kind, job *backend.Job, 
 		job.LastError = strings.ToValidUTF8(fmt.Sprintf("%.*s", maxErrorChars, result.Error()), "")
 	}
 	job.RunAt, job.LeasedBy, job.LeasedUntil = backend.TimeOf(tx.Now.Add(wait)), "", 0
-	if told.permanent || k.MaxAttempts > 0 && job.Attempts >= k.MaxAttempts {
+	if mayGiveUp && (told.permanent || k.MaxAttempts > 0 && job.Attempts >= k.MaxAttempts) {
 		job.Status = backend.JobFailed
 	}
 	if err := tx.Jobs().Update(ctx, job); err != nil || job.Status != backend.JobFailed {

@@ -24,8 +24,22 @@ type Runner struct {
 	woken   chan struct{}
 
 	mutex sync.Mutex
-	// running holds the kind of each run, by the id of its first job.
-	running map[int64]*kind
+	// running holds the places of the runs.
+	running map[place]bool
+}
+
+// place is what one run takes up: a lane, or else its job. A lane so stays
+// taken while a job that was cancelled is still running.
+type place struct {
+	kind, lane string
+	id         int64
+}
+
+func placeOf(job backend.Job) place {
+	if job.Lane != "" {
+		return place{kind: job.Kind, lane: job.Lane}
+	}
+	return place{kind: job.Kind, id: job.ID}
 }
 
 type timer struct {
@@ -39,7 +53,7 @@ type timer struct {
 func NewRunner(p *actions.Pipeline, node string, leading func() bool) *Runner {
 	r := &Runner{
 		pipeline: p, node: node, leading: leading,
-		kinds: map[string]*kind{}, running: map[int64]*kind{}, woken: make(chan struct{}, 1),
+		kinds: map[string]*kind{}, running: map[place]bool{}, woken: make(chan struct{}, 1),
 	}
 	r.register()
 	return r
@@ -112,10 +126,10 @@ func (r *Runner) dispatch(ctx context.Context, work *sync.WaitGroup) (err error)
 		batches, failed := r.claim(ctx, k)
 		err = errors.Join(err, failed)
 		for _, batch := range batches {
-			r.setRunning(batch[0].ID, k)
+			r.setRunning(batch[0], true)
 			work.Go(func() {
 				r.work(ctx, k, batch)
-				r.setRunning(batch[0].ID, nil)
+				r.setRunning(batch[0], false)
 				r.wake()
 			})
 		}
@@ -123,26 +137,26 @@ func (r *Runner) dispatch(ctx context.Context, work *sync.WaitGroup) (err error)
 	return err
 }
 
-func (r *Runner) setRunning(id int64, k *kind) {
+func (r *Runner) setRunning(job backend.Job, running bool) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	if r.running[id] = k; k == nil {
-		delete(r.running, id)
+	if r.running[placeOf(job)] = true; !running {
+		delete(r.running, placeOf(job))
 	}
 }
 
 func (r *Runner) isRunning(job backend.Job) bool {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	return r.running[job.ID] != nil
+	return r.running[placeOf(job)]
 }
 
 func (r *Runner) free(k *kind) int {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	free := k.Parallel
-	for _, other := range r.running {
-		if other == k {
+	for taken := range r.running {
+		if taken.kind == k.name {
 			free--
 		}
 	}

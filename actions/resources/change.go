@@ -21,9 +21,11 @@ func editResource(tx *actions.Tx, id string) (*backend.Resource, error) {
 	return r, nil
 }
 
-func saved(ctx context.Context, tx *actions.Tx, id string) (api.ResourceReply, error) {
-	err := tx.Save(ctx, tx.Account)
-	return view(tx.Account, id), err
+func (s *Service) saved(ctx context.Context, tx *actions.Tx, id string) (api.ResourceReply, error) {
+	if err := tx.Save(ctx, tx.Account); err != nil {
+		return api.ResourceReply{}, err
+	}
+	return s.view(ctx, tx, tx.Account, id)
 }
 
 func (s *Service) update(ctx context.Context, tx *actions.Tx, request *api.ResourceUpdateRequest) (api.ResourceReply, error) {
@@ -37,16 +39,16 @@ func (s *Service) update(ctx context.Context, tx *actions.Tx, request *api.Resou
 	if kind, ok := s.kind(tx.At("resource_id"), r.Type); ok {
 		kind.apply(tx.Call, tx.At(""), tx.Account, r, &request.ResourceChanges)
 	}
-	return saved(ctx, tx, r.ID)
+	return s.saved(ctx, tx, r.ID)
 }
 
-func setStatus(ctx context.Context, tx *actions.Tx, request *api.ResourceSetStatusRequest) (api.ResourceReply, error) {
+func (s *Service) setStatus(ctx context.Context, tx *actions.Tx, request *api.ResourceSetStatusRequest) (api.ResourceReply, error) {
 	r, err := editResource(tx, request.ResourceID)
 	if err != nil {
 		return api.ResourceReply{}, err
 	}
 	changeStatus(tx.Call, r, request.Status)
-	return saved(ctx, tx, r.ID)
+	return s.saved(ctx, tx, r.ID)
 }
 
 // changeStatus leaves it to the save to keep a disabled user's resource inactive.

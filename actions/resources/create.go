@@ -14,6 +14,31 @@ import (
 
 const maxDescriptionChars = 1000
 
+func (s *Service) prepareCreate(ctx context.Context, c *actions.Call, request *api.ResourceCreateRequest) (actions.Change[api.ResourceCreateReply], error) {
+	return func(ctx context.Context, tx *actions.Tx) (api.ResourceCreateReply, error) {
+		return s.create(ctx, tx, request)
+	}, s.Prepare(ctx, c, c.Account, request.Resources)
+}
+
+// Prepare makes the checks of new resources that look outside the database, and
+// so must not be called in a transaction. It leaves faulty fields to Add.
+func (s *Service) Prepare(ctx context.Context, c *actions.Call, owner *backend.Account, wanted []api.NewResource) error {
+	names := map[accountserver.ResourceType][]string{}
+	for _, r := range wanted[:min(len(wanted), actions.MaxResources)] {
+		if kind := s.kinds[r.Type]; kind.Prepare != nil {
+			if name, unfit := kind.Name(c.Rules, owner, r.Name); unfit == nil {
+				names[r.Type] = append(names[r.Type], name)
+			}
+		}
+	}
+	for kind, names := range names {
+		if err := s.kinds[kind].Prepare(ctx, names); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (s *Service) create(ctx context.Context, tx *actions.Tx, request *api.ResourceCreateRequest) (reply api.ResourceCreateReply, err error) {
 	if len(request.Resources) == 0 {
 		tx.At("resources").Fault("must hold at least one resource")
@@ -22,6 +47,9 @@ func (s *Service) create(ctx context.Context, tx *actions.Tx, request *api.Resou
 	s.Add(tx.Call, tx.At("resources"), tx.Account, request.Resources)
 	err = tx.Save(ctx, tx.Account)
 	reply.Resources = actions.ViewUser(tx.Account).Resources[had:]
+	for i := 0; err == nil && i < len(reply.Resources); i++ {
+		err = s.show(ctx, tx, &reply.Resources[i])
+	}
 	return reply, err
 }
 

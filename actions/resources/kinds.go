@@ -2,6 +2,7 @@ package resources
 
 import (
 	"cmp"
+	"context"
 	"reflect"
 	"slices"
 	"strings"
@@ -21,6 +22,12 @@ type Kind struct {
 	Name func(rules *validators.Validator, owner *backend.Account, name string) (string, error)
 	// Apply gives a new resource its default settings, and sets the given ones.
 	Apply func(Draft)
+	// Prepare, if set, may refuse new names, outside the transaction. They are
+	// canonical, of one owner, and at least one.
+	Prepare func(ctx context.Context, names []string) error
+	// Show, if set, adds to a reply what is kept outside the account. The
+	// resource's settings may be shared: it replaces them, and does not change them.
+	Show func(context.Context, backend.Tables, *accountserver.Resource) error
 	// Parent says whether it may, or must, belong to a site or a domain.
 	Parent ParentRule
 	// AdminOnly keeps everyone but administrators from making one.

@@ -76,10 +76,10 @@ func (s *Service) addAlias(ctx context.Context, tx *actions.Tx, request *api.Ali
 	}
 	mailbox.Aliases = append(mailbox.Aliases, alias)
 	s.checkAliasCount(tx.Call, tx.At("addr"), tx.Account)
-	return saved(ctx, tx, request.ResourceID)
+	return s.saved(ctx, tx, request.ResourceID)
 }
 
-func deleteAlias(ctx context.Context, tx *actions.Tx, request *api.AliasRequest) (api.ResourceReply, error) {
+func (s *Service) deleteAlias(ctx context.Context, tx *actions.Tx, request *api.AliasRequest) (api.ResourceReply, error) {
 	mailbox, err := editMailbox(tx, request.ResourceID)
 	if err != nil {
 		return api.ResourceReply{}, err
@@ -89,5 +89,5 @@ func deleteAlias(ctx context.Context, tx *actions.Tx, request *api.AliasRequest)
 		return api.ResourceReply{}, accountserver.CodeNotFound.Errorf("the mailbox has no such alias")
 	}
 	mailbox.Aliases = slices.Delete(mailbox.Aliases, i, i+1)
-	return saved(ctx, tx, request.ResourceID)
+	return s.saved(ctx, tx, request.ResourceID)
 }

@@ -32,25 +32,34 @@ type Service struct {
 func Register(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, options: options}
 	s.kinds = s.builtInKinds()
-	actions.HandleWrite(p, api.ResourceCreate, s.create)
-	actions.HandleRead(p, api.ResourceGet, get)
+	actions.HandleSlowWrite(p, api.ResourceCreate, s.prepareCreate)
+	actions.HandleRead(p, api.ResourceGet, s.get)
 	actions.HandleRead(p, api.ResourceSearch, s.search)
 	actions.HandleRead(p, api.ResourceCheckAvailability, s.checkAvailability)
 	actions.HandleWrite(p, api.ResourceUpdate, s.update)
-	actions.HandleWrite(p, api.ResourceSetStatus, setStatus)
+	actions.HandleWrite(p, api.ResourceSetStatus, s.setStatus)
 	actions.HandleWrite(p, api.ResourceMove, move)
 	actions.HandleWrite(p, api.ResourceDelete, remove)
 	actions.HandleWrite(p, api.EmailAddAlias, s.addAlias)
-	actions.HandleWrite(p, api.EmailDeleteAlias, deleteAlias)
+	actions.HandleWrite(p, api.EmailDeleteAlias, s.deleteAlias)
 	return s
 }
 
-func view(account *backend.Account, id string) api.ResourceReply {
-	return api.ResourceReply{Resource: actions.ViewResource(account.Resource(id)), Owner: account.Name, Version: account.Version}
+func (s *Service) show(ctx context.Context, tables backend.Tables, r *accountserver.Resource) error {
+	if show := s.kinds[r.Type].Show; show != nil {
+		return show(ctx, tables, r)
+	}
+	return nil
 }
 
-func get(_ context.Context, c *actions.Call, request *api.ResourceRequest) (api.ResourceReply, error) {
-	return view(c.Account, request.ResourceID), nil
+func (s *Service) view(ctx context.Context, tables backend.Tables, account *backend.Account, id string) (api.ResourceReply, error) {
+	reply := api.ResourceReply{Resource: actions.ViewResource(account.Resource(id)), Owner: account.Name, Version: account.Version}
+	err := s.show(ctx, tables, &reply.Resource)
+	return reply, err
+}
+
+func (s *Service) get(ctx context.Context, c *actions.Call, request *api.ResourceRequest) (api.ResourceReply, error) {
+	return s.view(ctx, s.pipeline.Read(), c.Account, request.ResourceID)
 }
 
 func (s *Service) search(ctx context.Context, c *actions.Call, request *api.ResourceSearchRequest) (reply api.ResourceSearchReply, err error) {
@@ -75,6 +84,9 @@ func (s *Service) search(ctx context.Context, c *actions.Call, request *api.Reso
 		func(r backend.OwnedResource) api.OwnedResource {
 			return api.OwnedResource{Resource: actions.ViewResource(&r.Resource), Owner: r.Owner}
 		})
+	for i := 0; err == nil && i < len(reply.Resources); i++ {
+		err = s.show(ctx, s.pipeline.Read(), &reply.Resources[i].Resource)
+	}
 	return reply, err
 }
 
@@ -83,10 +95,12 @@ func (s *Service) checkAvailability(ctx context.Context, c *actions.Call, reques
 	if !ok {
 		return reply, c.Err()
 	}
-	name, unfit := kind.Name(c.Rules, nil, request.Name)
-	if unfit != nil {
+	if name, unfit := kind.Name(c.Rules, nil, request.Name); unfit != nil {
 		reply.Reason = "the name " + unfit.Error()
-	} else if err = actions.CheckFree(ctx, s.pipeline.Read(), backend.ResourceName(request.Type, name), s.pipeline.Now()); errors.Is(err, accountserver.CodeConflict) {
+	} else if err = actions.CheckFree(ctx, s.pipeline.Read(), backend.ResourceName(request.Type, name), s.pipeline.Now()); err == nil && kind.Prepare != nil {
+		err = kind.Prepare(ctx, []string{name})
+	}
+	if errors.Is(err, accountserver.CodeConflict) {
 		reply.Reason, err = actions.Public(err).Message, nil
 	}
 	reply.Available = reply.Reason == ""

@@ -1,0 +1,111 @@
+// Package dns publishes users' subdomains. The accounts are the truth: one lane
+// of jobs brings each name at the name server to the state that it then has.
+package dns
+
+import (
+	"context"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/actions/jobs"
+	"accountserver/actions/resources"
+	"accountserver/api"
+	"accountserver/backend"
+	"accountserver/validators"
+)
+
+const (
+	challengeLabel = "_acme-challenge"
+	challengeTTL   = 10
+)
+
+// zonesOwnLabel matches the labels that clients take to speak for the whole zone.
+var zonesOwnLabel = regexp.MustCompile(`^((www|ns|dns|mx)[0-9]*|mail|webmail|smtp|imap|pop3?|ftp|autoconfig|autodiscover|mta-sts|openpgpkey|wpad|isatap|localhost)$`)
+
+var errNotConfigured = accountserver.CodeConflict.Errorf("this server is not configured for DNS (dns.zone)")
+
+// Options is what the configuration says of DNS.
+type Options struct {
+	// ZoneName is canonical.
+	ZoneName          string
+	Zone              backend.Zone
+	ReservedLabels    []string
+	MaxNames          int
+	ReconcileInterval time.Duration
+}
+
+// Service is the dns type of resource, and its way to the name server.
+type Service struct {
+	pipeline *actions.Pipeline
+	options  Options
+	queue    *jobs.Kind[syncJob]
+}
+
+// Register adds the calls to the pipeline. With no options they refuse, and it returns nil.
+func Register(p *actions.Pipeline, runner *jobs.Runner, types *resources.Service, options *Options) *Service {
+	var s *Service
+	if options != nil {
+		s = &Service{pipeline: p, options: *options}
+		s.queue = jobs.Handle(runner, "dns", syncPolicy, s.sync)
+		types.AddKind(accountserver.ResourceDNS, resources.Kind{Name: s.name, Apply: s.apply, Prepare: s.checkUnclaimed, Show: show})
+		p.OnAccountChange(s.enqueueChanges)
+		runner.Every(options.ReconcileInterval, "reconcile DNS", s.reconcileOnTimer)
+	}
+	actions.HandleRead(p, api.DNSGetDomain, s.getDomain)
+	actions.HandleSlowWrite(p, api.DNSReconcile, s.reconcile)
+	return s
+}
+
+func (s *Service) getDomain(_ context.Context, c *actions.Call, _ *api.UserRequest) (api.DNSGetDomainReply, error) {
+	if s == nil {
+		return api.DNSGetDomainReply{}, errNotConfigured
+	}
+	domain, err := s.UserDomain(c.Account)
+	return api.DNSGetDomainReply{Domain: domain, MaxNames: s.options.MaxNames}, err
+}
+
+// UserDomain returns USER.ZONE, or a conflict that says why the user has none.
+func (s *Service) UserDomain(account *backend.Account) (string, error) {
+	domain := s.domainOf(account)
+	if s.isReserved(domain) {
+		return "", accountserver.CodeConflict.Errorf("the user has no subdomain: %s is one of the zone's own names", domain)
+	}
+	return domain, nil
+}
+
+func (s *Service) domainOf(account *backend.Account) string {
+	return validators.UserLabel(account.Name) + "." + s.options.ZoneName
+}
+
+func (s *Service) isReserved(domain string) bool {
+	label, _, _ := strings.Cut(domain, ".")
+	return !validators.IsDNSLabel(label) || zonesOwnLabel.MatchString(label) || slices.Contains(s.options.ReservedLabels, label)
+}
+
+// lineage lists a name and its parents, up to the one just below the zone. It
+// is empty for a name that is not below the zone.
+func (s *Service) lineage(name string) (names []string) {
+	for strings.HasSuffix(name, "."+s.options.ZoneName) {
+		names = append(names, name)
+		_, name, _ = strings.Cut(name, ".")
+	}
+	return names
+}
+
+func within(name, domain string) bool { return strings.HasSuffix("."+name, "."+domain) }
+
+// SetChallenge replaces the TXT values at an _acme-challenge name of the zone,
+// or with no values removes them. It must not be called in a transaction.
+func (s *Service) SetChallenge(ctx context.Context, name string, values []string) error {
+	name = strings.ToLower(strings.TrimSuffix(name, "."))
+	if !strings.HasPrefix(name, challengeLabel+".") || !within(name, s.options.ZoneName) {
+		return fmt.Errorf("%w: %s is not a challenge's name in the zone %s", backend.ErrDNSRefused, name, s.options.ZoneName)
+	}
+	record := accountserver.DNSRecord{Type: "TXT", TTL: challengeTTL, Values: slices.Compact(slices.Sorted(slices.Values(values)))}
+	return s.options.Zone.Write(ctx, []backend.RecordSet{recordSet(name, record, false)})
+}

@@ -1,0 +1,104 @@
+package dns
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/api"
+	"accountserver/backend"
+)
+
+const (
+	maxDriftShown   = 1000
+	resourcesAtOnce = 1000
+)
+
+func (s *Service) reconcile(ctx context.Context, _ *actions.Call, _ *api.Empty) (actions.Change[api.DNSReconcileReply], error) {
+	if s == nil {
+		return nil, errNotConfigured
+	}
+	sets, err := s.options.Zone.All(ctx)
+	if err != nil {
+		return nil, s.unavailable(err)
+	}
+	report, names, err := s.compare(ctx, byName(sets))
+	return func(ctx context.Context, tx *actions.Tx) (api.DNSReconcileReply, error) {
+		return report, s.enqueue(ctx, tx, "", names)
+	}, err
+}
+
+func (s *Service) reconcileOnTimer(ctx context.Context) error {
+	sets, err := s.options.Zone.All(ctx)
+	if err != nil {
+		return err
+	}
+	report, names, err := s.compare(ctx, byName(sets))
+	if err != nil || len(names) == 0 {
+		return err
+	}
+	s.pipeline.Log.Info("DNS differs from the accounts, and is being repaired", "names", report.Drifted)
+	return s.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error { return s.enqueue(ctx, tx, "", names) })
+}
+
+// compare returns the names for a job to look at. It writes nothing itself, so
+// a change that it has missed cannot be undone by it.
+func (s *Service) compare(ctx context.Context, zone setsByName) (report api.DNSReconcileReply, unsettled []string, err error) {
+	wanted, err := s.allWanted(ctx)
+	if err != nil {
+		return report, nil, err
+	}
+	rows, err := s.pipeline.Read().DNSNames().List(ctx, backend.DNSNameFilter{}, backend.Span{})
+	if err != nil {
+		return report, nil, err
+	}
+	known := knownNames{}
+	for _, row := range rows {
+		if known[row.Name] = row; wanted[row.Name] == nil {
+			wanted[row.Name] = nil
+		}
+	}
+	report.Checked = len(wanted)
+	for _, name := range slices.Sorted(maps.Keys(wanted)) {
+		p := s.plan(name, wanted[name], zone, known)
+		if !p.settled() {
+			unsettled = append(unsettled, name)
+		}
+		if len(p.changes) == 0 && p.result.LastError == "" {
+			continue
+		}
+		if report.Drifted++; len(report.Names) < maxDriftShown {
+			report.Names = append(report.Names, p.drift())
+		}
+	}
+	return report, unsettled, nil
+}
+
+func (p *plan) drift() api.DNSDrift {
+	drift := api.DNSDrift{Name: p.result.Name, Error: p.result.LastError}
+	for _, set := range p.changes {
+		if len(set.Records) == 0 {
+			drift.Remove = append(drift.Remove, set.Type)
+		} else {
+			drift.Write = append(drift.Write, set.Type)
+		}
+	}
+	return drift
+}
+
+func (s *Service) allWanted(ctx context.Context) (setsByName, error) {
+	wanted := setsByName{}
+	query := backend.ResourceQuery{Type: accountserver.ResourceDNS, Limit: resourcesAtOnce}
+	for {
+		found, err := s.pipeline.Read().Accounts().SearchResources(ctx, query)
+		for i := range found {
+			wanted[found[i].Name] = setsOf(&found[i].Resource)
+			query.AfterName, query.AfterType = found[i].Name, found[i].Type
+		}
+		if err != nil || len(found) < query.Limit {
+			return wanted, err
+		}
+	}
+}

@@ -1,0 +1,214 @@
+package dns
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/actions/jobs"
+	"accountserver/backend"
+)
+
+const (
+	namesInJob = 5000
+	// maxRequestBytes is below the 2 MiB that PowerDNS takes by default.
+	maxRequestBytes = 1_900_000
+)
+
+// Every change waits behind a job that fails, so its back-off stays short.
+var syncPolicy = jobs.Policy{Batch: 1000, Parallel: 1, MaxDelay: 5 * time.Second, Timeout: 10 * time.Minute, OutlivesUser: true}
+
+// syncJob holds no records: it reads them when it runs. So an edit during a run
+// is published by its own job, and a repeated run does no harm.
+type syncJob struct {
+	Names []string `json:"names"`
+}
+
+func (s *Service) enqueueChanges(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
+	if !hasNames(before) && !hasNames(after) {
+		return nil
+	}
+	var names []string
+	for _, change := range backend.ResourceChanges(before, after) {
+		if !backend.Same(setsOf(change.Before), setsOf(change.After)) {
+			names = append(names, cmp.Or(change.After, change.Before).Name)
+		}
+	}
+	return s.enqueue(ctx, tx, cmp.Or(after, before).ID, names)
+}
+
+func hasNames(account *backend.Account) bool {
+	return account != nil && slices.ContainsFunc(account.Resources, func(r backend.Resource) bool { return r.Type == accountserver.ResourceDNS })
+}
+
+func (s *Service) enqueue(ctx context.Context, tx *actions.Tx, userID string, names []string) error {
+	for some := range slices.Chunk(names, namesInJob) {
+		if err := s.queue.Enqueue(ctx, tx, jobs.Job[syncJob]{Payload: syncJob{some}, Lane: "zone", UserID: userID}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// sync fails only for what concerns the whole zone. What is wrong with one name
+// goes to its row, and the reconciler tries it again.
+func (s *Service) sync(ctx context.Context, batch []jobs.Job[syncJob]) error {
+	var names []string
+	for _, job := range batch {
+		names = append(names, job.Payload.Names...)
+	}
+	slices.Sort(names)
+	names = slices.Compact(names)
+	wanted, err := s.wantedAt(ctx, names)
+	if err != nil {
+		return err
+	}
+	known, err := loadNames(ctx, s.pipeline.Read(), s.withParents(names))
+	if err != nil {
+		return err
+	}
+	// Only the whole zone shows disabled records, with every back end of PowerDNS.
+	sets, err := s.options.Zone.All(ctx)
+	if err != nil {
+		return s.fail(ctx, names, wanted, err)
+	}
+	zone := byName(sets)
+	var plans []*plan
+	for _, name := range names {
+		if p := s.plan(name, wanted[name], zone, known); !p.settled() {
+			plans = append(plans, p)
+		}
+	}
+	for len(plans) > 0 {
+		count, size := 1, plans[0].size()
+		for ; count < len(plans) && size+plans[count].size() <= maxRequestBytes; count++ {
+			size += plans[count].size()
+		}
+		if err := s.publish(ctx, plans[:count]); err != nil {
+			var left []string
+			for _, p := range plans {
+				left = append(left, p.was.Name)
+			}
+			return s.fail(ctx, left, wanted, err)
+		}
+		plans = plans[count:]
+	}
+	return nil
+}
+
+// wantedAt reads each owner once. A store that does not answer is an error,
+// never a name that has gone.
+func (s *Service) wantedAt(ctx context.Context, names []string) (setsByName, error) {
+	wanted, accounts := setsByName{}, s.pipeline.Read().Accounts()
+	for _, name := range names {
+		if wanted[name] != nil {
+			continue
+		}
+		var owner *backend.Account
+		id, err := accounts.Holder(ctx, backend.ResourceName(accountserver.ResourceDNS, name))
+		if err == nil {
+			owner, err = accounts.ByID(ctx, id)
+		}
+		if errors.Is(err, backend.ErrNotFound) {
+			continue
+		}
+		if err != nil {
+			return nil, err
+		}
+		for i := range owner.Resources {
+			if sets := setsOf(&owner.Resources[i]); sets != nil {
+				wanted[sets[0].Name] = sets
+			}
+		}
+	}
+	return wanted, nil
+}
+
+// publish notes what will be ours, writes it, and notes how that went.
+func (s *Service) publish(ctx context.Context, plans []*plan) error {
+	changing := slices.DeleteFunc(slices.Clone(plans), func(p *plan) bool { return len(p.changes) == 0 })
+	if len(changing) > 0 {
+		err := s.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
+			for _, p := range changing {
+				if err := tx.DNSNames().Put(ctx, new(p.meanwhile())); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+		if err == nil {
+			err = s.write(ctx, changing)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	for _, p := range plans {
+		if p.result.LastError != "" {
+			s.pipeline.Log.Warn("a DNS name was not published", "name", p.result.Name, "error", p.result.LastError)
+		}
+	}
+	return s.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) (err error) {
+		for _, p := range plans {
+			if p.gone {
+				_, err = tx.DNSNames().Delete(ctx, backend.DNSNameFilter{Names: []string{p.result.Name}})
+			} else {
+				err = tx.DNSNames().Put(ctx, &p.result)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// write halves a request that is refused, until the names at fault stand alone.
+func (s *Service) write(ctx context.Context, plans []*plan) error {
+	var changes []backend.RecordSet
+	for _, p := range plans {
+		changes = append(changes, p.changes...)
+	}
+	err := s.options.Zone.Write(ctx, changes)
+	if !errors.Is(err, backend.ErrDNSRefused) {
+		return err
+	}
+	if p := plans[0]; len(plans) == 1 {
+		p.result.Types, p.result.LastError, p.gone = p.was.Types, publicText(err), false
+		return nil
+	}
+	if err := s.write(ctx, plans[:len(plans)/2]); err != nil {
+		return err
+	}
+	return s.write(ctx, plans[len(plans)/2:])
+}
+
+// fail shows the cause on the resources that wait, and returns it.
+func (s *Service) fail(ctx context.Context, names []string, wanted setsByName, cause error) error {
+	return errors.Join(cause, s.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
+		known, err := loadNames(ctx, tx, names)
+		for _, name := range names {
+			row := backend.DNSName{Name: name, Types: known[name].Types, Digest: digest(wanted[name]), LastError: publicText(cause)}
+			if err == nil && wanted[name] != nil && !backend.Same(row, known[name]) {
+				err = tx.DNSNames().Put(ctx, &row)
+			}
+		}
+		return err
+	}))
+}
+
+// publicText is what an owner may read of an error: no address of ours.
+func publicText(err error) string {
+	switch {
+	case errors.Is(err, backend.ErrDNSUnreachable):
+		return backend.ErrDNSUnreachable.Error()
+	case errors.Is(err, backend.ErrUnavailable):
+		return backend.ErrUnavailable.Error()
+	}
+	return strings.ToValidUTF8(err.Error(), "")
+}

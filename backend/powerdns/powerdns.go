@@ -1,0 +1,125 @@
+// Package powerdns keeps a zone in PowerDNS, through its HTTP API.
+package powerdns
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+	"time"
+
+	pdns "github.com/joeig/go-powerdns/v3"
+	"golang.org/x/sync/semaphore"
+
+	"accountserver/backend"
+)
+
+const (
+	requestTimeout   = 30 * time.Second
+	maxSearchResults = 10000
+)
+
+// Zone implements backend.Zone.
+type Zone struct {
+	name   string
+	client *pdns.Client
+	// writing admits one writer, since PowerDNS on SQLite fails the others.
+	writing *semaphore.Weighted
+}
+
+// New makes no request. name has no trailing dot.
+func New(url, apiKey, name string) *Zone {
+	transport := &http.Client{
+		Timeout: requestTimeout,
+		// A redirect would carry the key to another host.
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}
+	client := pdns.New(url, "localhost", pdns.WithAPIKey(apiKey), pdns.WithHTTPClient(transport))
+	return &Zone{name: name, client: client, writing: semaphore.NewWeighted(1)}
+}
+
+// All implements backend.Zone.
+func (z *Zone) All(ctx context.Context) ([]backend.RecordSet, error) {
+	zone, err := z.client.Zones.Get(ctx, z.name)
+	if err != nil {
+		return nil, z.explain(err)
+	}
+	if plain(zone.Name) != z.name {
+		return nil, fmt.Errorf("the server at dns.powerdns.url did not answer with the zone %s", z.name)
+	}
+	sets := make([]backend.RecordSet, 0, len(zone.RRsets))
+	for _, found := range zone.RRsets {
+		// A set with no records is a comment.
+		if found.Type == nil || len(found.Records) == 0 {
+			continue
+		}
+		set := backend.RecordSet{Name: plain(found.Name), Type: string(*found.Type), TTL: pdns.Uint32Value(found.TTL)}
+		for _, r := range found.Records {
+			set.Records = append(set.Records, backend.ZoneRecord{Content: pdns.StringValue(r.Content), Disabled: pdns.BoolValue(r.Disabled)})
+		}
+		sets = append(sets, set)
+	}
+	return sets, nil
+}
+
+// Under implements backend.Zone. It searches, because asking for a name leaves
+// out its disabled records.
+func (z *Zone) Under(ctx context.Context, name string) (sets []backend.RecordSet, err error) {
+	results, err := z.client.Search.Data(ctx, "*"+name, maxSearchResults, pdns.SearchObjectTypeRecord)
+	if err != nil {
+		return nil, z.explain(err)
+	}
+	for _, found := range results {
+		set := backend.RecordSet{Name: plain(found.Name), Type: pdns.StringValue(found.Type)}
+		if plain(found.Zone) == z.name && set.Type != "" && strings.HasSuffix("."+set.Name, "."+name) {
+			sets = append(sets, set)
+		}
+	}
+	return sets, nil
+}
+
+// Write implements backend.Zone.
+func (z *Zone) Write(ctx context.Context, sets []backend.RecordSet) error {
+	var removed, replaced []pdns.RRset
+	for _, set := range sets {
+		change := pdns.RRset{Name: new(set.Name + "."), Type: new(pdns.RRType(set.Type)), Records: []pdns.Record{}}
+		for _, r := range set.Records {
+			change.Records = append(change.Records, pdns.Record{Content: &r.Content, Disabled: &r.Disabled})
+		}
+		if len(set.Records) == 0 {
+			change.ChangeType = new(pdns.ChangeTypeDelete)
+			removed = append(removed, change)
+		} else {
+			change.ChangeType, change.TTL = new(pdns.ChangeTypeReplace), &set.TTL
+			replaced = append(replaced, change)
+		}
+	}
+	if err := z.writing.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	defer z.writing.Release(1)
+	// A CNAME is taken only once the name's other types have gone.
+	return z.explain(z.client.Records.Patch(ctx, z.name, &pdns.RRsets{Sets: append(removed, replaced...)}))
+}
+
+func plain(name *string) string {
+	return strings.ToLower(strings.TrimSuffix(pdns.StringValue(name), "."))
+}
+
+func (z *Zone) explain(err error) error {
+	answer, answered := errors.AsType[*pdns.Error](err)
+	switch {
+	case err == nil:
+		return nil
+	case !answered:
+		return fmt.Errorf("%w: %w", backend.ErrDNSUnreachable, err)
+	case answer.StatusCode == http.StatusUnauthorized:
+		return errors.New("PowerDNS refused the API key (dns.powerdns.api_key)")
+	case answer.StatusCode == http.StatusNotFound:
+		return fmt.Errorf("PowerDNS has no zone %s (dns.zone)", z.name)
+	case answer.StatusCode == http.StatusUnprocessableEntity:
+		return fmt.Errorf("%w: %.300s", backend.ErrDNSRefused, answer.Message)
+	}
+	return fmt.Errorf("PowerDNS answered with the status %d", answer.StatusCode)
+}
