@@ -121,7 +121,10 @@ func (c *Caller) Send(method, path, body string) Response {
 	}
 	defer reply.Body.Close()
 	r := Response{Status: reply.StatusCode, Header: reply.Header}
-	if r.Body, r.Err = io.ReadAll(reply.Body); r.Err == nil && r.Status != http.StatusOK {
+	if r.Body, r.Err = io.ReadAll(reply.Body); r.Err == nil {
+		r.Err = conforms(path, body, r)
+	}
+	if r.Err == nil && r.Status != http.StatusOK {
 		failure := api.ErrorReply{Error: &accountserver.Error{Message: string(r.Body)}}
 		// What is not JSON stays as the message.
 		_ = json.Unmarshal(r.Body, &failure)

@@ -1,4 +1,4 @@
-// Package apidoc writes the reference in API.md from the declarations of the calls.
+// Package apidoc writes the reference in API.md, and the OpenAPI document, from the declarations of the calls.
 package apidoc
 
 import (

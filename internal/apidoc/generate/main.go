@@ -1,8 +1,10 @@
-// Generate rewrites the reference in API.md. Run it from the module's root.
+// Generate rewrites the reference in API.md, and openapi.json. Run it from the module's root.
 package main
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 
 	"accountserver/api"
@@ -10,7 +12,7 @@ import (
 )
 
 func main() {
-	if err := rewrite("API.md"); err != nil {
+	if err := errors.Join(rewrite("API.md"), rewriteOpenAPI("openapi.json")); err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
 	}
@@ -26,4 +28,20 @@ func rewrite(path string) error {
 		return err
 	}
 	return os.WriteFile(path, []byte(updated), 0o644)
+}
+
+// rewriteOpenAPI refuses a change that would break what the file promised.
+func rewriteOpenAPI(path string) error {
+	current, err := apidoc.OpenAPI(api.Calls())
+	if err != nil {
+		return err
+	}
+	released, err := os.ReadFile(path)
+	if err == nil {
+		err = apidoc.Breaks(released, current)
+	}
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("%s is left as it is:\n%w", path, err)
+	}
+	return os.WriteFile(path, current, 0o644)
 }

@@ -1,0 +1,114 @@
+package apidoc
+
+import (
+	"fmt"
+	"reflect"
+	"time"
+
+	"github.com/google/jsonschema-go/jsonschema"
+
+	"accountserver/api"
+)
+
+// SchemaPrefix begins a reference to a named schema.
+const SchemaPrefix = "#/components/schemas/"
+
+// schemas turns types into JSON Schema. The library's own inference cannot: it
+// refuses a type that contains itself, as a resource with children does.
+type schemas struct {
+	named  map[string]*jsonschema.Schema
+	types  map[string]reflect.Type
+	faults []error
+}
+
+// request is the call's own fields, and those that the pipeline takes for it.
+func (s *schemas) request(call api.Descriptor) *jsonschema.Schema {
+	fields := fieldsOf(call.Request)
+	if call.Write {
+		for _, option := range fieldsOf(reflect.TypeFor[api.Options]()) {
+			if option.name != "dry_run" || !call.SpendsCredential {
+				fields = append(fields, option)
+			}
+		}
+	}
+	ticket := field{name: "sso", typ: reflect.TypeFor[string](), description: "An SSO ticket, in place of the Authorization header."}
+	return s.object(append(fields, ticket), call.Loose)
+}
+
+// object leaves every field optional if loose.
+func (s *schemas) object(fields []field, loose bool) *jsonschema.Schema {
+	object := &jsonschema.Schema{Type: "object", Properties: map[string]*jsonschema.Schema{}}
+	for _, f := range fields {
+		property := s.of(f.typ, loose)
+		// A reply has null where a pointer that is never left out is nil.
+		if f.nullable || f.required && f.typ.Kind() == reflect.Pointer && !loose {
+			property = orNull(property)
+		}
+		property.Description = f.description
+		object.Properties[f.name], object.PropertyOrder = property, append(object.PropertyOrder, f.name)
+		if f.required && !loose {
+			object.Required = append(object.Required, f.name)
+		}
+	}
+	return object
+}
+
+func orNull(schema *jsonschema.Schema) *jsonschema.Schema {
+	if schema.Type == "" {
+		return &jsonschema.Schema{AnyOf: []*jsonschema.Schema{schema, {Type: "null"}}}
+	}
+	schema.Type, schema.Types = "", []string{schema.Type, "null"}
+	return schema
+}
+
+func (s *schemas) of(t reflect.Type, loose bool) *jsonschema.Schema {
+	t = pointee(t)
+	zero := reflect.New(t)
+	if enum, ok := zero.Interface().(enumerated); ok {
+		schema := &jsonschema.Schema{Type: "string"}
+		for _, value := range enum.Values() {
+			schema.Enum = append(schema.Enum, value)
+		}
+		return schema
+	}
+	switch kind := t.Kind(); {
+	case t == reflect.TypeFor[time.Time]():
+		return &jsonschema.Schema{Type: "string", Format: "date-time"}
+	case hasOwnJSON(t):
+		return &jsonschema.Schema{}
+	case hasOwnText(t), kind == reflect.String:
+		return &jsonschema.Schema{Type: "string"}
+	case kind == reflect.Bool:
+		return &jsonschema.Schema{Type: "boolean"}
+	case zero.Elem().CanInt(), zero.Elem().CanUint():
+		return &jsonschema.Schema{Type: "integer", Format: "int64"}
+	case zero.Elem().CanFloat():
+		return &jsonschema.Schema{Type: "number"}
+	case kind == reflect.Slice && t.Elem().Kind() == reflect.Uint8:
+		return &jsonschema.Schema{Type: "string", ContentEncoding: "base64"}
+	case kind == reflect.Slice:
+		return &jsonschema.Schema{Type: "array", Items: s.of(t.Elem(), loose)}
+	case kind == reflect.Map && t.Elem().Kind() == reflect.Pointer:
+		return &jsonschema.Schema{Type: "object", AdditionalProperties: orNull(s.of(t.Elem(), loose))}
+	case kind == reflect.Map:
+		return &jsonschema.Schema{Type: "object", AdditionalProperties: s.of(t.Elem(), loose)}
+	case kind == reflect.Struct && (loose || t.Name() == ""):
+		return s.object(fieldsOf(t), loose)
+	case kind == reflect.Struct:
+		return s.reference(t)
+	}
+	s.faults = append(s.faults, fmt.Errorf("the type %s has no form in JSON", t))
+	return &jsonschema.Schema{}
+}
+
+func (s *schemas) reference(t reflect.Type) *jsonschema.Schema {
+	switch name := t.Name(); s.types[name] {
+	case nil:
+		s.types[name] = t
+		s.named[name] = s.object(fieldsOf(t), false)
+	case t:
+	default:
+		s.faults = append(s.faults, fmt.Errorf("the types %s and %s have one name", t, s.types[name]))
+	}
+	return &jsonschema.Schema{Ref: SchemaPrefix + t.Name()}
+}
