@@ -46,6 +46,7 @@ type Pipeline struct {
 
 	endpoints    map[string]*Endpoint
 	accountHooks []AccountHook
+	eventHooks   []EventHook
 	identities
 	errands
 	freshness

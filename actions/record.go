@@ -118,12 +118,27 @@ func (tx *Tx) store(ctx context.Context, n *note) error {
 	}
 	slices.Sort(shards)
 	event.Shards.V = slices.DeleteFunc(slices.Compact(shards), func(shard string) bool { return shard == "" })
-	if err := tx.Events().Insert(ctx, &event); err != nil || n.leftTenant == "" {
+	if err := tx.emit(ctx, &event); err != nil || n.leftTenant == "" {
 		return err
 	}
 	tx.revision = tx.NextRevision()
 	event.Revision, event.Tenant = tx.revision.Number, n.leftTenant
-	return tx.Events().Insert(ctx, &event)
+	return tx.emit(ctx, &event)
+}
+
+// EventHook sees each event inside the transaction that raises it.
+type EventHook func(ctx context.Context, tx *Tx, epoch string, event backend.Event) error
+
+// OnEvent adds a hook.
+func (p *Pipeline) OnEvent(hook EventHook) { p.eventHooks = append(p.eventHooks, hook) }
+
+func (tx *Tx) emit(ctx context.Context, event *backend.Event) error {
+	for _, hook := range tx.pipeline.eventHooks {
+		if err := hook(ctx, tx, tx.revision.Epoch, *event); err != nil {
+			return err
+		}
+	}
+	return tx.Events().Insert(ctx, event)
 }
 
 func (c *Call) auditEntry(now backend.Time, outcome string) backend.AuditEntry {

@@ -1,5 +1,29 @@
 package daemon
 
-import "context"
+import (
+	"context"
+	"crypto/tls"
 
-func (d *Daemon) wireWebhooks(context.Context) error { return nil }
+	"accountserver/actions/webhooks"
+	"accountserver/backend/webhook"
+)
+
+func (d *Daemon) wireWebhooks(context.Context) (err error) {
+	var endpoints []webhooks.Endpoint
+	for _, hook := range d.Config.WebhookKeys.Webhooks {
+		var security *tls.Config
+		if hook.TLS != nil {
+			if security, err = hook.TLS.Build(); err != nil {
+				return err
+			}
+		}
+		sender, err := webhook.NewSender(hook.URL.Reveal(), hook.Secret.Reveal(), security)
+		if err != nil {
+			return err
+		}
+		d.onStop(sender.Close)
+		endpoints = append(endpoints, webhooks.Endpoint{Name: hook.Name, Types: hook.Types, Shards: hook.Shards, Tenants: hook.Tenants, Send: sender.Send})
+	}
+	webhooks.Register(d.pipeline, d.jobs, endpoints)
+	return nil
+}

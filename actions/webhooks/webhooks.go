@@ -1,0 +1,73 @@
+// Package webhooks sends events to the configured endpoints, through the outbox.
+package webhooks
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/go-json-experiment/json"
+
+	"accountserver/actions"
+	"accountserver/actions/events"
+	"accountserver/actions/jobs"
+	"accountserver/api"
+	"accountserver/backend"
+)
+
+// Endpoint is one receiver. An empty filter lets every event through.
+type Endpoint struct {
+	Name                   string
+	Types, Shards, Tenants []string
+	// Send returns, with a failure, the wait that the receiver asked for.
+	Send func(ctx context.Context, id string, body []byte) (time.Duration, error)
+}
+
+func (e *Endpoint) wants(event backend.Event) bool {
+	passes := func(filter []string, values ...string) bool {
+		return len(filter) == 0 || slices.ContainsFunc(values, func(value string) bool { return slices.Contains(filter, value) })
+	}
+	return passes(e.Types, event.Type) && passes(e.Shards, event.Shards.V...) && passes(e.Tenants, event.Tenant)
+}
+
+// message is the body that an endpoint gets.
+type message struct {
+	Type      string    `json:"type"`
+	Timestamp time.Time `json:"timestamp"`
+	Epoch     string    `json:"epoch"`
+	Data      api.Event `json:"data"`
+}
+
+// Register gives each endpoint a lane, in which a delivery is tried until it
+// succeeds, so that the endpoint misses nothing and sees the order of commits.
+func Register(p *actions.Pipeline, runner *jobs.Runner, endpoints []Endpoint) {
+	deliveries := jobs.Handle(runner, "webhook", jobs.Policy{}, func(ctx context.Context, batch []jobs.Job[message]) error {
+		job := batch[0]
+		i := slices.IndexFunc(endpoints, func(e Endpoint) bool { return e.Name == job.Lane })
+		if i < 0 {
+			return jobs.Permanent(fmt.Errorf("no webhook is named %s any more", job.Lane))
+		}
+		body, err := json.Marshal(job.Payload)
+		if err != nil {
+			return err
+		}
+		wait, err := endpoints[i].Send(ctx, fmt.Sprintf("evt_%s_%d", job.Payload.Epoch, job.Payload.Data.Revision), body)
+		if err != nil {
+			return jobs.RetryAfter(fmt.Errorf("webhook %s: %w", job.Lane, err), wait)
+		}
+		return nil
+	})
+	p.OnEvent(func(ctx context.Context, tx *actions.Tx, epoch string, event backend.Event) error {
+		for i := range endpoints {
+			if !endpoints[i].wants(event) {
+				continue
+			}
+			payload := message{Type: event.Type, Timestamp: event.Time.Std(), Epoch: epoch, Data: events.View(event)}
+			if err := deliveries.Enqueue(ctx, tx, jobs.Job[message]{Lane: endpoints[i].Name, Payload: payload}); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
