@@ -75,11 +75,17 @@ func Paginate[Row, Item any](p Page, rows []Row, key func(Row) string, view func
 	var more api.More
 	if len(rows) > p.size {
 		rows = rows[:p.size]
-		more.NextCursor = base64.RawURLEncoding.EncodeToString([]byte(p.call.Descriptor.Path + " " + key(rows[p.size-1])))
+		more = p.ResumeAfter(key(rows[p.size-1]))
 	}
 	items := make([]Item, len(rows))
 	for i, row := range rows {
 		items[i] = view(row)
 	}
 	return items, more
+}
+
+// ResumeAfter leads to a page that starts behind key. It is for a list that
+// filters its rows itself, and so may stop before its page is full.
+func (p Page) ResumeAfter(key string) api.More {
+	return api.More{NextCursor: base64.RawURLEncoding.EncodeToString([]byte(p.call.Descriptor.Path + " " + key))}
 }

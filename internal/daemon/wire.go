@@ -57,7 +57,10 @@ func (d *Daemon) wireAccounts(context.Context) (err error) {
 	d.resources = resources.Register(p, resources.Options{OwnerLimits: c.OwnerLimits, DefaultMailQuota: c.DefaultMailQuota})
 	d.users = &users.Service{Pipeline: p, Resources: d.resources, Hasher: d.hasher, Lifetime: c.Expiry.Lifetime.Std()}
 	d.users.Register()
-	d.events = &events.Service{Pipeline: p, Retention: c.Retention.Events.Std()}
+	d.events = &events.Service{
+		Pipeline: p, Retention: c.Retention.Events.Std(),
+		Stopping: d.background.Done(), MaxWaiting: max(1, c.HTTPServer.MaxInflightRequests/2),
+	}
 	d.events.Register()
 	auditLog := &audit.Service{Pipeline: p, Retention: c.Retention.Audit.Std()}
 	auditLog.Register()
