@@ -1,0 +1,114 @@
+// Package expiry gives notice to users who are about to expire, disables them at
+// the end, and deletes them after a grace period.
+package expiry
+
+import (
+	"context"
+	"sync/atomic"
+	"time"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/actions/jobs"
+	"accountserver/api"
+	"accountserver/backend"
+)
+
+const runInterval = time.Minute
+
+// Options is what the configuration says of expiry.
+type Options struct {
+	Notice, Grace    time.Duration
+	MaxDeletePercent int64
+}
+
+// NoticeHook runs in the transaction that raises user.expiring, once for each
+// date of expiry. It must not change the account.
+type NoticeHook func(ctx context.Context, tx *actions.Tx, account *backend.Account) error
+
+// Service takes users through the steps of expiry.
+type Service struct {
+	pipeline  *actions.Pipeline
+	options   Options
+	confirmed *jobs.Kind[confirmedJob]
+	hooks     []NoticeHook
+	held      atomic.Int64
+}
+
+// Register adds the calls to the pipeline, and the timer to the runner.
+func Register(p *actions.Pipeline, runner *jobs.Runner, options Options) *Service {
+	s := &Service{pipeline: p, options: options}
+	s.confirmed = jobs.Handle(runner, "expiry", jobs.Policy{MaxAttempts: 5, Timeout: time.Hour, Parallel: 1}, s.deleteConfirmed)
+	actions.HandleRead(p, api.ExpiryPreview, s.preview)
+	actions.HandleSlowWrite(p, api.ExpiryConfirm, s.confirm)
+	p.OnAccountChange(forgetOldDate)
+	runner.Every(runInterval, "expire users", s.run)
+	return s
+}
+
+// OnNotice adds a hook.
+func (s *Service) OnNotice(hook NoticeHook) { s.hooks = append(s.hooks, hook) }
+
+// Held is how many deletions the last run stopped at.
+func (s *Service) Held() int64 { return s.held.Load() }
+
+func forgetOldDate(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
+	if before == nil || before.ExpiresAt == 0 || after != nil && after.ExpiresAt == before.ExpiresAt {
+		return nil
+	}
+	_, err := tx.Expiries().Delete(ctx, backend.ExpiryFilter{UserIDs: []string{before.ID}})
+	return err
+}
+
+// course is where a user with a date of expiry stands.
+type course struct {
+	api.ExpiringUser
+	userID string
+}
+
+func (c course) due(now time.Time) bool { return !c.ExpiresAt.IsZero() && !c.NextStepAt.After(now) }
+
+func (s *Service) courses(ctx context.Context, tables backend.Tables, accounts []*backend.Account, now time.Time) ([]course, error) {
+	ids := make([]string, len(accounts))
+	for i, account := range accounts {
+		ids[i] = account.ID
+	}
+	if len(ids) == 0 {
+		return nil, nil
+	}
+	rows, err := tables.Expiries().List(ctx, backend.ExpiryFilter{UserIDs: ids}, backend.Span{})
+	if err != nil {
+		return nil, err
+	}
+	progress := map[string]backend.Expiry{}
+	for _, row := range rows {
+		progress[row.UserID] = row
+	}
+	courses := make([]course, len(accounts))
+	for i, account := range accounts {
+		courses[i] = s.courseOf(account, progress[account.ID], now)
+	}
+	return courses, nil
+}
+
+// courseOf counts the grace from when the end was noticed, so that a mistyped
+// date, an import or a server that was down never costs a user its grace.
+func (s *Service) courseOf(account *backend.Account, progress backend.Expiry, now time.Time) course {
+	if progress.ExpiresAt != account.ExpiresAt {
+		progress = backend.Expiry{}
+	}
+	end := account.ExpiresAt.Std()
+	c := course{userID: account.ID, ExpiringUser: api.ExpiringUser{
+		Username: account.Name, ExpiresAt: end, NextStep: api.ExpiryDisable, NextStepAt: end,
+		DeleteAt: max(account.ExpiresAt, backend.TimeOf(now)).Std().Add(s.options.Grace),
+	}}
+	switch {
+	case progress.EndedAt != 0:
+		if c.DeleteAt = progress.EndedAt.Std().Add(s.options.Grace); account.Status == accountserver.UserInactive {
+			c.NextStep, c.NextStepAt = api.ExpiryDelete, c.DeleteAt
+		}
+	case progress.UserID == "" && s.options.Notice > 0 && end.After(now):
+		c.NextStep, c.NextStepAt = api.ExpiryNotify, end.Add(-s.options.Notice)
+	}
+	return c
+}
