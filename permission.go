@@ -46,4 +46,56 @@ const (
 	PermissionPKIWrite Permission = "pki.write"
 	PermissionSSHRead  Permission = "ssh.read"
 	PermissionSSHWrite Permission = "ssh.write"
+
+	// The project permissions are what roles give, for applications to ask about.
+	PermissionProjectRead  Permission = "project.read"
+	PermissionProjectWrite Permission = "project.write"
+	PermissionProjectAdmin Permission = "project.admin"
 )
+
+// Permissions lists the server's own. Applications may name others.
+func Permissions() []Permission {
+	return []Permission{
+		PermissionAdmin,
+		PermissionUserRead, PermissionUserWrite,
+		PermissionResourceRead, PermissionResourceWrite,
+		PermissionAuthCheck, PermissionAuthLogin, PermissionAuthKeys,
+		PermissionHashRead,
+		PermissionAccessRead, PermissionAccessWrite,
+		PermissionAuditRead,
+		PermissionEventsRead,
+		PermissionHistoryRead, PermissionHistoryWrite,
+		PermissionIdentifierRead, PermissionIdentifierWrite,
+		PermissionConsentRead, PermissionConsentWrite,
+		PermissionCertRead, PermissionCertWrite, PermissionCertKey,
+		PermissionPKIRead, PermissionPKIWrite,
+		PermissionSSHRead, PermissionSSHWrite,
+		PermissionProjectRead, PermissionProjectWrite, PermissionProjectAdmin,
+	}
+}
+
+// ProjectRole is a set of permissions within one project.
+type ProjectRole string
+
+// The roles in a project. Each includes those before it.
+const (
+	RoleViewer ProjectRole = "viewer"
+	RoleWriter ProjectRole = "writer"
+	RoleAdmin  ProjectRole = "admin"
+)
+
+// Values lists every role in a project.
+func (ProjectRole) Values() []string { return []string{"viewer", "writer", "admin"} }
+
+// Permissions lists what the role gives within its project.
+func (r ProjectRole) Permissions() []Permission {
+	switch r {
+	case RoleViewer:
+		return []Permission{PermissionProjectRead, PermissionAccessRead}
+	case RoleWriter:
+		return append(RoleViewer.Permissions(), PermissionProjectWrite)
+	case RoleAdmin:
+		return append(RoleWriter.Permissions(), PermissionProjectAdmin, PermissionAccessWrite)
+	}
+	return nil
+}

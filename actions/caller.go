@@ -51,6 +51,9 @@ type Caller struct {
 	// Tenant is the one that the user or principal belongs to.
 	Tenant string
 	Rights Rights
+	// Conferred is the part of Rights that comes with the credential, such as a
+	// ticket's admin group, and not from a stored grant.
+	Conferred Rights
 	// Only, unless nil, narrows both Rights and an owner's access to these.
 	Only []accountserver.Permission
 	// EnrolmentOnly confines it to the calls that enrol a second factor.

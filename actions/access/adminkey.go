@@ -18,8 +18,12 @@ const (
 
 // HasAdmin reports whether anyone holds admin everywhere.
 func HasAdmin(ctx context.Context, tables backend.Tables) (bool, error) {
-	count, err := tables.Grants().Count(ctx, backend.GrantFilter{Permission: new(accountserver.PermissionAdmin), Tenant: new("")})
+	count, err := tables.Grants().Count(ctx, adminGrants())
 	return count > 0, err
+}
+
+func adminGrants() backend.GrantFilter {
+	return backend.GrantFilter{Permission: new(accountserver.PermissionAdmin), Tenant: new(""), ProjectID: new("")}
 }
 
 // KnowsKey reports whether the store has this API key.
@@ -45,7 +49,7 @@ func InstallAdminKey(ctx context.Context, tx *actions.Tx, key string) error {
 		return err
 	}
 	err = tx.Grants().Insert(ctx, &backend.Grant{
-		ID: backend.NewID(), SubjectKind: backend.SubjectPrincipal, SubjectID: principal.ID,
+		ID: backend.NewID(), SubjectKind: backend.SubjectPrincipal, SubjectID: principal.ID, SubjectName: principal.Name,
 		Permission: accountserver.PermissionAdmin, CreatedAt: now,
 	})
 	if err != nil && !errors.Is(err, backend.ErrDuplicate) {
@@ -56,9 +60,9 @@ func InstallAdminKey(ctx context.Context, tx *actions.Tx, key string) error {
 	}
 	stored := backend.APIKey{
 		ID: backend.NewID(), Name: hostKeyName, Digest: secrets.Digest(key),
-		SubjectKind: backend.SubjectPrincipal, SubjectID: principal.ID, CreatedAt: now,
+		SubjectKind: backend.SubjectPrincipal, SubjectID: principal.ID, SubjectName: principal.Name, CreatedAt: now,
 	}
-	tx.Outdate(rightsTag)
+	tx.Outdate(RightsTag)
 	tx.Raise("apikey.create", actions.Subject{Object: "key:" + stored.ID})
 	return tx.APIKeys().Insert(ctx, &stored)
 }

@@ -1,81 +1,128 @@
-// Package access knows who may call, and what they may do.
 package access
 
 import (
 	"context"
 	"errors"
 	"strings"
+	"sync/atomic"
+	"time"
 
 	"accountserver"
 	"accountserver/actions"
 	"accountserver/backend"
 	"accountserver/backend/cache"
 	"accountserver/internal/secrets"
-	"accountserver/internal/sso"
 	"accountserver/validators"
 )
 
 // KeyPrefix begins every API key, so that one is known for what it is.
 const KeyPrefix = "acsk_"
 
-// rightsTag is outdated by every change to who may do what.
-const rightsTag cache.Tag = "rights"
+// What Caller.Credential has before a key's id, and a binding's fingerprint.
+const (
+	keyCredential     = "key:"
+	bindingCredential = "binding:"
+)
 
-// Service identifies callers.
-type Service struct {
-	Pipeline *actions.Pipeline
-	// Tickets is nil where SSO is not configured.
-	Tickets *sso.Verifier
-}
-
-// Register adds API keys and SSO tickets to what the pipeline can identify.
-func (s *Service) Register() {
-	s.Pipeline.OnBearer(KeyPrefix, s.identifyKey)
-	if s.Tickets != nil {
-		s.Pipeline.OnBearer("", s.identifyTicket)
-	}
-}
+// keyUseInterval is the least time between two writes of a key's last use.
+const keyUseInterval = time.Hour
 
 // UserCaller returns a user as a caller, with its present rights, for the
 // identifier of a credential to complete. It refuses a user who cannot sign in.
 func UserCaller(ctx context.Context, p *actions.Pipeline, account *backend.Account) (*actions.Caller, error) {
-	if !account.CanSignIn(p.Now()) {
+	return userCaller(ctx, p.Read(), account, p.Now())
+}
+
+func userCaller(ctx context.Context, tables backend.Tables, account *backend.Account, now time.Time) (*actions.Caller, error) {
+	if !account.CanSignIn(now) {
 		return nil, accountserver.CodeUnauthenticated.Errorf("the caller's account is not active")
 	}
-	rights, err := rightsOf(ctx, p.Read(), account.ID)
+	rights, err := userRights(ctx, tables, account)
 	return &actions.Caller{
 		Actor: "user:" + account.Name, UserID: account.ID, Username: account.Name, Tenant: account.Tenant, Rights: rights,
-		Expires: account.ExpiresAt.Std(), Tags: []cache.Tag{rightsTag, actions.AccountTag(account.Name)},
+		Expires: account.ExpiresAt.Std(), Tags: []cache.Tag{RightsTag, actions.AccountTag(account.Name)},
 	}, err
 }
 
-func rightsOf(ctx context.Context, tables backend.Tables, subjectID string) (actions.Rights, error) {
-	grants, err := tables.Grants().List(ctx, backend.GrantFilter{SubjectID: &subjectID}, backend.Span{})
-	rights := actions.Rights{}
-	for _, grant := range grants {
-		rights.Add(grant.Permission, actions.Scope{Tenant: grant.Tenant})
+// SubjectCaller is UserCaller for the user or principal with this id. One that
+// is gone or disabled is unauthenticated.
+func SubjectCaller(ctx context.Context, tables backend.Tables, kind backend.SubjectKind, id string, now time.Time) (*actions.Caller, error) {
+	if kind == backend.SubjectUser {
+		account, err := tables.Accounts().ByID(ctx, id)
+		if err != nil {
+			return nil, unknownCaller(err, "account")
+		}
+		return userCaller(ctx, tables, account, now)
 	}
-	return rights, err
+	principal, err := tables.Principals().Get(ctx, backend.PrincipalFilter{ID: &id})
+	if err != nil || principal.Disabled {
+		return nil, unknownCaller(err, "principal")
+	}
+	rights, err := rightsOf(ctx, tables, id)
+	return &actions.Caller{
+		Actor: "principal:" + principal.Name, PrincipalID: id, Tenant: principal.Tenant,
+		Rights: rights, Tags: []cache.Tag{RightsTag},
+	}, err
+}
+
+// unknownCaller refuses a thing that was disabled or not found, and passes on
+// any other error.
+func unknownCaller(err error, thing string) error {
+	if err != nil && !errors.Is(err, backend.ErrNotFound) {
+		return err
+	}
+	return accountserver.CodeUnauthenticated.Errorf("the caller's %s is unknown, revoked or disabled", thing)
 }
 
 func (s *Service) identifyKey(ctx context.Context, credential actions.Credential) (*actions.Caller, error) {
 	tables := s.Pipeline.Read()
 	key, err := tables.APIKeys().Get(ctx, backend.APIKeyFilter{Digest: new(secrets.Digest(credential.Bearer))})
-	var principal *backend.Principal
-	if err == nil {
-		principal, err = tables.Principals().Get(ctx, backend.PrincipalFilter{ID: &key.SubjectID})
+	if err != nil || key.Disabled {
+		return nil, unknownCaller(err, "API key")
 	}
-	if errors.Is(err, backend.ErrNotFound) || err == nil && principal.Disabled {
-		return nil, accountserver.CodeUnauthenticated.Errorf("the API key is unknown, revoked or disabled")
-	}
+	caller, err := SubjectCaller(ctx, tables, key.SubjectKind, key.SubjectID, s.Pipeline.Now())
 	if err != nil {
 		return nil, err
 	}
-	rights, err := rightsOf(ctx, tables, principal.ID)
-	return &actions.Caller{
-		Actor: "principal:" + principal.Name, Credential: "key:" + key.ID, PrincipalID: principal.ID,
-		Rights: rights, Tags: []cache.Tag{rightsTag},
-	}, err
+	caller.Credential, caller.Only, caller.Used = keyCredential+key.ID, narrowing(key), s.useRecorder(ctx, key)
+	caller.ExpireBy(key.ExpiresAt.Std())
+	return caller, nil
+}
+
+// narrowing is a key's permissions in the form of Caller.Only.
+func narrowing(key *backend.APIKey) []accountserver.Permission {
+	if !key.Narrowed {
+		return nil
+	}
+	return append([]accountserver.Permission{}, key.Permissions.V...)
+}
+
+type keyUse struct {
+	ID   string       `json:"id"`
+	Time backend.Time `json:"time"`
+}
+
+func (s *Service) useRecorder(ctx context.Context, key *backend.APIKey) func(time.Time) {
+	var recorded atomic.Int64
+	recorded.Store(int64(key.LastUsedAt))
+	return func(now time.Time) {
+		last := recorded.Load()
+		if now.UnixMilli()-last >= keyUseInterval.Milliseconds() && recorded.CompareAndSwap(last, now.UnixMilli()) {
+			s.keyUses.Run(ctx, keyUse{key.ID, backend.TimeOf(now)})
+		}
+	}
+}
+
+func storeKeyUse(ctx context.Context, tx *actions.Tx, use keyUse) error {
+	key, err := tx.APIKeys().Get(ctx, backend.APIKeyFilter{ID: &use.ID})
+	if errors.Is(err, backend.ErrNotFound) {
+		return nil
+	}
+	if err != nil || key.LastUsedAt >= use.Time {
+		return err
+	}
+	key.LastUsedAt = use.Time
+	return tx.APIKeys().Update(ctx, key)
 }
 
 func (s *Service) identifyTicket(ctx context.Context, credential actions.Credential) (*actions.Caller, error) {
@@ -95,7 +142,42 @@ func (s *Service) identifyTicket(ctx context.Context, credential actions.Credent
 	caller.Credential = "sso"
 	caller.ExpireBy(ticket.Expires)
 	if ticket.Admin {
+		caller.Conferred = actions.Rights{accountserver.PermissionAdmin: {actions.Scope{}: true}}
 		caller.Rights.Add(accountserver.PermissionAdmin, actions.Scope{})
 	}
 	return caller, nil
+}
+
+// presentCaller returns the caller as the transaction finds it. It was
+// identified earlier, and may have lost its credential or its rights since.
+func presentCaller(ctx context.Context, tx *actions.Tx) (*actions.Caller, error) {
+	caller := *tx.Caller
+	if id, ok := strings.CutPrefix(caller.Credential, keyCredential); ok {
+		if key, err := tx.APIKeys().Get(ctx, backend.APIKeyFilter{ID: &id}); err != nil || key.Disabled {
+			return nil, unknownCaller(err, "API key")
+		}
+	}
+	if fingerprint, ok := strings.CutPrefix(caller.Credential, bindingCredential); ok {
+		if binding, err := tx.Bindings().Get(ctx, backend.BindingFilter{Fingerprint: &fingerprint}); err != nil || binding.Disabled {
+			return nil, unknownCaller(err, "certificate")
+		}
+	}
+	kind, id := backend.SubjectUser, caller.UserID
+	if id == "" {
+		kind, id = backend.SubjectPrincipal, caller.PrincipalID
+	}
+	if id == "" {
+		return tx.Caller, nil
+	}
+	stored, err := SubjectCaller(ctx, tx, kind, id, tx.Now)
+	if err != nil {
+		return nil, err
+	}
+	caller.Rights = stored.Rights
+	for permission, scopes := range caller.Conferred {
+		for scope := range scopes {
+			caller.Rights.Add(permission, scope)
+		}
+	}
+	return &caller, nil
 }
