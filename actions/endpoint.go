@@ -11,6 +11,7 @@ import (
 
 	"accountserver"
 	"accountserver/api"
+	"accountserver/backend"
 	"accountserver/internal/strictjson"
 	"accountserver/validators"
 )
@@ -32,6 +33,8 @@ type Output struct {
 	Body []byte
 	// Revision is set by a write.
 	Revision string
+	// Commit is set by a write that was carried out by this request.
+	Commit *Commit
 }
 
 // Endpoint serves one declared call.
@@ -47,6 +50,10 @@ type Endpoint struct {
 func (e *Endpoint) Serve(ctx context.Context, in Input) (Output, error) {
 	c := &Call{Descriptor: &e.Descriptor, Caller: in.Caller, RequestID: in.RequestID, Rules: e.pipeline.Rules()}
 	out, err := e.serve(ctx, c, in)
+	if err != nil && backend.SourceOf(ctx) == backend.SourceElsewhere && !in.Caller.IsAdmin() {
+		// The caller may hold a grant that this node cannot see.
+		return out, backend.ErrElsewhere
+	}
 	if err != nil {
 		e.pipeline.recordRefusal(ctx, c, err)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"sync/atomic"
 
 	"accountserver"
 	"accountserver/backend"
@@ -12,9 +13,34 @@ import (
 
 // Commit is a write that this node made, or may have made.
 type Commit struct {
+	// The write has the revisions above After, up to Revision.
+	After    int64
 	Revision backend.Revision
 	// Tags name what it changed.
 	Tags []cache.Tag
+	Mark Mark
+}
+
+// Mark is the last account that a write changed, if any, as it left it. It shows
+// whether a directory, which has no revision, has that write.
+type Mark struct {
+	ID      string
+	Version int64
+	Deleted bool
+}
+
+func (tx *Tx) commit(after int64) Commit {
+	c := Commit{After: after, Revision: tx.revision, Tags: tx.tags}
+	for _, e := range tx.edits {
+		switch {
+		case e.saved == e.original:
+		case e.saved == nil:
+			c.Mark = Mark{ID: e.original.ID, Deleted: true}
+		default:
+			c.Mark = Mark{ID: e.saved.ID, Version: e.saved.Version}
+		}
+	}
+	return c
 }
 
 // freshness keeps the caches true to the store. This node's own writes outdate
@@ -23,6 +49,9 @@ type Commit struct {
 type freshness struct {
 	ledger      cache.Ledger
 	commitHooks []func(Commit)
+	drops       atomic.Uint64
+	// follower, while set, does this work instead.
+	follower atomic.Pointer[Follower]
 
 	mutex sync.Mutex
 	// accounted is the revision up to which every write is one of ours, or has
@@ -37,19 +66,27 @@ func (p *Pipeline) Ledger() *cache.Ledger { return &p.ledger }
 // acknowledged. hook must not block, and may see writes out of order.
 func (p *Pipeline) OnCommit(hook func(Commit)) { p.commitHooks = append(p.commitHooks, hook) }
 
+// CacheDrops returns how often everything cached was dropped.
+func (p *Pipeline) CacheDrops() uint64 { return p.drops.Load() }
+
+func (p *Pipeline) dropCaches() {
+	p.ledger.OutdateAll()
+	p.drops.Add(1)
+}
+
 // track runs a transaction's body, and notes the revisions before and after.
-func (p *Pipeline) track(ctx context.Context, stored backend.Tx, body func() error) error {
+func (p *Pipeline) track(ctx context.Context, stored backend.Tx, body func(before backend.Revision) error) error {
 	before, err := stored.Revision(ctx)
 	if err != nil {
 		return err
 	}
 	p.mutex.Lock()
 	if before != p.accounted {
-		p.ledger.OutdateAll()
+		p.dropCaches()
 		p.accounted = before
 	}
 	p.mutex.Unlock()
-	if err := body(); err != nil {
+	if err := body(before); err != nil {
 		return err
 	}
 	after, err := stored.Revision(ctx)
@@ -60,7 +97,7 @@ func (p *Pipeline) track(ctx context.Context, stored backend.Tx, body func() err
 }
 
 // publish follows a transaction whose body ran to its end.
-func (p *Pipeline) publish(tx *Tx, outcome error) {
+func (p *Pipeline) publish(tx *Tx, commit Commit, outcome error) {
 	if errors.Is(outcome, errRollback) {
 		return
 	}
@@ -74,7 +111,7 @@ func (p *Pipeline) publish(tx *Tx, outcome error) {
 	}
 	if tx.revision.Number != 0 {
 		for _, hook := range p.commitHooks {
-			hook(Commit{Revision: tx.revision, Tags: tx.tags})
+			hook(commit)
 		}
 	}
 	for _, then := range tx.afterCommit {
@@ -85,27 +122,38 @@ func (p *Pipeline) publish(tx *Tx, outcome error) {
 // Refresh drops the caches if another process has written to the store. How
 // often it is called bounds how stale they can be.
 func (p *Pipeline) Refresh(ctx context.Context) error {
+	if f := p.Following(); f != nil {
+		return f.tick(ctx)
+	}
 	stored, err := p.Read().Revision(ctx)
 	if err != nil {
 		return err
 	}
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	if stored.Epoch != p.accounted.Epoch || stored.Number > p.accounted.Number {
-		p.ledger.OutdateAll()
+	if !p.accounted.Covers(stored) {
+		p.dropCaches()
 		p.accounted = stored
 	}
 	return nil
 }
 
-// Await returns once reads reflect the write whose Account-Revision is given.
-func (p *Pipeline) Await(ctx context.Context, revision string) error {
-	wanted, err := backend.ParseRevision(revision)
+func parseMinRevision(text string) (backend.Revision, error) {
+	revision, err := backend.ParseRevision(text)
 	if err != nil {
-		return accountserver.CodeInvalid.Errorf("Account-Min-Revision must be the Account-Revision of a reply, unchanged")
+		return revision, accountserver.CodeInvalid.Errorf("Account-Min-Revision must be the Account-Revision of a reply, unchanged")
+	}
+	return revision, nil
+}
+
+// Await returns once a leader's reads reflect the write whose Account-Revision is given.
+func (p *Pipeline) Await(ctx context.Context, revision string) error {
+	wanted, err := parseMinRevision(revision)
+	if err != nil {
+		return err
 	}
 	p.mutex.Lock()
-	reached := wanted.Epoch == p.accounted.Epoch && wanted.Number <= p.accounted.Number
+	reached := p.accounted.Covers(wanted)
 	p.mutex.Unlock()
 	if reached {
 		return nil

@@ -5,6 +5,7 @@
 package actions
 
 import (
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -31,6 +32,9 @@ type Options struct {
 	// how long it, and the memory of verified credentials, keep anything.
 	CacheBytes int
 	CacheAge   time.Duration
+	// Directory says that accounts are kept outside SQL, and ReadReplica that the
+	// store has a replica for reads.
+	Directory, ReadReplica bool
 }
 
 // Pipeline serves the calls that topics register with it. Registration, by the
@@ -39,10 +43,11 @@ type Pipeline struct {
 	Keyring *secrets.Keyring
 	Log     *slog.Logger
 
-	store    backend.Store
-	now      func() time.Time
-	nameHold time.Duration
-	rules    atomic.Pointer[validators.Validator]
+	store                  backend.Store
+	now                    func() time.Time
+	nameHold               time.Duration
+	directory, readReplica bool
+	rules                  atomic.Pointer[validators.Validator]
 
 	endpoints    map[string]*Endpoint
 	accountHooks []AccountHook
@@ -51,7 +56,9 @@ type Pipeline struct {
 	errands
 	freshness
 	snapshots *cache.Cache[accountKey, *snapshot]
-	refusals  *Errand[backend.AuditEntry]
+	// ticketHolders is the callers that a follower found without SQL.
+	ticketHolders *cache.Cache[[sha256.Size]byte, *Caller]
+	refusals      *Errand[backend.AuditEntry]
 }
 
 // New returns a pipeline with no calls.
@@ -59,10 +66,12 @@ func New(options Options) *Pipeline {
 	p := &Pipeline{
 		Keyring: options.Keyring, Log: options.Log,
 		store: options.Store, now: options.Now, nameHold: options.NameHold,
+		directory: options.Directory, readReplica: options.ReadReplica,
 		endpoints: map[string]*Endpoint{},
 	}
 	p.rules.Store(options.Rules)
 	p.callers = cache.New[credentialKey, *Caller](&p.ledger, callerCacheBytes, options.CacheAge)
+	p.ticketHolders = cache.New[[sha256.Size]byte, *Caller](&p.ledger, callerCacheBytes, options.CacheAge)
 	if options.CacheBytes > 0 {
 		p.snapshots = cache.New[accountKey, *snapshot](&p.ledger, options.CacheBytes, options.CacheAge)
 	}
@@ -73,6 +82,7 @@ func New(options Options) *Pipeline {
 // Close releases the caches. The store is its owner's to close.
 func (p *Pipeline) Close() {
 	p.callers.Close()
+	p.ticketHolders.Close()
 	if p.snapshots != nil {
 		p.snapshots.Close()
 	}

@@ -82,7 +82,7 @@ func (p *Pipeline) write(ctx context.Context, c *Call, retry *retry, prepare fun
 		return Output{}, err
 	}
 	var out Output
-	err = p.transact(ctx, c, func(ctx context.Context, tx *Tx) error {
+	commit, err := p.transact(ctx, c, func(ctx context.Context, tx *Tx) error {
 		first, found, err := retry.firstReply(ctx, tx)
 		if found {
 			out = first
@@ -97,8 +97,9 @@ func (p *Pipeline) write(ctx context.Context, c *Call, retry *retry, prepare fun
 		return retry.keep(ctx, tx, out)
 	})
 	if errors.Is(err, errRollback) {
-		err = nil
+		return out, nil
 	}
+	out.Commit = &commit
 	return out, err
 }
 
@@ -157,30 +158,39 @@ func (p *Pipeline) Housekeep(ctx context.Context, change func(context.Context, *
 }
 
 func (p *Pipeline) perform(ctx context.Context, d *api.Descriptor, change func(context.Context, *Tx) error) error {
-	return p.transact(ctx, &Call{Descriptor: d, Caller: System, Rules: p.Rules()}, func(ctx context.Context, tx *Tx) error {
+	_, err := p.transact(ctx, &Call{Descriptor: d, Caller: System, Rules: p.Rules()}, func(ctx context.Context, tx *Tx) error {
 		if err := change(ctx, tx); err != nil {
 			return err
 		}
 		return tx.finish(ctx, false)
 	})
+	return err
 }
 
 // transact is the only caller of Store.Update.
-func (p *Pipeline) transact(ctx context.Context, c *Call, run func(context.Context, *Tx) error) (err error) {
+func (p *Pipeline) transact(ctx context.Context, c *Call, run func(context.Context, *Tx) error) (commit Commit, err error) {
+	if p.Following() != nil && c.Descriptor != promotion {
+		return commit, errFollowing
+	}
 	faults, denials := c.faults, c.denials
 	for range maxAttempts {
 		var tx *Tx
+		var after int64
 		err = p.store.Update(ctx, func(ctx context.Context, stored backend.Tx) error {
 			c.faults, c.denials = maps.Clone(faults), maps.Clone(denials)
 			tx = &Tx{Tx: stored, Call: c, Now: p.Now(), pipeline: p}
-			return p.track(ctx, stored, func() error { return run(ctx, tx) })
+			return p.track(ctx, stored, func(before backend.Revision) error {
+				after = before.Number
+				return run(ctx, tx)
+			})
 		})
 		if tx != nil && tx.finished {
-			p.publish(tx, err)
+			commit = tx.commit(after)
+			p.publish(tx, commit, err)
 		}
 		if !errors.Is(err, backend.ErrStale) {
 			break
 		}
 	}
-	return err
+	return commit, err
 }

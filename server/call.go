@@ -23,22 +23,66 @@ const (
 	maxLargeBody = 24 << 20
 )
 
-func (l *Listener) serveCall(w http.ResponseWriter, r *http.Request, route *route, credential actions.Credential) {
-	s, started := l.server, time.Now()
-	in := actions.Input{RequestID: requestID(w), IdempotencyKey: r.Header.Get(api.HeaderIdempotencyKey)}
-	out, err := l.answer(w, r, route, credential, &in)
-	code := outcomeOK
-	if err == nil {
-		if out.Revision != "" {
-			w.Header()[api.HeaderRevision] = []string{out.Revision}
-		}
-		writeJSON(w, http.StatusOK, out.Body)
-	} else {
-		code = s.Fail(w, err)
+// exchange is a call on its way through the server.
+type exchange struct {
+	route       *route
+	credential  actions.Credential
+	minRevision string
+	in          actions.Input
+	// A forwarded call has none of these: its body is read, and the follower has
+	// applied its own policy.
+	w      http.ResponseWriter
+	r      *http.Request
+	policy Policy
+	// read says that the body has been read, and unread why that failed.
+	read   bool
+	unread error
+}
+
+func (x *exchange) readBody() error {
+	if !x.read {
+		x.read = true
+		x.in.Body, x.unread = readBody(x.w, x.r, x.route)
 	}
-	elapsed := time.Since(started)
-	route.metrics.observe(code, elapsed)
-	s.logCall(r.Context(), route, in, code, elapsed)
+	return x.unread
+}
+
+func (l *Listener) serveCall(w http.ResponseWriter, r *http.Request, route *route, credential actions.Credential) {
+	s := l.server
+	x := exchange{
+		route: route, credential: credential, w: w, r: r, policy: l.policy,
+		in: actions.Input{RequestID: requestID(w), IdempotencyKey: r.Header.Get(api.HeaderIdempotencyKey)},
+	}
+	var out actions.Output
+	err := s.account(r.Context(), &x, func() (err error) {
+		out, err = s.answer(&x)
+		return err
+	})
+	if err != nil {
+		s.Fail(w, err)
+		return
+	}
+	if out.Revision != "" {
+		w.Header()[api.HeaderRevision] = []string{out.Revision}
+	}
+	writeJSON(w, http.StatusOK, out.Body)
+}
+
+// account runs serve, and counts and logs the call. A panic becomes its error.
+func (s *Server) account(ctx context.Context, x *exchange, serve func() error) (err error) {
+	started := time.Now()
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
+		}
+		code, elapsed := outcomeOK, time.Since(started)
+		if err != nil {
+			code = string(actions.Public(err).Code)
+		}
+		x.route.metrics.observe(code, elapsed)
+		s.logCall(ctx, x.route, x.in, code, elapsed)
+	}()
+	return serve()
 }
 
 // logCall keeps reads out of the log unless it is at debug, and sign-ins too,
@@ -61,58 +105,75 @@ func (s *Server) logCall(ctx context.Context, route *route, in actions.Input, co
 	s.log.LogAttrs(ctx, level, "call", attributes...)
 }
 
-// answer completes in, and serves it.
-func (l *Listener) answer(w http.ResponseWriter, r *http.Request, route *route, credential actions.Credential, in *actions.Input) (out actions.Output, err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
-		}
-	}()
-	s := l.server
-	if r.Method != http.MethodPost {
-		w.Header().Set("Allow", http.MethodPost)
+// answer finds the credential of a client's request, and serves the call.
+func (s *Server) answer(x *exchange) (out actions.Output, err error) {
+	if x.r.Method != http.MethodPost {
+		x.w.Header().Set("Allow", http.MethodPost)
 		return out, errNotPost
 	}
-	ctx, cancel := context.WithTimeout(r.Context(), s.RequestTimeout)
+	ctx, cancel := context.WithTimeout(x.r.Context(), s.RequestTimeout)
 	defer cancel()
-	if credential.Bearer, err = bearer(r); err != nil {
+	if x.credential.Bearer, err = bearer(x.r); err != nil {
 		return out, err
 	}
-	var unread error
-	if credential.Bearer == "" {
+	if x.credential.Bearer == "" {
 		if !enter(s.unidentified) {
 			return out, errBusy
 		}
-		in.Body, unread = readBody(w, r, route)
+		// A failure is told once the caller is known.
+		_ = x.readBody()
 		<-s.unidentified
-		credential.Bearer = ticketIn(in.Body)
-		in.HasTicket = credential.Bearer != ""
+		x.credential.Bearer = ticketIn(x.in.Body)
+		x.in.HasTicket = x.credential.Bearer != ""
 	}
+	if x.credential.Bearer == "" && x.credential.Certificate == nil {
+		return s.serveHere(ctx, x, nil)
+	}
+	x.minRevision = x.r.Header.Get(api.HeaderMinRevision)
+	if f := s.Pipeline.Following(); f != nil {
+		return s.follow(ctx, f, x)
+	}
+	return s.lead(ctx, x)
+}
+
+// lead answers a call on the leader.
+func (s *Server) lead(ctx context.Context, x *exchange) (actions.Output, error) {
 	// A credential may be as new as the write that the reader waits for.
-	if revision := r.Header.Get(api.HeaderMinRevision); revision != "" && credential != (actions.Credential{}) {
-		if err := s.Pipeline.Await(ctx, revision); err != nil {
-			return out, err
+	if x.minRevision != "" {
+		if err := s.Pipeline.Await(ctx, x.minRevision); err != nil {
+			return actions.Output{}, err
 		}
 	}
+	if !x.route.Write {
+		ctx = s.Pipeline.ForRead(ctx)
+	}
+	return s.serveHere(ctx, x, nil)
+}
+
+// serveHere answers from this node's store. detached is set on a follower that
+// must do without SQL.
+func (s *Server) serveHere(ctx context.Context, x *exchange, detached *actions.Follower) (out actions.Output, err error) {
 	if !enter(s.inflight) {
 		return out, errBusy
 	}
 	defer func() { <-s.inflight }()
-	if in.Caller, err = s.Pipeline.Identify(ctx, credential); err != nil {
+	if detached != nil {
+		x.in.Caller, err = detached.IdentifyDetached(ctx, &x.route.Descriptor, x.credential)
+	} else {
+		x.in.Caller, err = s.Pipeline.Identify(ctx, x.credential)
+	}
+	if err != nil {
 		return out, err
 	}
-	if l.policy != nil {
-		if err := l.policy(&route.Descriptor, in.Caller, credential); err != nil {
+	if x.policy != nil {
+		if err := x.policy(&x.route.Descriptor, x.in.Caller, x.credential); err != nil {
 			return out, err
 		}
 	}
-	if in.Body == nil && unread == nil {
-		in.Body, unread = readBody(w, r, route)
+	if err := x.readBody(); err != nil {
+		return out, err
 	}
-	if unread != nil {
-		return out, unread
-	}
-	return route.Serve(ctx, *in)
+	return x.route.Serve(ctx, x.in)
 }
 
 var (

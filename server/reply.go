@@ -31,16 +31,23 @@ var statuses = map[accountserver.Code]int{
 	accountserver.CodeUnavailable:          http.StatusServiceUnavailable,
 }
 
+// publicError returns an error as its caller may see it, and logs a cause that it hides.
+func (s *Server) publicError(err error, requestID string) *accountserver.Error {
+	public := actions.Public(err)
+	public.RequestID = requestID
+	if statuses[public.Code] >= http.StatusInternalServerError {
+		s.log.Error("a call failed", "request_id", requestID, "error", err)
+	}
+	return &public
+}
+
 // Fail writes an error, and returns its code. It logs a cause that it does not show.
 func (s *Server) Fail(w http.ResponseWriter, err error) string {
-	public := actions.Public(err)
-	public.RequestID = requestID(w)
+	public := s.publicError(err, requestID(w))
 	status := statuses[public.Code]
 	switch {
 	case errors.Is(err, errNotPost):
 		status = http.StatusMethodNotAllowed
-	case status >= http.StatusInternalServerError:
-		s.log.Error("a call failed", "request_id", public.RequestID, "error", err)
 	case public.Code == accountserver.CodeUnauthenticated:
 		w.Header().Set("WWW-Authenticate", "Bearer")
 	}
@@ -49,7 +56,7 @@ func (s *Server) Fail(w http.ResponseWriter, err error) string {
 		w.Header().Set("Retry-After", strconv.Itoa(int(seconds)))
 	}
 	// Plain strings cannot fail to encode.
-	body, _ := json.Marshal(api.ErrorReply{Error: &public}, json.Deterministic(true), jsontext.AllowInvalidUTF8(true))
+	body, _ := json.Marshal(api.ErrorReply{Error: public}, json.Deterministic(true), jsontext.AllowInvalidUTF8(true))
 	writeJSON(w, status, append(body, '\n'))
 	return string(public.Code)
 }
@@ -75,5 +82,7 @@ func newRequestID() string {
 	binary.BigEndian.PutUint64(id[:], rand.Uint64())
 	return hex.EncodeToString(id[:])
 }
+
+func setRequestID(w http.ResponseWriter) { w.Header()[api.HeaderRequestID] = []string{newRequestID()} }
 
 func requestID(w http.ResponseWriter) string { return w.Header()[api.HeaderRequestID][0] }

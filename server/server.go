@@ -27,6 +27,7 @@ type Options struct {
 	// Endpoints are the calls to serve.
 	Endpoints []*actions.Endpoint
 	Metrics   *Metrics
+	Cluster   *Cluster
 	// Ready says why the server cannot do its work, if it cannot.
 	Ready          func(context.Context) error
 	MaxInflight    int
@@ -39,9 +40,12 @@ type Server struct {
 	log    *slog.Logger
 	routes map[string]*route
 	public *http.ServeMux
+	// own holds the paths that only other nodes call.
+	own        map[string]http.Handler
+	challenges challenges
 	// inflight admits requests whose caller is known. Those that must first be
 	// read for a ticket have places of their own, and so cannot crowd them out.
-	inflight, unidentified chan struct{}
+	inflight, unidentified, forwarding chan struct{}
 }
 
 // route is an endpoint with its metrics at hand.
@@ -55,11 +59,13 @@ func New(options Options) *Server {
 	s := &Server{
 		Options: options, log: options.Pipeline.Log, routes: map[string]*route{}, public: http.NewServeMux(),
 		inflight: make(chan struct{}, options.MaxInflight), unidentified: make(chan struct{}, options.MaxInflight),
+		forwarding: make(chan struct{}, options.MaxInflight), own: map[string]http.Handler{},
 	}
 	for _, e := range options.Endpoints {
 		s.routes[api.Prefix+e.Path] = &route{e, options.Metrics.forCall(e.Path)}
 	}
 	options.Metrics.watch(s)
+	s.handlePeers()
 	s.HandlePublic("GET /healthz", http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { writeText(w, http.StatusOK, "ok") }))
 	s.HandlePublic("GET /readyz", http.HandlerFunc(s.serveReady))
 	s.HandlePublic("GET /metrics", options.Metrics.handler())
@@ -74,8 +80,9 @@ func (s *Server) HandlePublic(pattern string, handler http.Handler) {
 	s.public.Handle(pattern, handler)
 }
 
-func (s *Server) serveReady(w http.ResponseWriter, r *http.Request) {
-	ctx, cancel := context.WithTimeout(r.Context(), 3*time.Second)
+func (s *Server) serveReady(w http.ResponseWriter, _ *http.Request) {
+	// Not the request's context, which may keep a follower from its own database.
+	ctx, cancel := context.WithTimeout(context.Background(), 3*time.Second)
 	defer cancel()
 	if err := s.Ready(ctx); err != nil {
 		s.log.Warn("not ready", "error", err)
@@ -141,7 +148,7 @@ func (l *Listener) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		cleaned = "/" + cleaned
 	}
 	cleaned = path.Clean(cleaned)
-	w.Header()[api.HeaderRequestID] = []string{newRequestID()}
+	setRequestID(w)
 	credential, err := l.security.admit(r, cleaned)
 	switch route := s.routes[cleaned]; {
 	case err != nil:
@@ -152,6 +159,10 @@ func (l *Listener) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		l.serveCall(w, r, route, credential)
 	default:
 		r.URL.Path, r.URL.RawPath = cleaned, ""
-		s.public.ServeHTTP(w, r)
+		if handler := s.own[cleaned]; handler != nil {
+			handler.ServeHTTP(w, r)
+		} else {
+			s.servePublic(w, r)
+		}
 	}
 }

@@ -24,6 +24,7 @@ type Tag string
 type Ledger struct {
 	clock      atomic.Uint64
 	everything atomic.Uint64
+	suspended  atomic.Bool
 	slots      [1 << 15]atomic.Uint64
 }
 
@@ -45,6 +46,10 @@ func (l *Ledger) Outdate(tags ...Tag) {
 // OutdateAll drops every value.
 func (l *Ledger) OutdateAll() { raise(&l.everything, l.clock.Add(1)) }
 
+// Suspend, while on, keeps new values out of the caches. It is for a store that
+// has yet to show a write: turn it on before outdating that write's tags.
+func (l *Ledger) Suspend(on bool) { l.suspended.Store(on) }
+
 func raise(stamp *atomic.Uint64, to uint64) {
 	for old := stamp.Load(); old < to && !stamp.CompareAndSwap(old, to); {
 		old = stamp.Load()
@@ -64,6 +69,8 @@ type entry[V any] struct {
 	slots []*atomic.Uint64
 	began uint64
 	bytes uint32
+	// doubtful marks a load that began while the ledger was suspended.
+	doubtful bool
 }
 
 // Cache holds values of one kind, bounded in memory and age.
@@ -96,14 +103,18 @@ func (c *Cache[K, V]) Get(ctx context.Context, key K, load func(context.Context)
 	if ok {
 		c.entries.Invalidate(key)
 	}
+	if c.ledger.suspended.Load() {
+		own, err := load(ctx)
+		return own.Value, err
+	}
 	shared, err := c.entries.Get(ctx, key, otter.LoaderFunc[K, *entry[V]](func(ctx context.Context, _ K) (*entry[V], error) {
 		// The load is shared, so it must outlive the reader that began it.
 		return c.load(context.WithoutCancel(ctx), load)
 	}))
-	if failed, ok := errors.AsType[*loadError](err); ok && failed.began >= asked {
+	if failed, ok := errors.AsType[*loadError](err); ok && failed.began >= asked && !failed.doubtful {
 		return *new(V), failed.cause
 	}
-	if err == nil && (shared.began >= asked || c.current(shared)) {
+	if err == nil && !shared.doubtful && (shared.began >= asked || c.current(shared)) {
 		return shared.value, nil
 	}
 	// The shared load began before a write that this reader must see.
@@ -113,8 +124,9 @@ func (c *Cache[K, V]) Get(ctx context.Context, key K, load func(context.Context)
 
 // loadError says when a failed load began: "not found" goes out of date too.
 type loadError struct {
-	cause error
-	began uint64
+	cause    error
+	began    uint64
+	doubtful bool
 }
 
 func (e *loadError) Error() string { return e.cause.Error() }
@@ -122,11 +134,12 @@ func (e *loadError) Error() string { return e.cause.Error() }
 func (c *Cache[K, V]) load(ctx context.Context, load func(context.Context) (Loaded[V], error)) (*entry[V], error) {
 	const overhead = 200
 	began := c.ledger.clock.Load()
+	doubtful := c.ledger.suspended.Load()
 	loaded, err := load(ctx)
 	if err != nil {
-		return nil, &loadError{err, began}
+		return nil, &loadError{err, began, doubtful}
 	}
-	e := &entry[V]{value: loaded.Value, began: began, bytes: uint32(loaded.Bytes + overhead)}
+	e := &entry[V]{value: loaded.Value, began: began, bytes: uint32(loaded.Bytes + overhead), doubtful: doubtful}
 	for _, tag := range loaded.Tags {
 		e.slots = append(e.slots, c.ledger.slot(tag))
 	}
@@ -139,7 +152,7 @@ func (c *Cache[K, V]) current(e *entry[V]) bool {
 			return false
 		}
 	}
-	return c.ledger.everything.Load() <= e.began
+	return !e.doubtful && c.ledger.everything.Load() <= e.began
 }
 
 // Counts returns how many reads were answered from memory, and how many not.

@@ -33,6 +33,8 @@ const mysqlReaders = 16
 // MySQLOptions says how to reach a MySQL or MariaDB database.
 type MySQLOptions struct {
 	DSN string
+	// ReadDSN, if set, names a replica for the reads that allow one.
+	ReadDSN string
 	// TLS, if set, is required of the server, whatever the DSN says.
 	TLS *tls.Config
 	// Log is slog.Default if nil.
@@ -51,13 +53,36 @@ func OpenMySQL(ctx context.Context, options MySQLOptions) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
+	replica, err := replicaConnector(options)
+	if err != nil {
+		return nil, err
+	}
 	writers := sqlx.NewDb(sql.OpenDB(connector), "mysql")
 	if err := prepareMySQL(ctx, writers, options.log()); err != nil {
 		writers.Close()
 		return nil, fmt.Errorf("database %s at %s: %w", settings.DBName, settings.Addr, err)
 	}
 	writers.SetMaxOpenConns(1)
-	return newStore(mysqlDialect, mysqlPool(connector), writers), nil
+	store := newStore(mysqlDialect, mysqlPool(connector), writers)
+	if replica != nil {
+		hasty := *mysqlDialect
+		hasty.timeout = replicaTimeout
+		store.readers.replica = startReplica(&pool{db: mysqlPool(replica), dialect: &hasty})
+	}
+	return store, nil
+}
+
+// replicaConnector returns nil if there is no replica.
+func replicaConnector(options MySQLOptions) (driver.Connector, error) {
+	if options.ReadDSN == "" {
+		return nil, nil
+	}
+	options.DSN = options.ReadDSN
+	settings, err := mysqlSettings(options)
+	if err != nil {
+		return nil, fmt.Errorf("the read replica: %w", err)
+	}
+	return mysql.NewConnector(settings)
 }
 
 func mysqlPool(connector driver.Connector) *sqlx.DB {
@@ -70,7 +95,10 @@ func mysqlPool(connector driver.Connector) *sqlx.DB {
 
 // CheckMySQL reports what is wrong with the options, without connecting.
 func CheckMySQL(options MySQLOptions) error {
-	_, err := mysqlSettings(options)
+	if _, err := mysqlSettings(options); err != nil {
+		return err
+	}
+	_, err := replicaConnector(options)
 	return err
 }
 
@@ -114,8 +142,13 @@ func prepareMySQL(ctx context.Context, db *sqlx.DB, log *slog.Logger) error {
 	}
 	defer conn.Close()
 	var flush int
-	if err := conn.GetContext(greeting, &flush, "SELECT @@innodb_flush_log_at_trx_commit"); err != nil {
+	var readOnly string
+	if err := conn.QueryRowContext(greeting, "SELECT @@innodb_flush_log_at_trx_commit, @@read_only").Scan(&flush, &readOnly); err != nil {
 		return err
+	}
+	if readOnly != "0" && readOnly != "OFF" {
+		// A privileged user could migrate a replica, which would then stop replicating.
+		return awaitSchema(ctx, db, log)
 	}
 	if flush != 1 && flush != 3 {
 		log.Warn("the database may lose acknowledged writes in a power cut: set innodb_flush_log_at_trx_commit to 1", "is", flush)
@@ -132,6 +165,33 @@ func prepareMySQL(ctx context.Context, db *sqlx.DB, log *slog.Logger) error {
 	err = migrate(ctx, mysqlDialect, db)
 	_, released := conn.ExecContext(ctx, "DO RELEASE_LOCK("+lock+")")
 	return errors.Join(err, released)
+}
+
+// awaitSchema gives the primary a minute to bring a replica's schema up to date.
+func awaitSchema(ctx context.Context, db *sqlx.DB, log *slog.Logger) error {
+	files, err := migrationFiles.ReadDir(mysqlDialect.migrations)
+	if err != nil {
+		return err
+	}
+	known, err := goose.NumericComponent(files[len(files)-1].Name())
+	if err != nil {
+		return err
+	}
+	for attempt := range 240 {
+		stored, err := schemaVersion(ctx, mysqlDialect, db)
+		if err != nil {
+			return err
+		}
+		if stored >= known {
+			// There is nothing to apply, but a newer schema is refused.
+			return migrate(ctx, mysqlDialect, db)
+		}
+		if attempt == 0 {
+			log.Warn("the database is read-only: waiting for the leader to migrate it", "schema", stored, "needed", known)
+		}
+		time.Sleep(250 * time.Millisecond)
+	}
+	return errors.New("it is read-only, and its schema is older than this version's: start the leader first")
 }
 
 func classifyMySQL(err error) failure {

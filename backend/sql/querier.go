@@ -69,11 +69,23 @@ type pool struct {
 	dialect  *dialect
 	prepared sync.Map
 	count    atomic.Int32
+	// replica is nil unless there is one.
+	replica *replica
 }
 
 func (p *pool) query(ctx context.Context, statement string, args []any, each func(*sql.Rows) error) error {
 	if err := ctx.Err(); err != nil {
 		return err
+	}
+	switch backend.SourceOf(ctx) {
+	case backend.SourceBlank:
+		return nil
+	case backend.SourceElsewhere:
+		return backend.ErrElsewhere
+	case backend.SourceReplica:
+		if answered, err := p.replica.query(ctx, statement, args, each); answered {
+			return err
+		}
 	}
 	if p.dialect.timeout > 0 {
 		var cancel context.CancelFunc

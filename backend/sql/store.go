@@ -65,7 +65,7 @@ type Store struct {
 
 func newStore(d *dialect, readers, writers *sqlx.DB) *Store {
 	s := &Store{readers: &pool{db: readers, dialect: d}, writer: startWriter(d, writers)}
-	s.close = sync.OnceValue(func() error { return errors.Join(readers.Close(), s.writer.close()) })
+	s.close = sync.OnceValue(func() error { return errors.Join(s.readers.replica.close(), readers.Close(), s.writer.close()) })
 	return s
 }
 
@@ -74,7 +74,18 @@ func (s *Store) Read() backend.Tables { return tables{s.readers} }
 
 // Update implements backend.Store.
 func (s *Store) Update(ctx context.Context, change func(context.Context, backend.Tx) error) error {
-	return s.writer.submit(ctx, change)
+	replica := s.readers.replica
+	if replica == nil {
+		return s.writer.submit(ctx, change)
+	}
+	var written backend.Revision
+	defer func() { replica.need(written) }()
+	return s.writer.submit(ctx, func(ctx context.Context, tx backend.Tx) (err error) {
+		if err = change(ctx, tx); err == nil {
+			written, err = tx.Revision(ctx)
+		}
+		return err
+	})
 }
 
 // Ping implements backend.Store. After a write that the database failed, it
@@ -98,5 +109,8 @@ type tables struct{ q querier }
 
 func (t tables) Revision(ctx context.Context) (revision backend.Revision, err error) {
 	err = queryRow(ctx, t.q, "SELECT epoch, revision FROM counters WHERE id = 1", nil, &revision.Epoch, &revision.Number)
+	if readers, ok := t.q.(*pool); ok && err == nil {
+		readers.replica.need(revision)
+	}
 	return revision, err
 }

@@ -1,4 +1,45 @@
 package config
 
+import (
+	"net/url"
+	"slices"
+	"strings"
+)
+
 // ReplicationKeys is the topic's top-level keys.
-type ReplicationKeys struct{}
+type ReplicationKeys struct {
+	Replication Replication `yaml:"replication"`
+}
+
+// Replication is the replication section. Its URLs end in no slash.
+type Replication struct {
+	// LeaderURL makes this node a follower.
+	LeaderURL string `yaml:"leader_url"`
+	// Peers are told of this node's writes while it leads.
+	Peers []string  `yaml:"peers"`
+	TLS   ClientTLS `yaml:"tls" alias:"tls_config"`
+}
+
+func (s *Replication) check(c *checker) {
+	if s.LeaderURL != "" {
+		s.LeaderURL = checkNodeURL(c, "leader_url", s.LeaderURL)
+	}
+	for i, peer := range s.Peers {
+		s.Peers[i] = checkNodeURL(c, indexed("peers", i), peer)
+		if slices.Contains(s.Peers[:i], s.Peers[i]) {
+			c.fault(indexed("peers", i), "is listed twice")
+		}
+	}
+}
+
+func checkNodeURL(c *checker, key, text string) string {
+	parsed, err := url.Parse(text)
+	switch {
+	case err != nil, parsed.Scheme != "https" && parsed.Scheme != "http", parsed.Hostname() == "",
+		parsed.User != nil, strings.ContainsAny(text, "?#"):
+		c.fault(key, "must have the form https://HOST:PORT")
+	case parsed.Scheme == "http":
+		c.warn(key, "is not https, so passwords and keys travel between the nodes unencrypted")
+	}
+	return strings.TrimRight(text, "/")
+}

@@ -14,6 +14,9 @@ type SQL struct {
 	// for the database in the data directory.
 	DSN     Secret `yaml:"dsn"`
 	DSNFile Path   `yaml:"dsn_file"`
+	// ReadDSN names a MySQL replica for reads. It is filled from ReadDSNFile.
+	ReadDSN     Secret `yaml:"read_dsn"`
+	ReadDSNFile Path   `yaml:"read_dsn_file"`
 	// TLS, unless nil, asks for a verified connection to MySQL.
 	TLS *ClientTLS `yaml:"tls" alias:"tls_config"`
 }
@@ -23,6 +26,8 @@ func (s *SQL) setDefaults() { s.Driver = "sqlite" }
 func (s *SQL) check(c *checker) {
 	source := c.secretOrFile("dsn", &s.DSN, s.DSNFile)
 	s.DSN = Secret(strings.TrimSpace(s.DSN.Reveal()))
+	readSource := c.secretOrFile("read_dsn", &s.ReadDSN, s.ReadDSNFile)
+	s.ReadDSN = Secret(strings.TrimSpace(s.ReadDSN.Reveal()))
 	if !c.oneOf("driver", s.Driver, "sqlite", "mysql") {
 		return
 	}
@@ -31,21 +36,31 @@ func (s *SQL) check(c *checker) {
 	} else {
 		s.checkSQLite(c, source)
 	}
+	if s.ReadDSN != "" && s.Driver == "mysql" {
+		checkMySQLDSN(c, readSource, s.ReadDSN)
+	} else if s.ReadDSN != "" {
+		c.fault(readSource, "needs driver: mysql")
+	}
 }
 
+const mysqlDSNForm = "USER:PASSWORD@tcp(HOST:PORT)/DATABASE"
+
 func (s *SQL) checkMySQL(c *checker, source string) {
-	const form = "USER:PASSWORD@tcp(HOST:PORT)/DATABASE"
 	if s.DSN == "" {
 		if s.DSNFile == "" {
-			c.fault("dsn", "mysql needs dsn or dsn_file, of the form %s", form)
+			c.fault("dsn", "mysql needs dsn or dsn_file, of the form %s", mysqlDSNForm)
 		}
 		return
 	}
+	checkMySQLDSN(c, source, s.DSN)
+}
+
+func checkMySQLDSN(c *checker, source string, dsn Secret) {
 	// The driver's error may quote a part of the password. It would read a URL as
 	// the user "mysql".
-	parsed, err := mysql.ParseDSN(s.DSN.Reveal())
-	if err != nil || parsed.DBName == "" || strings.HasPrefix(s.DSN.Reveal(), "mysql://") {
-		c.fault(source, "must have the form %s, with optional ?NAME=VALUE parameters", form)
+	parsed, err := mysql.ParseDSN(dsn.Reveal())
+	if err != nil || parsed.DBName == "" || strings.HasPrefix(dsn.Reveal(), "mysql://") {
+		c.fault(source, "must have the form %s, with optional ?NAME=VALUE parameters", mysqlDSNForm)
 	}
 }
 

@@ -20,6 +20,9 @@ func (d *Daemon) adminKeyFile() string { return filepath.Join(d.DataDir, "admin.
 // NewAdminKey writes a new administrator's key, and returns the file's path.
 // The daemon may be running.
 func NewAdminKey(ctx context.Context, options Options) (string, error) {
+	if options.Config.ReplicationKeys.Replication.LeaderURL != "" {
+		return "", errors.New("this node is a follower: make the key on the leader")
+	}
 	// A mistaken folder would get a new database, and a key that opens nothing.
 	if settings := options.Config.SQL; settings.Driver == "sqlite" {
 		if _, err := os.Stat((&Daemon{Options: options}).sqliteFile(settings)); err != nil {
@@ -34,7 +37,12 @@ func NewAdminKey(ctx context.Context, options Options) (string, error) {
 	return d.adminKeyFile(), d.makeAdminKey(ctx, true)
 }
 
-func (d *Daemon) ensureAdmin(ctx context.Context) error { return d.makeAdminKey(ctx, false) }
+func (d *Daemon) ensureAdmin(ctx context.Context) error {
+	if !d.leading() {
+		return nil
+	}
+	return d.makeAdminKey(ctx, false)
+}
 
 // makeAdminKey puts the key on disk before the store knows it, and gives the
 // file its name after. So a crash leaves neither a key that nobody has, nor a

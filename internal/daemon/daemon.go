@@ -103,7 +103,7 @@ func (d *Daemon) serve(ctx context.Context) error {
 	}
 	settings := d.Config.HTTPServer
 	d.server = server.New(server.Options{
-		Pipeline: d.pipeline, Endpoints: endpoints, Metrics: d.metrics, Ready: d.store.Ping,
+		Pipeline: d.pipeline, Endpoints: endpoints, Metrics: d.metrics, Cluster: d.replication.cluster, Ready: d.store.Ping,
 		MaxInflight: settings.MaxInflightRequests, RequestTimeout: settings.RequestTimeout.Std(),
 	})
 	if !settings.PlainHTTP {
@@ -111,6 +111,9 @@ func (d *Daemon) serve(ctx context.Context) error {
 		if err := d.loadTLS(d.Config); err != nil {
 			return err
 		}
+	}
+	if err := d.takeRole(ctx, d.Config); err != nil {
+		return err
 	}
 	if err := d.ensureAdmin(ctx); err != nil {
 		return err
@@ -150,8 +153,8 @@ func (d *Daemon) URL() string {
 // Failed tells of a listener that stopped by itself.
 func (d *Daemon) Failed() <-chan error { return d.failures }
 
-// Reload takes the certificates, the ACL and the validators' lists and limits
-// from a configuration that was loaded again. The rest needs a restart.
+// Reload takes the certificates, the ACL, the node's role, and the validators'
+// lists and limits from a configuration that was loaded again. The rest needs a restart.
 func (d *Daemon) Reload(loaded *config.Config) error {
 	// Going on would drop the ACL of a TLS listener, or claim one for a plain listener.
 	if loaded.HTTPServer.PlainHTTP != d.Config.HTTPServer.PlainHTTP {

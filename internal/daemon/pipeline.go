@@ -10,6 +10,7 @@ import (
 
 	"accountserver/actions"
 	"accountserver/backend"
+	"accountserver/backend/sql"
 	"accountserver/internal/config"
 	"accountserver/internal/secrets"
 	"accountserver/validators"
@@ -28,15 +29,20 @@ func (d *Daemon) openPipeline(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	_, inSQL := d.store.(*sql.Store)
 	options := actions.Options{
 		Store: d.store, Keyring: keyring, Rules: rulesOf(d.Config), Now: d.Now, Log: d.Log,
 		NameHold: d.Config.NameHold.Std(), CacheAge: d.Config.Cache.MaxAge.Std(),
+		Directory: !inSQL, ReadReplica: d.Config.SQL.ReadDSN != "",
 	}
 	if d.Config.Cache.Enabled {
 		options.CacheBytes = d.Config.Cache.MaxSize << 20
 	}
 	d.pipeline = actions.New(options)
 	d.onStop(d.pipeline.Close)
+	if d.Config.ReplicationKeys.Replication.LeaderURL != "" {
+		d.follow()
+	}
 	return d.checkKeyring(ctx)
 }
 
@@ -47,8 +53,8 @@ func (d *Daemon) loadKeyring(ctx context.Context) (*secrets.Keyring, error) {
 	if !errors.Is(err, fs.ErrNotExist) {
 		return keyring, err
 	}
-	sealed, err := d.store.Read().Settings().Count(ctx, backend.SettingFilter{Name: new(keyCheck)})
-	if err == nil && sealed == 0 {
+	sealed, err := d.hasKeyCheck(ctx)
+	if err == nil && !sealed {
 		err = secrets.Create(path)
 	}
 	if err != nil {
@@ -58,6 +64,12 @@ func (d *Daemon) loadKeyring(ctx context.Context) (*secrets.Keyring, error) {
 		err = fmt.Errorf("the secret key %s is missing, and the database holds secrets sealed under it: restore that file, or name it in secret_key_file", path)
 	}
 	return keyring, err
+}
+
+// hasKeyCheck reports whether a leader has ever started on the database.
+func (d *Daemon) hasKeyCheck(ctx context.Context) (bool, error) {
+	count, err := d.store.Read().Settings().Count(ctx, backend.SettingFilter{Name: new(keyCheck)})
+	return count > 0, err
 }
 
 func (d *Daemon) checkKeyring(ctx context.Context) error {
@@ -74,6 +86,9 @@ func (d *Daemon) checkKeyring(ctx context.Context) error {
 	}
 	if err := check(ctx, d.store.Read()); !errors.Is(err, backend.ErrNotFound) {
 		return err
+	}
+	if !d.leading() {
+		return nil
 	}
 	return d.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
 		if err := check(ctx, tx); !errors.Is(err, backend.ErrNotFound) {
