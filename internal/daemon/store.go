@@ -21,6 +21,9 @@ func (d *Daemon) openStore(ctx context.Context) error {
 			d.Log.Error("closing the store", "error", err)
 		}
 	})
+	if settings := d.Config.LDAPKeys.LDAP; settings != nil {
+		return d.openLDAP(ctx, settings)
+	}
 	return nil
 }
 
