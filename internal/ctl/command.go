@@ -178,6 +178,10 @@ func (c *callCommand) request() (object, error) {
 			continue
 		}
 		value, err := c.value(p)
+		// The server would take it for one that was left out, and set no password.
+		if err == nil && p.secret && value == "" {
+			err = errors.New("is empty")
+		}
 		if err != nil {
 			return nil, fmt.Errorf("--%s: %w", p.flag(), err)
 		}
@@ -188,8 +192,7 @@ func (c *callCommand) request() (object, error) {
 			return nil, err
 		}
 	}
-	_, err := json.Marshal(request)
-	if err != nil {
+	if _, err := json.Marshal(request); err != nil {
 		return nil, errors.New("a value is not UTF-8 text")
 	}
 	return request, nil
