@@ -4,6 +4,7 @@ package dns_test
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -139,4 +140,22 @@ func TestTenThousandRecordsInFewRequests(t *testing.T) {
 	if n := requests.Load(); n > 5 {
 		t.Errorf("it took %d requests", n)
 	}
+}
+
+func TestUnreadableAccountsRemoveNothing(t *testing.T) {
+	t.Parallel()
+	s := start(t, h.SQLite, "")
+	s.users("mira")
+	s.create("mira", "mira", address)
+	s.awaitIdle()
+	_, err := s.OpenSQL().ExecContext(t.Context(), "ALTER TABLE resources RENAME TO away")
+	h.Check(t, err)
+	s.Advance(11 * time.Minute)
+	h.Eventually(t, func() error {
+		if !strings.Contains(s.Log(), `task="reconcile DNS"`) {
+			return errors.New("the reconciler has not failed")
+		}
+		return nil
+	})
+	s.serves("mira", "A", "192.0.2.1")
 }

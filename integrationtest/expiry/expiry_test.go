@@ -1,6 +1,7 @@
 package expiry_test
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -149,4 +150,25 @@ func TestTooManyAtOnce(t *testing.T) {
 			return nil
 		})
 	})
+}
+
+func TestUnreadableAccountsExpireNobody(t *testing.T) {
+	t.Parallel()
+	s := site{h.Start(t, h.Options{Config: "expiry: {lifetime: 100d, max_delete_percent: 100}"}), t}
+	s.create(api.NewUser{Name: "mira"})
+	db := s.OpenSQL()
+	_, err := db.ExecContext(t.Context(), "ALTER TABLE users RENAME TO away")
+	h.Check(t, err)
+	s.Advance(200 * day)
+	h.Eventually(t, func() error {
+		if !strings.Contains(s.Log(), `task="expire users"`) {
+			return errors.New("no run has failed")
+		}
+		return nil
+	})
+	_, err = db.ExecContext(t.Context(), "ALTER TABLE away RENAME TO users")
+	h.Check(t, err)
+	h.Equal(t, "status", h.GetUser(t, s.Admin(), "mira").Status, accountserver.UserActive)
+	s.pass(0)
+	s.expectSteps("mira delete")
 }
