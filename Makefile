@@ -5,7 +5,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 LINTER_VERSION := v2.15.0
 LINTER := bin/tools/golangci-lint-$(LINTER_VERSION)/golangci-lint
 
-.PHONY: build run test test-short lint generate clean
+.PHONY: build run test test-short lint generate dist bench clean
 
 build:
 	CGO_ENABLED=0 go build -ldflags '-X accountserver/internal/version.Version=$(VERSION)' -o bin/ ./cmd/...
@@ -33,6 +33,17 @@ $(LINTER):
 
 generate:
 	go run ./internal/apidoc/generate
+
+DIST ?= dist
+ARCHS ?= amd64 arm64
+dist:
+	scripts/dist.sh '$(VERSION)' '$(DIST)' $(ARCHS)
+
+# make bench ONLY=Create runs one line. docs/performance.md has the method.
+ONLY ?= .
+bench:
+	scripts/install-test-servers.sh
+	CGO_ENABLED=0 go test ./integrationtest/bench -run '^$$' -bench '$(ONLY)' -benchtime 1x -timeout 60m
 
 # data/ stays: it holds the accounts and keys of "make run".
 clean:
