@@ -1,0 +1,68 @@
+// Package bench_test drives the real binary over HTTPS, and measures each
+// line's floor in the same run. `make bench` runs it; it holds no test.
+package bench_test
+
+import (
+	"fmt"
+	"os"
+	"slices"
+	"testing"
+	"time"
+
+	"accountserver/integrationtest/harness"
+)
+
+const (
+	storedUsers = 100_000
+	hotUsers    = 10_000
+	readers     = 32
+	writers     = 16
+	rounds      = 5
+	roundTime   = time.Second
+)
+
+func TestMain(m *testing.M) {
+	if addr := os.Getenv(floorVariable); addr != "" {
+		serveFloor(addr)
+	}
+	harness.Main(m)
+}
+
+// rate is what one round measured.
+type rate struct {
+	perSecond float64
+	p99       time.Duration
+}
+
+func median(rates []rate) rate {
+	slices.SortFunc(rates, func(a, b rate) int { return int(a.perSecond - b.perSecond) })
+	return rates[len(rates)/2]
+}
+
+// compare alternates the two, so that a change in the machine's speed hits both,
+// and reports the medians. The first round of each only warms up.
+func compare(b *testing.B, targetPercent int, work, floor func() rate) {
+	work()
+	floor()
+	var worked, floored []rate
+	for range rounds {
+		worked, floored = append(worked, work()), append(floored, floor())
+	}
+	report(b, median(worked))
+	b.ReportMetric(median(floored).perSecond, "floor/s")
+	b.ReportMetric(100*median(worked).perSecond/median(floored).perSecond, fmt.Sprintf("%%(target_%d)", targetPercent))
+}
+
+// measure is compare for a line that has no floor.
+func measure(b *testing.B, work func() rate) {
+	work()
+	report(b, median([]rate{work(), work(), work()}))
+}
+
+func report(b *testing.B, r rate) {
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(r.perSecond, "done/s")
+	if r.p99 > 0 {
+		b.ReportMetric(r.p99.Seconds()*1000, "p99_ms")
+	}
+}

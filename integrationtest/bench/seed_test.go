@@ -1,0 +1,59 @@
+package bench_test
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"accountserver"
+	"accountserver/backend"
+	"accountserver/backend/sql"
+	"accountserver/integrationtest/harness"
+)
+
+// storedHash is harness.Password under a scheme that costs nothing to bring in.
+const storedHash = "$6$RffSuOMnoU7KiJ7D$lmAz0M5pzdW.T0UatFaFq3qQEitEaVT/loBZlhnXJQZr8pUb7KadE5s26HtloHXm6haNa5UaEs0ub/49mc7Z9/"
+
+// production undoes what the harness makes cheap or talkative for tests.
+const production = "pwhash: {}\nlog: {level: warn}\nmin_backend_uid: 2000000\n"
+
+func userName(i int) string { return fmt.Sprintf("user%07d", i) }
+
+// startSeeded starts the binary on a SQLite database that holds so many users,
+// each with a mailbox. They are written through the store, which is quickest.
+func startSeeded(b *testing.B, users int, config string) *harness.Server {
+	s := harness.Prepare(b, harness.Options{Config: production + config})
+	harness.Check(b, os.MkdirAll(s.DataDir, 0o700))
+	store, err := sql.OpenSQLite(b.Context(), filepath.Join(s.DataDir, "accounts.db"))
+	harness.Check(b, err)
+	const batch = 10_000
+	for first := 0; first < users; first += batch {
+		harness.Check(b, store.Update(b.Context(), func(ctx context.Context, tx backend.Tx) error {
+			for i := first; i < min(first+batch, users); i++ {
+				if err := tx.Accounts().Save(ctx, nil, account(i)); err != nil {
+					return err
+				}
+			}
+			return nil
+		}))
+	}
+	harness.Check(b, store.Close())
+	s.StartBinary()
+	return s
+}
+
+func account(i int) *backend.Account {
+	name, now := userName(i), backend.TimeOf(time.Now())
+	return &backend.Account{
+		ID: backend.NewID(), Name: name, Version: 1, UID: int64(1000 + i), Status: accountserver.UserActive,
+		Email: name + "@contact.example", FirstName: "Mira", LastName: "Voss", Lang: "en",
+		CreatedAt: now, AddedAt: now, UpdatedAt: now, PasswordHash: storedHash, PasswordScheme: "sha512-crypt", PasswordChangedAt: now,
+		Resources: []backend.Resource{{
+			ID: backend.NewID(), Type: accountserver.ResourceEmail, Name: name + "@example.org", Status: accountserver.ResourceActive, CreatedAt: now,
+			Settings: accountserver.ResourceSettings{Email: &accountserver.Mailbox{Maildir: "example.org/" + name}},
+		}},
+	}
+}
