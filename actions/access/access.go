@@ -3,8 +3,10 @@ package access
 
 import (
 	"context"
+	"sync/atomic"
 
 	"accountserver/actions"
+	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/backend/cache"
 	"accountserver/internal/sso"
@@ -19,6 +21,7 @@ type Service struct {
 	// Tickets is nil where SSO is not configured.
 	Tickets *sso.Verifier
 
+	certificateRights        atomic.Pointer[map[string]actions.Rights]
 	keyUses                  *actions.Errand[keyUse]
 	groupJoins, groupDeletes []Hook[backend.Group]
 	principalDeletes         []Hook[backend.Principal]
@@ -65,4 +68,54 @@ func (s *Service) Register() {
 	if s.Tickets != nil {
 		p.OnBearer("", s.identifyTicket)
 	}
+	p.OnCertificate(s.identifyCertificate)
+	p.OnAccountChange(guardAccount)
+
+	handleWrite(p, api.TenantCreate, createTenant)
+	handleRead(p, api.TenantGet, getTenant)
+	handleRead(p, api.TenantList, listTenants)
+	handleWrite(p, api.TenantUpdate, updateTenant)
+	handleWrite(p, api.TenantDelete, s.deleteTenant)
+
+	handleWrite(p, api.GroupCreate, createGroup)
+	handleRead(p, api.GroupGet, getGroup)
+	handleRead(p, api.GroupList, listGroups)
+	handleWrite(p, api.GroupUpdate, s.updateGroup)
+	handleWrite(p, api.GroupDelete, s.deleteGroup)
+	handleWrite(p, api.GroupAddMember, s.addMember)
+	handleWrite(p, api.GroupRemoveMember, removeMember)
+	handleRead(p, api.GroupListMembers, listMembers)
+
+	handleWrite(p, api.PrincipalCreate, createPrincipal)
+	handleRead(p, api.PrincipalGet, getPrincipal)
+	handleRead(p, api.PrincipalList, listPrincipals)
+	handleWrite(p, api.PrincipalUpdate, updatePrincipal)
+	handleWrite(p, api.PrincipalDelete, s.deletePrincipal)
+
+	handleWrite(p, api.BindingCreate, createBinding)
+	handleRead(p, api.BindingGet, getBinding)
+	handleRead(p, api.BindingList, listBindings)
+	handleWrite(p, api.BindingUpdate, updateBinding)
+	handleWrite(p, api.BindingDelete, deleteBinding)
+
+	handleWrite(p, api.ProjectCreate, createProject)
+	handleRead(p, api.ProjectGet, getProject)
+	handleRead(p, api.ProjectList, listProjects)
+	handleWrite(p, api.ProjectUpdate, updateProject)
+	handleWrite(p, api.ProjectDelete, deleteProject)
+	handleWrite(p, api.ProjectSetRole, setRole)
+	handleWrite(p, api.ProjectRemoveRole, removeRole)
+	handleRead(p, api.ProjectListRoles, listRoles)
+
+	handleWrite(p, api.APIKeyCreate, createKey)
+	handleRead(p, api.APIKeyGet, getKey)
+	handleRead(p, api.APIKeyList, listKeys)
+	handleWrite(p, api.APIKeyUpdate, updateKey)
+	handleWrite(p, api.APIKeyRevoke, revokeKey)
+
+	handleWrite(p, api.PermissionGrant, grant)
+	handleWrite(p, api.PermissionRevoke, revoke)
+	handleRead(p, api.PermissionList, listGrants)
+	handleRead(p, api.PermissionCheck, s.check)
+	handleRead(p, api.CallerGet, describeCaller)
 }

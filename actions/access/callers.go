@@ -18,10 +18,12 @@ import (
 // KeyPrefix begins every API key, so that one is known for what it is.
 const KeyPrefix = "acsk_"
 
-// What Caller.Credential has before a key's id, and a binding's fingerprint.
+// How Caller.Credential begins, for each kind that this package tells apart.
 const (
 	keyCredential     = "key:"
 	bindingCredential = "binding:"
+	sessionCredential = "session"
+	ticketCredential  = "sso"
 )
 
 // keyUseInterval is the least time between two writes of a key's last use.
@@ -139,7 +141,7 @@ func (s *Service) identifyTicket(ctx context.Context, credential actions.Credent
 	if err != nil && !errors.Is(err, backend.ErrNotFound) {
 		return nil, err
 	}
-	caller.Credential = "sso"
+	caller.Credential = ticketCredential
 	caller.ExpireBy(ticket.Expires)
 	if ticket.Admin {
 		caller.Conferred = actions.Rights{accountserver.PermissionAdmin: {actions.Scope{}: true}}

@@ -78,14 +78,7 @@ func testEveryTable(s suite) {
 	keeps(s, backend.Tables.Settings,
 		backend.Setting{Name: "n", Value: "🌼", Secret: "s"},
 		backend.SettingFilter{Name: new("n")})
-	keeps(s, backend.Tables.Principals,
-		backend.Principal{ID: "i", Name: "n", Disabled: true, CreatedAt: now},
-		backend.PrincipalFilter{ID: new("i"), Name: new("n")})
-	keeps(s, backend.Tables.APIKeys,
-		backend.APIKey{ID: "i", Name: "n", Digest: "d", SubjectKind: backend.SubjectUser, SubjectID: "s", CreatedAt: now},
-		backend.APIKeyFilter{Digest: new("d"), Name: new("n"), SubjectID: new("s")})
-	grant := backend.Grant{ID: "i", SubjectKind: backend.SubjectUser, SubjectID: "s", Permission: "p", Tenant: "n", CreatedAt: now}
-	keeps(s, backend.Tables.Grants, grant, backend.GrantFilter{SubjectID: new("s"), Permission: &grant.Permission, Tenant: new("n")})
+	testAccessTables(s, now)
 }
 
 func testAudit(s suite) {

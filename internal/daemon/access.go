@@ -3,7 +3,10 @@ package daemon
 import (
 	"context"
 
+	"accountserver"
+	"accountserver/actions"
 	"accountserver/actions/access"
+	"accountserver/internal/config"
 	"accountserver/internal/sso"
 )
 
@@ -20,5 +23,20 @@ func (d *Daemon) wireAccess(context.Context) error {
 		}
 	}
 	d.access.Register()
+	d.onReload(d.loadCertificateGrants)
+	return d.loadCertificateGrants(d.Config)
+}
+
+func (d *Daemon) loadCertificateGrants(loaded *config.Config) error {
+	byName := map[string]actions.Rights{}
+	for _, grant := range loaded.AccessKeys.CertificateGrants {
+		if byName[grant.CN] == nil {
+			byName[grant.CN] = actions.Rights{}
+		}
+		for _, permission := range grant.Permissions {
+			byName[grant.CN].Add(accountserver.Permission(permission), actions.Scope{Tenant: grant.Tenant})
+		}
+	}
+	d.access.SetCertificateRights(byName)
 	return nil
 }

@@ -1,0 +1,154 @@
+package access
+
+import (
+	"context"
+	"errors"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/api"
+	"accountserver/backend"
+	"accountserver/validators"
+)
+
+// place is a scope, with the slug of its project if it has one.
+type place struct {
+	actions.Scope
+	slug string
+}
+
+func placeOf(p *backend.Project) place {
+	return place{actions.Scope{Tenant: p.Tenant, Project: p.ID}, p.Slug}
+}
+
+func (p place) reachedBy(c *actions.Call) bool {
+	return c.Caller.CanIn(c.Descriptor.Access.Permission, p.Scope)
+}
+
+// reachPlace finds a scope in which the caller holds the call's permission.
+func reachPlace(ctx context.Context, c *actions.Call, tables backend.Tables, asked api.AccessScope) (place, error) {
+	tenant := c.At("tenant").Optional(asked.Tenant, validators.Label)
+	if err := c.Err(); err != nil {
+		return place{}, err
+	}
+	if asked.Project == "" {
+		if !reaches(c, tenant) {
+			c.At("tenant").Deny("must be one in which the caller has the permission " + string(c.Descriptor.Access.Permission))
+			return place{}, c.Err()
+		}
+		return place{Scope: actions.Scope{Tenant: tenant}}, checkTenant(ctx, tables, "tenant", tenant)
+	}
+	project, err := reachProject(ctx, c, tables, asked.Project)
+	if err != nil {
+		return place{}, err
+	}
+	if tenant != "" && tenant != project.Tenant {
+		c.At("tenant").Fault("is not the project's")
+	}
+	return placeOf(project), c.Err()
+}
+
+func permissionAt(field actions.Field, given accountserver.Permission) accountserver.Permission {
+	permission, err := validators.Permission(given)
+	field.Check(err)
+	return permission
+}
+
+func viewGrant(g backend.Grant) api.AccessGrant {
+	return api.AccessGrant{
+		Permission: g.Permission, AccessSubject: viewSubject(g.SubjectKind, g.SubjectName),
+		AccessScope: api.AccessScope{Tenant: g.Tenant, Project: g.ProjectSlug}, CreatedAt: g.CreatedAt.Std(),
+	}
+}
+
+func aboutGrant(g *backend.Grant, holder *subject) actions.Subject {
+	return about(string(holder.kind)+":"+holder.name, g.Tenant, holder.account)
+}
+
+// delegate judges the permission and the scope of a grant or a revocation, and
+// returns a filter that lacks only the subject.
+func delegate(ctx context.Context, tx *actions.Tx, request *api.PermissionRequest) (backend.GrantFilter, place, error) {
+	permission := permissionAt(tx.At("permission"), request.Permission)
+	checkOneSubject(tx.Call, request.AccessSubject, anySubject)
+	within, err := reachPlace(ctx, tx.Call, tx, request.AccessScope)
+	if err == nil && !tx.Caller.CanIn(permission, within.Scope) {
+		tx.At("permission").Deny("must be one that the caller holds there")
+		err = tx.Err()
+	}
+	return backend.GrantFilter{Permission: &permission, Tenant: &within.Tenant, ProjectID: &within.Project}, within, err
+}
+
+func grant(ctx context.Context, tx *actions.Tx, request *api.PermissionRequest) (reply api.PermissionGrantReply, err error) {
+	filter, within, err := delegate(ctx, tx, request)
+	if err != nil {
+		return reply, err
+	}
+	holder, err := reachSubject(ctx, tx.Call, tx, request.AccessSubject, anySubject, within)
+	if err != nil {
+		return reply, err
+	}
+	if !holder.mayHoldIn(within.Tenant) {
+		tx.At("tenant").Fault("must be %s, to which the %s belongs", holder.tenant, holder.kind)
+	}
+	if holder.group != nil && holder.group.AllUsers && *filter.Permission == accountserver.PermissionAdmin {
+		tx.At("permission").Fault("cannot be given to the group of all users")
+	}
+	filter.SubjectID = &holder.id
+	stored, err := tx.Grants().Get(ctx, filter)
+	if errors.Is(err, backend.ErrNotFound) {
+		stored = &backend.Grant{
+			ID: backend.NewID(), SubjectKind: holder.kind, SubjectID: holder.id, SubjectName: holder.name, Permission: *filter.Permission,
+			Tenant: within.Tenant, ProjectID: within.Project, ProjectSlug: within.slug, CreatedAt: backend.TimeOf(tx.Now),
+		}
+		record(tx, aboutGrant(stored, holder), nil, new(viewGrant(*stored)))
+		err = tx.Grants().Insert(ctx, stored)
+	}
+	if err != nil {
+		return reply, err
+	}
+	return api.PermissionGrantReply{Grant: viewGrant(*stored)}, nil
+}
+
+// revoke needs no reach over the subject: whoever manages a scope sees its grants.
+func revoke(ctx context.Context, tx *actions.Tx, request *api.PermissionRequest) (reply api.Empty, err error) {
+	filter, _, err := delegate(ctx, tx, request)
+	if err != nil {
+		return reply, err
+	}
+	holder, err := lookUp(ctx, tx, request.AccessSubject)
+	if err != nil {
+		return reply, missing(tx.Call, "grant", err)
+	}
+	filter.SubjectID = &holder.id
+	stored, err := tx.Grants().Get(ctx, filter)
+	if err != nil {
+		return reply, missing(tx.Call, "grant", err)
+	}
+	record(tx, aboutGrant(stored, holder), new(viewGrant(*stored)), nil)
+	return reply, rows(tx.Grants(), filter)(ctx)
+}
+
+func listGrants(ctx context.Context, c *actions.Call, tables backend.Tables, request *api.PermissionListRequest) (reply api.PermissionListReply, err error) {
+	page := c.Page(request.Page)
+	filter := backend.GrantFilter{After: page.After, Tenants: c.Tenants(request.Tenant)}
+	if request.Permission != "" {
+		filter.Permission = new(permissionAt(c.At("permission"), request.Permission))
+	}
+	var within place
+	if request.Project != "" {
+		if within, err = reachPlace(ctx, c, tables, request.AccessScope); err != nil {
+			return reply, err
+		}
+		filter.ProjectID, filter.Tenants = &within.Project, nil
+	}
+	if request.AccessSubject != (api.AccessSubject{}) {
+		holder, err := reachSubject(ctx, c, tables, request.AccessSubject, anySubject, within)
+		if err != nil {
+			return reply, err
+		}
+		filter.SubjectID = &holder.id
+	}
+	found, err := tables.Grants().List(ctx, filter, page.Span())
+	reply.Grants, reply.More = actions.Paginate(page, found, func(g backend.Grant) string { return g.ID }, viewGrant)
+	return reply, err
+}

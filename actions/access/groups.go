@@ -1,0 +1,196 @@
+package access
+
+import (
+	"context"
+	"errors"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/api"
+	"accountserver/backend"
+	"accountserver/validators"
+)
+
+func viewGroup(g backend.Group) api.Group {
+	return api.Group{
+		ID: g.ID, Name: g.Name, Tenant: g.Tenant, Description: g.Description, AllUsers: g.AllUsers,
+		Disabled: g.Disabled, RequireSecondFactor: g.RequireSecondFactor, CreatedAt: g.CreatedAt.Std(),
+	}
+}
+
+func aboutGroup(g *backend.Group, member *backend.Account) actions.Subject {
+	return about("group:"+g.Name, g.Tenant, member)
+}
+
+func reachGroup(ctx context.Context, c *actions.Call, tables backend.Tables, name string) (*backend.Group, error) {
+	group, err := FindGroup(ctx, tables, name)
+	return group, hide(c, "group", err, func() bool { return reaches(c, group.Tenant) })
+}
+
+// editGroup finds a group of which the caller holds every right.
+func editGroup(ctx context.Context, tx *actions.Tx, name string) (*backend.Group, error) {
+	group, err := reachGroup(ctx, tx.Call, tx, name)
+	if err != nil {
+		return nil, err
+	}
+	return group, cover(ctx, tx, backend.SubjectGroup, group.ID)
+}
+
+func createGroup(ctx context.Context, tx *actions.Tx, request *api.GroupCreateRequest) (reply api.GroupReply, err error) {
+	group := backend.Group{
+		ID: backend.NewID(), Name: tx.At("name").Take(validators.Label(request.Name)), Description: description(tx.Call, request.Description),
+		AllUsers: request.AllUsers, Disabled: request.Disabled, RequireSecondFactor: request.RequireSecondFactor, CreatedAt: backend.TimeOf(tx.Now),
+	}
+	if group.Tenant, err = homeOf(ctx, tx, request.Tenant); err != nil {
+		return reply, err
+	}
+	if group.AllUsers {
+		if err := checkAllUsers(ctx, tx, &group); err != nil {
+			return reply, err
+		}
+	}
+	reply.Group = viewGroup(group)
+	record(tx, aboutGroup(&group, nil), nil, &reply.Group)
+	return reply, insertNamed(ctx, tx.Groups(), &group, "group name "+group.Name)
+}
+
+func checkAllUsers(ctx context.Context, tx *actions.Tx, group *backend.Group) error {
+	if group.Tenant != "" {
+		tx.At("all_users").Fault("is not for a group that has a tenant")
+		return tx.Err()
+	}
+	count, err := tx.Groups().Count(ctx, backend.GroupFilter{AllUsers: new(true)})
+	if count > 0 {
+		return accountserver.CodeConflict.Errorf("there is a group of all users already")
+	}
+	return err
+}
+
+func getGroup(ctx context.Context, c *actions.Call, tables backend.Tables, request *api.GroupRequest) (reply api.GroupReply, err error) {
+	group, err := reachGroup(ctx, c, tables, request.Group)
+	if err != nil {
+		return reply, err
+	}
+	return api.GroupReply{Group: viewGroup(*group)}, nil
+}
+
+func listGroups(ctx context.Context, c *actions.Call, tables backend.Tables, request *api.GroupListRequest) (reply api.GroupListReply, err error) {
+	page := c.Page(request.Page)
+	filter := backend.GroupFilter{Tenants: c.Tenants(request.Tenant), After: page.After}
+	if request.Username != "" {
+		user, err := reachSubject(ctx, c, tables, api.AccessSubject{Username: request.Username}, anySubject, place{})
+		if err != nil {
+			return reply, err
+		}
+		groups, err := allGroupsOf(ctx, tables, user.id)
+		if err != nil {
+			return reply, err
+		}
+		filter.IDs = []string{}
+		for _, group := range groups {
+			filter.IDs = append(filter.IDs, group.ID)
+		}
+	}
+	found, err := tables.Groups().List(ctx, filter, page.Span())
+	reply.Groups, reply.More = actions.Paginate(page, found, func(g backend.Group) string { return g.Name }, viewGroup)
+	return reply, err
+}
+
+func (s *Service) updateGroup(ctx context.Context, tx *actions.Tx, request *api.GroupUpdateRequest) (reply api.GroupReply, err error) {
+	group, err := editGroup(ctx, tx, request.Group)
+	if err != nil {
+		return reply, err
+	}
+	before := viewGroup(*group)
+	redescribe(tx.Call, &group.Description, request.Description)
+	set(&group.RequireSecondFactor, request.RequireSecondFactor)
+	if set(&group.Disabled, request.Disabled) && !group.Disabled {
+		if err := runHooks(ctx, tx, s.groupJoins, group); err != nil {
+			return reply, err
+		}
+	}
+	reply.Group = viewGroup(*group)
+	record(tx, aboutGroup(group, nil), &before, &reply.Group)
+	return reply, tx.Groups().Update(ctx, group)
+}
+
+func (s *Service) deleteGroup(ctx context.Context, tx *actions.Tx, request *api.GroupRequest) (reply api.Empty, err error) {
+	group, err := editGroup(ctx, tx, request.Group)
+	if err != nil {
+		return reply, err
+	}
+	if err := runHooks(ctx, tx, s.groupDeletes, group); err != nil {
+		return reply, err
+	}
+	if err := forgetSubject(ctx, tx, group.ID); err != nil {
+		return reply, err
+	}
+	record(tx, aboutGroup(group, nil), new(viewGroup(*group)), nil)
+	return reply, deleteAll(ctx,
+		rows(tx.Members(), backend.MemberFilter{GroupID: &group.ID}),
+		rows(tx.Groups(), backend.GroupFilter{ID: &group.ID}))
+}
+
+func viewMember(m backend.Member) api.GroupMember {
+	return api.GroupMember{Username: m.Username, AddedAt: m.CreatedAt.Std()}
+}
+
+func editMembership(ctx context.Context, tx *actions.Tx, request *api.GroupMemberRequest) (*backend.Group, *backend.Account, error) {
+	group, err := editGroup(ctx, tx, request.Group)
+	if err != nil {
+		return nil, nil, err
+	}
+	if group.AllUsers {
+		tx.At("group").Fault("has every user, and no list of members")
+	}
+	account, err := tx.Accounts().ByName(ctx, validators.Fold(request.Username))
+	if err := hide(tx.Call, "user", err, func() bool { return tx.Reaches(account) }); err != nil {
+		return nil, nil, err
+	}
+	return group, account, tx.Err()
+}
+
+func (s *Service) addMember(ctx context.Context, tx *actions.Tx, request *api.GroupMemberRequest) (reply api.Empty, err error) {
+	group, account, err := editMembership(ctx, tx, request)
+	if err != nil {
+		return reply, err
+	}
+	if group.Tenant != "" && group.Tenant != account.Tenant {
+		tx.At("username").Fault("must be a user of the group's tenant")
+		return reply, tx.Err()
+	}
+	if err := runHooks(ctx, tx, s.groupJoins, group); err != nil {
+		return reply, err
+	}
+	if _, err := tx.Members().Get(ctx, backend.MemberFilter{GroupID: &group.ID, UserID: &account.ID}); !errors.Is(err, backend.ErrNotFound) {
+		return reply, err
+	}
+	member := backend.Member{GroupID: group.ID, UserID: account.ID, Username: account.Name, CreatedAt: backend.TimeOf(tx.Now)}
+	record(tx, aboutGroup(group, account), nil, new(viewMember(member)))
+	return reply, tx.Members().Insert(ctx, &member)
+}
+
+func removeMember(ctx context.Context, tx *actions.Tx, request *api.GroupMemberRequest) (reply api.Empty, err error) {
+	group, account, err := editMembership(ctx, tx, request)
+	if err != nil {
+		return reply, err
+	}
+	filter := backend.MemberFilter{GroupID: &group.ID, UserID: &account.ID}
+	member, err := tx.Members().Get(ctx, filter)
+	if err != nil {
+		return reply, missing(tx.Call, "member", err)
+	}
+	record(tx, aboutGroup(group, account), new(viewMember(*member)), nil)
+	return reply, rows(tx.Members(), filter)(ctx)
+}
+
+func listMembers(ctx context.Context, c *actions.Call, tables backend.Tables, request *api.GroupListMembersRequest) (reply api.GroupListMembersReply, err error) {
+	page := c.Page(request.Page)
+	group, err := reachGroup(ctx, c, tables, request.Group)
+	if err != nil {
+		return reply, err
+	}
+	found, err := tables.Members().List(ctx, backend.MemberFilter{GroupID: &group.ID, After: page.After}, page.Span())
+	reply.Members, reply.More = actions.Paginate(page, found, func(m backend.Member) string { return m.Username }, viewMember)
+	return reply, err
+}

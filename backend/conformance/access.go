@@ -1,0 +1,42 @@
+package conformance
+
+import (
+	"accountserver"
+	"accountserver/backend"
+)
+
+func testAccessTables(s suite, now backend.Time) {
+	one, low, ones := new("x"), new("a"), []string{"x"}
+	keeps(s, backend.Tables.TenantRows,
+		backend.Tenant{Name: "x", Description: "🌼", CreatedAt: now},
+		backend.TenantFilter{Name: one, Names: ones, After: low})
+	keeps(s, backend.Tables.Groups,
+		backend.Group{ID: "x", Name: "x", Tenant: "x", Description: "🌼", AllUsers: true, Disabled: true, RequireSecondFactor: true, CreatedAt: now},
+		backend.GroupFilter{ID: one, IDs: ones, Name: one, After: low, Tenants: ones, AllUsers: new(true)})
+	keeps(s, backend.Tables.Members,
+		backend.Member{GroupID: "x", UserID: "x", Username: "rené", CreatedAt: now},
+		backend.MemberFilter{GroupID: one, UserID: one, After: low})
+	keeps(s, backend.Tables.Principals,
+		backend.Principal{ID: "x", Name: "x", Tenant: "x", Description: "🌼", Disabled: true, CreatedAt: now},
+		backend.PrincipalFilter{ID: one, Name: one, After: low, Tenants: ones})
+	keeps(s, backend.Tables.APIKeys,
+		backend.APIKey{
+			ID: "x", Name: "x", Digest: "x", SubjectKind: backend.SubjectUser, SubjectID: "x", SubjectName: "rené", Narrowed: true,
+			Permissions: backend.JSON[[]accountserver.Permission]{V: []accountserver.Permission{"p"}}, Disabled: true, CreatedAt: now, ExpiresAt: now, LastUsedAt: now,
+		},
+		backend.APIKeyFilter{ID: one, After: low, Digest: one, Name: one, SubjectID: one})
+	keeps(s, backend.Tables.Bindings,
+		backend.Binding{Fingerprint: "x", PrincipalID: "x", PrincipalName: "n", Tenant: "x", Description: "🌼", Disabled: true, CreatedAt: now},
+		backend.BindingFilter{Fingerprint: one, After: low, PrincipalID: one, Tenants: ones})
+	grant := backend.Grant{
+		ID: "x", SubjectKind: backend.SubjectUser, SubjectID: "x", SubjectName: "rené", Permission: "p", Tenant: "x", ProjectID: "x", ProjectSlug: "s", CreatedAt: now,
+	}
+	keeps(s, backend.Tables.Grants, grant,
+		backend.GrantFilter{After: low, SubjectID: one, SubjectIDs: ones, Permission: &grant.Permission, Tenant: one, Tenants: ones, ProjectID: one})
+	keeps(s, backend.Tables.Projects,
+		backend.Project{ID: "x", Slug: "x", Tenant: "x", Name: "🌼", Description: "🌼", CreatedAt: now},
+		backend.ProjectFilter{IDs: ones, Slug: one, After: low, Tenants: ones})
+	keeps(s, backend.Tables.ProjectRoles,
+		backend.ProjectRole{ProjectID: "x", SubjectID: "x", SubjectKind: backend.SubjectGroup, SubjectName: "n", Role: accountserver.RoleViewer, Tenant: "x"},
+		backend.ProjectRoleFilter{ProjectID: one, SubjectID: one, SubjectIDs: ones, After: low, Tenant: one})
+}
