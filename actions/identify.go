@@ -29,7 +29,7 @@ type Identifier func(ctx context.Context, credential Credential) (*Caller, error
 type identities struct {
 	bearers      []bearerKind
 	certificates []Identifier
-	callers      *cache.Cache[credentialKey, *Caller]
+	callers      cache.Cache[credentialKey, *Caller]
 }
 
 type bearerKind struct {

@@ -55,9 +55,9 @@ type Pipeline struct {
 	identities
 	errands
 	freshness
-	snapshots *cache.Cache[accountKey, *snapshot]
+	snapshots cache.Cache[accountKey, *snapshot]
 	// ticketHolders is the callers that a follower found without SQL.
-	ticketHolders *cache.Cache[[sha256.Size]byte, *Caller]
+	ticketHolders cache.Cache[[sha256.Size]byte, *Caller]
 	refusals      *Errand[backend.AuditEntry]
 }
 

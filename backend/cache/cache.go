@@ -73,16 +73,30 @@ type entry[V any] struct {
 	doubtful bool
 }
 
-// Cache holds values of one kind, bounded in memory and age.
-type Cache[K comparable, V any] struct {
+// Cache holds values of one kind, bounded in memory and age. It is an interface
+// because a field of the concrete type makes every package that imports its
+// struct compile the generic cache library again, for seconds each.
+type Cache[K comparable, V any] interface {
+	// Get returns a value that reflects every write outdated before the call.
+	// Readers that miss together share one load. Errors are not kept.
+	Get(ctx context.Context, key K, load func(context.Context) (Loaded[V], error)) (V, error)
+	// Forget drops one value.
+	Forget(key K)
+	// Counts returns how many reads were answered from memory, and how many not.
+	Counts() (hits, misses uint64)
+	// Close stops the cache's housekeeping.
+	Close()
+}
+
+type cache[K comparable, V any] struct {
 	ledger       *Ledger
 	entries      *otter.Cache[K, *entry[V]]
 	hits, misses atomic.Uint64
 }
 
 // New returns an empty cache whose values the ledger outdates.
-func New[K comparable, V any](ledger *Ledger, maxBytes int, maxAge time.Duration) *Cache[K, V] {
-	return &Cache[K, V]{ledger: ledger, entries: otter.Must(&otter.Options[K, *entry[V]]{
+func New[K comparable, V any](ledger *Ledger, maxBytes int, maxAge time.Duration) Cache[K, V] {
+	return &cache[K, V]{ledger: ledger, entries: otter.Must(&otter.Options[K, *entry[V]]{
 		MaximumWeight:    uint64(maxBytes),
 		Weigher:          func(_ K, e *entry[V]) uint32 { return e.bytes },
 		ExpiryCalculator: otter.ExpiryWriting[K, *entry[V]](maxAge),
@@ -90,9 +104,7 @@ func New[K comparable, V any](ledger *Ledger, maxBytes int, maxAge time.Duration
 	})}
 }
 
-// Get returns a value that reflects every write outdated before the call.
-// Readers that miss together share one load. Errors are not kept.
-func (c *Cache[K, V]) Get(ctx context.Context, key K, load func(context.Context) (Loaded[V], error)) (V, error) {
+func (c *cache[K, V]) Get(ctx context.Context, key K, load func(context.Context) (Loaded[V], error)) (V, error) {
 	asked := c.ledger.clock.Load()
 	kept, ok := c.entries.GetIfPresent(key)
 	if ok && c.current(kept) {
@@ -131,7 +143,7 @@ type loadError struct {
 
 func (e *loadError) Error() string { return e.cause.Error() }
 
-func (c *Cache[K, V]) load(ctx context.Context, load func(context.Context) (Loaded[V], error)) (*entry[V], error) {
+func (c *cache[K, V]) load(ctx context.Context, load func(context.Context) (Loaded[V], error)) (*entry[V], error) {
 	const overhead = 200
 	began := c.ledger.clock.Load()
 	doubtful := c.ledger.suspended.Load()
@@ -146,7 +158,7 @@ func (c *Cache[K, V]) load(ctx context.Context, load func(context.Context) (Load
 	return e, nil
 }
 
-func (c *Cache[K, V]) current(e *entry[V]) bool {
+func (c *cache[K, V]) current(e *entry[V]) bool {
 	for _, slot := range e.slots {
 		if slot.Load() > e.began {
 			return false
@@ -155,11 +167,8 @@ func (c *Cache[K, V]) current(e *entry[V]) bool {
 	return !e.doubtful && c.ledger.everything.Load() <= e.began
 }
 
-// Counts returns how many reads were answered from memory, and how many not.
-func (c *Cache[K, V]) Counts() (hits, misses uint64) { return c.hits.Load(), c.misses.Load() }
+func (c *cache[K, V]) Counts() (hits, misses uint64) { return c.hits.Load(), c.misses.Load() }
 
-// Close stops the cache's housekeeping.
-func (c *Cache[K, V]) Close() { c.entries.StopAllGoroutines() }
+func (c *cache[K, V]) Close() { c.entries.StopAllGoroutines() }
 
-// Forget drops one value.
-func (c *Cache[K, V]) Forget(key K) { c.entries.Invalidate(key) }
+func (c *cache[K, V]) Forget(key K) { c.entries.Invalidate(key) }

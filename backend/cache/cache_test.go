@@ -16,7 +16,7 @@ var errMissing = errors.New("missing")
 type source struct {
 	t      *testing.T
 	ledger Ledger
-	cache  *Cache[string, string]
+	cache  Cache[string, string]
 	value  atomic.Value
 	loads  atomic.Int32
 }
