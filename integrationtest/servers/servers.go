@@ -25,6 +25,7 @@ func Main(m *testing.M) {
 // Run is Main for a TestMain with more to clean up: it returns the exit code.
 func Run(m *testing.M) int {
 	defer sharedMariaDB.stop()
+	defer sharedSlapd.stop()
 	return m.Run()
 }
 

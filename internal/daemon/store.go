@@ -43,7 +43,7 @@ func (d *Daemon) sqliteFile(settings config.SQL) string {
 }
 
 func mysqlOptions(settings config.SQL, log *slog.Logger) (options sql.MySQLOptions, err error) {
-	options = sql.MySQLOptions{DSN: settings.DSN.Reveal(), Log: log}
+	options = sql.MySQLOptions{DSN: settings.DSN.Reveal(), ReadDSN: settings.ReadDSN.Reveal(), Log: log}
 	if settings.TLS != nil {
 		options.TLS, err = settings.TLS.Build()
 	}
