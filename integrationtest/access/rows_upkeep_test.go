@@ -1,0 +1,10 @@
+package access_test
+
+func init() {
+	rows = append(rows, []row{
+		{"expiry/preview", "401 403 403 200 200 200", ``},
+		{"expiry/confirm", "401 403 403 403 403 409", `"count":7`},
+		{"dns/get_domain", "401 403 409 404 409 409", `"username":"owner"`},
+		{"dns/reconcile", "401 403 403 403 403 409", ``},
+	}...)
+}
