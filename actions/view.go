@@ -15,6 +15,7 @@ func ViewUser(a *backend.Account) accountserver.User {
 		CreatedAt: a.CreatedAt.Std(), UpdatedAt: a.UpdatedAt.Std(), ExpiresAt: a.ExpiresAt.Std(),
 		HasPassword: a.PasswordHash != "", PasswordScheme: a.PasswordScheme, PasswordChangedAt: a.PasswordChangedAt.Std(),
 		Has2FA: a.Credentials.HasSecondFactor(), HasEncryptionKeys: a.Credentials.HasEncryptionKeys(),
+		TOTPRequired: a.Credentials.TOTPRequired, EncryptionPublicKey: a.Credentials.PublicKey(),
 		Resources: make([]accountserver.Resource, len(a.Resources)),
 	}
 	for i := range a.Resources {

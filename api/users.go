@@ -49,6 +49,7 @@ type NewUser struct {
 	Attributes    map[string]string        `json:"attributes,omitzero" jsonschema:"Free text for the calling applications."`
 	Roles         []string                 `json:"roles,omitzero" jsonschema:"Labels for the calling applications."`
 	ExpiresAt     time.Time                `json:"expires_at,omitzero" jsonschema:"When it expires. By default after expiry.lifetime, or never."`
+	TOTPRequired  bool                     `json:"totp_required,omitzero" jsonschema:"Whether it must have a second factor."`
 	Resources     []NewResource            `json:"resources,omitzero" jsonschema:"What it owns. Needs the permission resource.write too."`
 }
 
@@ -113,6 +114,7 @@ type UserUpdateRequest struct {
 	Attributes    map[string]*string `json:"attributes,omitzero" jsonschema:"Attributes to set; null removes one. The others stay."`
 	Roles         []string           `json:"roles,omitzero" jsonschema:"Replaces the roles."`
 	ExpiresAt     *time.Time         `json:"expires_at,omitzero" nullable:"true" jsonschema:"When the user expires; null for never."`
+	TOTPRequired  *bool              `json:"totp_required,omitzero" jsonschema:"Whether the user must have a second factor."`
 }
 
 // UserDisable locks a user out.

@@ -1,4 +1,3 @@
-// Package auth checks what users prove themselves with.
 package auth
 
 import (
@@ -9,36 +8,63 @@ import (
 	"accountserver/actions"
 	"accountserver/api"
 	"accountserver/backend"
-	"accountserver/internal/pwhash"
+	"accountserver/internal/secrets"
+	"accountserver/validators"
 )
 
-// Service is the calls that check credentials.
-type Service struct {
-	Pipeline *actions.Pipeline
-	Hasher   *pwhash.Hasher
-}
-
-// Register adds the calls to the pipeline.
-func (s *Service) Register() {
-	actions.HandleRead(s.Pipeline, api.AuthCheck, s.check)
-}
-
 // check does the same work, and gives the same answer, for every kind of failure.
-func (s *Service) check(ctx context.Context, c *actions.Call, request *api.AuthCheckRequest) (api.AuthCheckReply, error) {
-	account, err := s.Pipeline.CachedAccount(ctx, request.Username)
+func (s *Service) check(ctx context.Context, c *actions.Call, request *api.AuthCheckRequest) (reply api.AuthCheckReply, err error) {
+	service, address := serviceName(c, request.Service), clientAddress(c, c.At("remote_addr"), request.RemoteAddr)
+	if request.WithEncryptionKey && !c.Caller.CanSomewhere(accountserver.PermissionAuthKeys) {
+		return reply, actions.Lacks(accountserver.PermissionAuthKeys)
+	}
+	if err := c.Err(); err != nil {
+		return reply, err
+	}
+	found, err := s.Pipeline.CachedAccount(ctx, request.Username)
 	if err != nil && !errors.Is(err, backend.ErrNotFound) {
-		return api.AuthCheckReply{}, err
+		return reply, err
 	}
-	var hash string
-	if account != nil && c.Reaches(account) && account.CanSignIn(s.Pipeline.Now()) {
-		hash = account.PasswordHash
+	cl := s.newClaim(c, found, validators.Fold(request.Username), address)
+	// An app-specific password cannot be guessed, so it passes the throttle by:
+	// mail goes on while the main password is under attack.
+	app := findAppPassword(cl.account, service, request.Password)
+	if app == nil {
+		if err := s.verify(ctx, cl, passwordAlone, request.Password); err != nil {
+			return reply, err
+		}
+		s.Throttle.Clear(cl.guesser)
+		s.upgradeHash(ctx, cl, request.Password)
 	}
-	result, err := s.Hasher.Verify(ctx, hash, request.Password)
-	if err != nil {
-		return api.AuthCheckReply{}, err
+	account := cl.account
+	if request.WithEncryptionKey {
+		switch {
+		case !c.Caller.Can(accountserver.PermissionAuthKeys, account.Tenant):
+			err = actions.Lacks(accountserver.PermissionAuthKeys)
+		case app != nil:
+			reply.EncryptionKey, err = openBox(ctx, account, &app.Box, secrets.TokenKDF, request.Password)
+		default:
+			reply.EncryptionKey, err = s.unwrapKey(ctx, account, request.Password)
+		}
+		if err != nil {
+			return reply, err
+		}
 	}
-	if !result.OK {
-		return api.AuthCheckReply{}, accountserver.CodeLoginFailed.Errorf("the name or the password is wrong")
+	activity := Activity{Type: ActivityLogin, Account: account, Service: service, Method: MethodPassword}
+	if request.RemoteAddr != "" {
+		activity.Device = &api.DeviceInfo{RemoteAddr: request.RemoteAddr}
 	}
-	return api.AuthCheckReply{User: actions.ViewUser(account)}, nil
+	for _, observer := range s.checkObservers {
+		observer(ctx, activity)
+	}
+	reply.User = actions.ViewUser(account)
+	return reply, nil
+}
+
+// passwordAlone is the main password's hash, if that is enough for the user.
+func passwordAlone(a *backend.Account) string {
+	if a.Credentials.HasSecondFactor() {
+		return ""
+	}
+	return a.PasswordHash
 }

@@ -26,6 +26,11 @@ func (s *Service) create(ctx context.Context, c *actions.Call, request *api.User
 		if hash, err = s.Hasher.Hash(ctx, password); err != nil {
 			return nil, err
 		}
+		if s.FirstKeys != nil {
+			if account.Credentials.Encryption, err = s.FirstKeys(ctx, password); err != nil {
+				return nil, err
+			}
+		}
 	}
 	return func(ctx context.Context, tx *actions.Tx) (reply api.UserCreateReply, err error) {
 		if account.PasswordHash = hash; hash != "" {
@@ -93,6 +98,7 @@ func (s *Service) Build(c *actions.Call, field actions.Field, user *api.NewUser)
 		Shard:         userShard(c, field.At("shard"), user.Shard),
 		Roles:         roles(field.At("roles"), user.Roles),
 		ExpiresAt:     expiry(field.At("expires_at"), user.ExpiresAt),
+		Credentials:   backend.Credentials{TOTPRequired: user.TOTPRequired},
 	}
 	if user.UID != 0 {
 		field.At("uid").Check(c.Rules.UID(user.UID))

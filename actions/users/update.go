@@ -64,6 +64,9 @@ func Apply(tx *actions.Tx, field actions.Field, account *backend.Account, reques
 	if given("expires_at", request.ExpiresAt != nil) {
 		setExpiry(account, expiry(field.At("expires_at"), *request.ExpiresAt), tx.Now)
 	}
+	if given("totp_required", request.TOTPRequired != nil) {
+		account.Credentials.TOTPRequired = *request.TOTPRequired
+	}
 	if given("attributes", request.Attributes != nil) {
 		for name, value := range request.Attributes {
 			setAttribute(field.At("attributes"), account, name, value)

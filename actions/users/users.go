@@ -21,6 +21,8 @@ type Service struct {
 	Hasher    *pwhash.Hasher
 	// Lifetime is how long a new or renewed user lasts; 0 is for ever.
 	Lifetime time.Duration
+	// FirstKeys, if set, makes the key pair of a user who is created with a password.
+	FirstKeys func(ctx context.Context, password string) (*backend.Encryption, error)
 }
 
 // Register adds the calls to the pipeline.

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"accountserver/backend"
+	"accountserver/internal/secrets"
 )
 
 // layout is how the Row and Filter of a backend.Table map to a table.
@@ -60,6 +61,9 @@ func newLayout[Row, Filter any](name string, order ...string) *layout[Row, Filte
 	l.selectAll = fmt.Sprintf("SELECT %s FROM %s", strings.Join(all, ", "), quote(name))
 	l.insert = fmt.Sprintf("INSERT INTO %s (%s) VALUES (%s)", quote(name), strings.Join(inserted, ", "), placeholders(len(inserted)))
 	l.update = fmt.Sprintf("UPDATE %s SET %s WHERE %s", quote(name), strings.Join(assigned, ", "), strings.Join(keyed, " AND "))
+	if secrets.Holds[Row]() {
+		sealedTables = append(sealedTables, l)
+	}
 	return l
 }
 

@@ -6,6 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
+	"path/filepath"
+	"syscall"
 
 	"accountserver/internal/atomicfile"
 	"accountserver/internal/textfile"
@@ -13,9 +16,40 @@ import (
 
 const keySize = 32
 
+// keyFile is one reading of the file.
+type keyFile struct {
+	info        fs.FileInfo
+	generations []generation
+}
+
+func (f *keyFile) newest() generation { return f.generations[len(f.generations)-1] }
+
+func (f *keyFile) find(id string) *generation {
+	for i := range f.generations {
+		if f.generations[i].id == id {
+			return &f.generations[i]
+		}
+	}
+	return nil
+}
+
 // Load reads a key file: one generation a line, oldest first, each 32 bytes or
 // more in base64.
 func Load(path string) (*Keyring, error) {
+	file, err := readKeyFile(path)
+	if err != nil {
+		return nil, err
+	}
+	ring := &Keyring{path: path, macKey: file.generations[0].macKey}
+	ring.loaded.Store(file)
+	return ring, nil
+}
+
+func readKeyFile(path string) (*keyFile, error) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil, err
+	}
 	lines, err := textfile.ReadList(path)
 	if err != nil {
 		return nil, err
@@ -23,7 +57,7 @@ func Load(path string) (*Keyring, error) {
 	if len(lines) == 0 {
 		return nil, fmt.Errorf("%s holds no key", path)
 	}
-	var ring Keyring
+	file := &keyFile{info: info}
 	for i, line := range lines {
 		key, err := base64.StdEncoding.DecodeString(line)
 		if err != nil || len(key) < keySize {
@@ -33,18 +67,84 @@ func Load(path string) (*Keyring, error) {
 		if err != nil {
 			return nil, err
 		}
-		ring.generations = append(ring.generations, g)
+		file.generations = append(file.generations, g)
 	}
-	return &ring, nil
+	return file, nil
+}
+
+// refresh reads the file again if it has changed. It passes over a file that is
+// unreadable or lacks the key in use: that is an accident, not a rotation.
+func (k *Keyring) refresh() *keyFile {
+	known := k.loaded.Load()
+	info, err := os.Stat(k.path)
+	if err != nil || info.Size() == known.info.Size() && info.ModTime().Equal(known.info.ModTime()) {
+		return known
+	}
+	file, err := readKeyFile(k.path)
+	if err != nil || file.find(known.newest().id) == nil {
+		return known
+	}
+	k.loaded.CompareAndSwap(known, file)
+	return file
+}
+
+func newKeyLine() []byte {
+	key := make([]byte, keySize)
+	rand.Read(key)
+	return []byte(base64.StdEncoding.EncodeToString(key) + "\n")
 }
 
 // Create makes a key file, unless another process just did.
 func Create(path string) error {
-	key := make([]byte, keySize)
-	rand.Read(key)
-	err := atomicfile.Create(path, []byte(base64.StdEncoding.EncodeToString(key)+"\n"), 0o600)
+	err := atomicfile.Create(path, newKeyLine(), 0o600)
 	if errors.Is(err, fs.ErrExist) {
 		return nil
 	}
 	return err
+}
+
+// AddGeneration adds a key to the file, all or nothing. The file keeps its owner
+// and mode, so that the daemon can still read it after root has done this.
+func AddGeneration(path string) error {
+	path, err := filepath.EvalSymlinks(path)
+	if err != nil {
+		return err
+	}
+	unlock, err := atomicfile.Lock(path + ".lock")
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	file, err := readKeyFile(path)
+	if err != nil {
+		return err
+	}
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	if text[len(text)-1] != '\n' {
+		text = append(text, '\n')
+	}
+	// The file gets its name only once it has its owner.
+	pending := path + ".new"
+	if err := atomicfile.Write(pending, append(text, newKeyLine()...), file.info.Mode().Perm()); err != nil {
+		return err
+	}
+	if owner, ok := file.info.Sys().(*syscall.Stat_t); ok && os.Geteuid() == 0 {
+		for _, name := range []string{pending, path + ".lock"} {
+			if err := os.Chown(name, int(owner.Uid), int(owner.Gid)); err != nil {
+				return err
+			}
+		}
+	}
+	if err := os.Rename(pending, path); err != nil {
+		return err
+	}
+	// Nothing may be sealed under a key that a power cut could still take back.
+	dir, err := os.Open(filepath.Dir(path))
+	if err != nil {
+		return err
+	}
+	return errors.Join(dir.Sync(), dir.Close())
 }

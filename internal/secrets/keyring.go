@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"sync/atomic"
 )
 
 // ErrWrongKey means that a value was sealed under a key which the keyring lacks.
@@ -26,9 +27,12 @@ type Sealed string
 var encoding = base64.RawURLEncoding.Strict()
 
 // Keyring holds the generations of the secret key. It seals with the newest,
-// and opens with any.
+// and opens with any. It takes up the generations that are added to its file, so
+// a rotation needs no restart.
 type Keyring struct {
-	generations []generation
+	path   string
+	macKey []byte
+	loaded atomic.Pointer[keyFile]
 }
 
 type generation struct {
@@ -42,17 +46,21 @@ func newGeneration(key []byte) (generation, error) {
 	if err != nil {
 		return generation{}, err
 	}
-	block, err := aes.NewCipher(derived[:32])
-	if err != nil {
-		return generation{}, err
-	}
-	aead, err := cipher.NewGCMWithRandomNonce(block)
+	aead, err := newAEAD(derived[:32])
 	return generation{id: hex.EncodeToString(derived[64:]), aead: aead, macKey: derived[32:64]}, err
+}
+
+func newAEAD(key []byte) (cipher.AEAD, error) {
+	block, err := aes.NewCipher(key)
+	if err != nil {
+		return nil, err
+	}
+	return cipher.NewGCMWithRandomNonce(block)
 }
 
 // Seal encrypts plain for the row that label names, such as "replies/ID".
 func (k *Keyring) Seal(plain []byte, label string) Sealed {
-	newest := k.generations[len(k.generations)-1]
+	newest := k.refresh().newest()
 	header := newest.id + "." + encoding.EncodeToString([]byte(label)) + "."
 	return Sealed(header + encoding.EncodeToString(newest.aead.Seal(nil, nil, plain, []byte(header))))
 }
@@ -67,23 +75,40 @@ func (k *Keyring) Open(sealed Sealed, label string) ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the sealed value of %s is damaged", label)
 	}
-	for _, g := range k.generations {
-		if g.id != parts[0] {
-			continue
-		}
-		plain, err := g.aead.Open(nil, nil, ciphertext, []byte(parts[0]+"."+parts[1]+"."))
-		if err != nil {
-			return nil, fmt.Errorf("the sealed value of %s is damaged", label)
-		}
-		return plain, nil
+	g := k.loaded.Load().find(parts[0])
+	if g == nil {
+		g = k.refresh().find(parts[0])
 	}
-	return nil, fmt.Errorf("%s: %w", label, ErrWrongKey)
+	if g == nil {
+		return nil, fmt.Errorf("%s: %w", label, ErrWrongKey)
+	}
+	plain, err := g.aead.Open(nil, nil, ciphertext, []byte(parts[0]+"."+parts[1]+"."))
+	if err != nil {
+		return nil, fmt.Errorf("the sealed value of %s is damaged", label)
+	}
+	return plain, nil
+}
+
+// Reseal returns the value under the newest generation: as it is, if it is under
+// that one already. Either way it fails on a value that does not open.
+func (k *Keyring) Reseal(sealed Sealed) (Sealed, error) {
+	id, rest, _ := strings.Cut(string(sealed), ".")
+	encoded, _, _ := strings.Cut(rest, ".")
+	label, err := encoding.DecodeString(encoded)
+	if err != nil {
+		return sealed, errors.New("the label of a sealed value is damaged")
+	}
+	plain, err := k.Open(sealed, string(label))
+	if err != nil || id == k.refresh().newest().id {
+		return sealed, err
+	}
+	return k.Seal(plain, string(label)), nil
 }
 
 // MAC returns a keyed digest of the parts. It uses the oldest generation, so
 // that adding a generation changes no digest.
 func (k *Keyring) MAC(purpose string, parts ...[]byte) string {
-	mac := hmac.New(sha256.New, k.generations[0].macKey)
+	mac := hmac.New(sha256.New, k.macKey)
 	fmt.Fprintf(mac, "%d:%s", len(purpose), purpose)
 	for _, part := range parts {
 		fmt.Fprintf(mac, "%d:", len(part))

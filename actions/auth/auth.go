@@ -1,0 +1,116 @@
+// Package auth checks and changes what users prove themselves with, and keeps
+// their login sessions.
+//
+// A password is hashed before the transaction, and what is spent once is checked
+// inside it. So each transaction first makes sure that the account is still the
+// one that the slow work saw.
+package auth
+
+import (
+	"context"
+	"time"
+
+	"github.com/go-webauthn/webauthn/webauthn"
+
+	"accountserver/actions"
+	"accountserver/api"
+	"accountserver/backend"
+	"accountserver/internal/pwhash"
+)
+
+// Service is the calls on credentials and login sessions. Its fields, and its On
+// methods, are for the time before the first request.
+type Service struct {
+	Pipeline *actions.Pipeline
+	Hasher   *pwhash.Hasher
+	// WebAuthn is nil where passkeys are off.
+	WebAuthn   *webauthn.WebAuthn
+	TOTPIssuer string
+	// AutoEncrypt gives a user a key pair whenever its password is set.
+	AutoEncrypt bool
+	// IdleTimeout and Lifetime end a login session.
+	IdleTimeout, Lifetime time.Duration
+	// Rounding is how coarsely the times of a login session are kept.
+	Rounding time.Duration
+	Throttle Throttle
+
+	upgrades       *actions.Errand[upgrade]
+	uses           *actions.Errand[sessionUse]
+	observers      []Observer
+	checkObservers []CheckObserver
+}
+
+// Register adds the calls, and login sessions as callers, to the pipeline.
+func (s *Service) Register() {
+	p := s.Pipeline
+	s.upgrades = actions.NewErrand(p, "upgrade hash", storeUpgrade)
+	s.uses = actions.NewErrand(p, "use session", storeSessionUse)
+	p.OnBearer(TokenPrefix, s.identify)
+	p.OnAccountChange(endWhatIsOutdated)
+
+	actions.HandleRead(p, api.AuthCheck, s.check)
+	actions.HandleSlowWrite(p, api.AuthLogin, s.login)
+	actions.HandleWrite(p, api.AuthLogout, s.logout)
+	actions.HandleRead(p, api.SessionGet, s.getSession)
+	actions.HandleRead(p, api.SessionList, s.listSessions)
+	actions.HandleWrite(p, api.SessionRevoke, revokeSession)
+	actions.HandleWrite(p, api.SessionRevokeAll, revokeAllSessions)
+
+	actions.HandleSlowWrite(p, api.UserChangePassword, s.changePassword)
+	actions.HandleSlowWrite(p, api.UserResetPassword, s.resetPassword)
+	actions.HandleRead(p, api.UserCountPasswordSchemes, s.countSchemes)
+	actions.HandleSlowWrite(p, api.UserSetRecovery, s.setRecovery)
+	actions.HandleSlowWrite(p, api.UserDeleteRecovery, s.deleteRecovery)
+	actions.HandleRead(p, api.AuthGetRecoveryHint, s.recoveryHint)
+	actions.HandleSlowWrite(p, api.AuthRecover, s.recoverPassword)
+	actions.HandleSlowWrite(p, api.UserEnableEncryption, s.enableEncryption)
+	actions.HandleSlowWrite(p, api.UserCreateAppSpecificPassword, s.createAppPassword)
+	actions.HandleWrite(p, api.UserRevokeAppSpecificPassword, revokeAppPassword)
+	actions.HandleRead(p, api.UserListCredentials, listCredentials)
+
+	actions.HandleSlowWrite(p, api.UserEnableOTP, s.enableOTP)
+	actions.HandleWrite(p, api.UserConfirmOTP, s.confirmOTP)
+	actions.HandleSlowWrite(p, api.UserDisableOTP, s.disableOTP)
+	actions.HandleSlowWrite(p, api.UserCreateRecoveryCodes, s.createRecoveryCodes)
+	actions.HandleWrite(p, api.UserResetSecondFactors, s.resetSecondFactors)
+
+	actions.HandleSlowWrite(p, api.UserBeginPasskeyRegistration, s.beginPasskeyRegistration)
+	actions.HandleWrite(p, api.UserRegisterPasskey, s.registerPasskey)
+	actions.HandleSlowWrite(p, api.UserDeletePasskey, s.deletePasskey)
+	actions.HandleWrite(p, api.UserBeginPasskeyCheck, s.beginPasskeyCheck)
+	actions.HandleWrite(p, api.AuthBeginPasskeyLogin, s.beginPasskeyLogin)
+	actions.HandleWrite(p, api.AuthPasskeyLogin, s.passkeyLogin)
+}
+
+func listCredentials(_ context.Context, c *actions.Call, _ *api.UserRequest) (api.UserListCredentialsReply, error) {
+	held := c.Account.Credentials
+	reply := api.UserListCredentialsReply{HasOTP: held.TOTP != nil, HasRecovery: held.Recovery != nil, RecoveryCodesLeft: len(held.RecoveryCodes)}
+	for _, passkey := range held.Passkeys {
+		reply.Passkeys = append(reply.Passkeys, viewPasskey(passkey))
+	}
+	for _, password := range held.AppPasswords {
+		reply.AppSpecificPasswords = append(reply.AppSpecificPasswords, viewAppPassword(password))
+	}
+	return reply, nil
+}
+
+// endWhatIsOutdated ends the login sessions and the half-done enrolments that
+// rest on what an account no longer is, whichever call changed it.
+func endWhatIsOutdated(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
+	if before == nil {
+		return nil
+	}
+	lockedOut := after == nil || before.CanSignIn(tx.Now) != after.CanSignIn(tx.Now)
+	newPassword := !lockedOut && before.PasswordChangedAt != after.PasswordChangedAt
+	if !lockedOut && !newPassword && before.Credentials.HasSecondFactor() == after.Credentials.HasSecondFactor() {
+		return nil
+	}
+	if after != nil {
+		after.Credentials.PendingTOTP = ""
+	}
+	if _, err := tx.Challenges().Delete(ctx, backend.ChallengeFilter{UserID: &before.ID}); err != nil || !lockedOut && !newPassword {
+		return err
+	}
+	_, err := endSessions(ctx, tx, before, newPassword)
+	return err
+}

@@ -1,0 +1,135 @@
+package auth
+
+import (
+	"context"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/actions/users"
+	"accountserver/api"
+	"accountserver/backend"
+)
+
+// newPassword is a main password with its slow work done.
+type newPassword struct {
+	hash string
+	// key and wrapped are set if the user is to have encryption keys.
+	key     string
+	wrapped *backend.Encryption
+}
+
+// preparePassword wraps key, the account's own, under the password. Given "" it
+// makes a new one, if the account had one or every account is to have one.
+func (s *Service) preparePassword(ctx context.Context, account *backend.Account, password, key string) (p newPassword, err error) {
+	if p.key = key; key == "" && (s.AutoEncrypt || account.Credentials.HasEncryptionKeys()) {
+		if p.key, err = newKey(); err != nil {
+			return p, err
+		}
+	}
+	if p.key != "" {
+		if p.wrapped, err = s.wrapKey(ctx, p.key, password); err != nil {
+			return p, err
+		}
+	}
+	p.hash, err = s.Hasher.Hash(ctx, password)
+	return p, err
+}
+
+// setPassword changes and saves the activity's account.
+func (s *Service) setPassword(ctx context.Context, tx *actions.Tx, p newPassword, activity Activity) (api.UserReply, error) {
+	account := activity.Account
+	// Hooks tell a change by this time, so it must move even if the clock has not.
+	account.PasswordHash, account.PasswordChangedAt = p.hash, max(backend.TimeOf(tx.Now), account.PasswordChangedAt+1)
+	if p.wrapped != nil {
+		if err := installKey(&account.Credentials, p.wrapped, p.key); err != nil {
+			return api.UserReply{}, err
+		}
+	}
+	if err := s.report(ctx, tx, &activity); err != nil {
+		return api.UserReply{}, err
+	}
+	return savedUser(ctx, tx, account)
+}
+
+func (s *Service) changePassword(ctx context.Context, c *actions.Call, request *api.UserChangePasswordRequest) (actions.Change[api.UserReply], error) {
+	c.At("password").Check(c.Rules.Password(request.Password))
+	p, err := s.prove(ctx, c, &request.Proof)
+	if err != nil {
+		return nil, err
+	}
+	key, err := s.unwrapKey(ctx, p.account, request.CurPassword)
+	if err != nil {
+		return nil, err
+	}
+	password, err := s.preparePassword(ctx, p.account, request.Password, key)
+	return proved(p, func(ctx context.Context, tx *actions.Tx) (api.UserReply, error) {
+		return s.setPassword(ctx, tx, password, Activity{Type: ActivityPasswordChange, Account: tx.Account, Device: request.DeviceInfo})
+	}), err
+}
+
+// Reset is a new password from a person who does not know the old one. Its faults
+// go to the fields password, discard_encryption_key and those of the second factor.
+type Reset struct {
+	Password             string
+	DiscardEncryptionKey bool
+	SecondFactor         api.SecondFactor
+	Device               *api.DeviceInfo
+}
+
+// PrepareReset does the slow work of a reset, for an account whose owner the
+// caller identifies by other means, such as a mailed token. Run the change in the
+// transaction that spends that token, and return its error as it is. It refuses a
+// user who cannot sign in, and asks for the second factor.
+func (s *Service) PrepareReset(ctx context.Context, c *actions.Call, account *backend.Account, reset Reset) (actions.Change[api.UserReply], error) {
+	c.At("password").Check(c.Rules.Password(reset.Password))
+	guesser := Guesser{Account: account.ID, Address: deviceAddress(c, reset.Device)}
+	password, err := s.prepareResetPassword(ctx, c, account, reset.Password, reset.DiscardEncryptionKey)
+	return func(ctx context.Context, tx *actions.Tx) (none api.UserReply, err error) {
+		present, err := tx.EditByID(ctx, account.ID)
+		if err != nil {
+			return none, err
+		}
+		if !present.CanSignIn(tx.Now) {
+			return none, errLoginFailed()
+		}
+		if err := sameKeys(account, present); err != nil {
+			return none, err
+		}
+		if _, err := s.passSecondFactor(ctx, tx, present, reset.SecondFactor, guesser); err != nil {
+			return none, err
+		}
+		return s.setPassword(ctx, tx, password, Activity{Type: ActivityPasswordReset, Account: present, Device: reset.Device})
+	}, err
+}
+
+func (s *Service) prepareResetPassword(ctx context.Context, c *actions.Call, account *backend.Account, password string, discard bool) (newPassword, error) {
+	if err := c.Err(); err != nil {
+		return newPassword{}, err
+	}
+	if account.Credentials.HasEncryptionKeys() && !discard {
+		refusal := accountserver.CodeConflict.Errorf("a reset would lose the user's encryption key, and all data under it: recover the account by its answer, or set discard_encryption_key")
+		refusal.Fields = map[string][]string{"discard_encryption_key": {"must be true to reset the password of a user with encryption keys"}}
+		return newPassword{}, refusal
+	}
+	return s.preparePassword(ctx, account, password, "")
+}
+
+func (s *Service) resetPassword(ctx context.Context, c *actions.Call, request *api.UserResetPasswordRequest) (actions.Change[api.UserResetPasswordReply], error) {
+	account, generated := c.Account, users.GeneratePassword(c.Rules)
+	password, err := s.prepareResetPassword(ctx, c, account, generated, request.DiscardEncryptionKey)
+	return func(ctx context.Context, tx *actions.Tx) (reply api.UserResetPasswordReply, err error) {
+		if err := sameKeys(account, tx.Account); err != nil {
+			return reply, err
+		}
+		tx.AfterCommit(func() { s.Throttle.Clear(Guesser{Account: account.ID}) })
+		_, err = s.setPassword(ctx, tx, password, Activity{Type: ActivityPasswordReset, Account: tx.Account})
+		return api.UserResetPasswordReply{Password: generated}, err
+	}, err
+}
+
+func (s *Service) countSchemes(ctx context.Context, c *actions.Call, request *api.UserCountPasswordSchemesRequest) (api.UserCountPasswordSchemesReply, error) {
+	counts, err := s.Pipeline.Read().Accounts().CountByScheme(ctx, c.Tenants(request.Tenant))
+	reply := api.UserCountPasswordSchemesReply{Schemes: counts, WithoutPassword: counts[""]}
+	delete(counts, "")
+	return reply, err
+}

@@ -1,0 +1,137 @@
+package auth
+
+import (
+	"hash/maphash"
+	"sync"
+	"time"
+
+	"accountserver"
+)
+
+const (
+	freeFailures = 5
+	firstDelay   = 2 * time.Second
+	longestDelay = 5 * time.Minute
+	// mostFailures is the count at which the delay has stopped growing.
+	mostFailures = freeFailures + 8
+	// forgiveness is the quiet time that takes one failure off a count.
+	forgiveness = 15 * time.Minute
+	// generationSize bounds the memory: four maps of this many small entries.
+	generationSize = 1 << 16
+)
+
+// Throttle slows down guessing, by account and by client address. The zero
+// value is ready for use.
+//
+// It holds nothing while a secret is checked. Instead it judges each outcome
+// under its lock, and hides those that arrive during a delay, right or wrong.
+// So guesses gain nothing by coming at once, and right passwords never wait.
+type Throttle struct {
+	mutex    sync.Mutex
+	failures recent[failures]
+	// familiar holds each pair of account and address that has signed in. Such a
+	// pair has a count of its own, which nobody elsewhere can raise.
+	familiar recent[struct{}]
+}
+
+// Guesser is who tries a secret.
+type Guesser struct {
+	// Account is a user's id, or what was typed if that names nobody.
+	Account string
+	// Address is the client's network, or "".
+	Address string
+}
+
+type failures struct {
+	count int
+	// last is in Unix milliseconds.
+	last int64
+}
+
+var throttleSeed = maphash.MakeSeed()
+
+func (g Guesser) key() uint64 { return maphash.Comparable(throttleSeed, g) }
+
+// counts returns the keys of the counts that apply, the account's first.
+func (t *Throttle) counts(g Guesser) []uint64 {
+	if _, known := t.familiar.get(g.key()); known || g.Address == "" {
+		return []uint64{g.key()}
+	}
+	return []uint64{Guesser{Account: g.Account}.key(), Guesser{Address: g.Address}.key()}
+}
+
+// Admit returns throttled during a delay. Being refused does not lengthen it.
+func (t *Throttle) Admit(g Guesser, now time.Time) error {
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
+	return t.admit(g, now)
+}
+
+func (t *Throttle) admit(g Guesser, now time.Time) error {
+	var wait time.Duration
+	for _, key := range t.counts(g) {
+		if f, _ := t.failures.get(key); f.count >= freeFailures {
+			delay := min(firstDelay<<(f.count-freeFailures), longestDelay)
+			wait = max(wait, min(delay, time.UnixMilli(f.last).Add(delay).Sub(now)))
+		}
+	}
+	if wait <= 0 {
+		return nil
+	}
+	refusal := accountserver.CodeThrottled.Errorf("too many failed attempts: try again later")
+	refusal.RetryAfter = (wait + time.Second - 1).Truncate(time.Second)
+	return refusal
+}
+
+// Judge turns the outcome of a check into the caller's answer: throttled during
+// a delay, and otherwise nil or login_failed.
+func (t *Throttle) Judge(g Guesser, right bool, now time.Time) error {
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
+	if err := t.admit(g, now); err != nil || right {
+		return err
+	}
+	for _, key := range t.counts(g) {
+		f, _ := t.failures.get(key)
+		forgiven := int(max(0, now.Sub(time.UnixMilli(f.last))/forgiveness))
+		t.failures.put(key, failures{min(max(0, f.count-forgiven)+1, mostFailures), now.UnixMilli()})
+	}
+	return errLoginFailed()
+}
+
+// Clear forgets an account's failures. Call it only once every factor was right,
+// or the password would buy endless tries at the second. The address keeps its
+// count, since a guesser may have an account of its own.
+func (t *Throttle) Clear(g Guesser) {
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
+	t.failures.remove(t.counts(g)[0])
+	if g.Address != "" {
+		t.familiar.put(g.key(), struct{}{})
+	}
+}
+
+// recent is a map that keeps the last generationSize keys that were put, and at
+// most as many again. It takes every new key, which a cache that admits by
+// frequency would not.
+type recent[V any] struct{ young, old map[uint64]V }
+
+func (r *recent[V]) get(key uint64) (V, bool) {
+	if value, ok := r.young[key]; ok {
+		return value, true
+	}
+	value, ok := r.old[key]
+	return value, ok
+}
+
+func (r *recent[V]) put(key uint64, value V) {
+	if r.young == nil || len(r.young) >= generationSize {
+		r.young, r.old = map[uint64]V{}, r.young
+	}
+	r.young[key] = value
+}
+
+func (r *recent[V]) remove(key uint64) {
+	delete(r.young, key)
+	delete(r.old, key)
+}
