@@ -166,7 +166,11 @@ func (s *Server) serveHere(ctx context.Context, x *exchange, detached *actions.F
 		return out, err
 	}
 	if x.policy != nil {
-		if err := x.policy(&x.route.Descriptor, x.in.Caller, x.credential); err != nil {
+		err := x.policy(&x.route.Descriptor, x.in.Caller, x.credential)
+		if err != nil && detached != nil {
+			return out, errGrantsUnknown
+		}
+		if err != nil {
 			return out, err
 		}
 	}
@@ -177,8 +181,9 @@ func (s *Server) serveHere(ctx context.Context, x *exchange, detached *actions.F
 }
 
 var (
-	errNotPost = accountserver.CodeInvalid.Errorf("a call must be a POST")
-	errBusy    = &accountserver.Error{
+	errNotPost       = accountserver.CodeInvalid.Errorf("a call must be a POST")
+	errGrantsUnknown = accountserver.CodeUnavailable.Errorf("only the leader knows this caller's grants")
+	errBusy          = &accountserver.Error{
 		Code: accountserver.CodeThrottled, Message: "the server is at max_inflight_requests: try again", RetryAfter: time.Second,
 	}
 )

@@ -80,7 +80,13 @@ func (s *Store) Update(ctx context.Context, change func(context.Context, backend
 	}
 	var written backend.Revision
 	defer func() { replica.need(written) }()
-	return s.writer.submit(ctx, func(ctx context.Context, tx backend.Tx) (err error) {
+	return s.writer.submit(ctx, func(ctx context.Context, tx backend.Tx) error {
+		// Another node's write may show here first, also if this one then fails.
+		found, err := tx.Revision(ctx)
+		if err != nil {
+			return err
+		}
+		replica.need(found)
 		if err = change(ctx, tx); err == nil {
 			written, err = tx.Revision(ctx)
 		}

@@ -1,0 +1,125 @@
+//go:build !short
+
+package replication
+
+import (
+	"database/sql"
+	"fmt"
+	"strings"
+	"testing"
+
+	"accountserver"
+	"accountserver/api"
+	"accountserver/integrationtest/harness"
+	"accountserver/integrationtest/servers"
+)
+
+// mariaDBPair is a primary and its asynchronous replica.
+type mariaDBPair struct {
+	t                *testing.T
+	primary, replica *sql.DB
+	// replicaDSN is of a user who can only read.
+	primaryDSN, replicaDSN string
+}
+
+func startMariaDBPair(t *testing.T) *mariaDBPair {
+	primary := servers.StartMariaDB(t, "--log-bin=binlog", "--server-id=1")
+	replica := servers.StartMariaDB(t, "--server-id=2", "--read-only", "--relay-log=relay")
+	dsn := func(user string, m *servers.MariaDB) string {
+		return fmt.Sprintf("%s:test@tcp(127.0.0.1:%d)/test", user, m.Port)
+	}
+	open := func(m *servers.MariaDB) *sql.DB {
+		db, err := sql.Open("mysql", dsn("test", m))
+		harness.Check(t, err)
+		t.Cleanup(func() { db.Close() })
+		return db
+	}
+	p := &mariaDBPair{t, open(primary), open(replica), dsn("test", primary), dsn("reader", replica)}
+	p.onReplica("CREATE USER reader@'127.0.0.1' IDENTIFIED BY 'test'")
+	p.onReplica("GRANT SELECT ON test.* TO reader@'127.0.0.1'")
+	p.onReplica(fmt.Sprintf(`CHANGE MASTER TO master_host='127.0.0.1', master_port=%d,
+		master_user='test', master_password='test', master_use_gtid=slave_pos`, primary.Port))
+	p.onReplica("START SLAVE")
+	return p
+}
+
+func (p *mariaDBPair) onReplica(statement string) {
+	p.t.Helper()
+	_, err := p.replica.Exec(statement)
+	harness.Check(p.t, err)
+}
+
+func (p *mariaDBPair) stall() { p.onReplica("STOP SLAVE SQL_THREAD") }
+
+func (p *mariaDBPair) resume() { p.onReplica("START SLAVE SQL_THREAD") }
+
+func (p *mariaDBPair) catchUp() {
+	p.t.Helper()
+	var position string
+	var result int
+	harness.Check(p.t, p.primary.QueryRow("SELECT @@gtid_binlog_pos").Scan(&position))
+	harness.Check(p.t, p.replica.QueryRow("SELECT MASTER_GTID_WAIT(?, 120)", position).Scan(&result))
+	harness.Equal(p.t, "the wait for the replica", result, 0)
+}
+
+// TestMariaDB has a leader that reads from the replica, a follower on the
+// replica alone, and a follower on both.
+func TestMariaDB(t *testing.T) {
+	t.Parallel()
+	db := startMariaDBPair(t)
+	both := fmt.Sprintf("sql: {driver: mysql, dsn: %q, read_dsn: %q}", db.primaryDSN, db.replicaDSN)
+	c := newCluster(t, both, fmt.Sprintf("sql: {driver: mysql, dsn: %q}", db.replicaDSN), both).startBinaries()
+	leader, follower := c.nodes[0], c.nodes[1]
+	admin := leader.admin()
+	harness.CreateUser(t, admin, api.NewUser{Name: "mira", DisplayName: "old"})
+	harness.CreateUser(t, admin, api.NewUser{Name: "noor"})
+
+	// Only a row that differs shows which database was read.
+	db.catchUp()
+	db.onReplica("UPDATE users SET display_name = 'on the replica' WHERE name = 'noor'")
+	harness.Eventually(t, func() error {
+		found := harness.Must(t, admin, api.UserSearch, api.UserSearchRequest{Pattern: "noor"})
+		return expect("the name in a search", found.Users[0].DisplayName, "on the replica")
+	})
+
+	for _, n := range c.nodes {
+		n.awaitCached(n.admin(), "mira")
+	}
+	db.catchUp()
+	db.stall()
+	revision := rename(t, admin, "mira", "new")
+	harness.Equal(t, "on the leader", nameOf(t, admin, "mira"), "new")
+	for _, n := range c.nodes[1:] {
+		harness.Equal(t, "with the revision", nameOf(t, n.admin().WithHeader(api.HeaderMinRevision, revision), "mira"), "new")
+		awaitName(t, n.admin(), "mira", "new")
+	}
+	leader.awaitMetricAbove(follower.asPeer("peer_lag_seconds"), 0)
+	harness.CreateUser(t, follower.admin(), api.NewUser{Name: "own"})
+	harness.GetUser(t, follower.admin(), "own")
+
+	// With no leader to ask, it serves what it has, but neither vouches for it nor keeps it.
+	follower.uplink.Cut()
+	hits := follower.metric(accountHits)
+	harness.Equal(t, "with no leader", []string{nameOf(t, follower.admin(), "mira"), nameOf(t, follower.admin(), "mira")}, []string{"old", "old"})
+	harness.Equal(t, "hits", follower.metric(accountHits), hits)
+	harness.Refused(t, follower.admin().WithHeader(api.HeaderMinRevision, revision), api.UserGet, api.UserRequest{Username: "mira"}, accountserver.CodeUnavailable)
+	db.resume()
+	db.catchUp()
+	harness.Equal(t, "once the replica has it", nameOf(t, follower.admin(), "mira"), "new")
+	follower.heal()
+
+	checkUnderFaults(t, c, fault{"the replica stalls", db.stall, db.resume})
+
+	follower.follow(nil)
+	follower.hangUp("not reloaded")
+	harness.Equal(t, "leading on a read-only database", follower.metric("leading"), 0)
+	leader.Process.Kill()
+	heir := c.nodes[2]
+	heir.follow(nil)
+	heir.hangUp("leading, in a new epoch")
+	follower.follow(heir)
+	follower.hangUp(strings.TrimPrefix(follower.uplink.Addr, "127.0.0.1"))
+	revision = rename(t, follower.admin(), "mira", "after the failover")
+	harness.Equal(t, "after the failover", nameOf(t, follower.admin().WithHeader(api.HeaderMinRevision, revision), "mira"), "after the failover")
+	follower.awaitCached(follower.admin(), "mira")
+}
