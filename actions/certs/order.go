@@ -1,0 +1,159 @@
+package certs
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"time"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/actions/jobs"
+	"accountserver/api"
+	"accountserver/backend"
+	"accountserver/internal/secrets"
+)
+
+const (
+	limitWindow = 7 * day
+	claimWait   = 5 * time.Second
+)
+
+func (s *Service) orderForUser(ctx context.Context, c *actions.Call, request *api.CertOrderRequest) (actions.Change[api.CertReply], error) {
+	domain, err := s.userDomain(c.Account)
+	if err != nil {
+		return nil, err
+	}
+	csr, names := "", []string{"*." + domain, domain}
+	if request.CSR != "" {
+		csr, names = takeCSR(c.At("csr"), request.CSR)
+		if name := outside(names, domain); name != "" {
+			c.At("csr").Fault("has the name %s, which is not in the user's subdomain %s", name, domain)
+		}
+	}
+	if err := c.Err(); err != nil {
+		return nil, err
+	}
+	// The job asks again, so a name server that is down stops no order.
+	ctx, cancel := context.WithTimeout(ctx, claimWait)
+	defer cancel()
+	if err := s.options.Zone.Claim(ctx, c.Account); errors.Is(err, accountserver.CodeConflict) {
+		return nil, err
+	}
+	return func(ctx context.Context, tx *actions.Tx) (api.CertReply, error) {
+		row := &certificate{UserID: tx.Account.ID, CSR: csr}
+		row.Names.V = names
+		err := s.place(ctx, tx, row, tx.Account)
+		return api.CertReply{Certificate: view(row)}, err
+	}, nil
+}
+
+func (s *Service) orderForProfile(_ context.Context, c *actions.Call, request *api.ACMEOrderRequest) (actions.Change[api.CertReply], error) {
+	var csr string
+	var names []string
+	at := c.At("names")
+	switch {
+	case (request.CSR == "") == (len(request.Names) == 0):
+		at.Fault("or else csr is required, and not both")
+	case request.CSR != "":
+		at = c.At("csr")
+		csr, names = takeCSR(at, request.CSR)
+	default:
+		names = takeNames(at, request.Names)
+	}
+	return func(ctx context.Context, tx *actions.Tx) (api.CertReply, error) {
+		profile, err := s.findProfile(ctx, tx, request.Profile)
+		if err != nil {
+			return api.CertReply{}, err
+		}
+		if name := outside(names, s.options.ZoneName); name != "" && profile.Solver == string(api.SolverPowerDNS) && s.options.Zone != nil {
+			at.Fault("has the name %s, and the solver powerdns writes only to the zone %s", name, s.options.ZoneName)
+		}
+		row := &certificate{Profile: profile.Name, CSR: csr}
+		row.Names.V = names
+		err = s.place(ctx, tx, row, nil)
+		return api.CertReply{Certificate: view(row)}, err
+	}, nil
+}
+
+func (s *Service) userDomain(owner *backend.Account) (string, error) {
+	switch {
+	case !s.options.Configured:
+		return "", errNotConfigured
+	case s.options.DirectoryURL == "":
+		return "", accountserver.CodeConflict.Errorf("users' certificates are not set up: the configuration has no acme.directory_url")
+	case s.options.Zone == nil:
+		return "", accountserver.CodeConflict.Errorf("users' certificates are not set up: the configuration has no dns section")
+	}
+	return s.options.Zone.UserDomain(owner)
+}
+
+// allowed returns the profile that an order goes through, which for a user's is
+// the configuration, or a conflict that says why it may not be placed now.
+func (s *Service) allowed(ctx context.Context, tables backend.Tables, row *certificate, owner *backend.Account, now time.Time) (*backend.ACMEProfile, error) {
+	profile, err := s.profileOf(ctx, tables, row.Profile)
+	switch {
+	case err != nil:
+		return nil, err
+	case !profile.Enabled:
+		return nil, accountserver.CodeConflict.Errorf("the profile %s is disabled", profile.Name)
+	case row.Profile != "" && profile.Solver == string(api.SolverPowerDNS) && s.options.Zone == nil:
+		return nil, accountserver.CodeConflict.Errorf("the solver powerdns needs the dns section of the configuration")
+	case row.Profile != "":
+		return profile, nil
+	case owner == nil || !owner.CanSignIn(now):
+		return nil, accountserver.CodeConflict.Errorf("the user is not active")
+	}
+	domain, err := s.userDomain(owner)
+	if name := outside(row.Names.V, domain); err == nil && name != "" {
+		err = accountserver.CodeConflict.Errorf("%s is no longer in the user's subdomain", name)
+	}
+	return profile, err
+}
+
+// place stores a new order with its job. It has written nothing when it refuses.
+func (s *Service) place(ctx context.Context, tx *actions.Tx, row *certificate, owner *backend.Account) error {
+	if _, err := s.allowed(ctx, tx, row, owner, tx.Now); err != nil {
+		return err
+	}
+	if owner != nil {
+		if err := s.withinLimit(ctx, tx, owner); err != nil {
+			return err
+		}
+		row.Username, row.Tenant = owner.Name, owner.Tenant
+	}
+	row.ID, row.Status, row.CreatedAt = backend.NewID(), pending, backend.TimeOf(tx.Now)
+	actions.Note(tx, subject(row, owner), nil, summary(row))
+	if err := tx.ACMECertificates().Insert(ctx, row); err != nil {
+		return err
+	}
+	return s.enqueue(ctx, tx, row)
+}
+
+// withinLimit counts failed and revoked orders too, as a CA does.
+func (s *Service) withinLimit(ctx context.Context, tx *actions.Tx, owner *backend.Account) error {
+	limit := s.options.OrdersPerWeek
+	lately := filter{UserID: &owner.ID, CreatedAfter: new(backend.TimeOf(tx.Now.Add(-limitWindow)))}
+	rows, err := tx.ACMECertificates().List(ctx, lately, backend.Span{Limit: limit, Reverse: true})
+	if err != nil || len(rows) < limit {
+		return err
+	}
+	refusal := accountserver.CodeThrottled.Errorf("a user may order %d certificates in seven days", limit)
+	refusal.RetryAfter = rows[limit-1].CreatedAt.Std().Add(limitWindow).Sub(tx.Now)
+	return refusal
+}
+
+// enqueue lines up the orders for one set of names, since a CA gives them the
+// same authorizations, and those of an acme-dns profile, which share one record.
+func (s *Service) enqueue(ctx context.Context, tx *actions.Tx, row *certificate) error {
+	profile, err := s.profileOf(ctx, tx, row.Profile)
+	if err != nil {
+		return err
+	}
+	lane := strings.Join(row.Names.V, " ")
+	if profile.Solver == string(api.SolverACMEDNS) {
+		lane = profile.DNSSubdomain
+	}
+	job := jobs.Job[orderJob]{Payload: orderJob{row.ID}, UserID: row.UserID, Lane: secrets.Digest(row.Profile + " " + lane)}
+	return s.orders.Enqueue(ctx, tx, job)
+}

@@ -1,0 +1,98 @@
+package backend
+
+import (
+	"context"
+	"crypto"
+	"crypto/x509"
+	"time"
+)
+
+// ACMENetwork is all that orders need of the world outside, but for PowerDNS.
+type ACMENetwork interface {
+	// Dial makes no request yet.
+	Dial(login ACMELogin) (ACMECA, error)
+	// ACMEDNS is the solver that writes to an acme-dns server.
+	ACMEDNS(login ACMEDNSLogin) ACMESolver
+	// Served returns nil if every record can be seen in DNS, and else what is missing.
+	Served(ctx context.Context, records []ACMERecord) error
+}
+
+// ACMELogin reaches a CA as one account.
+type ACMELogin struct {
+	DirectoryURL string
+	// RootsPEM, unless empty, is trusted in place of the system's roots.
+	RootsPEM string
+	Key      crypto.Signer
+	// AccountURL is empty before Register.
+	AccountURL string
+}
+
+// ACMEDNSLogin is a registration at an acme-dns server.
+type ACMEDNSLogin struct{ URL, Username, Password, Subdomain string }
+
+// ACMECA is a certificate authority. What it refuses comes as an *ACMEError.
+// Every method but NewOrder may be repeated to no further effect.
+type ACMECA interface {
+	// Register agrees to the CA's terms, makes or finds the account, and sets its contact.
+	Register(ctx context.Context, email, bindingID string, bindingKey []byte) (accountURL string, err error)
+	NewOrder(ctx context.Context, names []string) (orderURL string, err error)
+	Order(ctx context.Context, orderURL string) (ACMEOrder, error)
+	// Validate has the challenges checked, and waits for the verdicts, which Order then tells.
+	Validate(ctx context.Context, challenges []ACMEChallenge) error
+	// Collect returns the chain of an order that is ready or finalised, leaf
+	// first. One that is finalised needs no csr.
+	Collect(ctx context.Context, orderURL string, csr *x509.CertificateRequest) ([]*x509.Certificate, error)
+	// Revoke takes a reason code of RFC 5280. An expired certificate is left alone.
+	Revoke(ctx context.Context, leaf *x509.Certificate, reason int) error
+	Close()
+}
+
+// ACMESolver answers challenges in DNS.
+type ACMESolver interface {
+	// SetChallenge makes values the TXT records of name.
+	SetChallenge(ctx context.Context, name string, values []string) error
+}
+
+// ACMEStage is how far the CA is with an order.
+type ACMEStage int
+
+// The stages, in their order. Any may be followed by ACMEInvalid.
+const (
+	ACMEChallenged ACMEStage = iota
+	ACMEReady
+	ACMEFinalised
+	ACMEInvalid
+)
+
+// ACMEOrder is an order as the CA has it.
+type ACMEOrder struct {
+	Stage ACMEStage
+	// Challenges are those that are not yet met, ordered by their records.
+	Challenges []ACMEChallenge
+	// Problem is why the order is invalid.
+	Problem string
+}
+
+// ACMEChallenge is a DNS-01 challenge.
+type ACMEChallenge struct {
+	URL, AuthorizationURL string
+	Record                ACMERecord
+}
+
+// ACMERecord is a TXT record. Its name has no trailing dot.
+type ACMERecord struct {
+	Name  string `json:"name"`
+	Value string `json:"value"`
+}
+
+// ACMEError is a CA's refusal.
+type ACMEError struct {
+	Message string
+	// Permanent means that the same request would be refused again.
+	Permanent bool
+	// NoAccount and NotFound mean that the CA does not know the account, or the thing asked for.
+	NoAccount, NotFound bool
+	RetryAfter          time.Duration
+}
+
+func (e *ACMEError) Error() string { return e.Message }
