@@ -1,0 +1,86 @@
+package expiry
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/actions/jobs"
+	"accountserver/api"
+	"accountserver/backend"
+	"accountserver/backend/sql"
+	"accountserver/validators"
+)
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// withUsers gives each user a tenant of its own name, and a day to live.
+func withUsers(t *testing.T, names ...string) *Service {
+	store, err := sql.OpenSQLite(t.Context(), filepath.Join(t.TempDir(), "accounts.db"))
+	check(t, err)
+	p := actions.New(actions.Options{
+		Store: store, Rules: validators.New(validators.Rules{}), Now: time.Now, Log: slog.New(slog.DiscardHandler), CacheAge: time.Minute,
+	})
+	t.Cleanup(func() {
+		p.Close()
+		_ = store.Close()
+	})
+	for _, name := range names {
+		check(t, p.Housekeep(t.Context(), func(ctx context.Context, tx *actions.Tx) error {
+			_, err := tx.Create(ctx, &backend.Account{Name: name, Tenant: name, ExpiresAt: backend.TimeOf(tx.Now.Add(24 * time.Hour))})
+			return err
+		}))
+	}
+	return Register(p, jobs.NewRunner(p, "idle", nil), Options{Notice: 48 * time.Hour})
+}
+
+func TestNoticeThatFailsIsGivenLaterAndHoldsUpNoOther(t *testing.T) {
+	s := withUsers(t, "ana", "ben")
+	var noticed []string
+	refusal := errors.New("refused")
+	s.OnNotice(func(_ context.Context, tx *actions.Tx, account *backend.Account) error {
+		tx.AfterCommit(func() { noticed = append(noticed, account.Name) })
+		if account.Name == "ana" {
+			return refusal
+		}
+		return nil
+	})
+	if err := s.run(t.Context()); !errors.Is(err, refusal) {
+		t.Errorf("the run gave %v", err)
+	}
+	refusal = nil
+	check(t, s.run(t.Context()))
+	check(t, s.run(t.Context()))
+	if !slices.Equal(noticed, []string{"ben", "ana"}) {
+		t.Errorf("the notices went to %v", noticed)
+	}
+}
+
+func TestPreviewStaysInTheCallersTenant(t *testing.T) {
+	s := withUsers(t, "ana", "ben")
+	reader := &actions.Caller{Rights: actions.Rights{}}
+	reader.Rights.Add(accountserver.PermissionUserRead, actions.Scope{Tenant: "ben"})
+	for tenant, want := range map[string][]string{"": {"ben"}, "ben": {"ben"}, "ana": nil} {
+		call := &actions.Call{Descriptor: &api.ExpiryPreview.Descriptor, Caller: reader}
+		reply, err := s.preview(t.Context(), call, &api.ExpiryPreviewRequest{Tenant: tenant})
+		check(t, err)
+		var names []string
+		for _, user := range reply.Users {
+			names = append(names, user.Username)
+		}
+		if !slices.Equal(names, want) || reply.Deletions != nil {
+			t.Errorf("asking for %q gave %+v", tenant, reply)
+		}
+	}
+}
