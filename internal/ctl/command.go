@@ -27,7 +27,7 @@ type callCommand struct {
 // path. The function that it returns puts their values into the request.
 var shortcuts = map[string]func(*cobra.Command) func(request object) error{}
 
-func (a *app) callCommand(d api.Descriptor, global *pflag.FlagSet) *cobra.Command {
+func (a *app) newCallCommand(d api.Descriptor, global *pflag.FlagSet) (*callCommand, *cobra.Command) {
 	c := &callCommand{app: a, call: d}
 	cmd := &cobra.Command{Short: firstSentence(d.Summary), Long: d.Summary + "\n\n" + describeAccess(d), RunE: c.run, ValidArgsFunction: c.complete}
 	flags := cmd.Flags()
@@ -55,7 +55,7 @@ func (a *app) callCommand(d api.Descriptor, global *pflag.FlagSet) *cobra.Comman
 	if cmd.Example == "" {
 		cmd.Example = c.example()
 	}
-	return cmd
+	return c, cmd
 }
 
 // String, Set and Type make a param a flag. Its texts are judged later, where an

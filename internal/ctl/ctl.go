@@ -142,7 +142,8 @@ func (a *app) root(calls []api.Descriptor) *cobra.Command {
 		parent := group(root, words[:len(words)-1])
 		// A command that is written by hand stands in for the call of its name.
 		if present := child(parent, words[len(words)-1]); present == nil || !present.Runnable() {
-			adopt(parent, a.callCommand(d, flags))
+			_, cmd := a.newCallCommand(d, flags)
+			adopt(parent, cmd)
 		}
 	}
 	describeGroups(root)

@@ -27,7 +27,7 @@ func tabulate(list *node) [][]string {
 	var columns []string
 	filled := map[string]bool{}
 	for i, item := range list.members {
-		// An item such as {resource, owner} is shown as its first part, and then the rest.
+		// An item that wraps an object is shown as that object, and then the rest.
 		if len(item.members) > 0 && item.members[0].isObject() {
 			item = &node{members: slices.Concat(item.members[0].members, item.members[1:])}
 		}
