@@ -1,0 +1,9 @@
+package client_test
+
+import (
+	"testing"
+
+	"accountserver/integrationtest/harness"
+)
+
+func TestMain(m *testing.M) { harness.Main(m) }
