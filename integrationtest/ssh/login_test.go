@@ -1,0 +1,33 @@
+package ssh
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"accountserver/api"
+	h "accountserver/integrationtest/harness"
+	"accountserver/internal/ctl"
+)
+
+func TestLogin(t *testing.T) {
+	s := h.Start(t, h.Options{})
+	newUser(t, s, "mira")
+	h.Must(t, s.Admin(), api.SSHCACreate, api.SSHCACreateRequest{Name: "ops", AllowUserSign: true})
+	h.Must(t, s.Admin(), api.SSHGrantCreate, api.SSHGrantCreateRequest{CA: "ops", Username: "mira", Principals: []string{"deploy"}})
+	h.Check(t, os.Mkdir(filepath.Join(s.Dir, ".ssh"), 0o700))
+	s.WriteFile(".ssh/id_ed25519.pub", newKey(t)+" mira@laptop\n")
+	s.WriteFile("ticket", s.Ticket("mira"))
+
+	var output strings.Builder
+	env := ctl.Env{Stdin: strings.NewReader(""), Stdout: &output, Stderr: &output, Getenv: func(name string) string { return map[string]string{"HOME": s.Dir}[name] }}
+	args := []string{"--url", s.URL, "--ca", filepath.Join(s.DataDir, "tls", "ca.pem"), "--key-file", filepath.Join(s.Dir, "ticket"), "ssh", "login"}
+	if code := ctl.Run(t.Context(), env, args); code != 0 {
+		t.Fatalf("exit code %d: %s", code, &output)
+	}
+	h.Contains(t, output.String(), "deploy")
+	certificate, err := os.ReadFile(filepath.Join(s.Dir, ".ssh", "id_ed25519-cert.pub"))
+	h.Check(t, err)
+	h.Contains(t, string(certificate), "ssh-ed25519-cert-v01@openssh.com ")
+}

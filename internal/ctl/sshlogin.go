@@ -1,0 +1,114 @@
+package ctl
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"accountserver/api"
+	"accountserver/client"
+	"accountserver/internal/atomicfile"
+	"accountserver/validators"
+)
+
+func init() { addCommand("ssh", (*app).sshLoginCommand) }
+
+func (a *app) sshLoginCommand() *cobra.Command {
+	var request api.SSHSignRequest
+	cmd := &cobra.Command{
+		Use:   "login [CA]",
+		Short: "Sign your SSH key, and put the certificate where ssh finds it",
+		Long: `Sign your public key, and write the certificate beside it as KEY-cert.pub.
+The CA may be left out if all your grants are at one.`,
+		Example: "  accountctl ssh login ops --principals deploy --valid-for 1h",
+		Args:    cobra.MaximumNArgs(1), ValidArgsFunction: cobra.NoFileCompletions,
+	}
+	identity := cmd.Flags().StringP("identity", "i", "", "The key's `FILE`; by default the first of id_ed25519, id_ecdsa and id_rsa in ~/.ssh.")
+	validFor := cmd.Flags().Duration("valid-for", 0, "The `DURATION` wanted, such as 1h; by default the longest allowed.")
+	cmd.Flags().StringSliceVar(&request.Principals, "principals", nil, "The `LIST` of principals wanted; by default all that are granted.")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if cmd.Flags().Changed("valid-for") {
+			request.ValidSeconds = new(int64(*validFor / time.Second))
+		}
+		request.CA = strings.Join(args, "")
+		return a.sshLogin(cmd.Context(), *identity, request)
+	}
+	return cmd
+}
+
+func (a *app) sshLogin(ctx context.Context, identity string, request api.SSHSignRequest) error {
+	identity, err := a.sshIdentity(identity)
+	if err != nil {
+		return err
+	}
+	text, err := os.ReadFile(identity + ".pub")
+	if err != nil {
+		return usageError{err}
+	}
+	// Checked here, so that a private key in the wrong file is never sent.
+	key, err := validators.SSHPublicKey(string(text))
+	if err != nil {
+		return usageErrorf("%s.pub %w", identity, err)
+	}
+	request.PublicKey = validators.SSHKeyLine(key)
+	c, err := a.client()
+	if err != nil {
+		return err
+	}
+	if request.CA == "" {
+		if request.CA, err = sshOnlyCA(ctx, c); err != nil {
+			return err
+		}
+	}
+	reply, err := client.Do(ctx, c, api.SSHSign, request)
+	if err != nil {
+		return callError{error: err, call: api.SSHSign.Descriptor}
+	}
+	file := identity + "-cert.pub"
+	if err := atomicfile.Write(file, []byte(reply.Certificate+"\n"), 0o644); err != nil {
+		return fmt.Errorf("writing the certificate: %w", err)
+	}
+	a.tell("Wrote %s.", file)
+	return a.print(api.SSHIssuanceReply{Issuance: reply.Issuance})
+}
+
+// sshIdentity returns the path of a key, without ".pub".
+func (a *app) sshIdentity(chosen string) (string, error) {
+	if chosen != "" {
+		return strings.TrimSuffix(chosen, ".pub"), nil
+	}
+	for _, name := range []string{"id_ed25519", "id_ecdsa", "id_rsa", "id_ed25519_sk", "id_ecdsa_sk"} {
+		path := filepath.Join(a.Getenv("HOME"), ".ssh", name)
+		if _, err := os.Stat(path + ".pub"); err == nil {
+			return path, nil
+		}
+	}
+	return "", usageErrorf("~/.ssh has no key: make one with ssh-keygen -t ed25519, or name one with --identity")
+}
+
+func sshOnlyCA(ctx context.Context, c *client.Client) (string, error) {
+	var names []string
+	for page, err := range client.Pages(ctx, c, api.SSHGrantList, api.SSHGrantListRequest{}) {
+		if err != nil {
+			return "", callError{error: err, call: api.SSHGrantList.Descriptor}
+		}
+		for _, grant := range page.Grants {
+			if grant.RevokedAt.IsZero() && !slices.Contains(names, grant.CA) {
+				names = append(names, grant.CA)
+			}
+		}
+	}
+	switch len(names) {
+	case 0:
+		return "", usageErrorf("you have no SSH grant: an administrator gives one with ssh grant create")
+	case 1:
+		return names[0], nil
+	}
+	return "", usageErrorf("name the CA: one of %s", strings.Join(names, ", "))
+}
