@@ -21,6 +21,9 @@ func (s *Service) create(ctx context.Context, c *actions.Call, request *api.User
 	if err := c.Err(); err != nil {
 		return nil, err
 	}
+	if err := s.Resources.Prepare(ctx, c, account, request.User.Resources); err != nil {
+		return nil, err
+	}
 	if password != "" {
 		var err error
 		if hash, err = s.Hasher.Hash(ctx, password); err != nil {

@@ -10,11 +10,11 @@ import (
 
 func (d *Daemon) wireExpiry(context.Context) error {
 	c := d.Config.Expiry
-	service := expiry.Register(d.pipeline, d.jobs, expiry.Options{
+	d.expiry = expiry.Register(d.pipeline, d.jobs, expiry.Options{
 		Notice: c.Notice.Std(), Grace: c.Grace.Std(), MaxDeletePercent: int64(c.MaxDeletePercent),
 	})
 	d.metrics.Registry.MustRegister(prometheus.NewGaugeFunc(prometheus.GaugeOpts{
 		Name: "accountserver_expiry_held_deletions", Help: "Expired users whose deletion waits for expiry/confirm.",
-	}, func() float64 { return float64(service.Held()) }))
+	}, func() float64 { return float64(d.expiry.Held()) }))
 	return nil
 }

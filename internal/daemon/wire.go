@@ -9,6 +9,7 @@ import (
 	"accountserver/actions/audit"
 	"accountserver/actions/auth"
 	"accountserver/actions/events"
+	"accountserver/actions/expiry"
 	"accountserver/actions/jobs"
 	"accountserver/actions/resources"
 	"accountserver/actions/users"
@@ -25,7 +26,9 @@ type services struct {
 	access      *access.Service
 	auth        *auth.Service
 	events      *events.Service
+	expiry      *expiry.Service
 	dns         dnsServices
+	history     historyServices
 	replication replicationState
 
 	starters  []func(context.Context) error
