@@ -32,9 +32,9 @@ type Mark struct {
 func (tx *Tx) commit(after int64) Commit {
 	c := Commit{After: after, Revision: tx.revision, Tags: tx.tags}
 	for _, e := range tx.edits {
-		switch {
-		case e.saved == e.original:
-		case e.saved == nil:
+		switch e.saved {
+		case e.original:
+		case nil:
 			c.Mark = Mark{ID: e.original.ID, Deleted: true}
 		default:
 			c.Mark = Mark{ID: e.saved.ID, Version: e.saved.Version}

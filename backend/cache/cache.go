@@ -46,7 +46,7 @@ func (l *Ledger) Outdate(tags ...Tag) {
 // OutdateAll drops every value.
 func (l *Ledger) OutdateAll() { raise(&l.everything, l.clock.Add(1)) }
 
-// Suspend, while on, keeps new values out of the caches. It is for a store that
+// Suspend keeps new values out of the caches while on. It is for a store that
 // has yet to show a write: turn it on before outdating that write's tags.
 func (l *Ledger) Suspend(on bool) { l.suspended.Store(on) }
 

@@ -1,6 +1,7 @@
 package replication
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
 	"os"
@@ -35,7 +36,10 @@ func TestForwarding(t *testing.T) {
 		for _, bearer := range []string{leader.AdminKey(), leader.Ticket("mira"), "acsk_unknown", ""} {
 			const body = `{"user": {"name": "", "lang": 7}}`
 			direct, forwarded := leader.as(bearer).Post("user/create", body), follower.as(bearer).Post("user/create", body)
-			want, got := direct.Err.(*accountserver.Error), forwarded.Err.(*accountserver.Error)
+			var want, got *accountserver.Error
+			if !errors.As(direct.Err, &want) || !errors.As(forwarded.Err, &got) {
+				t.Fatalf("got %v and %v, want two refusals", direct.Err, forwarded.Err)
+			}
 			harness.Equal(t, "the request id", got.RequestID, forwarded.Header.Get(api.HeaderRequestID))
 			want.RequestID = got.RequestID
 			harness.Equal(t, "the error", *got, *want)
