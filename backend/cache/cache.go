@@ -64,8 +64,8 @@ type Loaded[V any] struct {
 	Bytes int
 }
 
-type entry[V any] struct {
-	value V
+type entry struct {
+	value any
 	slots []*atomic.Uint64
 	began uint64
 	bytes uint32
@@ -73,9 +73,7 @@ type entry[V any] struct {
 	doubtful bool
 }
 
-// Cache holds values of one kind, bounded in memory and age. It is an interface
-// because a field of the concrete type makes every package that imports its
-// struct compile the generic cache library again, for seconds each.
+// Cache holds values of one kind, bounded in memory and age.
 type Cache[K comparable, V any] interface {
 	// Get returns a value that reflects every write outdated before the call.
 	// Readers that miss together share one load. Errors are not kept.
@@ -88,23 +86,25 @@ type Cache[K comparable, V any] interface {
 	Close()
 }
 
-type cache[K comparable, V any] struct {
+type cache struct {
 	ledger       *Ledger
-	entries      *otter.Cache[K, *entry[V]]
+	entries      *otter.Cache[any, *entry]
 	hits, misses atomic.Uint64
 }
 
-// New returns an empty cache whose values the ledger outdates.
-func New[K comparable, V any](ledger *Ledger, maxBytes int, maxAge time.Duration) Cache[K, V] {
-	return &cache[K, V]{ledger: ledger, entries: otter.Must(&otter.Options[K, *entry[V]]{
+// newUntyped must not be inlined: see typed.
+//
+//go:noinline
+func newUntyped(ledger *Ledger, maxBytes int, maxAge time.Duration) Cache[any, any] {
+	return &cache{ledger: ledger, entries: otter.Must(&otter.Options[any, *entry]{
 		MaximumWeight:    uint64(maxBytes),
-		Weigher:          func(_ K, e *entry[V]) uint32 { return e.bytes },
-		ExpiryCalculator: otter.ExpiryWriting[K, *entry[V]](maxAge),
+		Weigher:          func(_ any, e *entry) uint32 { return e.bytes },
+		ExpiryCalculator: otter.ExpiryWriting[any, *entry](maxAge),
 		Logger:           &otter.NoopLogger{},
 	})}
 }
 
-func (c *cache[K, V]) Get(ctx context.Context, key K, load func(context.Context) (Loaded[V], error)) (V, error) {
+func (c *cache) Get(ctx context.Context, key any, load func(context.Context) (Loaded[any], error)) (any, error) {
 	asked := c.ledger.clock.Load()
 	kept, ok := c.entries.GetIfPresent(key)
 	if ok && c.current(kept) {
@@ -119,12 +119,12 @@ func (c *cache[K, V]) Get(ctx context.Context, key K, load func(context.Context)
 		own, err := load(ctx)
 		return own.Value, err
 	}
-	shared, err := c.entries.Get(ctx, key, otter.LoaderFunc[K, *entry[V]](func(ctx context.Context, _ K) (*entry[V], error) {
+	shared, err := c.entries.Get(ctx, key, otter.LoaderFunc[any, *entry](func(ctx context.Context, _ any) (*entry, error) {
 		// The load is shared, so it must outlive the reader that began it.
 		return c.load(context.WithoutCancel(ctx), load)
 	}))
 	if failed, ok := errors.AsType[*loadError](err); ok && failed.began >= asked && !failed.doubtful {
-		return *new(V), failed.cause
+		return nil, failed.cause
 	}
 	if err == nil && !shared.doubtful && (shared.began >= asked || c.current(shared)) {
 		return shared.value, nil
@@ -143,7 +143,7 @@ type loadError struct {
 
 func (e *loadError) Error() string { return e.cause.Error() }
 
-func (c *cache[K, V]) load(ctx context.Context, load func(context.Context) (Loaded[V], error)) (*entry[V], error) {
+func (c *cache) load(ctx context.Context, load func(context.Context) (Loaded[any], error)) (*entry, error) {
 	const overhead = 200
 	began := c.ledger.clock.Load()
 	doubtful := c.ledger.suspended.Load()
@@ -151,14 +151,14 @@ func (c *cache[K, V]) load(ctx context.Context, load func(context.Context) (Load
 	if err != nil {
 		return nil, &loadError{err, began, doubtful}
 	}
-	e := &entry[V]{value: loaded.Value, began: began, bytes: uint32(loaded.Bytes + overhead), doubtful: doubtful}
+	e := &entry{value: loaded.Value, began: began, bytes: uint32(loaded.Bytes + overhead), doubtful: doubtful}
 	for _, tag := range loaded.Tags {
 		e.slots = append(e.slots, c.ledger.slot(tag))
 	}
 	return e, nil
 }
 
-func (c *cache[K, V]) current(e *entry[V]) bool {
+func (c *cache) current(e *entry) bool {
 	for _, slot := range e.slots {
 		if slot.Load() > e.began {
 			return false
@@ -167,8 +167,8 @@ func (c *cache[K, V]) current(e *entry[V]) bool {
 	return !e.doubtful && c.ledger.everything.Load() <= e.began
 }
 
-func (c *cache[K, V]) Counts() (hits, misses uint64) { return c.hits.Load(), c.misses.Load() }
+func (c *cache) Counts() (hits, misses uint64) { return c.hits.Load(), c.misses.Load() }
 
-func (c *cache[K, V]) Close() { c.entries.StopAllGoroutines() }
+func (c *cache) Close() { c.entries.StopAllGoroutines() }
 
-func (c *cache[K, V]) Forget(key K) { c.entries.Invalidate(key) }
+func (c *cache) Forget(key any) { c.entries.Invalidate(key) }

@@ -73,7 +73,10 @@ func TestDefaults(t *testing.T) {
 		Cache:       Cache{MaxSize: 64, MaxAge: Duration(time.Minute)},
 		Expiry:      Expiry{Notice: 30 * day, Grace: 30 * day, MaxDeletePercent: 10},
 		Retention:   Retention{Events: 30 * day},
-		Log:         Log{Level: "info", Format: "text"},
+		CredentialKeys: CredentialKeys{
+			Sessions: Sessions{IdleTimeout: day, Lifetime: 30 * day}, TOTP: TOTP{Issuer: "accountserver"},
+		},
+		Log: Log{Level: "info", Format: "text"},
 	}
 	if diff := cmp.Diff(want, must(Load(""))); diff != "" {
 		t.Error(diff)

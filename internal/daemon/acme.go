@@ -22,9 +22,9 @@ func (d *Daemon) wireACME(context.Context) error {
 	if d.dns.service != nil {
 		options.Zone, options.ZoneName = d.dns.service, d.Config.DNSKeys.DNS.Zone
 	}
-	service := certs.Register(d.pipeline, d.jobs, options)
+	d.certs = certs.Register(d.pipeline, d.jobs, options)
 	if options.Configured {
-		d.metrics.Registry.MustRegister(certMetrics{service})
+		d.metrics.Registry.MustRegister(certMetrics{d.certs})
 	}
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"accountserver/actions/access"
 	"accountserver/actions/audit"
 	"accountserver/actions/auth"
+	"accountserver/actions/certs"
 	"accountserver/actions/events"
 	"accountserver/actions/expiry"
 	"accountserver/actions/jobs"
@@ -27,6 +28,7 @@ type services struct {
 	auth        *auth.Service
 	events      *events.Service
 	expiry      *expiry.Service
+	certs       *certs.Service
 	dns         dnsServices
 	history     historyServices
 	replication replicationState

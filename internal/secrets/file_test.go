@@ -19,7 +19,7 @@ func check(t *testing.T, err error) {
 	}
 }
 
-func keyFile(t *testing.T, content string) string {
+func writeKeys(t *testing.T, content string) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "secret.key")
 	check(t, os.WriteFile(path, []byte(content), 0o600))
@@ -28,7 +28,7 @@ func keyFile(t *testing.T, content string) string {
 
 func ringOf(t *testing.T, content string) *Keyring {
 	t.Helper()
-	ring, err := Load(keyFile(t, content))
+	ring, err := Load(writeKeys(t, content))
 	check(t, err)
 	return ring
 }
@@ -63,7 +63,7 @@ func TestKeyFileAsPeopleSaveIt(t *testing.T) {
 
 func TestBadKeyFileIsRefusedUnquoted(t *testing.T) {
 	for _, content := range []string{"", "# none\n", oldKey[:40], oldKey + "!", newKey + "\n" + oldKey[:8]} {
-		if _, err := Load(keyFile(t, content)); err == nil || strings.Contains(err.Error(), oldKey[:8]) {
+		if _, err := Load(writeKeys(t, content)); err == nil || strings.Contains(err.Error(), oldKey[:8]) {
 			t.Errorf("%q: got %v", content, err)
 		}
 	}
