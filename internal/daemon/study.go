@@ -1,5 +1,12 @@
 package daemon
 
-import "context"
+import (
+	"context"
 
-func (d *Daemon) wireStudy(context.Context) error { return nil }
+	"accountserver/actions/study"
+)
+
+func (d *Daemon) wireStudy(context.Context) error {
+	study.Register(d.pipeline)
+	return nil
+}
