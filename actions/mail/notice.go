@@ -1,0 +1,112 @@
+package mail
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"accountserver/actions"
+	"accountserver/api"
+	"accountserver/backend"
+	"accountserver/internal/mailtext"
+)
+
+// maxDeviceChars keeps whoever signs in from writing a message of their own.
+const maxDeviceChars = 40
+
+// accountChanged kills the tokens that rest on what an account no longer is, and
+// tells the user of changes to its credentials, whichever call made them.
+func (s *Service) accountChanged(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
+	if before == nil {
+		return nil
+	}
+	newPassword := after != nil && before.PasswordChangedAt != after.PasswordChangedAt
+	if after == nil || newPassword || before.Email != after.Email || before.EmailVerified != after.EmailVerified ||
+		before.Status != after.Status || before.Tenant != after.Tenant {
+		if _, err := tx.MailTokens().Delete(ctx, backend.MailTokenFilter{UserID: &before.ID}); err != nil || after == nil {
+			return err
+		}
+	}
+	var kinds []mailtext.Kind
+	if newPassword {
+		kinds = append(kinds, mailtext.PasswordChanged)
+	}
+	if secondFactorChanged(before.Credentials, after.Credentials) {
+		kinds = append(kinds, mailtext.SecondFactorChanged)
+	}
+	data := about(before)
+	if before.Email != after.Email {
+		kinds, data.NewEmail = append(kinds, mailtext.EmailChanged), after.Email
+	}
+	for _, kind := range kinds {
+		if err := s.notify(ctx, tx, kind, before, data); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// secondFactorChanged is false for the mere use of one.
+func secondFactorChanged(before, after backend.Credentials) bool {
+	if (before.TOTP == nil) != (after.TOTP == nil) {
+		return true
+	}
+	// A rotation of the key changes the sealed secret too, but confirms no pending one.
+	if before.TOTP != nil && before.TOTP.Secret != after.TOTP.Secret && before.PendingTOTP != "" && after.PendingTOTP == "" {
+		return true
+	}
+	return !slices.EqualFunc(before.Passkeys, after.Passkeys, func(a, b backend.Passkey) bool { return a.ID == b.ID }) ||
+		slices.ContainsFunc(after.RecoveryCodes, func(code string) bool { return !slices.Contains(before.RecoveryCodes, code) })
+}
+
+// patience is how long a notice may wait for its turn before it is left out.
+func patience(kind mailtext.Kind) time.Duration {
+	switch kind {
+	case mailtext.NewDevice:
+		return 0 // the end of the wait would tell when the user signed in
+	case mailtext.PasswordChanged, mailtext.SecondFactorChanged:
+		return limitInterval // the one that waits already says the same
+	}
+	return noticeLifetime
+}
+
+func (s *Service) notify(ctx context.Context, tx *actions.Tx, kind mailtext.Kind, account *backend.Account, data mailtext.Data) error {
+	if s.settings.Load().Mailer == nil || !account.EmailVerified || account.Email == "" {
+		return nil
+	}
+	wait, err := s.takeTurn(ctx, tx, kind, account.Email, patience(kind))
+	if err != nil || wait > patience(kind) {
+		return err
+	}
+	return s.post(ctx, tx, kind, account.ID, letter{Data: data}, wait)
+}
+
+// NewDevice tells a user of a sign-in. The mail has no time and no IP address.
+func (s *Service) NewDevice(ctx context.Context, tx *actions.Tx, account *backend.Account, device api.DeviceInfo) error {
+	brief := func(text string) string {
+		return fmt.Sprintf("%.*s", maxDeviceChars, strings.Join(strings.Fields(text), " "))
+	}
+	data := about(account)
+	data.Browser, data.OS, data.Country = brief(device.Browser), brief(device.OS), brief(device.RemoteZone)
+	return s.notify(ctx, tx, mailtext.NewDevice, account, data)
+}
+
+// AccountExpiring tells a user that its account nears its end.
+func (s *Service) AccountExpiring(ctx context.Context, tx *actions.Tx, account *backend.Account) error {
+	data := about(account)
+	data.ExpiresAt = account.ExpiresAt.Std()
+	return s.notify(ctx, tx, mailtext.AccountExpiring, account, data)
+}
+
+// AboutCertificate sends a notice of the kind CertificateExpiring or
+// RenewalFailed. owner is nil for a certificate that is no user's.
+func (s *Service) AboutCertificate(ctx context.Context, tx *actions.Tx, kind mailtext.Kind, owner *backend.Account, names []string, end time.Time) error {
+	if owner == nil {
+		return nil
+	}
+	data := about(owner)
+	data.Names, data.ExpiresAt = strings.Join(names, ", "), end
+	return s.notify(ctx, tx, kind, owner, data)
+}

@@ -1,0 +1,169 @@
+package mail
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"time"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/actions/auth"
+	"accountserver/api"
+	"accountserver/backend"
+	"accountserver/internal/mailtext"
+	"accountserver/internal/secrets"
+)
+
+const (
+	tokenLifetime     = 2 * time.Hour
+	magicLinkLifetime = time.Hour
+
+	methodMagicLink auth.Method = "magic_link"
+)
+
+// errBadToken is the one answer to every token that is not good for this caller.
+func errBadToken() error {
+	return accountserver.CodeLoginFailed.Errorf("the token is wrong, spent or too old")
+}
+
+func addressLabel(token *backend.MailToken) string {
+	return "mail token/" + token.Digest + "/" + token.Purpose + "/" + token.UserID
+}
+
+// admits reports whether a token for this address may be made, sent or spent. It
+// is asked each time, since a directory can be changed behind the hooks' back.
+func admits(kind mailtext.Kind, a *backend.Account, address string, now time.Time) bool {
+	switch kind {
+	case mailtext.ChangeEmail:
+		return a.CanSignIn(now)
+	case mailtext.VerifyEmail:
+		due := a.Status == accountserver.UserUnverified || a.Status == accountserver.UserActive && !a.EmailVerified
+		return due && a.Email == address && !a.ExpiresAt.Passed(now)
+	}
+	return a.CanSignIn(now) && a.EmailVerified && a.Email == address
+}
+
+func (s *Service) mailToken(ctx context.Context, tx *actions.Tx, kind mailtext.Kind, account *backend.Account, address, link string) error {
+	token, data := secrets.NewToken(""), about(account)
+	data.Email, data.Link, data.ExpiresAt = address, strings.ReplaceAll(link, "{token}", token), tx.Now.Add(tokenLifetime)
+	if kind == mailtext.MagicLink {
+		data.ExpiresAt = tx.Now.Add(magicLinkLifetime)
+	}
+	row := &backend.MailToken{Digest: secrets.Digest(token), Purpose: string(kind), UserID: account.ID, ExpiresAt: backend.TimeOf(data.ExpiresAt)}
+	row.Address = s.pipeline.Keyring.Seal([]byte(address), addressLabel(row))
+	if err := tx.MailTokens().Insert(ctx, row); err != nil {
+		return err
+	}
+	return s.post(ctx, tx, kind, account.ID, letter{Data: data, TokenDigest: row.Digest}, 0)
+}
+
+// claim is what a good token stands for.
+type claim struct {
+	kind    mailtext.Kind
+	account *backend.Account
+	address string
+}
+
+// look finds a token of one of these kinds, or fails with errBadToken.
+func (s *Service) look(ctx context.Context, tables backend.Tables, digest string, now time.Time, kinds ...mailtext.Kind) (found claim, err error) {
+	filter := backend.MailTokenFilter{Digest: &digest, ExpiresAfter: new(backend.TimeOf(now))}
+	for _, kind := range kinds {
+		filter.Purposes = append(filter.Purposes, string(kind))
+	}
+	row, err := tables.MailTokens().Get(ctx, filter)
+	if err == nil && row.UserID == "" {
+		err = backend.ErrNotFound
+	}
+	if err == nil {
+		found.account, err = tables.Accounts().ByID(ctx, row.UserID)
+	}
+	if errors.Is(err, backend.ErrNotFound) {
+		return found, errBadToken()
+	}
+	if err != nil {
+		return found, err
+	}
+	address, err := s.pipeline.Keyring.Open(row.Address, addressLabel(row))
+	found.kind, found.address = mailtext.Kind(row.Purpose), string(address)
+	if err == nil && !admits(found.kind, found.account, found.address, now) {
+		err = errBadToken()
+	}
+	return found, err
+}
+
+// present is look for a token that the caller brings.
+func (s *Service) present(ctx context.Context, c *actions.Call, tables backend.Tables, token string, now time.Time, kinds ...mailtext.Kind) (claim, error) {
+	if err := c.Err(); err != nil {
+		return claim{}, err
+	}
+	found, err := s.look(ctx, tables, secrets.Digest(strings.TrimSpace(token)), now, kinds...)
+	if err != nil {
+		return claim{}, err
+	}
+	if !c.Reaches(found.account) {
+		return claim{}, errBadToken()
+	}
+	c.Username = found.account.Name
+	return found, nil
+}
+
+// spend uses up the token, and the user's others of its kind. A transaction that
+// fails afterwards gives them back.
+func (s *Service) spend(ctx context.Context, tx *actions.Tx, token string, kinds ...mailtext.Kind) (claim, error) {
+	found, err := s.present(ctx, tx.Call, tx, token, tx.Now, kinds...)
+	if err != nil {
+		return found, err
+	}
+	tx.MarkProved(found.account.ID)
+	return found, dropTokens(ctx, tx, found.account.ID, found.kind)
+}
+
+func dropTokens(ctx context.Context, tx *actions.Tx, userID string, kind mailtext.Kind) error {
+	_, err := tx.MailTokens().Delete(ctx, backend.MailTokenFilter{UserID: &userID, Purposes: []string{string(kind)}})
+	return err
+}
+
+func (s *Service) resetPassword(ctx context.Context, c *actions.Call, request *api.AuthResetPasswordRequest) (actions.Change[api.UserReply], error) {
+	found, err := s.present(ctx, c, s.pipeline.Read(), request.Token, s.pipeline.Now(), mailtext.ResetPassword)
+	if err != nil {
+		return nil, err
+	}
+	reset, err := s.auth.PrepareReset(ctx, c, found.account, auth.Reset{
+		Password: request.Password, DiscardEncryptionKey: request.DiscardEncryptionKey,
+		SecondFactor: request.SecondFactor, Device: request.DeviceInfo,
+	})
+	return func(ctx context.Context, tx *actions.Tx) (api.UserReply, error) {
+		if _, err := s.spend(ctx, tx, request.Token, mailtext.ResetPassword); err != nil {
+			return api.UserReply{}, err
+		}
+		return reset(ctx, tx)
+	}, err
+}
+
+func (s *Service) magicLogin(ctx context.Context, tx *actions.Tx, request *api.AuthMagicLoginRequest) (api.LoginReply, error) {
+	found, err := s.spend(ctx, tx, request.Token, mailtext.MagicLink)
+	if err != nil {
+		return api.LoginReply{}, err
+	}
+	return s.auth.FinishSignIn(ctx, tx, found.account, auth.SignIn{
+		Method: methodMagicLink, SecondFactor: request.SecondFactor, Service: request.Service, Device: request.DeviceInfo,
+	})
+}
+
+func (s *Service) verifyEmail(ctx context.Context, tx *actions.Tx, request *api.AuthVerifyEmailRequest) (reply api.UserReply, err error) {
+	found, err := s.spend(ctx, tx, request.Token, mailtext.VerifyEmail, mailtext.ChangeEmail)
+	if err != nil {
+		return reply, err
+	}
+	account, err := tx.Edit(found.account)
+	if err != nil {
+		return reply, err
+	}
+	account.Email, account.EmailVerified = found.address, true
+	if account.Status == accountserver.UserUnverified {
+		account.Status = accountserver.UserActive
+	}
+	err = tx.Save(ctx, account)
+	return api.UserReply{User: actions.ViewUser(account)}, err
+}

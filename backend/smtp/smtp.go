@@ -1,0 +1,141 @@
+// Package smtp hands mail to one SMTP server.
+package smtp
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	netmail "net/mail"
+	"net/textproto"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/wneessen/go-mail"
+	"github.com/wneessen/go-mail/smtp"
+
+	"accountserver/backend"
+)
+
+const (
+	stepTimeout = time.Minute
+	// maxLineBytes is the limit of RFC 5322.
+	maxLineBytes = 998
+)
+
+// Sender is a backend.Mailer that makes a connection for each mail.
+type Sender struct {
+	Host string
+	Port int
+	From *netmail.Address
+	// TLS must name the server. With nil, all goes in clear text.
+	TLS *tls.Config
+	// Implicit starts with TLS. Otherwise the server must offer STARTTLS.
+	Implicit bool
+	// Username is "" for no authentication.
+	Username, Password string
+}
+
+// Send implements backend.Mailer.
+func (s *Sender) Send(ctx context.Context, m backend.Mail) error {
+	// The library leaves a connection open after a failed greeting, and heeds a
+	// context only while it dials.
+	ctx, hangUp := context.WithCancel(ctx)
+	defer hangUp()
+	options := []mail.Option{
+		mail.WithPort(s.Port), mail.WithTimeout(stepTimeout), mail.WithTLSPolicy(mail.NoTLS), mail.WithoutNoop(),
+		mail.WithDialContextFunc(func(dialling context.Context, network, addr string) (net.Conn, error) {
+			conn, err := new(net.Dialer).DialContext(dialling, network, addr)
+			if err != nil {
+				return nil, err
+			}
+			context.AfterFunc(ctx, func() { _ = conn.Close() })
+			if s.Implicit {
+				return tls.Client(conn, s.TLS), nil
+			}
+			return conn, nil
+		}),
+	}
+	if s.TLS != nil && !s.Implicit {
+		options = append(options, mail.WithTLSPolicy(mail.TLSMandatory), mail.WithTLSConfig(s.TLS))
+	}
+	host := s.Host
+	if strings.Contains(host, ":") {
+		host = "[" + host + "]"
+	}
+	client, err := mail.NewClient(host, options...)
+	if err != nil {
+		return err
+	}
+	session, err := client.DialToSMTPClientWithContext(ctx)
+	if err == nil && s.Username != "" {
+		err = s.authenticate(session, host)
+	}
+	if err != nil {
+		if reply, ok := errors.AsType[*textproto.Error](err); ok {
+			return refusal("opening the session", reply.Code, "")
+		}
+		return fmt.Errorf("reaching the SMTP server: %w", err)
+	}
+	eightBit, _ := session.Extension("8BITMIME")
+	message := s.compose(m, eightBit)
+	err = client.SendWithSMTPClient(session, message)
+	_ = client.CloseWithSMTPClient(session)
+	// What fails after the server took the mail must not make it go twice.
+	if message.IsDelivered() {
+		return nil
+	}
+	if failure, ok := errors.AsType[*mail.SendError](err); ok {
+		return refusal(failure.Reason.String(), failure.ErrorCode(), failure.EnhancedStatusCode())
+	}
+	return errors.New("the SMTP server did not take the mail")
+}
+
+// refusal leaves out the server's words, which often quote the address or a link.
+func refusal(step string, code int, enhanced string) error {
+	answer := strings.TrimSpace(fmt.Sprintf("%d %s", code, enhanced))
+	switch {
+	case code == 0:
+		return fmt.Errorf("%s: the connection to the SMTP server failed", step)
+	case code >= 500:
+		return fmt.Errorf("%s: the SMTP server answered %s: %w", step, answer, backend.ErrMailRefused)
+	}
+	return fmt.Errorf("%s: the SMTP server answered %s", step, answer)
+}
+
+func (s *Sender) authenticate(session *smtp.Client, host string) error {
+	local := s.Host == "localhost" || net.ParseIP(s.Host).IsLoopback()
+	if s.TLS == nil && !local {
+		return errors.New("credentials are not sent without TLS")
+	}
+	_, offered := session.Extension("AUTH")
+	switch mechanisms := strings.Fields(strings.ToUpper(offered)); {
+	case slices.Contains(mechanisms, "PLAIN"):
+		return session.Auth(smtp.PlainAuth("", s.Username, s.Password, host, local))
+	case slices.Contains(mechanisms, "LOGIN"):
+		return session.Auth(smtp.LoginAuth(s.Username, s.Password, host, local))
+	case slices.Contains(mechanisms, "SCRAM-SHA-256"):
+		return session.Auth(smtp.ScramSHA256Auth(s.Username, s.Password))
+	case slices.Contains(mechanisms, "CRAM-MD5"):
+		return session.Auth(smtp.CRAMMD5Auth(s.Username, s.Password))
+	}
+	return errors.New("it offers none of AUTH PLAIN, LOGIN, SCRAM-SHA-256 and CRAM-MD5")
+}
+
+// compose encodes the body only where it must, since that breaks a link up.
+func (s *Sender) compose(m backend.Mail, eightBit bool) *mail.Msg {
+	encoding := mail.NoEncoding
+	if !eightBit || slices.ContainsFunc(strings.Split(m.Body, "\n"), func(line string) bool { return len(line) > maxLineBytes }) {
+		encoding = mail.EncodingQP
+	}
+	message := mail.NewMsg(mail.WithEncoding(encoding), mail.WithNoDefaultUserAgent())
+	message.FromMailAddress(s.From)
+	message.ToMailAddress(&netmail.Address{Address: m.To})
+	message.Subject(m.Subject)
+	message.SetMessageIDWithValue(m.ID + s.From.Address[strings.LastIndexByte(s.From.Address, '@'):])
+	message.SetGenHeader("Auto-Submitted", "auto-generated")
+	message.SetBodyString(mail.TypeTextPlain, m.Body)
+	return message
+}
