@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"accountserver/actions"
+	"accountserver/actions/certs"
 	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/internal/mailtext"
@@ -100,13 +101,15 @@ func (s *Service) AccountExpiring(ctx context.Context, tx *actions.Tx, account *
 	return s.notify(ctx, tx, mailtext.AccountExpiring, account, data)
 }
 
-// AboutCertificate sends a notice of the kind CertificateExpiring or
-// RenewalFailed. owner is nil for a certificate that is no user's.
-func (s *Service) AboutCertificate(ctx context.Context, tx *actions.Tx, kind mailtext.Kind, owner *backend.Account, names []string, end time.Time) error {
-	if owner == nil {
-		return nil
+// CertificateNotice returns a hook that sends a certificate's owner, if it has
+// one, a notice of the kind CertificateExpiring or RenewalFailed.
+func (s *Service) CertificateNotice(kind mailtext.Kind) certs.Hook {
+	return func(ctx context.Context, tx *actions.Tx, owner *backend.Account, certificate api.Cert) error {
+		if owner == nil {
+			return nil
+		}
+		data := about(owner)
+		data.Names, data.ExpiresAt = strings.Join(certificate.Names, ", "), certificate.NotAfter
+		return s.notify(ctx, tx, kind, owner, data)
 	}
-	data := about(owner)
-	data.Names, data.ExpiresAt = strings.Join(names, ", "), end
-	return s.notify(ctx, tx, kind, owner, data)
 }

@@ -24,6 +24,8 @@ func (d *Daemon) wireMail(context.Context) error {
 		return err
 	})
 	d.expiry.OnNotice(service.AccountExpiring)
+	d.certs.OnExpiring(service.CertificateNotice(mailtext.CertificateExpiring))
+	d.certs.OnRenewalFailed(service.CertificateNotice(mailtext.RenewalFailed))
 	return nil
 }
 
