@@ -1,6 +1,8 @@
 package mail_test
 
 import (
+	"os"
+	"path/filepath"
 	"testing"
 
 	"accountserver/api"
@@ -45,8 +47,9 @@ func TestTheBinaryResetsAPassword(t *testing.T) {
 	s := start(t, h.Options{Binary: true})
 	h.Must(t, s.panel, api.AuthResetPassword, reset(s.resetToken(s.user("mira"))))
 
-	s.WriteFile("magic_link.txt", "Subject: {{.Nickname}}\n\n{{.Link}}\n")
-	s.Configure("mail: {templates_dir: .}")
+	h.Check(t, os.Mkdir(filepath.Join(s.Dir, "texts"), 0o700))
+	s.WriteFile("texts/magic_link.txt", "Subject: {{.Nickname}}\n\n{{.Link}}\n")
+	s.Configure("mail: {templates_dir: texts}")
 	output, err := s.Command("check-config")
 	h.Equal(t, "check-config fails", err != nil, true)
 	h.Contains(t, output, "magic_link.txt", "Nickname")
