@@ -5,6 +5,7 @@ import (
 	"errors"
 	"runtime/debug"
 	"sync/atomic"
+	"time"
 
 	"golang.org/x/sync/semaphore"
 )
@@ -14,6 +15,9 @@ var ErrBusy = errors.New("too many passwords are being checked; try again shortl
 
 // queueLength is about two seconds of the default hash on two cores.
 const queueLength = 96
+
+// maxRest keeps a full queue from outlasting its requests when hashes are slow.
+const maxRest = 150 * time.Millisecond
 
 // A budget bounds both the memory and the number of running hashes, with one
 // first-come semaphore so that cheap hashes cannot starve a costly one. The
@@ -33,6 +37,20 @@ func newBudget(bytes int64, procs int, usual int64) *budget {
 	b.sem = semaphore.NewWeighted(b.bytes * b.procs)
 	b.maxCallers = queueLength + min(b.procs, max(1, bytes/usual))
 	return b
+}
+
+// restFactor is how many times as long as it ran that a wrong password keeps its
+// turn while others wait. A flood of guesses then has a quarter of the
+// processors' time, and reads have the rest.
+const restFactor = 3
+
+// restAfterFailure ends a turn that found a password wrong, without delaying its reply.
+func (b *budget) restAfterFailure(ran time.Duration, release func()) {
+	if b.callers.Load() <= 2*b.procs {
+		release()
+		return
+	}
+	time.AfterFunc(min(restFactor*ran, maxRest), release)
 }
 
 // acquire waits for room for a hash of memory bytes, or fails at once with

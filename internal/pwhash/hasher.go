@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -55,7 +56,7 @@ func (h *Hasher) Hash(ctx context.Context, password string) (string, error) {
 // refused whatever its password.
 //
 // Verify fails only with ErrBusy or the context's error.
-func (h *Hasher) Verify(ctx context.Context, hash, password string) (Result, error) {
+func (h *Hasher) Verify(ctx context.Context, hash, password string) (result Result, err error) {
 	d, err := parse(hash)
 	if err != nil {
 		d = digest{match: func([]byte) bool { return false }}
@@ -68,7 +69,13 @@ func (h *Hasher) Verify(ctx context.Context, hash, password string) (Result, err
 	if err != nil {
 		return Result{}, err
 	}
-	defer release()
+	defer func(began time.Time) {
+		if result.OK {
+			release()
+		} else {
+			h.budget.restAfterFailure(time.Since(began), release)
+		}
+	}(time.Now())
 
 	for _, form := range forms {
 		if err := ctx.Err(); err != nil {
