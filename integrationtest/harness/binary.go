@@ -58,13 +58,19 @@ func (s *Server) flags() []string {
 // StartBinary starts the real daemon. Process.Kill and Process.Restart then work on it.
 func (s *Server) StartBinary() {
 	s.t.Helper()
+	s.StartProgram(Binary(s.t, "accountserver"))
+}
+
+// StartProgram is StartBinary for a daemon that was built elsewhere.
+func (s *Server) StartProgram(path string) {
+	s.t.Helper()
 	s.Process = servers.StartProcess(s.t, func() error {
 		conn, err := net.Dial("tcp", s.Addr)
 		if err == nil {
 			conn.Close()
 		}
 		return err
-	}, nil, Binary(s.t, "accountserver"), s.flags()...)
+	}, nil, path, s.flags()...)
 }
 
 // Command runs a command of the accountserver binary on this server's files.

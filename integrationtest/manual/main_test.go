@@ -1,4 +1,4 @@
-package readme_test
+package manual_test
 
 import (
 	"testing"

@@ -1,0 +1,114 @@
+//go:build !short
+
+package manual_test
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"accountserver/integrationtest/harness"
+)
+
+const defaultAddr = "127.0.0.1:4040"
+
+var (
+	shellBlock   = regexp.MustCompile("(?s)```sh\n(.*?)```")
+	strayCommand = regexp.MustCompile(`(?m)^\s*(\$ )?(accountctl|accountserver|curl) [a-z-].*`)
+	link         = regexp.MustCompile(`\]\(([^)#:]+)[)#]`)
+)
+
+func read(t *testing.T, name string) string {
+	t.Helper()
+	text, err := os.ReadFile(filepath.Join(harness.Root(), name))
+	harness.Check(t, err)
+	return string(text)
+}
+
+func pages(t *testing.T) []string {
+	names, err := filepath.Glob(filepath.Join(harness.Root(), "docs", "*.md"))
+	harness.Check(t, err)
+	for i := range names {
+		names[i] = filepath.Join("docs", filepath.Base(names[i]))
+	}
+	return append(names, "README.md", "API.md")
+}
+
+// commands returns a page's sh blocks as one script for the server s.
+func commands(t *testing.T, page string, s *harness.Server) string {
+	var script strings.Builder
+	for _, block := range shellBlock.FindAllStringSubmatch(read(t, page), -1) {
+		script.WriteString(strings.ReplaceAll(block[1], defaultAddr, s.Addr))
+	}
+	return script.String()
+}
+
+// environment stands in for the default address, which a test cannot have.
+func environment(s *harness.Server, bin string) []string {
+	return []string{
+		"PATH=" + bin + ":" + os.Getenv("PATH"), "no_proxy=127.0.0.1", "ACCOUNTCTL_URL=" + s.URL,
+		"ACCOUNTCTL_CA=" + filepath.Join(s.DataDir, "tls", "ca.pem"), "ACCOUNTCTL_KEY_FILE=" + filepath.Join(s.DataDir, "admin.key"),
+	}
+}
+
+func binaries(t *testing.T) string {
+	harness.Binary(t, "accountctl")
+	return filepath.Dir(harness.Binary(t, "accountserver"))
+}
+
+// TestEveryPagesCommandsRun gives each page a new server with the example
+// configuration, and a folder with config.yml and data in it.
+func TestEveryPagesCommandsRun(t *testing.T) {
+	t.Parallel()
+	bin := binaries(t)
+	for _, page := range pages(t) {
+		if !shellBlock.MatchString(read(t, page)) {
+			continue
+		}
+		t.Run(page, func(t *testing.T) {
+			t.Parallel()
+			s := harness.Prepare(t, harness.Options{})
+			s.WriteFile("config.yml", read(t, "config.example.yml")+pageNeeds(t, page, s))
+			s.StartBinary()
+			s.WriteFile("page.sh", commands(t, page, s))
+			s.WriteFile("run.txtar", "cd "+s.Dir+"\nexec sh -ex page.sh\n")
+			testscript.Run(t, testscript.Params{
+				Files: []string{filepath.Join(s.Dir, "run.txtar")},
+				Setup: func(env *testscript.Env) error {
+					env.Vars = append(env.Vars, environment(s, bin)...)
+					return nil
+				},
+			})
+		})
+	}
+}
+
+// pageNeeds makes what a page's commands take for granted, and returns more configuration.
+func pageNeeds(t *testing.T, page string, s *harness.Server) string {
+	return ""
+}
+
+func TestNoCommandStandsOutsideABlockThatIsRun(t *testing.T) {
+	for _, page := range pages(t) {
+		for _, command := range strayCommand.FindAllString(shellBlock.ReplaceAllString(read(t, page), ""), -1) {
+			t.Errorf("%s: put this in an sh block: %s", page, strings.TrimSpace(command))
+		}
+	}
+}
+
+func TestLinksLeadToFilesAndTheReadmeToEveryPage(t *testing.T) {
+	for _, page := range pages(t) {
+		for _, target := range link.FindAllStringSubmatch(read(t, page), -1) {
+			if _, err := os.Stat(filepath.Join(harness.Root(), filepath.Dir(page), target[1])); err != nil {
+				t.Errorf("%s links to %s, which is missing", page, target[1])
+			}
+		}
+		if page != "README.md" && !strings.Contains(read(t, "README.md"), "("+page+")") {
+			t.Errorf("README.md does not link to %s", page)
+		}
+	}
+}
