@@ -127,6 +127,13 @@ func consents(t *testing.T, s *h.Server) {
 
 	signing.ConsentForm = api.ConsentForm{Name: strings.Repeat("a", 256), Birthdate: "1990-02-30", SignatureImageType: "text/html"}
 	h.Refused(t, ada, api.ConsentSign, signing, accountserver.CodeInvalid, "subpopulation", "name", "birthdate", "signature_image_type")
+
+	// Claiming the size is far cheaper than uploading it.
+	_, err := s.OpenSQL().Exec("UPDATE consents SET image_bytes = ? WHERE id = ?", 64<<20, first.ID)
+	h.Check(t, err)
+	revised.Subpopulation = "naps"
+	h.Refused(t, ada, api.ConsentSign, revised, accountserver.CodeForbidden)
+	h.Must(t, s.Admin(), api.ConsentSign, revised)
 }
 
 func largestImage(t *testing.T, s *h.Server, store h.Store) {

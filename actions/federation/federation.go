@@ -1,0 +1,102 @@
+// Package federation signs users in through outside identity providers.
+//
+// A provider serves one tenant. Within it, an identity is bound to a user by
+// issuer and subject, and never by a name or an address that happens to match.
+package federation
+
+import (
+	"context"
+	"time"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/actions/auth"
+	"accountserver/actions/users"
+	"accountserver/api"
+	"accountserver/backend"
+	"accountserver/validators"
+)
+
+// Provider is an identity provider, with what the operator says of its users.
+type Provider struct {
+	api.Provider
+	// Lifetime is that of the users it creates; 0 is the server's usual one.
+	Lifetime             time.Duration
+	SuppliesSecondFactor bool
+	// LinkedOnly keeps it from creating users.
+	LinkedOnly bool
+	// KeepDomain keeps the part from the @ on in the names of new users.
+	KeepDomain bool
+	// TrustEmail takes its addresses for verified.
+	TrustEmail bool
+	Claims     ClaimNames
+
+	// The one of Type is set.
+	OIDC      backend.OIDCProvider
+	SAML      backend.SAMLProvider
+	Directory backend.Directory
+}
+
+// Service is the calls on identity providers and identities.
+type Service struct {
+	Pipeline  *actions.Pipeline
+	Users     *users.Service
+	Auth      *auth.Service
+	Providers []*Provider
+}
+
+// Register adds the calls to the pipeline.
+func (s *Service) Register() {
+	p := s.Pipeline
+	p.OnAccountChange(followAccount)
+
+	actions.HandleRead(p, api.AuthListProviders, s.listProviders)
+	actions.HandleSlowWrite(p, api.AuthOIDCLogin, s.oidcLogin)
+	actions.HandleSlowWrite(p, api.AuthLDAPLogin, s.ldapLogin)
+	actions.HandleSlowWrite(p, api.AuthSAMLLogin, s.samlLogin)
+	actions.HandleRead(p, api.AuthBeginSAMLLogin, s.beginSAMLLogin)
+	actions.HandleRead(p, api.AuthGetSAMLMetadata, s.samlMetadata)
+
+	actions.HandleRead(p, api.IdentityList, s.listIdentities)
+	actions.HandleWrite(p, api.IdentityLink, s.link)
+	actions.HandleSlowWrite(p, api.IdentityLinkOwn, s.linkOwn)
+	actions.HandleWrite(p, api.IdentityUnlink, unlink)
+}
+
+func (s *Service) listProviders(_ context.Context, c *actions.Call, _ *api.Empty) (reply api.AuthListProvidersReply, err error) {
+	for _, p := range s.Providers {
+		if c.Caller.Can(accountserver.PermissionAuthLogin, p.Tenant) {
+			reply.Providers = append(reply.Providers, p.Provider)
+		}
+	}
+	return reply, nil
+}
+
+func (s *Service) provider(name string, fits func(*Provider) bool) (*Provider, error) {
+	for _, p := range s.Providers {
+		if p.Name == validators.Fold(name) && fits(p) {
+			return p, nil
+		}
+	}
+	return nil, accountserver.CodeNotFound.Errorf("no such identity provider")
+}
+
+// loginProvider finds a provider through which the caller can sign users in.
+func (s *Service) loginProvider(c *actions.Call, name string, kind api.ProviderType) (*Provider, error) {
+	return s.provider(name, func(p *Provider) bool {
+		return p.Type == kind && c.Caller.Can(accountserver.PermissionAuthLogin, p.Tenant)
+	})
+}
+
+// targetProvider finds a provider that serves the call's target.
+func (s *Service) targetProvider(c *actions.Call, name string) (*Provider, error) {
+	return s.provider(name, func(p *Provider) bool { return p.Tenant == c.Account.Tenant })
+}
+
+// Prune forgets the spent tokens and responses that have expired since.
+func (s *Service) Prune(ctx context.Context) error {
+	return s.Pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
+		_, err := tx.SpentAssertions().Delete(ctx, backend.SpentAssertionFilter{ExpiredBy: new(backend.TimeOf(tx.Now))})
+		return err
+	})
+}
