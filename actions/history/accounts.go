@@ -1,0 +1,147 @@
+package history
+
+import (
+	"context"
+	"errors"
+	"strconv"
+	"sync"
+	"time"
+
+	"accountserver/actions"
+	"accountserver/actions/auth"
+	"accountserver/api"
+	"accountserver/backend"
+)
+
+const (
+	maxRecentChecks = 200_000
+	// beganSetting holds the time from which this database has recorded sign-ins.
+	beganSetting = "history_began"
+)
+
+// NewDeviceHook runs in the transaction of a sign-in from a device that the user
+// has not been seen on. The device has no address and no User-Agent.
+type NewDeviceHook func(ctx context.Context, tx *actions.Tx, account *backend.Account, device api.DeviceInfo) error
+
+// OnNewDevice adds a hook.
+func (s *Service) OnNewDevice(hook NewDeviceHook) { s.newDevices = append(s.newDevices, hook) }
+
+// Follow ties the history to this server's own accounts and their sign-ins.
+func (s *Service) Follow(credentials *auth.Service) {
+	s.checks = actions.NewErrand(s.Pipeline, "log check", s.storeCheck)
+	credentials.OnActivity(s.observe)
+	credentials.OnCheck(s.observeCheck)
+	s.Pipeline.OnAccountChange(forgetUser)
+	actions.HandleSlowWrite(s.Pipeline, api.UserDisableUnused, s.disableUnused)
+}
+
+// Begin notes, once, the time from which sign-ins are recorded.
+func (s *Service) Begin(ctx context.Context) error {
+	return s.Pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
+		if known, err := has(ctx, tx.Settings(), backend.SettingFilter{Name: new(beganSetting)}); known || err != nil {
+			return err
+		}
+		return tx.Settings().Insert(ctx, &backend.Setting{Name: beganSetting, Value: strconv.FormatInt(s.round(tx.Now).UnixMilli(), 10)})
+	})
+}
+
+func (s *Service) began(ctx context.Context) (backend.Time, error) {
+	setting, err := s.Pipeline.Read().Settings().Get(ctx, backend.SettingFilter{Name: new(beganSetting)})
+	if errors.Is(err, backend.ErrNotFound) {
+		return backend.TimeOf(s.Pipeline.Now()), nil
+	}
+	if err != nil {
+		return 0, err
+	}
+	began, err := strconv.ParseInt(setting.Value, 10, 64)
+	return backend.Time(began), err
+}
+
+func (s *Service) entryOf(activity *auth.Activity, now time.Time) api.LogEntry {
+	return api.LogEntry{
+		Timestamp: s.round(now), Username: activity.Account.Name, Type: api.LogType(activity.Type),
+		Service: activity.Service, LoginMethod: string(activity.Method), DeviceInfo: s.anonymise((*api.LoggedDevice)(activity.Device)),
+	}
+}
+
+func (s *Service) observe(ctx context.Context, tx *actions.Tx, activity *auth.Activity) error {
+	entry := s.entryOf(activity, tx.Now)
+	isNew, err := s.record(ctx, tx, userOf(activity.Account), entry)
+	if err != nil || !isNew || entry.Type != api.LogTypeLogin {
+		return err
+	}
+	activity.NewDevice = true
+	for _, hook := range s.newDevices {
+		if err := hook(ctx, tx, activity.Account, api.DeviceInfo(*entry.DeviceInfo)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// goodCheck is an auth/check that succeeded.
+type goodCheck struct {
+	UserID string       `json:"user_id"`
+	Entry  api.LogEntry `json:"entry"`
+}
+
+func (s *Service) observeCheck(ctx context.Context, activity auth.Activity) {
+	now := s.Pipeline.Now()
+	if s.recent.add(s.round(now), [2]string{activity.Account.ID, activity.Service}) {
+		s.checks.Run(ctx, goodCheck{activity.Account.ID, s.entryOf(&activity, now)})
+	}
+}
+
+// storeCheck adds nothing if another node, or an earlier process, has had the period's first.
+func (s *Service) storeCheck(ctx context.Context, tx *actions.Tx, check goodCheck) error {
+	login := lastLoginOf(check.Entry)
+	filter := backend.LastLoginFilter{Username: &login.Username, Service: &login.Service, Since: new(backend.TimeOf(login.Timestamp))}
+	if known, err := has(ctx, tx.LastLogins(), filter); known || err != nil {
+		return err
+	}
+	account, err := tx.Accounts().ByID(ctx, check.UserID)
+	if errors.Is(err, backend.ErrNotFound) {
+		return nil
+	}
+	if err == nil {
+		_, err = s.record(ctx, tx, userOf(account), check.Entry)
+	}
+	return err
+}
+
+// recentChecks is the users and services that had a check in the current period.
+type recentChecks struct {
+	mutex  sync.Mutex
+	period time.Time
+	seen   map[[2]string]bool
+}
+
+// add reports whether the key is new in the period. A full memory starts afresh.
+func (r *recentChecks) add(period time.Time, key [2]string) bool {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	if !period.Equal(r.period) || len(r.seen) >= maxRecentChecks {
+		r.period, r.seen = period, map[[2]string]bool{}
+	}
+	isNew := !r.seen[key]
+	r.seen[key] = true
+	return isNew
+}
+
+func forgetUser(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
+	if after != nil {
+		return nil
+	}
+	name := &before.Name
+	if _, err := tx.LoginEntries().Delete(ctx, backend.LoginEntryFilter{Username: name}); err != nil {
+		return err
+	}
+	if _, err := tx.LoginDevices().Delete(ctx, backend.LoginDeviceFilter{Username: name}); err != nil {
+		return err
+	}
+	if _, err := tx.LoginCountries().Delete(ctx, backend.LoginCountryFilter{Username: name}); err != nil {
+		return err
+	}
+	_, err := tx.LastLogins().Delete(ctx, backend.LastLoginFilter{Username: name})
+	return err
+}

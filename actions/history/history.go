@@ -1,0 +1,119 @@
+// Package history keeps the login history, and keeps its users anonymous: a time
+// is rounded, and a place made a country, before either is stored or sent on.
+package history
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"accountserver/actions"
+	"accountserver/actions/jobs"
+	"accountserver/api"
+	"accountserver/backend"
+	"accountserver/internal/geo"
+	"accountserver/validators"
+)
+
+const (
+	maxNameBytes = 255
+	// maxDays reaches back before any stored time, and fits a time.Duration.
+	maxDays = 36_500
+	day     = 24 * time.Hour
+)
+
+// Service is the login history. Its fields, and its On methods, are for the
+// time before the first request.
+type Service struct {
+	Pipeline *actions.Pipeline
+	// Rounding is how coarse times are. Retention is 0 to keep entries for ever.
+	Rounding, Retention time.Duration
+	Countries           geo.Countries
+
+	// remote is nil where the history is kept here.
+	remote     backend.RemoteHistory
+	outbox     *jobs.Kind[delivery]
+	checks     *actions.Errand[goodCheck]
+	recent     recentChecks
+	newDevices []NewDeviceHook
+}
+
+// Register adds the seven calls of usermetadb to the pipeline.
+func (s *Service) Register() {
+	p := s.Pipeline
+	actions.HandleSlowWrite(p, api.AddLog, s.addLog)
+	actions.HandleSlowWrite(p, api.SetLastLogin, s.setLastLogin)
+	actions.HandleRead(p, api.GetUserLogs, s.getUserLogs)
+	actions.HandleRead(p, api.GetUserDevices, s.getUserDevices)
+	actions.HandleRead(p, api.CheckDevice, s.checkDevice)
+	actions.HandleRead(p, api.GetLastLogin, s.getLastLogin)
+	actions.HandleRead(p, api.GetUnusedAccounts, s.getUnusedAccounts)
+}
+
+// Prune deletes what is past the retention, in many short transactions.
+func (s *Service) Prune(ctx context.Context) (err error) {
+	for more := s.Retention > 0; more && err == nil; {
+		err = s.Pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
+			deleted, err := tx.PruneHistory(ctx, backend.TimeOf(s.round(tx.Now.Add(-s.Retention))))
+			more = deleted > 0
+			return err
+		})
+	}
+	return err
+}
+
+func (s *Service) round(t time.Time) time.Time { return t.UTC().Truncate(s.Rounding) }
+
+// daysAgo is rounded as stored times are, so that what happened since is never before it.
+func (s *Service) daysAgo(days int) backend.Time {
+	return backend.TimeOf(s.round(s.Pipeline.Now().Add(-time.Duration(days) * day)))
+}
+
+// user is whose history a call is about. Only name is set for one who has no
+// account, or whose account did not have to be read.
+type user struct {
+	name, id, shard string
+	// notBefore hides from an owner what a remote still has of an earlier user of its name.
+	notBefore time.Time
+}
+
+func userOf(account *backend.Account) user {
+	return user{name: account.Name, id: account.ID, shard: account.Shard}
+}
+
+// foldName takes any name that fits: it need not obey the rules for accounts.
+func foldName(field actions.Field, given string) string {
+	name := validators.Fold(given)
+	if name == "" {
+		field.Fault("is required")
+	} else if len(name) > maxNameBytes {
+		field.Fault("must have at most %d bytes", maxNameBytes)
+	}
+	return name
+}
+
+// authorise lets a caller who holds the permission everywhere at any name, and
+// the others at the accounts that they reach. It first reports the call's faults.
+func (s *Service) authorise(ctx context.Context, c *actions.Call, field actions.Field, name string, find func(context.Context, string) (*backend.Account, error)) (user, error) {
+	who, permission := user{name: name}, c.Descriptor.Access.Permission
+	everywhere := c.Caller.Can(permission, "")
+	if err := c.Err(); err != nil || everywhere && s.remote == nil {
+		return who, err
+	}
+	c.Username = name
+	account, err := find(ctx, name)
+	switch {
+	case err != nil && !errors.Is(err, backend.ErrNotFound):
+		return who, err
+	case err == nil && c.Reaches(account):
+		if who = userOf(account); !c.Caller.Can(permission, account.Tenant) {
+			who.notBefore = s.round(account.CreatedAt.Std())
+		}
+	case !everywhere:
+		return who, c.Hidden("user")
+	}
+	if s.remote != nil && !s.remote.Serves(who.shard) {
+		field.Fault("has no shard that user_meta_server.url can take")
+	}
+	return who, c.Err()
+}

@@ -1,0 +1,128 @@
+package history
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"accountserver/actions"
+	"accountserver/api"
+	"accountserver/backend"
+)
+
+const (
+	defaultEntries = 100
+	maxListed      = 1000
+)
+
+// reader authorises a read about one user.
+func (s *Service) reader(ctx context.Context, c *actions.Call, username string) (user, error) {
+	field := c.At("username")
+	who, err := s.authorise(ctx, c, field, foldName(field, username), s.Pipeline.CachedAccount)
+	if err == nil && s.remote != nil {
+		err = s.awaitOutbox(ctx, who)
+	}
+	return who, err
+}
+
+func (s *Service) getUserLogs(ctx context.Context, c *actions.Call, request *api.GetUserLogsRequest) (reply api.GetUserLogsReply, err error) {
+	for name, value := range map[string]int{"max_days": request.MaxDays, "limit": request.Limit} {
+		if value < 0 {
+			c.At(name).Fault("must not be negative")
+		}
+	}
+	who, err := s.reader(ctx, c, request.Username)
+	if err != nil {
+		return reply, err
+	}
+	days, limit := min(cmp.Or(request.MaxDays, maxDays), maxDays), min(cmp.Or(request.Limit, defaultEntries), maxListed)
+	if s.remote != nil {
+		reply, err = ask(ctx, s.remote, who.shard, api.GetUserLogs, api.GetUserLogsRequest{Username: who.name, MaxDays: days, Limit: limit})
+		reply.Results = slices.DeleteFunc(reply.Results, func(e api.LogEntry) bool { return e.Timestamp.Before(who.notBefore) })
+		for i := range reply.Results {
+			// Another implementation may have kept what this one never shows.
+			e := &reply.Results[i]
+			e.Timestamp, e.Message, e.DeviceInfo = s.round(e.Timestamp), withoutAddresses(e.Message), s.anonymise(e.DeviceInfo)
+		}
+		return reply, err
+	}
+	filter := backend.LoginEntryFilter{Username: &who.name, Since: new(s.daysAgo(days))}
+	rows, err := s.Pipeline.Read().LoginEntries().List(ctx, filter, backend.Span{Limit: limit, Reverse: true})
+	for _, row := range rows {
+		reply.Results = append(reply.Results, api.LogEntry{
+			Timestamp: row.Time.Std(), Username: row.Username, Type: api.LogType(row.Type), Message: row.Message,
+			Service: row.Service, LoginMethod: row.Method, DeviceInfo: viewTraits(row.Device.V),
+		})
+	}
+	return reply, err
+}
+
+func (s *Service) getUserDevices(ctx context.Context, c *actions.Call, request *api.UserRequest) (reply api.GetUserDevicesReply, err error) {
+	who, err := s.reader(ctx, c, request.Username)
+	if err != nil {
+		return reply, err
+	}
+	if s.remote != nil {
+		found, err := ask(ctx, s.remote, who.shard, api.GetUserDevices, api.UserRequest{Username: who.name})
+		for _, d := range found.Devices {
+			if info := s.anonymise(&d.DeviceInfo); info != nil && !d.LastSeen.Before(who.notBefore) {
+				d.DeviceInfo, d.FirstSeen, d.LastSeen = *info, s.round(d.FirstSeen), s.round(d.LastSeen)
+				reply.Devices = append(reply.Devices, d)
+			}
+		}
+		return reply, err
+	}
+	rows, err := s.Pipeline.Read().LoginDevices().List(ctx, backend.LoginDeviceFilter{Username: &who.name}, backend.Span{Limit: maxListed, Reverse: true})
+	for _, row := range rows {
+		if info := viewTraits(row.Traits.V); info != nil {
+			reply.Devices = append(reply.Devices, api.KnownDevice{
+				DeviceInfo: *info, FirstSeen: row.FirstSeen.Std(), LastSeen: row.LastSeen.Std(), NumLogins: row.Logins,
+			})
+		}
+	}
+	return reply, err
+}
+
+func (s *Service) checkDevice(ctx context.Context, c *actions.Call, request *api.CheckDeviceRequest) (reply api.CheckDeviceReply, err error) {
+	if request.DeviceInfo == nil {
+		c.At("device_info").Fault("is required")
+	}
+	who, err := s.reader(ctx, c, request.Username)
+	device := s.anonymise(request.DeviceInfo)
+	if err != nil || device == nil {
+		return reply, err
+	}
+	if s.remote != nil {
+		return ask(ctx, s.remote, who.shard, api.CheckDevice, api.CheckDeviceRequest{Username: who.name, DeviceInfo: device})
+	}
+	tables := s.Pipeline.Read()
+	reply.Seen, err = has(ctx, tables.LoginDevices(), backend.LoginDeviceFilter{Username: &who.name, Digest: new(deviceDigest(who.name, device.ID))})
+	if err != nil || device.RemoteZone == "" {
+		return reply, err
+	}
+	usual, err := has(ctx, tables.LoginCountries(), backend.LoginCountryFilter{Username: &who.name, Country: &device.RemoteZone})
+	reply.UsualZone = &usual
+	return reply, err
+}
+
+func (s *Service) getLastLogin(ctx context.Context, c *actions.Call, request *api.GetLastLoginRequest) (reply api.GetLastLoginReply, err error) {
+	service := label(c.At("service"), request.Service)
+	who, err := s.reader(ctx, c, request.Username)
+	if err != nil {
+		return reply, err
+	}
+	if s.remote != nil {
+		found, err := ask(ctx, s.remote, who.shard, api.GetLastLogin, api.GetLastLoginRequest{Username: who.name, Service: service})
+		for _, login := range found.Results {
+			if login.Timestamp = s.round(login.Timestamp); !login.Timestamp.Before(who.notBefore) {
+				reply.Results = append(reply.Results, login)
+			}
+		}
+		return reply, err
+	}
+	rows, err := s.Pipeline.Read().LastLogins().List(ctx, backend.LastLoginFilter{Username: &who.name, Service: backend.Given(service)}, backend.Span{Limit: maxListed})
+	for _, row := range rows {
+		reply.Results = append(reply.Results, api.LastLogin{Timestamp: row.Time.Std(), Username: row.Username, Service: row.Service})
+	}
+	return reply, err
+}

@@ -1,0 +1,89 @@
+package history
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/go-json-experiment/json"
+
+	"accountserver/actions"
+	"accountserver/actions/jobs"
+	"accountserver/api"
+	"accountserver/backend"
+	"accountserver/internal/secrets"
+)
+
+const (
+	deliveryKind = "history/send"
+	outboxWait   = 5 * time.Second
+	outboxPoll   = 10 * time.Millisecond
+)
+
+// delivery is what waits in the outbox for the remote. It is anonymous already.
+type delivery struct {
+	Shard     string         `json:"shard,omitzero"`
+	Log       *api.LogEntry  `json:"log,omitzero"`
+	LastLogin *api.LastLogin `json:"last_login,omitzero"`
+}
+
+// UseRemote has another server keep the history. Reads go straight to it, and
+// writes through the outbox.
+func (s *Service) UseRemote(remote backend.RemoteHistory, runner *jobs.Runner) {
+	s.remote = remote
+	s.outbox = jobs.Handle(runner, deliveryKind, jobs.Policy{MaxDelay: time.Minute}, s.deliver)
+}
+
+// lane keeps a user's last logins in order, for a remote that would move one back.
+func (u user) lane() string { return secrets.Digest(u.name) }
+
+func (s *Service) send(ctx context.Context, tx *actions.Tx, who user, d delivery) error {
+	d.Shard = who.shard
+	return s.outbox.Enqueue(ctx, tx, jobs.Job[delivery]{Payload: d, Lane: who.lane(), UserID: who.id, Untimed: true})
+}
+
+// deliver sends the entry last, since that is the step which a repeat would double.
+func (s *Service) deliver(ctx context.Context, batch []jobs.Job[delivery]) (err error) {
+	d := batch[0].Payload
+	if d.LastLogin != nil {
+		_, err = post(ctx, s.remote, d.Shard, api.SetLastLogin, api.SetLastLoginRequest{LastLogin: d.LastLogin})
+	}
+	if d.Log != nil && err == nil {
+		_, err = post(ctx, s.remote, d.Shard, api.AddLog, api.AddLogRequest{Log: d.Log})
+	}
+	if errors.Is(err, backend.ErrHistoryRefused) {
+		return jobs.Permanent(err)
+	}
+	return err
+}
+
+// awaitOutbox lets a read see what was just written about its user. It does not
+// wait for a delivery that has failed before.
+func (s *Service) awaitOutbox(ctx context.Context, who user) error {
+	filter := backend.JobFilter{Kind: new(deliveryKind), Lane: new(who.lane()), Status: new(backend.JobPending)}
+	for deadline := time.Now().Add(outboxWait); time.Now().Before(deadline); time.Sleep(outboxPoll) {
+		waiting, err := s.Pipeline.Read().Jobs().List(ctx, filter, backend.Span{Limit: 1})
+		if err != nil || len(waiting) == 0 || waiting[0].LastError != "" {
+			return err
+		}
+	}
+	return nil
+}
+
+func post[Request, Reply any](ctx context.Context, remote backend.RemoteHistory, shard string, call api.Call[Request, Reply], request Request) ([]byte, error) {
+	body, err := json.Marshal(request)
+	if err != nil {
+		return nil, err
+	}
+	return remote.Post(ctx, shard, api.Prefix+call.Path, body)
+}
+
+func ask[Request, Reply any](ctx context.Context, remote backend.RemoteHistory, shard string, call api.Call[Request, Reply], request Request) (reply Reply, err error) {
+	body, err := post(ctx, remote, shard, call, request)
+	if err == nil && json.Unmarshal(body, &reply) != nil {
+		// The decoder's error could quote the reply.
+		err = fmt.Errorf("%w: the user-meta-server's reply to %s is malformed", backend.ErrUnavailable, call.Path)
+	}
+	return reply, err
+}
