@@ -1,7 +1,7 @@
 package api
 
 import (
-	"github.com/go-json-experiment/json/jsontext"
+	"encoding/json"
 
 	"accountserver"
 )
@@ -12,9 +12,9 @@ var panelAccess = Access{Permission: accountserver.PermissionAuthLogin, Scoped: 
 // SecondFactor is the fields that show a second factor. A user who has one must
 // give one of them.
 type SecondFactor struct {
-	OTP          string         `json:"otp,omitzero" secret:"true" jsonschema:"A code from the authenticator app. Each is good once."`
-	RecoveryCode string         `json:"recovery_code,omitzero" secret:"true" jsonschema:"One of the recovery codes. Each is good once."`
-	Passkey      jsontext.Value `json:"passkey,omitzero" secret:"true" jsonschema:"What navigator.credentials.get returned for a challenge of this server, as JSON."`
+	OTP          string          `json:"otp,omitzero" secret:"true" jsonschema:"A code from the authenticator app. Each is good once."`
+	RecoveryCode string          `json:"recovery_code,omitzero" secret:"true" jsonschema:"One of the recovery codes. Each is good once."`
+	Passkey      json.RawMessage `json:"passkey,omitzero" secret:"true" jsonschema:"What navigator.credentials.get returned for a challenge of this server, as JSON."`
 }
 
 // DeviceInfo describes the device that a person uses.
@@ -93,7 +93,7 @@ var AuthBeginPasskeyLogin = declare[LoginName, PasskeyOptionsReply](Descriptor{
 
 // PasskeyOptionsReply holds a challenge.
 type PasskeyOptionsReply struct {
-	Options jsontext.Value `json:"options" jsonschema:"The publicKey options for navigator.credentials, as JSON. The challenge is good once, for five minutes."`
+	Options json.RawMessage `json:"options" jsonschema:"The publicKey options for navigator.credentials, as JSON. The challenge is good once, for five minutes."`
 }
 
 // AuthPasskeyLogin signs a person in by a passkey.
@@ -107,9 +107,9 @@ var AuthPasskeyLogin = declare[AuthPasskeyLoginRequest, LoginReply](Descriptor{
 // AuthPasskeyLoginRequest needs a name only for a passkey that is not discoverable.
 type AuthPasskeyLoginRequest struct {
 	LoginName
-	Passkey    jsontext.Value `json:"passkey" secret:"true" jsonschema:"What navigator.credentials.get returned, as JSON."`
-	Service    string         `json:"service,omitzero" jsonschema:"The application that is signed in to."`
-	DeviceInfo *DeviceInfo    `json:"device_info,omitzero" jsonschema:"The person's device."`
+	Passkey    json.RawMessage `json:"passkey" secret:"true" jsonschema:"What navigator.credentials.get returned, as JSON."`
+	Service    string          `json:"service,omitzero" jsonschema:"The application that is signed in to."`
+	DeviceInfo *DeviceInfo     `json:"device_info,omitzero" jsonschema:"The person's device."`
 }
 
 // AuthGetRecoveryHint reads the question that AuthRecover answers.

@@ -1,9 +1,8 @@
 package api
 
 import (
+	"encoding/json"
 	"time"
-
-	"github.com/go-json-experiment/json/jsontext"
 
 	"accountserver"
 )
@@ -165,9 +164,9 @@ var UserRegisterPasskey = declare[UserRegisterPasskeyRequest, UserRegisterPasske
 
 // UserRegisterPasskeyRequest holds the browser's answer.
 type UserRegisterPasskeyRequest struct {
-	Username   string         `json:"username" jsonschema:"The user's name."`
-	Name       string         `json:"name,omitzero" jsonschema:"What the user calls it."`
-	Credential jsontext.Value `json:"credential" jsonschema:"What navigator.credentials.create returned, as JSON."`
+	Username   string          `json:"username" jsonschema:"The user's name."`
+	Name       string          `json:"name,omitzero" jsonschema:"What the user calls it."`
+	Credential json.RawMessage `json:"credential" jsonschema:"What navigator.credentials.create returned, as JSON."`
 }
 
 // UserRegisterPasskeyReply holds the new passkey.

@@ -22,7 +22,7 @@ const KeyPrefix = "acsk_"
 const (
 	keyCredential     = "key:"
 	bindingCredential = "binding:"
-	sessionCredential = "session"
+	sessionCredential = "session:"
 	ticketCredential  = "sso"
 )
 

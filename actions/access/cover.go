@@ -10,7 +10,8 @@ import (
 
 // MustCover refuses, as forbidden, a caller who lacks something that the user
 // holds. Ask it before anything that would let the caller act as that user. The
-// user itself, the server, and a call in which the user proved who it is, pass.
+// user itself (but for a narrowed key), the server, and a call in which the user
+// proved who it is, pass.
 func MustCover(ctx context.Context, tx *actions.Tx, account *backend.Account) error {
 	if actsFor(tx, account) {
 		return nil
@@ -18,8 +19,11 @@ func MustCover(ctx context.Context, tx *actions.Tx, account *backend.Account) er
 	return coverUser(ctx, tx, account)
 }
 
+// actsFor does not take a narrowed key for its owner: by a new password or
+// address it would get back what it was made without.
 func actsFor(tx *actions.Tx, account *backend.Account) bool {
-	return tx.Caller == actions.System || tx.Caller.UserID == account.ID || tx.Proved(account.ID)
+	itself := tx.Caller.UserID == account.ID && tx.Caller.Lists(accountserver.PermissionAdmin)
+	return itself || tx.Caller == actions.System || tx.Proved(account.ID)
 }
 
 // coverUser counts disabled groups, which may be enabled later. It leaves out

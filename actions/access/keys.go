@@ -100,14 +100,24 @@ func mayIssue(ctx context.Context, tx *actions.Tx, key *backend.APIKey, owner *s
 
 // checkSecondFactor keeps a user's own key from being a way round its second factor.
 func checkSecondFactor(ctx context.Context, tx *actions.Tx, account *backend.Account) error {
-	if account.Credentials.HasSecondFactor() {
-		if tx.Caller.Credential != ticketCredential && !strings.HasPrefix(tx.Caller.Credential, sessionCredential) {
-			return accountserver.CodeForbidden.Errorf("a user with a second factor must sign in to make or enable a key of its own")
+	if id, ok := strings.CutPrefix(tx.Caller.Credential, sessionCredential); ok {
+		// A session from before the enrolment showed the password alone.
+		session, err := tx.Sessions().Get(ctx, backend.SessionFilter{ID: &id})
+		if err != nil {
+			return unknownCaller(err, "login session")
 		}
-		return nil
+		if session.SecondFactor {
+			return nil
+		}
+	}
+	if account.Credentials.HasSecondFactor() {
+		if tx.Caller.Credential == ticketCredential {
+			return nil
+		}
+		return accountserver.CodeForbidden.Errorf("a user with a second factor must sign in with it to make or enable a key of its own")
 	}
 	required, err := SecondFactorRequired(ctx, tx, account)
-	if required {
+	if required || account.Credentials.TOTPRequired {
 		return accountserver.CodeForbidden.Errorf("the user must enrol a second factor first")
 	}
 	return err

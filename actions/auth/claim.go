@@ -79,14 +79,19 @@ func (s *Service) claimByName(ctx context.Context, c *actions.Call, tables backe
 // verify checks a secret against one of the claimed account's hashes. Without an
 // account, or with "" as the hash, it does the same work and fails alike.
 func (s *Service) verify(ctx context.Context, cl *claim, hashOf func(*backend.Account) string, secret string) error {
-	if err := s.Throttle.Admit(cl.guesser, s.Pipeline.Now()); err != nil {
+	ctx, done, err := s.Throttle.watch(ctx, cl.guesser, s.Pipeline.Now())
+	if err != nil {
 		return err
 	}
+	defer done()
 	var hash string
 	if cl.account != nil {
 		hash = hashOf(cl.account)
 	}
 	result, err := s.Hasher.Verify(ctx, hash, secret)
+	if refusal := context.Cause(ctx); errors.Is(refusal, accountserver.CodeThrottled) {
+		return refusal
+	}
 	if err != nil {
 		return err
 	}

@@ -24,7 +24,7 @@ func factorFields(given api.SecondFactor) (fields []string) {
 	if given.RecoveryCode != "" {
 		fields = append(fields, "recovery_code")
 	}
-	if len(given.Passkey) > 0 && given.Passkey.Kind() != 'n' {
+	if len(given.Passkey) > 0 && string(given.Passkey) != "null" {
 		fields = append(fields, "passkey")
 	}
 	return fields

@@ -1,6 +1,7 @@
 package auth
 
 import (
+	"context"
 	"hash/maphash"
 	"sync"
 	"time"
@@ -23,15 +24,17 @@ const (
 // Throttle slows down guessing, by account and by client address. The zero
 // value is ready for use.
 //
-// It holds nothing while a secret is checked. Instead it judges each outcome
-// under its lock, and hides those that arrive during a delay, right or wrong.
-// So guesses gain nothing by coming at once, and right passwords never wait.
+// It holds nothing while a secret is checked, so right passwords that come at
+// once do not wait for each other. Guesses gain nothing by that: a delay calls off
+// the checks that are under way, and hides each outcome, right or wrong.
 type Throttle struct {
 	mutex    sync.Mutex
 	failures recent[failures]
 	// familiar holds each pair of account and address that has signed in. Such a
 	// pair has a count of its own, which nobody elsewhere can raise.
 	familiar recent[struct{}]
+	// checks is about as long as the hasher's queue.
+	checks map[*pendingCheck]struct{}
 }
 
 // Guesser is who tries a secret.
@@ -40,6 +43,11 @@ type Guesser struct {
 	Account string
 	// Address is the client's network, or "".
 	Address string
+}
+
+type pendingCheck struct {
+	guesser Guesser
+	callOff context.CancelCauseFunc
 }
 
 type failures struct {
@@ -65,6 +73,29 @@ func (t *Throttle) Admit(g Guesser, now time.Time) error {
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
 	return t.admit(g, now)
+}
+
+// watch is Admit for a slow check, which runs under the returned context until
+// done. A delay that begins meanwhile cancels it, with the refusal as the cause.
+// Hiding its outcome would not do: a match takes less time than a mismatch.
+func (t *Throttle) watch(ctx context.Context, g Guesser, now time.Time) (watched context.Context, done func(), err error) {
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
+	if err := t.admit(g, now); err != nil {
+		return nil, nil, err
+	}
+	check := &pendingCheck{guesser: g}
+	watched, check.callOff = context.WithCancelCause(ctx)
+	if t.checks == nil {
+		t.checks = map[*pendingCheck]struct{}{}
+	}
+	t.checks[check] = struct{}{}
+	return watched, func() {
+		check.callOff(nil)
+		t.mutex.Lock()
+		defer t.mutex.Unlock()
+		delete(t.checks, check)
+	}, nil
 }
 
 func (t *Throttle) admit(g Guesser, now time.Time) error {
@@ -95,6 +126,11 @@ func (t *Throttle) Judge(g Guesser, right bool, now time.Time) error {
 		f, _ := t.failures.get(key)
 		forgiven := int(max(0, now.Sub(time.UnixMilli(f.last))/forgiveness))
 		t.failures.put(key, failures{min(max(0, f.count-forgiven)+1, mostFailures), now.UnixMilli()})
+	}
+	for check := range t.checks {
+		if refusal := t.admit(check.guesser, now); refusal != nil {
+			check.callOff(refusal)
+		}
 	}
 	return errLoginFailed()
 }

@@ -1,6 +1,7 @@
 package auth
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"testing"
@@ -39,6 +40,30 @@ func TestAnAddressIsThrottledAcrossAccounts(t *testing.T) {
 	}
 	if throttle.Admit(Guesser{"mira", "here"}, noon) == nil || throttle.Admit(Guesser{"mira", "there"}, noon) != nil {
 		t.Error("want that address throttled, and no other")
+	}
+}
+
+func TestADelayCallsOffTheChecksUnderWay(t *testing.T) {
+	var throttle Throttle
+	mira, tomas := Guesser{Account: "mira"}, Guesser{Account: "tomas"}
+	queued, doneQueued, _ := throttle.watch(t.Context(), mira, noon)
+	unrelated, doneUnrelated, _ := throttle.watch(t.Context(), tomas, noon)
+	for i := range freeFailures {
+		if queued.Err() != nil {
+			t.Fatalf("called off after %d failures", i)
+		}
+		_ = throttle.Judge(mira, false, noon)
+	}
+	if !errors.Is(context.Cause(queued), accountserver.CodeThrottled) || unrelated.Err() != nil {
+		t.Errorf("got %v and %v, want only the first throttled", context.Cause(queued), context.Cause(unrelated))
+	}
+	if _, _, err := throttle.watch(t.Context(), mira, noon); !errors.Is(err, accountserver.CodeThrottled) {
+		t.Errorf("the sixth attempt got %v", err)
+	}
+	doneQueued()
+	doneUnrelated()
+	if len(throttle.checks) != 0 {
+		t.Errorf("%d checks are kept", len(throttle.checks))
 	}
 }
 

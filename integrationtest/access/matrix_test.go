@@ -39,7 +39,7 @@ func TestEveryCallHasARow(t *testing.T) {
 
 func TestEveryCallWithEachCaller(t *testing.T) {
 	h.EachStore(t, func(t *testing.T, store h.Store) {
-		s := h.Start(t, h.Options{Store: store})
+		s := h.Start(t, h.Options{Store: store, Config: "webauthn: {rp_id: example.org}\nacme: {email: ops@example.org}"})
 		h.CreateTenant(t, s.Admin(), "acme")
 		h.CreateUser(t, s.Admin(), api.NewUser{Name: "other", Tenant: "acme"})
 		owner := h.CreateUser(t, s.Admin(), api.NewUser{Name: "owner", Tenant: "acme", Resources: []api.NewResource{{Type: "email", Name: "owner@example.org"}}})

@@ -22,7 +22,7 @@ func TestRules(t *testing.T) {
 	h.EachStore(t, func(t *testing.T, store h.Store) {
 		ca := servers.NewCA(t)
 		s := h.Start(t, h.Options{Store: store, Config: fmt.Sprintf(`http_server: {tls: {ca: %q, client_auth: optional}}
-certificate_grants: [{cn: mail, permissions: [user.read]}]`, ca.File)})
+certificate_grants: [{cn: mail, permissions: [user.read]}, {cn: imap, permissions: [user.read], tenant: acme}]`, ca.File)})
 		admin, panel := s.Admin(), s.Principal("acme", "user.read", "user.write", "resource.write", "access.write")
 
 		// A panel runs a user's life in its tenant alone.
@@ -59,6 +59,10 @@ certificate_grants: [{cn: mail, permissions: [user.read]}]`, ca.File)})
 
 		// Certificates count by name and by fingerprint.
 		post(t, s.Bearer("").WithCertificate(t, ca.Issue(t, "mail").TLS), 200, "user/search", "")
+		imap := s.Bearer("").WithCertificate(t, ca.Issue(t, "imap").TLS)
+		post(t, imap, 200, "user/get", `"username":"boss"`)
+		post(t, imap, 404, "user/get", `"username":"outsider"`)
+		post(t, imap, 403, "user/disable", `"username":"boss"`)
 		certificate := ca.Issue(t, "robot").TLS
 		robot, fingerprint := s.Bearer("").WithCertificate(t, certificate), fmt.Sprintf(`"fingerprint":%q`, secrets.Digest(string(certificate.Certificate[0])))
 		post(t, robot, 401, "caller/get", "")

@@ -1,10 +1,9 @@
 package credentials_test
 
 import (
+	"encoding/json"
 	"testing"
 	"time"
-
-	"github.com/go-json-experiment/json/jsontext"
 
 	"accountserver/api"
 	h "accountserver/integrationtest/harness"
@@ -39,7 +38,38 @@ func TestTOTP(t *testing.T) {
 		h.Must(t, admin, api.UserUpdate, api.UserUpdateRequest{Username: "mira", TOTPRequired: new(false)})
 		h.Must(t, mira, api.UserDisableOTP, proofWith("mira", nextOTP(t, s, secret)))
 		h.Must(t, admin, api.AuthLogin, plainLogin("mira"))
+
+		groupDemandsAFactor(t, s, admin)
+		keysAreNoWayRoundAFactor(t, s, admin)
 	})
+}
+
+func groupDemandsAFactor(t *testing.T, s *h.Server, admin *h.Caller) {
+	h.CreateUser(t, admin, api.NewUser{Name: "tomas"})
+	tomas := signIn(t, s, admin, "tomas")
+	h.GetUser(t, tomas, "tomas")
+	h.Must(t, admin, api.GroupCreate, api.GroupCreateRequest{Name: "staff", RequireSecondFactor: true})
+	h.Must(t, admin, api.GroupAddMember, api.GroupMemberRequest{Group: "staff", Username: "tomas"})
+	h.Refused(t, tomas, api.UserGet, named("tomas"), forbidden)
+	h.Equal(t, "enrolment_only", h.Must(t, admin, api.AuthLogin, plainLogin("tomas")).Session.EnrolmentOnly, true)
+	secret, _ := enrolOTP(t, s, tomas, "tomas")
+	h.GetUser(t, tomas, "tomas")
+	h.Refused(t, tomas, api.UserDisableOTP, proofWith("tomas", nextOTP(t, s, secret)), conflict)
+	h.Must(t, admin, api.GroupUpdate, api.GroupUpdateRequest{Group: "staff", Disabled: new(true)})
+	h.Must(t, tomas, api.UserDisableOTP, proofWith("tomas", nextOTP(t, s, secret)))
+}
+
+func keysAreNoWayRoundAFactor(t *testing.T, s *h.Server, admin *h.Caller) {
+	h.CreateUser(t, admin, api.NewUser{Name: "ida"})
+	ida, earlier, request := signIn(t, s, admin, "ida"), signIn(t, s, admin, "ida"), api.APIKeyCreateRequest{Name: "script", Username: "ida"}
+	key := s.Bearer(h.Must(t, ida, api.APIKeyCreate, request).Key)
+	h.Must(t, admin, api.UserUpdate, api.UserUpdateRequest{Username: "ida", TOTPRequired: new(true)})
+	h.Refused(t, key, api.APIKeyCreate, request, forbidden)
+	h.Must(t, admin, api.UserUpdate, api.UserUpdateRequest{Username: "ida", TOTPRequired: new(false)})
+	enrolOTP(t, s, ida, "ida")
+	h.Refused(t, key, api.APIKeyCreate, request, forbidden)
+	h.Refused(t, earlier, api.APIKeyCreate, request, forbidden)
+	h.Must(t, ida, api.APIKeyCreate, request)
 }
 
 func TestPasskeys(t *testing.T) {
@@ -54,14 +84,14 @@ func TestPasskeys(t *testing.T) {
 		h.Equal(t, "listed", h.Must(t, admin, api.UserListCredentials, named("mira")).Passkeys, []api.Passkey{registered.Passkey})
 
 		challenge := func() api.PasskeyOptionsReply { return h.Must(t, admin, api.AuthBeginPasskeyLogin, api.LoginName{}) }
-		alone := func(assertion jsontext.Value) api.AuthPasskeyLoginRequest {
+		alone := func(assertion json.RawMessage) api.AuthPasskeyLoginRequest {
 			return api.AuthPasskeyLoginRequest{Passkey: assertion}
 		}
 		first := challenge()
 		h.GetUser(t, s.Bearer(h.Must(t, admin, api.AuthPasskeyLogin, alone(key.sign(t, site, first))).Token), "mira")
 		h.Refused(t, admin, api.AuthPasskeyLogin, alone(key.sign(t, site, first)), failed)
 		h.Refused(t, admin, api.AuthPasskeyLogin, alone(key.sign(t, elsewhere, challenge())), failed)
-		h.Refused(t, admin, api.AuthPasskeyLogin, alone(jsontext.Value(`{}`)), invalid, "passkey")
+		h.Refused(t, admin, api.AuthPasskeyLogin, alone(json.RawMessage(`{}`)), invalid, "passkey")
 		old := challenge()
 		s.Advance(6 * time.Minute)
 		h.Refused(t, admin, api.AuthPasskeyLogin, alone(key.sign(t, site, old)), failed)

@@ -1,6 +1,7 @@
 package credentials_test
 
 import (
+	"encoding/json"
 	"errors"
 	"sync"
 	"sync/atomic"
@@ -8,7 +9,6 @@ import (
 	"time"
 
 	"github.com/descope/virtualwebauthn"
-	"github.com/go-json-experiment/json/jsontext"
 	"github.com/pquerna/otp/totp"
 
 	"accountserver"
@@ -120,13 +120,13 @@ func (k *securityKey) create(t *testing.T, c *h.Caller, at virtualwebauthn.Relyi
 	options, err := virtualwebauthn.ParseAttestationOptions(string(h.Must(t, c, api.UserBeginPasskeyRegistration, p).Options))
 	h.Check(t, err)
 	response := virtualwebauthn.CreateAttestationResponse(at, k.Authenticator, k.credential, *options)
-	return api.UserRegisterPasskeyRequest{Username: p.Username, Name: "blue", Credential: jsontext.Value(response)}
+	return api.UserRegisterPasskeyRequest{Username: p.Username, Name: "blue", Credential: json.RawMessage(response)}
 }
 
-func (k *securityKey) sign(t *testing.T, at virtualwebauthn.RelyingParty, challenge api.PasskeyOptionsReply) jsontext.Value {
+func (k *securityKey) sign(t *testing.T, at virtualwebauthn.RelyingParty, challenge api.PasskeyOptionsReply) json.RawMessage {
 	t.Helper()
 	options, err := virtualwebauthn.ParseAssertionOptions(string(challenge.Options))
 	h.Check(t, err)
 	k.credential.Counter++
-	return jsontext.Value(virtualwebauthn.CreateAssertionResponse(at, k.Authenticator, k.credential, *options))
+	return json.RawMessage(virtualwebauthn.CreateAssertionResponse(at, k.Authenticator, k.credential, *options))
 }
