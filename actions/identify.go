@@ -52,6 +52,12 @@ func (p *Pipeline) OnCertificate(identify Identifier) {
 	p.certificates = append(p.certificates, identify)
 }
 
+// BeforeCertificates is OnCertificate for an identifier that is asked first, and
+// so can refuse a certificate that another would take.
+func (p *Pipeline) BeforeCertificates(identify Identifier) {
+	p.certificates = append([]Identifier{identify}, p.certificates...)
+}
+
 // Identify returns the caller behind a credential, or unauthenticated.
 func (p *Pipeline) Identify(ctx context.Context, credential Credential) (*Caller, error) {
 	var key credentialKey

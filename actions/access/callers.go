@@ -175,6 +175,10 @@ func presentCaller(ctx context.Context, tx *actions.Tx) (*actions.Caller, error)
 	if err != nil {
 		return nil, err
 	}
+	if strings.HasPrefix(caller.Credential, IssuedCredential) {
+		// What it was identified with is confined to its profile's scope.
+		stored.Rights = CommonRights(stored.Rights, caller.Rights)
+	}
 	caller.Rights = stored.Rights
 	for permission, scopes := range caller.Conferred {
 		for scope := range scopes {

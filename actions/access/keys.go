@@ -89,7 +89,7 @@ func mayIssue(ctx context.Context, tx *actions.Tx, key *backend.APIKey, owner *s
 		return err
 	}
 	if owner.isCaller(tx.Call) {
-		return checkSecondFactor(ctx, tx, owner.account)
+		return checkMaker(ctx, tx, owner.account)
 	}
 	// A key opens the account as a new password would.
 	if !tx.Caller.Can(accountserver.PermissionUserWrite, owner.tenant) {
@@ -114,7 +114,7 @@ func checkSecondFactor(ctx context.Context, tx *actions.Tx, account *backend.Acc
 		if tx.Caller.Credential == ticketCredential {
 			return nil
 		}
-		return accountserver.CodeForbidden.Errorf("a user with a second factor must sign in with it to make or enable a key of its own")
+		return accountserver.CodeForbidden.Errorf("a user with a second factor must sign in with it to make or enable a key or a certificate of its own")
 	}
 	required, err := SecondFactorRequired(ctx, tx, account)
 	if required || account.Credentials.TOTPRequired {
