@@ -18,6 +18,9 @@ linters:
   exclusions:
     presets:
       - std-error-handling
+    rules:
+      # These types are named after their calls, apikey/*, as all in api are.
+      - {path: api/apikeys.go, linters: [revive], text: stutters}
   settings:
     # The import directions, for all but test files. An entry is a prefix, or an
     # exact path if it ends in $. In lax mode the longer match wins. depguard

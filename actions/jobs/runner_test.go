@@ -113,7 +113,7 @@ func TestOutcomes(t *testing.T) {
 }
 
 func TestLeasesOfADeadNode(t *testing.T) {
-	eachStore(t, func(t *testing.T, c *cluster) {
+	eachStore(t, func(_ *testing.T, c *cluster) {
 		n := c.node("restarted")
 		jobs.Handle(n.Runner, "work", jobs.Policy{}, func(context.Context, []job) error { return nil })
 		for _, holder := range []string{"dead", "restarted"} {

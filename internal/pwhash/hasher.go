@@ -7,8 +7,8 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"time"
 	"strings"
+	"time"
 
 	"golang.org/x/text/unicode/norm"
 )
