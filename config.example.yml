@@ -1,4 +1,5 @@
-# This file runs as it is. docs/configuration.md describes every key.
+# This file runs as it is. docs/configuration.md leads to every key, also to those
+# of LDAP, replicas, DNS, ACME, mail and the other topics that are not shown here.
 #
 # A line that starts with "#" and no space is a setting that you can uncomment. It
 # shows the default, or an example where it says so. Relative paths start at this
@@ -75,6 +76,8 @@ cache:
 
 #expiry:
 #  lifetime: 0  # accounts do not expire
+#  notice: 30d
+#  grace: 30d
 
 #retention:
 #  events: 30d

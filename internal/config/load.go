@@ -55,9 +55,6 @@ func parseInto[T any](data []byte, file, dir string) (*T, []string, error) {
 
 	value := new(T)
 	w := &walker{file: file, dir: dir, root: reflect.TypeFor[T](), given: map[string]place{}}
-	if r, ok := any(value).(refuser); ok {
-		w.unsupported = r.unsupportedKeys()
-	}
 	if document, ok := w.document(text); ok {
 		v := reflect.ValueOf(value).Elem()
 		applyDefaults(v)

@@ -18,28 +18,21 @@ func (w *walker) reportUnknown(n *yaml.Node, entries []entry, t reflect.Type, at
 			continue
 		}
 		switch here := at.child(e.name, e.line); {
-		case slices.Contains(w.unsupported, here.key):
-			w.fault(here, "this version does not support this key; remove it")
 		case afterSecret && n.Style&yaml.FlowStyle != 0:
 			// Between braces, a comma in a secret makes a key of its second half.
 			w.fault(at.onLine(e.line), "unknown key after a secret; quote a value that holds a comma")
 		default:
-			w.fault(here, "unknown key%s", w.hint(e.name, fields, at))
+			w.fault(here, "unknown key%s", w.hint(e.name, fields))
 		}
 	}
 }
 
-func (w *walker) hint(name string, fields []field, at place) string {
+func (w *walker) hint(name string, fields []field) string {
 	var known []string
 	for _, f := range fields {
 		known = append(known, f.name)
 		if f.alias != "" {
 			known = append(known, f.alias)
-		}
-	}
-	for _, key := range w.unsupported {
-		if parentOf(key) == at.key {
-			known = append(known, strings.TrimPrefix(key[len(at.key):], "."))
 		}
 	}
 	if len(known) == 0 {

@@ -9,9 +9,8 @@ import (
 
 // walker stores a YAML tree in a Go value, and goes on after a fault so as to find them all.
 type walker struct {
-	file, dir   string
-	root        reflect.Type
-	unsupported []string
+	file, dir string
+	root      reflect.Type
 
 	given            map[string]place // the keys that have a value in the file
 	unreadable       []string         // those of them whose value could not be stored

@@ -28,8 +28,6 @@ type testFile struct {
 	Map      map[string]testPart `yaml:"map"`
 }
 
-func (*testFile) unsupportedKeys() []string { return []string{"list", "later", "optional.later"} }
-
 func TestSectionsAnywhere(t *testing.T) {
 	got, _, err := LoadInto[testFile](write(t, t.TempDir(), "f.yml", "size: 1\noptional: {}\nlist: [{}, size: 2]\nmap: {a: {}}"))
 	if err != nil {
@@ -46,25 +44,14 @@ func TestSectionsAnywhere(t *testing.T) {
 }
 
 func TestFaultsAnywhere(t *testing.T) {
-	text := "size: 0\nlist:\n- {}\n- size: 0\nmap:\n  a.b: {size: 0}\nlater:\noptional: {later: 1}"
+	text := "size: 0\nlist:\n- {}\n- size: 0\nmap:\n  a.b: {size: 0}"
 	_, _, err := parseInto[testFile]([]byte(text), "f", ".")
 	want := strings.Join([]string{
 		"f:1: size: must be between 1 and 9, not 0",
 		"f:4: list[1].size: must be between 1 and 9, not 0",
 		"f:6: map.a.b.size: must be between 1 and 9, not 0",
-		"f:7: later: this version does not support this key; remove it",
-		"f:8: optional.later: this version does not support this key; remove it",
 	}, "\n")
 	if err == nil || err.Error() != want {
 		t.Errorf("got\n%v\nwant\n%s", err, want)
-	}
-}
-
-func TestUnsupportedKeysAreNeverUnknown(t *testing.T) {
-	for _, key := range new(Config).unsupportedKeys() {
-		text := strings.ReplaceAll(key, ".", ":\n  ") + ": [x]"
-		if _, err := Parse([]byte(text), "."); err == nil || strings.Contains(err.Error(), "unknown key") {
-			t.Errorf("%s: %v", key, err)
-		}
 	}
 }
