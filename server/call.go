@@ -157,9 +157,12 @@ func (s *Server) serveHere(ctx context.Context, x *exchange, detached *actions.F
 		return out, errBusy
 	}
 	defer func() { <-s.inflight }()
-	if detached != nil {
+	switch {
+	case s.Everyone != nil:
+		x.in.Caller = s.Everyone
+	case detached != nil:
 		x.in.Caller, err = detached.IdentifyDetached(ctx, &x.route.Descriptor, x.credential)
-	} else {
+	default:
 		x.in.Caller, err = s.Pipeline.Identify(ctx, x.credential)
 	}
 	if err != nil {

@@ -27,7 +27,10 @@ type Options struct {
 	// Endpoints are the calls to serve.
 	Endpoints []*actions.Endpoint
 	Metrics   *Metrics
-	Cluster   *Cluster
+	// Cluster is nil for a server that has no other nodes.
+	Cluster *Cluster
+	// Everyone, if set, is the caller of each request that passes the ACL.
+	Everyone *actions.Caller
 	// Ready says why the server cannot do its work, if it cannot.
 	Ready          func(context.Context) error
 	MaxInflight    int
@@ -65,7 +68,9 @@ func New(options Options) *Server {
 		s.routes[api.Prefix+e.Path] = &route{e, options.Metrics.forCall(e.Path)}
 	}
 	options.Metrics.watch(s)
-	s.handlePeers()
+	if options.Cluster != nil {
+		s.handlePeers()
+	}
 	s.HandlePublic("GET /healthz", http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { writeText(w, http.StatusOK, "ok") }))
 	s.HandlePublic("GET /readyz", http.HandlerFunc(s.serveReady))
 	s.HandlePublic("GET /metrics", options.Metrics.handler())

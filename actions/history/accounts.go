@@ -37,8 +37,12 @@ func (s *Service) Follow(credentials *auth.Service) {
 
 // Begin notes, once, the time from which sign-ins are recorded.
 func (s *Service) Begin(ctx context.Context) error {
+	filter := backend.SettingFilter{Name: new(beganSetting)}
+	if known, err := has(ctx, s.Pipeline.Read().Settings(), filter); known || err != nil {
+		return err
+	}
 	return s.Pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
-		if known, err := has(ctx, tx.Settings(), backend.SettingFilter{Name: new(beganSetting)}); known || err != nil {
+		if known, err := has(ctx, tx.Settings(), filter); known || err != nil {
 			return err
 		}
 		return tx.Settings().Insert(ctx, &backend.Setting{Name: beganSetting, Value: strconv.FormatInt(s.round(tx.Now).UnixMilli(), 10)})
