@@ -63,6 +63,9 @@ certificate_grants: [{cn: mail, permissions: [user.read]}, {cn: imap, permission
 		post(t, imap, 200, "user/get", `"username":"boss"`)
 		post(t, imap, 404, "user/get", `"username":"outsider"`)
 		post(t, imap, 403, "user/disable", `"username":"boss"`)
+		s.Configure(fmt.Sprintf(`http_server: {tls: {ca: %q, client_auth: optional}}`, ca.File))
+		h.Check(t, s.Daemon.Reload(s.DaemonOptions().Config))
+		post(t, imap, 401, "user/get", `"username":"boss"`)
 		certificate := ca.Issue(t, "robot").TLS
 		robot, fingerprint := s.Bearer("").WithCertificate(t, certificate), fmt.Sprintf(`"fingerprint":%q`, secrets.Digest(string(certificate.Certificate[0])))
 		post(t, robot, 401, "caller/get", "")

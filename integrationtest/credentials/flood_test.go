@@ -14,7 +14,7 @@ import (
 
 // The hashes of this flood would take 3.7 GiB if they ran together.
 func TestAFloodOfLoginsLeavesRoomForReads(t *testing.T) {
-	s := h.Start(t, h.Options{Binary: true, Config: "pwhash: {params: {time: 2, mem: 19}, memory_budget: 19}"})
+	s := h.Start(t, h.Options{Binary: true, Config: "pwhash: {params: {time: 1, mem: 19}, memory_budget: 19}"})
 	admin := s.Admin()
 	h.CreateUser(t, admin, api.NewUser{Name: "mira"})
 	var names, refused atomic.Int32

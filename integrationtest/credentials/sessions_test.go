@@ -101,4 +101,16 @@ func TestThrottle(t *testing.T) {
 	h.Must(t, admin, api.AuthCheck, check("mira", app.Password))
 	s.Advance(5 * time.Minute)
 	h.Must(t, admin, api.AuthLogin, plainLogin("mira"))
+
+	for _, name := range []string{"mira", "nobody"} {
+		for range 5 {
+			h.Refused(t, admin, api.AuthLogin, login(name, "wrong", api.SecondFactor{}), failed)
+		}
+		// With the clock set back, the first delay outlasts a slow machine.
+		s.Advance(-time.Minute)
+		_, sixth := h.Exchange(admin, api.AuthLogin, plainLogin(name))
+		h.IsError(t, sixth.Err, throttled)
+		h.Equal(t, "Retry-After", sixth.Header.Get("Retry-After"), "2")
+		s.Advance(time.Minute)
+	}
 }
