@@ -19,10 +19,10 @@ func MustCover(ctx context.Context, tx *actions.Tx, account *backend.Account) er
 	return coverUser(ctx, tx, account)
 }
 
-// actsFor does not take a narrowed key for its owner: by a new password or
+// actsFor takes no narrowed key or certificate for its owner: by a new password or
 // address it would get back what it was made without.
 func actsFor(tx *actions.Tx, account *backend.Account) bool {
-	itself := tx.Caller.UserID == account.ID && tx.Caller.Lists(accountserver.PermissionAdmin)
+	itself := tx.Caller.UserID == account.ID && tx.Caller.Lists(accountserver.PermissionAdmin) && !issued(tx.Caller)
 	return itself || tx.Caller == actions.System || tx.Proved(account.ID)
 }
 
