@@ -13,6 +13,10 @@ import (
 // had issued to itself. The certificate's id follows.
 const IssuedCredential = "pki_certificate:"
 
+func issued(caller *actions.Caller) bool {
+	return strings.HasPrefix(caller.Credential, IssuedCredential)
+}
+
 // CommonRights returns what both a and b allow.
 func CommonRights(a, b actions.Rights) actions.Rights {
 	const admin = accountserver.PermissionAdmin
@@ -47,7 +51,7 @@ func MayMakeOwn(ctx context.Context, tx *actions.Tx, account *backend.Account) (
 // checkMaker refuses a certificate, since what it made would escape both its
 // profile and its revocation.
 func checkMaker(ctx context.Context, tx *actions.Tx, account *backend.Account) error {
-	if strings.HasPrefix(tx.Caller.Credential, IssuedCredential) {
+	if issued(tx.Caller) {
 		return accountserver.CodeForbidden.Errorf("a certificate cannot make its user another credential: sign in")
 	}
 	return checkSecondFactor(ctx, tx, account)
