@@ -175,7 +175,7 @@ func presentCaller(ctx context.Context, tx *actions.Tx) (*actions.Caller, error)
 	if err != nil {
 		return nil, err
 	}
-	if strings.HasPrefix(caller.Credential, IssuedCredential) {
+	if issued(&caller) {
 		// What it was identified with is confined to its profile's scope.
 		stored.Rights = CommonRights(stored.Rights, caller.Rights)
 	}
