@@ -67,3 +67,25 @@ func TestOneNoticeForEachExpiry(t *testing.T) {
 	s.mails(address)
 	h.Equal(t, "notices", s.smtp.Attempts(address), 2)
 }
+
+func TestNoticeOfANewDevice(t *testing.T) {
+	t.Parallel()
+	s := start(t, h.Options{})
+	address := s.user("mira")
+	signIn := func(id string) {
+		device := &api.DeviceInfo{ID: id, Browser: "Firefox", RemoteZone: "DE", RemoteAddr: "192.0.2.77"}
+		h.Must(t, s.panel, api.AuthLogin, api.AuthLoginRequest{LoginName: api.LoginName{Username: "mira"}, Password: h.Password, DeviceInfo: device})
+	}
+	signIn("laptop")
+	body := s.mails(address, "A sign-in from a new device")[0].Body
+	h.Contains(t, body, "Browser: Firefox", "Country: DE")
+	h.Lacks(t, body, "192.0.2.77")
+	s.Advance(2 * turn)
+	signIn("laptop")
+	s.mails(address)
+
+	s.smtp.Refuse(address, 451)
+	signIn("phone")
+	made := s.await(tried)[0].CreatedAt
+	h.Equal(t, "time kept", made, made.Truncate(time.Hour))
+}

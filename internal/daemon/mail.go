@@ -23,6 +23,7 @@ func (d *Daemon) wireMail(context.Context) error {
 		}
 		return err
 	})
+	d.history.OnNewDevice(service.NewDevice)
 	d.expiry.OnNotice(service.AccountExpiring)
 	d.certs.OnExpiring(service.CertificateNotice(mailtext.CertificateExpiring))
 	d.certs.OnRenewalFailed(service.CertificateNotice(mailtext.RenewalFailed))
