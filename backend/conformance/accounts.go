@@ -25,7 +25,8 @@ func fullAccount() *backend.Account {
 	return &backend.Account{
 		ID: backend.NewID(), Name: "mira", Version: 7, UID: 4000000000,
 		Status: accountserver.UserInactive, DisabledFor: backend.DisabledByExpiry,
-		Tenant: "north", Email: "mira@example.net", EmailVerified: true,
+		Credentials: backend.Credentials{TOTPRequired: true, TOTP: &backend.TOTP{Secret: "sealed", LastStep: 3}, RecoveryCodes: []string{"digest"}},
+		Tenant:      "north", Email: "mira@example.net", EmailVerified: true,
 		DisplayName: "Mira 🌼 Voß", FirstName: "Mira", LastName: "Voß", Lang: "de-CH", Shard: "one",
 		Attributes: map[string]string{"team": "a,b (c*) \\ +", "room": "007"}, Roles: []string{"editor", "staff"},
 		CreatedAt: 1700000000001, AddedAt: 1700000000002, UpdatedAt: 1700000000003, ExpiresAt: 4700000000004,
