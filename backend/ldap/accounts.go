@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 	"strings"
+	"time"
 
 	goldap "github.com/go-ldap/ldap/v3"
 	"golang.org/x/net/idna"
@@ -19,6 +20,7 @@ type directory struct {
 	people  string
 	keyring *secrets.Keyring
 	fold    func(string) string
+	now     func() time.Time
 }
 
 func (d *directory) entries(ctx context.Context, filter string, attributes []string) ([]*Entry, error) {
@@ -159,6 +161,9 @@ func (s accounts) Save(ctx context.Context, before, after *backend.Account) erro
 		if errors.Is(err, backend.ErrNotFound) || err == nil && (stored.account.ID != before.ID || stored.account.Version != before.Version) {
 			return backend.ErrStale
 		} else if err != nil {
+			return err
+		}
+		if err := stored.checkLock(after); err != nil {
 			return err
 		}
 	}

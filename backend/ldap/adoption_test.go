@@ -175,3 +175,54 @@ func TestLockingKeepsEveryPassword(t *testing.T) {
 	f.binds(dn, foreign, false)
 	f.binds(dn, f.search(dn, goldap.ScopeBaseObject)[0].GetAttributeValue("userPassword"), false)
 }
+
+func TestLocksOfOtherPrograms(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t, servers.StartSlapd(t, "moduleload ppolicy", "overlay ppolicy"))
+	dn := f.addPerson("ida", "objectClass: shadowAccount", "userPassword: "+sha1Hash)
+	f.change("ida", func(a *backend.Account) { a.Resources = []backend.Resource{mailbox("ida@example.org")} })
+	expect := func(why, want string) {
+		t.Helper()
+		a := f.get("ida")
+		equal(f, why, []string{string(a.Status), string(a.Resources[0].Status), a.PasswordHash}, []string{want, want, sha1Hash})
+		found, err := f.accounts().Search(f.Context(), backend.AccountQuery{Status: a.Status})
+		f.ok(err)
+		equal(f, "the users who are "+want, len(found), 1)
+	}
+	for _, c := range [][3]string{
+		{"shadowExpire", "1", "inactive"}, {"shadowExpire", "-1", "active"}, {"shadowExpire", "0", "active"}, {"shadowExpire", "99999", "active"},
+		{"pwdAccountLockedTime", "000001010000Z", "inactive"}, {"pwdAccountLockedTime", "20200101000000Z", "active"},
+		{"pwdEndTime", "20200101000000Z", "inactive"}, {"pwdEndTime", "22000101000000Z", "active"},
+	} {
+		f.set(dn, c[0], c[1])
+		expect(c[0]+" "+c[1], c[2])
+		f.change("ida", func(a *backend.Account) { a.Shard += "x" })
+		f.has(dn, "userPassword", sha1Hash)
+		f.set(dn, c[0])
+		expect("without "+c[0], "active")
+	}
+
+	f.set(dn, "shadowExpire", "1")
+	locked := f.get("ida")
+	f.fails(f.save(locked, edited(locked, func(a *backend.Account) { a.Status = accountserver.UserActive })), accountserver.CodeConflict)
+	f.change("ida", func(a *backend.Account) { a.DisabledFor = "" })
+	f.set(dn, "shadowExpire")
+	expect("disabled here too", "inactive")
+}
+
+func TestCredentialsAreSealedToTheirUser(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t, servers.SharedSlapd(t))
+	ida := newUser("ida")
+	ida.Credentials = backend.Credentials{TOTP: &backend.TOTP{Secret: "the-seed"}, RecoveryCodes: []string{"the-code"}}
+	f.ok(f.save(nil, ida))
+	equal(f, "credentials", f.get("ida").Credentials, ida.Credentials)
+	stored := strings.Join(f.dump(), "\n")
+	equal(f, "readable", strings.Contains(stored, "the-seed") || strings.Contains(stored, "the-code"), false)
+
+	record := f.search("uid=ida,"+f.people, goldap.ScopeBaseObject)[0].GetAttributeValue("documentLocation")
+	f.addPerson("bo", "objectClass: extensibleObject", "documentLocation: "+strings.ReplaceAll(record, `"ID":"`+ida.ID, `"ID":"other`))
+	if _, err := f.accounts().ByName(f.Context(), "bo"); err == nil || errors.Is(err, backend.ErrNotFound) {
+		t.Errorf("another user's credentials gave %v", err)
+	}
+}

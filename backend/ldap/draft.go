@@ -142,7 +142,7 @@ func (d *draft) put(found *user, account *backend.Account) {
 	if earlier != nil {
 		next.stored = earlier.stored
 	}
-	next.view = &user{Entry: found.Entry, account: next.account}
+	next.view = &user{Entry: found.Entry, account: next.account, lock: found.lock}
 	d.history = append(d.history, replaced{name, earlier})
 	d.edits[name] = next
 }
@@ -169,13 +169,15 @@ func (d *draft) plan(changeID string) ([]step, error) {
 		} else if old == nil {
 			old = directory.blank(e.account)
 		}
-		values, err := directory.encode(old, e.account, changeID)
+		account := old.withoutLock(e.account)
+		old = &user{Entry: old.Entry, account: old.withoutLock(old.account)}
+		values, err := directory.encode(old, account, changeID)
 		if err != nil {
 			return nil, err
 		}
 		next := step{
 			entry: old.Entry, isNew: e.stored == nil, values: values,
-			mirrored: len(backend.ResourceChanges(old.account, e.account)) > 0, account: e.account,
+			mirrored: len(backend.ResourceChanges(old.account, account)) > 0, account: account,
 		}
 		if e.account == nil {
 			deletions = append(deletions, next)

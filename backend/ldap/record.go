@@ -38,6 +38,10 @@ type user struct {
 	*Entry
 	account *backend.Account
 	record  record
+	// lock is the attribute by which another program has locked the entry, if any.
+	// ownStatus is the saved status, if account shows another because of it.
+	lock      string
+	ownStatus accountserver.UserStatus
 }
 
 func credentialsLabel(id string) string { return "ldap/credentials/" + id }
@@ -102,7 +106,9 @@ func (d *directory) decode(entry *Entry) (*user, error) {
 			return nil, fmt.Errorf("the credentials in the LDAP entry %s cannot be read", entry.DN)
 		}
 	}
-	return &user{Entry: entry, account: &a, record: r}, nil
+	u := &user{Entry: entry, account: &a, record: r}
+	u.applyLock(d.now())
+	return u, nil
 }
 
 func timestamp(entry *Entry, attribute string) backend.Time {

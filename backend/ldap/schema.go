@@ -41,7 +41,7 @@ const (
 
 var userAttributes = []string{
 	attrClass, attrName, attrNumber, attrMail, attrPassword, "cn", "sn", "givenName", "preferredLanguage",
-	attrRecord, attrKeys, attrCSN, attrCreated, attrModified,
+	attrRecord, attrKeys, attrCSN, attrCreated, attrModified, attrShadowExpire, attrLockedTime, attrEndTime,
 }
 
 // The kinds of key, beside one for each backend.Space.

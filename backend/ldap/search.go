@@ -67,7 +67,11 @@ func accountFilter(query backend.AccountQuery) string {
 		filters = append(filters, holderFilter(backend.Name{Space: backend.SpaceContact, Value: query.Email}))
 	}
 	if query.Status != "" && query.Status != accountserver.UserActive {
-		filters = append(filters, hasKey(keyStatus, string(query.Status)))
+		status := hasKey(keyStatus, string(query.Status))
+		if query.Status == accountserver.UserInactive {
+			status = anyOf(status, mayHaveLock)
+		}
+		filters = append(filters, status)
 	}
 	for name, value := range query.Attributes {
 		filters = append(filters, hasKey(keyAttribute, name, value))

@@ -48,6 +48,12 @@ func TestBindsAdoptionAndOutage(t *testing.T) {
 	h.Must(t, admin, api.UserUpdate, api.UserUpdateRequest{Username: "ida", Lang: new("fi")})
 	h.Equal(t, "binds after a change", binds("ida"), true)
 
+	lock := goldap.NewModifyRequest(entry.DN, nil)
+	lock.Replace("shadowExpire", []string{"1"})
+	h.Check(t, slapd.Admin(t).Modify(lock))
+	h.Refused(t, admin, api.AuthCheck, api.AuthCheckRequest{Username: "ida", Password: password}, accountserver.CodeLoginFailed)
+	h.Contains(t, h.Refused(t, admin, api.UserEnable, api.UserRequest{Username: "ida"}, accountserver.CodeConflict).Message, "shadowExpire")
+
 	slapd.Kill()
 	s.Restart()
 	admin = s.Admin()
