@@ -52,7 +52,12 @@ func (s *Service) judge(ctx context.Context, due int) (api.ExpiryDeletions, erro
 	for _, count := range counts {
 		deletions.Accounts += count
 	}
-	deletions.Stopped = 100*deletions.Due > s.options.MaxDeletePercent*deletions.Accounts
+	allowed := s.options.MaxDeletePercent * deletions.Accounts / 100
+	if s.options.MaxDeletePercent > 0 {
+		// Or else a small server could never delete anyone.
+		allowed = max(allowed, 1)
+	}
+	deletions.Stopped = deletions.Due > allowed
 	return deletions, err
 }
 
