@@ -15,6 +15,8 @@ import (
 const (
 	leaseTime     = 30 * time.Second
 	renewInterval = leaseTime / 3
+	// renewTimeout ends a run while its lease still holds.
+	renewTimeout  = leaseTime / 2
 	maxErrorChars = 1000
 )
 
@@ -84,7 +86,7 @@ func (r *Runner) work(ctx context.Context, k *kind, batch []backend.Job) {
 	go func() {
 		defer close(renewing)
 		defer stop()
-		r.renew(running, batch[0].ID)
+		r.renew(running, stop, batch[0].ID)
 	}()
 	result := runSafely(running, k, batch)
 	stop()
@@ -132,7 +134,7 @@ func runSafely(ctx context.Context, k *kind, batch []backend.Job) (err error) {
 
 // renew returns when ctx ends, or when the lease could not be extended: the
 // run must then stop, before another node may begin it.
-func (r *Runner) renew(ctx context.Context, id int64) {
+func (r *Runner) renew(ctx context.Context, stop context.CancelFunc, id int64) {
 	ticker := time.NewTicker(renewInterval)
 	defer ticker.Stop()
 	for {
@@ -141,11 +143,13 @@ func (r *Runner) renew(ctx context.Context, id int64) {
 			return
 		case <-ticker.C:
 		}
+		// A store that hangs must stop the run too, whether or not the renewal returns.
+		overdue := time.AfterFunc(renewTimeout, stop)
 		err := r.whileLeased(ctx, id, func(ctx context.Context, tx *actions.Tx, job *backend.Job) error {
 			job.LeasedUntil = backend.TimeOf(tx.Now.Add(leaseTime))
 			return tx.Jobs().Update(ctx, job)
 		})
-		if err != nil {
+		if overdue.Stop(); err != nil {
 			return
 		}
 	}

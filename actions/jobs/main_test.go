@@ -62,6 +62,7 @@ type node struct {
 	t         *testing.T
 	pipeline  *actions.Pipeline
 	following atomic.Bool
+	working   atomic.Bool
 }
 
 func (c *cluster) node(name string) *node {

@@ -246,3 +246,60 @@ func TestOnlyTheLeaderWorks(t *testing.T) {
 		ticks.await(t, "[leader leader follower]")
 	})
 }
+
+func TestTwoLeadersRunNoJobTwice(t *testing.T) {
+	eachStore(t, func(t *testing.T, c *cluster) {
+		var runs [60]atomic.Int32
+		var lane journal
+		var kind *jobs.Kind[string]
+		nodes := []*node{c.node("first"), c.node("second")}
+		for _, n := range nodes {
+			// Nothing ends until both nodes have a job.
+			kind = jobs.Handle(n.Runner, "work", jobs.Policy{Parallel: 2}, func(ctx context.Context, batch []job) error {
+				n.working.Store(true)
+				for ctx.Err() == nil && (!nodes[0].working.Load() || !nodes[1].working.Load()) {
+					time.Sleep(time.Millisecond)
+				}
+				runs[batch[0].Secret[0]].Add(1)
+				if batch[0].Lane != "" {
+					lane.add(batch)
+				}
+				return nil
+			})
+		}
+		all := make([]job, len(runs))
+		for i := range all {
+			if all[i].Secret = []byte{byte(i)}; i%10 == 0 {
+				all[i].Payload, all[i].Lane = fmt.Sprint(i), "lane"
+			}
+		}
+		nodes[0].enqueue(kind, all...)
+		for _, n := range nodes {
+			n.start()
+		}
+		nodes[0].awaitRows()
+		for i := range runs {
+			h.Equal(t, fmt.Sprint("runs of job ", i), runs[i].Load(), 1)
+		}
+		h.Equal(t, "the lane", lane.String(), "[0 10 20 30 40 50]")
+	})
+}
+
+func TestRunStopsWhenItsRenewalHangs(t *testing.T) {
+	eachStore(t, func(t *testing.T, c *cluster) {
+		n := c.node("only")
+		var runs journal
+		kind := jobs.Handle(n.Runner, "long", jobs.Policy{Timeout: time.Hour}, func(ctx context.Context, batch []job) error {
+			runs.add(batch)
+			// This holds the write lock, which the renewal needs.
+			return n.pipeline.Housekeep(t.Context(), func(context.Context, *actions.Tx) error {
+				<-ctx.Done()
+				return errDown
+			})
+		})
+		n.enqueue(kind, job{Payload: "a"})
+		n.start()
+		n.awaitRows("a pending 1")
+		h.Equal(t, "runs", runs.String(), "[a]")
+	})
+}
