@@ -13,8 +13,10 @@ import (
 	"accountserver/internal/keypair"
 )
 
+const keyCompromise api.CertRevokeReason = "key_compromise"
+
 // reasonCodes are those of RFC 5280, in which 0 is unspecified.
-var reasonCodes = map[api.CertRevokeReason]int{"key_compromise": 1, "superseded": 4, "cessation_of_operation": 5}
+var reasonCodes = map[api.CertRevokeReason]int{keyCompromise: 1, "superseded": 4, "cessation_of_operation": 5}
 
 // revokeJob holds all that it needs, since its row may go with the user.
 type revokeJob struct {
@@ -35,9 +37,42 @@ func (s *Service) revoke(ctx context.Context, tx *actions.Tx, request *api.CertR
 		return api.CertReply{}, accountserver.CodeConflict.Errorf("the order failed, so there is nothing to revoke")
 	}
 	before := summary(row)
+	if request.Reason == keyCompromise && row.CSR != "" {
+		if err := s.withdrawSameCSR(ctx, tx, row, owner); err != nil {
+			return api.CertReply{}, err
+		}
+		if row, err = tx.ACMECertificates().Get(ctx, filter{ID: &row.ID}); err != nil {
+			return api.CertReply{}, err
+		}
+	}
 	err = s.withdraw(ctx, tx, row, reasonCodes[request.Reason])
 	actions.Note(tx, subject(row, owner), before, summary(row))
 	return api.CertReply{Certificate: view(row)}, err
+}
+
+// withdrawSameCSR ends the other certificates of a key that is compromised: a
+// renewal keeps the request, and would have that key certified for ever.
+func (s *Service) withdrawSameCSR(ctx context.Context, tx *actions.Tx, compromised *certificate, owner *backend.Account) error {
+	listed, err := tx.ACMECertificates().List(ctx, filter{UserID: &compromised.UserID, Profile: &compromised.Profile}, backend.Span{})
+	if err != nil {
+		return err
+	}
+	for i := range listed {
+		if other := &listed[i]; other.ID == compromised.ID || other.CSR != compromised.CSR || other.Status == failed || other.Status == revoked {
+			continue
+		}
+		// Ending a renewal changes the row that it renews.
+		row, err := tx.ACMECertificates().Get(ctx, filter{ID: &listed[i].ID})
+		if err != nil {
+			return err
+		}
+		before := summary(row)
+		if err := s.withdraw(ctx, tx, row, reasonCodes[keyCompromise]); err != nil {
+			return err
+		}
+		actions.Note(tx, subject(row, owner), before, summary(row))
+	}
+	return nil
 }
 
 // withdraw revokes a certificate or cancels an order. For one that is revoked
