@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"accountserver/backend"
+	"accountserver/backend/cache"
 )
 
 const (
@@ -56,6 +57,10 @@ type Follower struct {
 	// early holds, by Commit.After, the revisions of writes heard before their turn.
 	early   map[int64]int64
 	awaited []awaited
+	// touched has the last revision to change each tag, while the store is behind.
+	// What the writes up to untold changed is not known.
+	touched map[cache.Tag]int64
+	untold  int64
 	// marked is the last revision whose mark the directory has shown.
 	marked int64
 	// heardAt is the last word from the leader, and toldAt its last notice.
@@ -122,6 +127,7 @@ func (f *Follower) take(c Commit, own bool) {
 	// Caching stops before the tags are outdated, or an old value could slip in between.
 	f.settle()
 	f.pipeline.ledger.Outdate(c.Tags...)
+	f.noteTouched(c)
 	if c.After >= f.accounted && number > c.After && (len(f.early) < maxKept || c.After == f.accounted) {
 		f.early[c.After] = number
 	}
@@ -153,6 +159,7 @@ func (f *Follower) has(w awaited) bool {
 // restart forgets all that was known by revision numbers.
 func (f *Follower) restart(at backend.Revision, shared bool) {
 	f.shared, f.latest, f.accounted, f.overdue, f.marked = shared, at, at.Number, 0, 0
+	f.touched, f.untold = map[cache.Tag]int64{}, at.Number
 	f.early, f.awaited = map[int64]int64{}, []awaited{{number: at.Number, since: time.Now()}}
 	f.settle()
 	f.pipeline.dropCaches()
@@ -162,7 +169,7 @@ func (f *Follower) restart(at backend.Revision, shared bool) {
 func (f *Follower) closeGap(number int64) {
 	if f.accounted < number {
 		f.pipeline.dropCaches()
-		f.accounted = f.latest.Number
+		f.accounted, f.untold = f.latest.Number, f.latest.Number
 		clear(f.early)
 	}
 }
@@ -171,6 +178,9 @@ func (f *Follower) closeGap(number int64) {
 func (f *Follower) settle() {
 	f.awaited = slices.DeleteFunc(f.awaited, f.has)
 	behind := len(f.awaited) > 0
+	if !behind {
+		clear(f.touched)
+	}
 	f.detached.Store(!f.shared)
 	f.behind.Store(behind)
 	f.lagging.Store(f.lag() > maxLag || slices.ContainsFunc(f.awaited, func(w awaited) bool { return w.own }))

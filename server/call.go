@@ -37,6 +37,8 @@ type exchange struct {
 	// read says that the body has been read, and unread why that failed.
 	read   bool
 	unread error
+	// lagging is set on a follower that answers only because the leader did not.
+	lagging *actions.Follower
 }
 
 func (x *exchange) readBody() error {
@@ -140,7 +142,7 @@ func (s *Server) answer(x *exchange) (out actions.Output, err error) {
 func (s *Server) lead(ctx context.Context, x *exchange) (actions.Output, error) {
 	// A credential may be as new as the write that the reader waits for.
 	if x.minRevision != "" {
-		if err := s.Pipeline.Await(ctx, x.minRevision); err != nil {
+		if err := s.admitted(func() error { return s.Pipeline.Await(ctx, x.minRevision) }); err != nil {
 			return actions.Output{}, err
 		}
 	}
@@ -148,6 +150,15 @@ func (s *Server) lead(ctx context.Context, x *exchange) (actions.Output, error) 
 		ctx = s.Pipeline.ForRead(ctx)
 	}
 	return s.serveHere(ctx, x, nil)
+}
+
+// admitted runs a step of a call that may use the store, within max_inflight_requests.
+func (s *Server) admitted(step func() error) error {
+	if !enter(s.inflight) {
+		return errBusy
+	}
+	defer func() { <-s.inflight }()
+	return step()
 }
 
 // serveHere answers from this node's store. detached is set on a follower that
@@ -180,12 +191,16 @@ func (s *Server) serveHere(ctx context.Context, x *exchange, detached *actions.F
 	if err := x.readBody(); err != nil {
 		return out, err
 	}
+	if x.lagging != nil && x.lagging.Doubts(&x.route.Descriptor, x.in) {
+		return out, errMayBeRevoked
+	}
 	return x.route.Serve(ctx, x.in)
 }
 
 var (
 	errNotPost       = accountserver.CodeInvalid.Errorf("a call must be a POST")
 	errGrantsUnknown = accountserver.CodeUnavailable.Errorf("only the leader knows this caller's grants")
+	errMayBeRevoked  = accountserver.CodeUnavailable.Errorf("only the leader knows whether this credential still holds")
 	errBusy          = &accountserver.Error{
 		Code: accountserver.CodeThrottled, Message: "the server is at max_inflight_requests: try again", RetryAfter: time.Second,
 	}

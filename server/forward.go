@@ -18,7 +18,11 @@ func (s *Server) follow(ctx context.Context, f *actions.Follower, x *exchange) (
 		return s.forward(ctx, f, x)
 	}
 	if x.minRevision != "" {
-		reached, err := f.Reached(ctx, x.minRevision)
+		var reached bool
+		err := s.admitted(func() (err error) {
+			reached, err = f.Reached(ctx, x.minRevision)
+			return err
+		})
 		if err != nil {
 			return actions.Output{}, err
 		}
@@ -33,7 +37,7 @@ func (s *Server) follow(ctx context.Context, f *actions.Follower, x *exchange) (
 		if !unavailable(err) {
 			return out, err
 		}
-		unanswered = err
+		unanswered, x.lagging = err, f
 	}
 	local, detached := s.Pipeline.ForRead(ctx), (*actions.Follower)(nil)
 	if f.Detached() {

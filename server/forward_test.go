@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
@@ -80,5 +81,19 @@ func TestAFollowerAppliesItsPolicyAndFetchesPublicPaths(t *testing.T) {
 	got, want := send(guarded, http.MethodGet, "/epoch", ""), send(&Listener{server: leader}, http.MethodGet, "/epoch", "")
 	if got.Code != http.StatusOK || got.Body.String() != want.Body.String() {
 		t.Errorf("got %d %s, want the leader's %s", got.Code, got.Body, want.Body)
+	}
+}
+
+func TestWaitingForARevisionTakesAPlace(t *testing.T) {
+	s := newNode(t, newKeyring(t), nil)
+	s.Pipeline.Follow(actions.FollowOptions{})
+	for range s.MaxInflight {
+		enter(s.inflight)
+	}
+	x := exchange{route: &route{Endpoint: &actions.Endpoint{}}, minRevision: "not looked at"}
+	_, leading := s.lead(t.Context(), &x)
+	_, following := s.follow(t.Context(), s.Pipeline.Following(), &x)
+	if !errors.Is(leading, accountserver.CodeThrottled) || !errors.Is(following, accountserver.CodeThrottled) {
+		t.Errorf("got %v and %v, want both throttled", leading, following)
 	}
 }

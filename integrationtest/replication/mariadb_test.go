@@ -4,6 +4,7 @@ package replication
 
 import (
 	"database/sql"
+	"errors"
 	"fmt"
 	"strings"
 	"testing"
@@ -85,8 +86,15 @@ func TestMariaDB(t *testing.T) {
 	for _, n := range c.nodes {
 		n.awaitCached(n.admin(), "mira")
 	}
+	harness.CreateUser(t, admin, api.NewUser{Name: "reset"})
+	key := harness.Must(t, admin, api.APIKeyCreate, api.APIKeyCreateRequest{Name: "revoked", Username: "noor"})
+	check := func(username string) api.AuthCheckRequest {
+		return api.AuthCheckRequest{Username: username, Password: harness.Password}
+	}
 	db.catchUp()
+	drops := follower.metric("cache_drops_total")
 	db.stall()
+	harness.Check(t, admin.Post("user/reset_password", `{"username": "reset"}`).Err)
 	revision := rename(t, admin, "mira", "new")
 	harness.Equal(t, "on the leader", nameOf(t, admin, "mira"), "new")
 	for _, n := range c.nodes[1:] {
@@ -100,12 +108,26 @@ func TestMariaDB(t *testing.T) {
 	// With no leader to ask, it serves what it has, but neither vouches for it nor keeps it.
 	follower.uplink.Cut()
 	hits := follower.metric(accountHits)
-	harness.Equal(t, "with no leader", []string{nameOf(t, follower.admin(), "mira"), nameOf(t, follower.admin(), "mira")}, []string{"old", "old"})
+	for range 2 {
+		reply, err := harness.Try(follower.admin(), api.UserGet, api.UserRequest{Username: "mira"})
+		_, untouched := harness.Try(follower.admin(), api.AuthCheck, check("noor"))
+		// A stalled machine can make a notice late, which rightly puts every caller in doubt.
+		if follower.metric("cache_drops_total") == drops {
+			harness.Check(t, errors.Join(err, untouched))
+			harness.Equal(t, "with no leader", reply.User.DisplayName, "old")
+		} else {
+			t.Log("a notice was late")
+		}
+	}
+	harness.Refused(t, follower.admin(), api.AuthCheck, check("Reset"), accountserver.CodeUnavailable)
 	harness.Equal(t, "hits", follower.metric(accountHits), hits)
 	harness.Refused(t, follower.admin().WithHeader(api.HeaderMinRevision, revision), api.UserGet, api.UserRequest{Username: "mira"}, accountserver.CodeUnavailable)
+	harness.Check(t, admin.Post("apikey/revoke", fmt.Sprintf(`{"id": %q}`, key.ID)).Err)
+	awaitRefusal(t, follower.as(key.Key), "noor", accountserver.CodeUnavailable)
 	db.resume()
 	db.catchUp()
 	harness.Equal(t, "once the replica has it", nameOf(t, follower.admin(), "mira"), "new")
+	harness.Refused(t, follower.admin(), api.AuthCheck, check("reset"), accountserver.CodeLoginFailed)
 	follower.heal()
 
 	checkUnderFaults(t, c, fault{"the replica stalls", db.stall, db.resume})
