@@ -1,4 +1,32 @@
 package config
 
-// MigrationKeys is the topic's top-level keys.
-type MigrationKeys struct{}
+// MigrationKeys is the top-level key of a move between account stores.
+type MigrationKeys struct {
+	Migration *Migration `yaml:"migration"`
+}
+
+// Migration is the migration section.
+type Migration struct {
+	// From and To are "ldap" and "sql", in either order.
+	From  string `yaml:"from"`
+	To    string `yaml:"to"`
+	Phase string `yaml:"phase"`
+}
+
+// The phases of a migration, in order.
+const (
+	PhaseWriteBoth = "write_both"
+	PhaseReadNew   = "read_new"
+	PhaseNewOnly   = "new_only"
+)
+
+func (m *Migration) check(c *checker) {
+	from, to := c.oneOf("from", m.From, "ldap", "sql"), c.oneOf("to", m.To, "ldap", "sql")
+	if from && to && m.From == m.To {
+		c.fault("to", "must differ from migration.from; from SQLite to MySQL, use accountserver copy-database")
+	}
+	c.oneOf("phase", m.Phase, PhaseWriteBoth, PhaseReadNew, PhaseNewOnly)
+	if _, hasLDAP := c.w.given["ldap.uri"]; !hasLDAP && (m.Phase != PhaseNewOnly || m.To == "ldap") {
+		c.fault("", "needs the ldap section")
+	}
+}

@@ -21,10 +21,7 @@ func (d *Daemon) openStore(ctx context.Context) error {
 			d.Log.Error("closing the store", "error", err)
 		}
 	})
-	if settings := d.Config.LDAPKeys.LDAP; settings != nil {
-		return d.openLDAP(ctx, settings)
-	}
-	return nil
+	return d.openAccounts(ctx)
 }
 
 func (d *Daemon) openSQL(ctx context.Context, settings config.SQL) (*sql.Store, error) {

@@ -1,0 +1,200 @@
+package dual
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"accountserver/backend"
+	"accountserver/backend/ldap"
+)
+
+// accounts implements backend.Accounts. It always reads the repairs before the
+// accounts: in the other order, a repair that ends in between would pass an
+// outdated copy off as current.
+type accounts struct {
+	store *Store
+	// beneath is tables of the directory's store.
+	beneath backend.Tables
+	// tx is nil outside a transaction.
+	tx *transaction
+}
+
+func (s accounts) in(store backend.StoreName) backend.Accounts {
+	if store == backend.StoreSQL {
+		return ldap.SQLAccounts(s.beneath)
+	}
+	return s.beneath.Accounts()
+}
+
+func orNil[T any](found *T, err error) (*T, error) {
+	if errors.Is(err, backend.ErrNotFound) {
+		return nil, nil
+	}
+	return found, err
+}
+
+// location is the store that answers for a name, and its answer.
+type location struct {
+	source backend.StoreName
+	// account and repair are nil if there is none.
+	account *backend.Account
+	repair  *backend.Repair
+}
+
+func (s accounts) locate(ctx context.Context, name string) (at location, err error) {
+	at.source = s.store.first
+	if at.repair, err = orNil(s.beneath.Repairs().Get(ctx, backend.RepairFilter{Username: &name})); err != nil {
+		return at, err
+	}
+	if at.repair != nil {
+		at.source = other(at.repair.Behind)
+	}
+	at.account, err = orNil(s.in(at.source).ByName(ctx, name))
+	if err != nil || at.account != nil || at.repair != nil || !s.store.options.ReadNew {
+		return at, err
+	}
+	if at.account, err = orNil(s.in(s.store.second).ByName(ctx, name)); at.account != nil {
+		at.source = s.store.second
+	}
+	return at, err
+}
+
+// count notes that a user was handed out.
+func (s accounts) count(at location) {
+	if s.store.options.ReadNew && at.source == s.store.second {
+		s.store.fallbacks.Add(1)
+	}
+}
+
+// outdated returns the names for which the store that is read is behind. There
+// are few: those of repairs that an earlier phase left.
+func (s accounts) outdated(ctx context.Context) (map[string]bool, error) {
+	repairs, err := s.beneath.Repairs().List(ctx, backend.RepairFilter{Behind: &s.store.first}, backend.Span{})
+	names := make(map[string]bool, len(repairs))
+	for _, repair := range repairs {
+		names[repair.Username] = true
+	}
+	return names, err
+}
+
+func (s accounts) ByName(ctx context.Context, name string) (*backend.Account, error) {
+	at, err := s.locate(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	if at.account == nil {
+		return nil, backend.ErrNotFound
+	}
+	s.count(at)
+	return at.account, nil
+}
+
+// lookUp finds a user by something other than its name. matches says whether
+// the current form of a user that find gave is still the one wanted.
+func (s accounts) lookUp(ctx context.Context, find func(backend.Accounts) (*backend.Account, error), matches func(*backend.Account) bool) (*backend.Account, error) {
+	outdated, err := s.outdated(ctx)
+	if err != nil {
+		return nil, err
+	}
+	found, err := orNil(find(s.in(s.store.first)))
+	if err != nil || found != nil && !outdated[found.Name] {
+		return found, err
+	}
+	if !s.store.options.ReadNew && len(outdated) == 0 {
+		return nil, backend.ErrNotFound
+	}
+	if found, err = find(s.in(s.store.second)); err != nil {
+		return nil, err
+	}
+	at, err := s.locate(ctx, found.Name)
+	if err != nil {
+		return nil, err
+	}
+	if at.account == nil || !matches(at.account) {
+		return nil, backend.ErrNotFound
+	}
+	s.count(at)
+	return at.account, nil
+}
+
+func (s accounts) ByID(ctx context.Context, id string) (*backend.Account, error) {
+	return s.lookUp(ctx,
+		func(in backend.Accounts) (*backend.Account, error) { return in.ByID(ctx, id) },
+		func(a *backend.Account) bool { return a.ID == id })
+}
+
+func (s accounts) ByResource(ctx context.Context, resourceID string) (*backend.Account, error) {
+	return s.lookUp(ctx,
+		func(in backend.Accounts) (*backend.Account, error) { return in.ByResource(ctx, resourceID) },
+		func(a *backend.Account) bool { return a.Resource(resourceID) != nil })
+}
+
+func holderIn(ctx context.Context, in backend.Accounts, name backend.Name) (*backend.Account, error) {
+	id, err := in.Holder(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	return in.ByID(ctx, id)
+}
+
+func (s accounts) Holder(ctx context.Context, name backend.Name) (string, error) {
+	holder, err := s.lookUp(ctx,
+		func(in backend.Accounts) (*backend.Account, error) { return holderIn(ctx, in, name) },
+		// An entry of the directory also takes its further uid values.
+		func(a *backend.Account) bool {
+			return name.Space == backend.SpaceUser || slices.Contains(a.Names(), name)
+		})
+	if err != nil {
+		return "", err
+	}
+	return holder.ID, nil
+}
+
+func (s accounts) Save(ctx context.Context, before, after *backend.Account) error {
+	if s.tx == nil {
+		return errors.New("accounts are saved only inside Update")
+	}
+	var repair backend.Repair
+	if before != nil {
+		repair.Username, repair.Replaces = before.Name, before.ID
+	} else {
+		repair.Username = after.Name
+	}
+	at, err := s.locate(ctx, repair.Username)
+	if err != nil {
+		return err
+	}
+	if before != nil && (at.account == nil || at.account.ID != before.ID || at.account.Version != before.Version) {
+		return backend.ErrStale
+	}
+	if err := s.checkNames(ctx, before, after); err != nil {
+		return err
+	}
+	if err := s.in(at.source).Save(ctx, before, after); err != nil {
+		return err
+	}
+	if repair.Behind = other(at.source); at.repair != nil {
+		repair = *at.repair
+	}
+	return s.tx.queue(ctx, repair)
+}
+
+// checkNames refuses a name that a user in either store has.
+func (s accounts) checkNames(ctx context.Context, before, after *backend.Account) error {
+	had := map[backend.Name]bool{}
+	for _, name := range before.Names() {
+		had[name] = true
+	}
+	for _, name := range after.Names() {
+		if had[name] {
+			continue
+		}
+		if _, err := s.Holder(ctx, name); err == nil {
+			return backend.ErrDuplicate
+		} else if !errors.Is(err, backend.ErrNotFound) {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,180 @@
+package dual
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"accountserver/backend"
+)
+
+const (
+	// copyBatch is how many users one transaction copies.
+	copyBatch = 50
+	// maxBackOff is the longest wait between two tries of a repair.
+	maxBackOff = time.Minute
+	// pingTimeout is how long a call waits to learn that the directory is silent.
+	pingTimeout = 3 * time.Second
+)
+
+var errStranger = errors.New("the store has another user of this name")
+
+// Repair makes the second writes that are due. It fails only if a store does
+// not answer: a user that cannot be copied keeps its repair, with the cause.
+func (s *Store) Repair(ctx context.Context) error {
+	filter := backend.RepairFilter{DueBy: new(backend.TimeOf(s.options.Now()))}
+	for {
+		due, err := s.options.SQL.Read().Repairs().List(ctx, filter, backend.Span{Limit: copyBatch})
+		if err != nil || len(due) == 0 {
+			return err
+		}
+		names := make([]string, len(due))
+		for i, repair := range due {
+			names[i] = repair.Username
+		}
+		if err := s.settle(ctx, names); err != nil {
+			return err
+		}
+		filter.After = &names[len(names)-1]
+	}
+}
+
+// reach holds no lock, so a silent directory delays no other write.
+func (s *Store) reach(ctx context.Context) error {
+	brief, cancel := context.WithTimeout(ctx, pingTimeout)
+	defer cancel()
+	err := s.options.Directory.Ping(brief)
+	if s.down.Store(err != nil); err != nil {
+		s.failures.Add(1)
+	}
+	return err
+}
+
+func (s *Store) settle(ctx context.Context, names []string) error {
+	for batch := range slices.Chunk(names, copyBatch) {
+		if err := s.reach(ctx); err != nil {
+			return err
+		}
+		cause := s.options.Directory.Update(ctx, func(ctx context.Context, tx backend.Tx) error {
+			for _, name := range batch {
+				if err := (accounts{store: s, beneath: tx}).repair(ctx, name); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+		var err error
+		switch {
+		case cause == nil:
+		case len(batch) == 1:
+			err = s.postpone(ctx, batch[0], cause)
+		default:
+			// Halving finds the users at fault, and lets the others through.
+			if err = s.settle(ctx, batch[:len(batch)/2]); err == nil {
+				err = s.settle(ctx, batch[len(batch)/2:])
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Store) postpone(ctx context.Context, name string, cause error) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	s.failures.Add(1)
+	var failed *backend.Repair
+	err := s.options.SQL.Update(ctx, func(ctx context.Context, tx backend.Tx) (err error) {
+		if failed, err = orNil(tx.Repairs().Get(ctx, backend.RepairFilter{Username: &name})); failed == nil {
+			return err
+		}
+		failed.RetryAt = backend.TimeOf(s.options.Now().Add(min(time.Second<<min(failed.Failures, 10), maxBackOff)))
+		failed.Failures++
+		failed.LastError = strings.ToValidUTF8(cause.Error(), "?")
+		return tx.Repairs().Update(ctx, failed)
+	})
+	if err == nil && failed != nil && failed.Failures == 1 {
+		s.options.Log.Warn("a second write failed, and will be tried again", "store", failed.Behind, "error", cause)
+	}
+	return err
+}
+
+// repair copies a user to the store that is behind for it, if one is.
+func (s accounts) repair(ctx context.Context, name string) error {
+	filter := backend.RepairFilter{Username: &name}
+	repair, err := orNil(s.beneath.Repairs().Get(ctx, filter))
+	if repair == nil {
+		return err
+	}
+	current, err := orNil(s.in(other(repair.Behind)).ByName(ctx, name))
+	if err != nil {
+		return err
+	}
+	if err := s.replace(ctx, repair, current); err != nil {
+		return err
+	}
+	_, err = s.beneath.Repairs().Delete(ctx, filter)
+	return err
+}
+
+// replace makes current, which may be nil, what the store that is behind holds.
+func (s accounts) replace(ctx context.Context, repair *backend.Repair, current *backend.Account) error {
+	target := s.in(repair.Behind)
+	held, err := orNil(target.ByName(ctx, repair.Username))
+	if err != nil {
+		return err
+	}
+	switch {
+	case held == nil, current != nil && held.ID == current.ID:
+	case held.ID == repair.Replaces:
+		if err := target.Save(ctx, held, nil); err != nil {
+			return err
+		}
+		held = nil
+	case current != nil:
+		return errStranger
+	}
+	if current == nil {
+		return nil
+	}
+	if err := s.release(ctx, repair.Behind, held, current); err != nil {
+		return err
+	}
+	return target.Save(ctx, held, current)
+}
+
+// release takes the names that current has gained away from other users' copies
+// that await a repair themselves, and so are not read. Two users who have
+// swapped addresses would otherwise wait for each other for ever.
+func (s accounts) release(ctx context.Context, behind backend.StoreName, held, current *backend.Account) error {
+	target, had := s.in(behind), held.Names()
+	for _, name := range current.Names() {
+		if name.Space == backend.SpaceUser || name.Space == backend.SpaceUID || slices.Contains(had, name) {
+			continue
+		}
+		holder, err := orNil(holderIn(ctx, target, name))
+		if err != nil {
+			return err
+		}
+		if holder == nil {
+			continue
+		}
+		waiting, err := s.beneath.Repairs().Get(ctx, backend.RepairFilter{Username: &holder.Name, Behind: &behind})
+		if errors.Is(err, backend.ErrNotFound) || err == nil && waiting.Replaces != holder.ID {
+			return backend.ErrDuplicate
+		} else if err != nil {
+			return err
+		}
+		bare := holder.Clone()
+		bare.Email, bare.Resources = "", nil
+		if err := target.Save(ctx, holder, bare); err != nil {
+			return err
+		}
+	}
+	return nil
+}
