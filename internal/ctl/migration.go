@@ -27,24 +27,24 @@ newer. The server goes on serving. It may be interrupted, and run again.`,
 		Args:    onlySubcommands, ValidArgsFunction: cobra.NoFileCompletions,
 	}
 	var write writeFlags
-	write.add(cmd.Flags(), api.MigrationBackfill.Descriptor)
+	cmd.Flags().BoolVar(&write.dryRun, "dry-run", false, "Count the users that need a copy, but copy none.")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		c, err := a.client()
 		if err != nil {
 			return err
 		}
 		var total api.MigrationBackfillReply
-		for request := (api.MigrationPageRequest{Page: api.Page{Limit: migrationPage}}); ; {
-			step, err := client.Do(cmd.Context(), c, api.MigrationBackfill, request, write.options()...)
+		request := api.MigrationPageRequest{Page: api.Page{Limit: migrationPage}}
+		for step, err := range client.Pages(cmd.Context(), c, api.MigrationBackfill, request, write.options()...) {
 			if err != nil {
 				return callError{error: err, call: api.MigrationBackfill.Descriptor}
 			}
 			total.Examined, total.Queued = total.Examined+step.Examined, total.Queued+step.Queued
-			if request.Cursor = step.NextCursor; request.Cursor == "" {
-				return a.print(total)
+			if step.NextCursor != "" {
+				a.tell("%d users so far.", total.Examined)
 			}
-			a.tell("%d users so far.", total.Examined)
 		}
+		return a.print(total)
 	}
 	return cmd
 }

@@ -11,6 +11,13 @@ import (
 )
 
 func (d *Daemon) openStore(ctx context.Context) error {
+	if d.Config.SQL.Driver != "mysql" {
+		release, err := sql.UseSQLite(d.sqliteFile(d.Config.SQL))
+		if err != nil {
+			return err
+		}
+		d.onStop(release)
+	}
 	store, err := d.openSQL(ctx, d.Config.SQL)
 	if err != nil {
 		return err
