@@ -13,6 +13,9 @@ import (
 	"accountserver/validators"
 )
 
+// Backfilled is the setting that names the store to which a backfill has reached its end.
+const Backfilled = "migration_backfilled_store"
+
 var errNotMoving = accountserver.CodeConflict.Errorf("no migration is under way: migration.phase is not write_both or read_new")
 
 // Service serves the calls.
@@ -70,7 +73,10 @@ func (s *Service) backfill(ctx context.Context, c *actions.Call, request *api.Mi
 				reply.Queued++
 			}
 		}
-		return reply, nil
+		if more.NextCursor != "" {
+			return reply, nil
+		}
+		return reply, tx.Settings().Put(ctx, &backend.Setting{Name: Backfilled, Value: string(s.To)})
 	}, err
 }
 

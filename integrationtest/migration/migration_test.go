@@ -146,6 +146,7 @@ func TestDirectoryMovesToMariaDBUnderWrites(t *testing.T) {
 		work()
 	}
 
+	m.refuses("new_only", "no backfill")
 	admin := m.enter("write_both")
 	h.Contains(t, m.exits(1, "migration diff"), "user59", "only_old", "60 of 60 users differ")
 	h.Contains(t, m.exits(0, "migration backfill --dry-run --json"), "60")
@@ -167,6 +168,7 @@ func TestDirectoryMovesToMariaDBUnderWrites(t *testing.T) {
 	h.Contains(t, string(admin.Get("/metrics").Body), "accountserver_migration_fallbacks_total ")
 
 	m.ldap = ""
+	m.enter("new_only")
 	admin = m.enter("new_only")
 	stored := map[string]string{}
 	for _, user := range m.users() {
@@ -199,7 +201,7 @@ func TestMoveToADirectoryThatGoesDown(t *testing.T) {
 	m.settled()
 
 	slapd.Kill()
-	password := h.Must(t, admin, api.UserResetPassword, api.UserRequest{Username: "mira"}).Password
+	password := h.Must(t, admin, api.UserResetPassword, api.UserResetPasswordRequest{Username: "mira"}).Password
 	h.Must(t, admin, api.UserDelete, api.UserRequest{Username: "tomas"})
 	h.Check(t, admin.Get("/readyz").Err)
 	h.Equal(t, "pending", h.Must(t, admin, api.MigrationStatus, api.Empty{}).Pending, 2)
@@ -291,5 +293,11 @@ func TestBadSettings(t *testing.T) {
 	t.Parallel()
 	s := h.Prepare(t, h.Options{Config: "migration: {from: sql, to: sql, phase: soon}"})
 	_, err := config.Load(s.ConfigFile)
-	h.Contains(t, fmt.Sprint(err), "migration.to", "migration.phase", "needs the ldap section")
+	h.Contains(t, fmt.Sprint(err), "migration.to", "migration.phase")
+
+	s.Configure("migration: {from: ldap, to: sql, phase: write_both}")
+	options := s.DaemonOptions()
+	_, err = daemon.Start(t.Context(), options)
+	h.Contains(t, fmt.Sprint(err), "needs the ldap section")
+	h.Contains(t, fmt.Sprint(daemon.Check(options.Config, options.Log)), "needs the ldap section")
 }

@@ -26,7 +26,4 @@ func (m *Migration) check(c *checker) {
 		c.fault("to", "must differ from migration.from; from SQLite to MySQL, use accountserver copy-database")
 	}
 	c.oneOf("phase", m.Phase, PhaseWriteBoth, PhaseReadNew, PhaseNewOnly)
-	if _, hasLDAP := c.w.given["ldap.uri"]; !hasLDAP && (m.Phase != PhaseNewOnly || m.To == "ldap") {
-		c.fault("", "needs the ldap section")
-	}
 }

@@ -35,11 +35,21 @@ func accountStores(c *config.Config) (store backend.StoreName, both bool) {
 	return backend.StoreSQL, false
 }
 
+func checkAccountStores(c *config.Config) error {
+	if store, both := accountStores(c); (both || store == backend.StoreLDAP) && c.LDAPKeys.LDAP == nil {
+		return errors.New("migration needs the ldap section in this phase")
+	}
+	return nil
+}
+
 // openAccounts puts what the configuration asks for over the SQL store, which is open.
 func (d *Daemon) openAccounts(ctx context.Context) error {
 	name, both := accountStores(d.Config)
 	if name == backend.StoreSQL && !both {
 		return nil
+	}
+	if err := checkAccountStores(d.Config); err != nil {
+		return err
 	}
 	database := d.store
 	if err := d.openLDAP(ctx, d.Config.LDAPKeys.LDAP); err != nil || !both {
@@ -116,16 +126,31 @@ func (d *Daemon) checkPhase(ctx context.Context) error {
 	return err
 }
 
+// notePhase lets the old store be dropped only once a backfill has ended, as
+// there is no way back from that.
 func (d *Daemon) notePhase(ctx context.Context) error {
 	if !d.leading() {
 		return nil
 	}
 	settings := d.Config.MigrationKeys.Migration
+	dropped, backfilled := backend.SettingFilter{Name: new(droppedStore)}, backend.SettingFilter{Name: new(migration.Backfilled)}
 	return d.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
-		if settings.Phase == config.PhaseNewOnly {
-			return tx.Settings().Put(ctx, &backend.Setting{Name: droppedStore, Value: settings.From})
+		if settings.Phase != config.PhaseNewOnly {
+			_, err := tx.Settings().Delete(ctx, dropped)
+			return err
 		}
-		_, err := tx.Settings().Delete(ctx, backend.SettingFilter{Name: new(droppedStore)})
-		return err
+		if done, err := tx.Settings().Count(ctx, dropped); err != nil || done > 0 {
+			return err
+		}
+		filled, err := tx.Settings().Get(ctx, backfilled)
+		if errors.Is(err, backend.ErrNotFound) || err == nil && filled.Value != settings.To {
+			return fmt.Errorf("no backfill to the store %s has reached its end: begin with migration.phase write_both", settings.To)
+		} else if err != nil {
+			return err
+		}
+		if _, err := tx.Settings().Delete(ctx, backfilled); err != nil {
+			return err
+		}
+		return tx.Settings().Put(ctx, &backend.Setting{Name: droppedStore, Value: settings.From})
 	})
 }

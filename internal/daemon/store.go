@@ -56,8 +56,8 @@ func mysqlOptions(settings config.SQL, log *slog.Logger) (options sql.MySQLOptio
 
 // checkStore finds what is wrong with the store's settings, without connecting.
 func checkStore(loaded *config.Config, log *slog.Logger) error {
-	if loaded.SQL.Driver != "mysql" {
-		return nil
+	if err := checkAccountStores(loaded); err != nil || loaded.SQL.Driver != "mysql" {
+		return err
 	}
 	options, err := mysqlOptions(loaded.SQL, log)
 	if err != nil {
