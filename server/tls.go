@@ -12,10 +12,12 @@ import (
 
 	"accountserver"
 	"accountserver/actions"
+	"accountserver/internal/keypair"
 )
 
 // TLSSettings is what a listener's TLS is at one time.
 type TLSSettings struct {
+	// Certificate is zero while a listener waits for one. Handshakes then fail.
 	Certificate tls.Certificate
 	// ClientCAs vouch for the names in clients' certificates. Without them any
 	// certificate passes the handshake, but counts only by its fingerprint.
@@ -25,7 +27,8 @@ type TLSSettings struct {
 	// certificate that ClientCAs vouch for.
 	Allows func(path, name string) bool
 	// AlsoAccepts lets a certificate that ClientCAs did not sign pass the
-	// handshake. Its name is never believed.
+	// handshake. Its name is never believed. Where a certificate is required, it
+	// is asked again for each request.
 	AlsoAccepts func(chain []*x509.Certificate) bool
 	MinVersion  uint16
 }
@@ -39,6 +42,9 @@ func (t *TLS) Set(settings *TLSSettings) { t.settings.Store(settings) }
 func (t *TLS) config() *tls.Config {
 	return &tls.Config{GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) {
 		s := t.settings.Load()
+		if s.Certificate.PrivateKey == nil {
+			return nil, errors.New("the listener has no certificate yet")
+		}
 		config := &tls.Config{
 			Certificates: []tls.Certificate{s.Certificate},
 			MinVersion:   max(s.MinVersion, tls.VersionTLS12),
@@ -65,8 +71,9 @@ func (s *TLSSettings) verify(state tls.ConnectionState) error {
 	return errors.New("the client certificate is not from a trusted CA")
 }
 
+// vouchesFor never believes a user's own certificate, even if its CA is among ClientCAs.
 func (s *TLSSettings) vouchesFor(chain []*x509.Certificate) bool {
-	if s.ClientCAs == nil {
+	if s.ClientCAs == nil || keypair.IsSelfService(chain[0]) {
 		return false
 	}
 	intermediates := x509.NewCertPool()
@@ -110,8 +117,13 @@ func (t *TLS) admit(r *http.Request, path string) (credential actions.Credential
 			name = credential.Certificate.Subject.CommonName
 		}
 	}
-	if settings.Allows != nil && !settings.Allows(path, name) {
+	unvouched := settings.RequireClientCert && settings.ClientCAs != nil && !credential.Vouched
+	switch {
+	// Where certificates are required, a rule for any name is not one for no name.
+	case settings.Allows != nil && (unvouched || !settings.Allows(path, name)):
 		return credential, accountserver.CodeForbidden.Errorf("tls.acl does not admit the certificate name %q to this path", name)
+	case unvouched && (credential.Certificate == nil || settings.AlsoAccepts == nil || !settings.AlsoAccepts(r.TLS.PeerCertificates)):
+		return credential, accountserver.CodeUnauthenticated.Errorf("the client certificate is no longer accepted")
 	}
 	return credential, nil
 }

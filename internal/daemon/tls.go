@@ -1,14 +1,18 @@
 package daemon
 
 import (
+	"context"
+	"crypto/x509"
 	"net"
 	"os"
 	"path/filepath"
 	"slices"
 	"time"
 
+	"accountserver/actions"
 	"accountserver/internal/certfiles"
 	"accountserver/internal/config"
+	"accountserver/internal/keypair"
 	"accountserver/server"
 )
 
@@ -26,9 +30,18 @@ func (d *Daemon) tlsSettings(files config.ServerTLS) (settings *server.TLSSettin
 			return nil, err
 		}
 	}
-	settings = &server.TLSSettings{RequireClientCert: files.CA != "" && files.ClientAuth != "optional"}
-	if settings.Certificate, err = config.LoadKeyPair(files.Cert, files.Key); err != nil {
+	if settings, err = d.clientSettings(files); err != nil {
 		return nil, err
+	}
+	settings.Certificate, err = config.LoadKeyPair(files.Cert, files.Key)
+	return settings, err
+}
+
+// clientSettings is tlsSettings without the server's certificate.
+func (d *Daemon) clientSettings(files config.ServerTLS) (settings *server.TLSSettings, err error) {
+	settings = &server.TLSSettings{
+		RequireClientCert: files.CA != "" && files.ClientAuth != "optional",
+		AlsoAccepts:       func(chain []*x509.Certificate) bool { return keypair.IsSelfService(chain[0]) && d.isCaller(chain[0]) },
 	}
 	if files.CA != "" {
 		settings.ClientCAs, err = config.LoadCertPool(files.CA)
@@ -39,6 +52,24 @@ func (d *Daemon) tlsSettings(files config.ServerTLS) (settings *server.TLSSettin
 		}
 	}
 	return settings, err
+}
+
+// isCaller reports whether a certificate is somebody's by its fingerprint. A
+// follower whose database is not the leader's cannot tell.
+func (d *Daemon) isCaller(certificate *x509.Certificate) bool {
+	if f := d.pipeline.Following(); f != nil && f.Detached() {
+		return false
+	}
+	ctx, cancel := d.lookUpContext()
+	defer cancel()
+	_, err := d.pipeline.Identify(ctx, actions.Credential{Certificate: certificate})
+	return err == nil
+}
+
+// lookUpContext is for a check that has no request's context. It outlasts the
+// daemon's stop, as the requests in flight do.
+func (d *Daemon) lookUpContext() (context.Context, context.CancelFunc) {
+	return context.WithTimeout(context.WithoutCancel(d.background), d.Config.HTTPServer.RequestTimeout.Std())
 }
 
 // ownCertificate goes by the real clock, as the clients who check it do.

@@ -1,0 +1,78 @@
+package pki
+
+import (
+	"context"
+	"crypto/x509"
+	"errors"
+	"slices"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/actions/access"
+	"accountserver/backend"
+)
+
+func stopped(why string) error {
+	return accountserver.CodeUnauthenticated.Errorf("the caller's certificate %s", why)
+}
+
+// unrevoked returns a certificate's record and its CA's lineage, or nil for one
+// that no CA of this server is known to have signed.
+func (s *Service) unrevoked(ctx context.Context, certificate *x509.Certificate) (*backend.PKICertificate, []*backend.PKICA, error) {
+	tables := s.pipeline.Read()
+	record, err := tables.PKICertificates().Get(ctx, backend.PKICertificateFilter{Fingerprint: new(fingerprint(certificate))})
+	if errors.Is(err, backend.ErrNotFound) || err == nil && record.CA == "" {
+		return nil, nil, nil
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	line, err := lineage(ctx, tables, record.CA)
+	if record.RevokedAt != 0 || slices.ContainsFunc(line, func(ca *backend.PKICA) bool { return ca.RevokedAt != 0 }) {
+		return nil, nil, stopped("is revoked or suspended")
+	}
+	return record, line, err
+}
+
+// CheckRevocation refuses, as unauthenticated, a certificate that a CA of this
+// server has revoked, or whose CA is revoked.
+func (s *Service) CheckRevocation(ctx context.Context, certificate *x509.Certificate) error {
+	_, _, err := s.unrevoked(ctx, certificate)
+	return err
+}
+
+// identify goes by the record alone, and by nothing that the certificate says.
+// Every write that can change its answer outdates access.RightsTag or the user.
+func (s *Service) identify(ctx context.Context, credential actions.Credential) (*actions.Caller, error) {
+	record, line, err := s.unrevoked(ctx, credential.Certificate)
+	if err != nil || record == nil || record.UserID == "" {
+		return nil, err
+	}
+	if !line[0].Trusted || inService(line, s.pipeline.Now()) != nil {
+		return nil, stopped("is not from a CA that is trusted and enabled")
+	}
+	tables := s.pipeline.Read()
+	account, err := tables.Accounts().ByID(ctx, record.UserID)
+	var profile *backend.PKIProfile
+	if err == nil {
+		profile, err = profileFor(ctx, tables, account, backend.PKIProfileFilter{IDs: []string{record.ProfileID}})
+	}
+	if errors.Is(err, backend.ErrNotFound) {
+		return nil, stopped("has no enabled profile that is aimed at its user")
+	}
+	if err != nil {
+		return nil, err
+	}
+	caller, err := access.UserCaller(ctx, s.pipeline, account)
+	if err != nil {
+		return nil, err
+	}
+	caller.Credential = access.IssuedCredential + record.ID
+	caller.Only = commonPermissions(record.Terms.V.Permissions, profile.Terms.V.Permissions)
+	for _, terms := range []backend.PKITerms{record.Terms.V, profile.Terms.V} {
+		scope := actions.Scope{Tenant: terms.Tenant, Project: terms.ProjectID}
+		caller.Rights = access.CommonRights(caller.Rights, actions.Rights{accountserver.PermissionAdmin: {scope: true}})
+	}
+	caller.ExpireBy(record.NotAfter.Std())
+	return caller, nil
+}

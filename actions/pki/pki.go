@@ -1,0 +1,104 @@
+// Package pki holds the X.509 certificate authorities: what they issue and
+// revoke, the profiles for self-service, and the certificates that act as users.
+package pki
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/actions/access"
+	"accountserver/api"
+	"accountserver/backend"
+)
+
+const (
+	day  = 24 * time.Hour
+	year = 365 * day
+	// maxValidity bounds every certificate, a CA's too.
+	maxValidity = 30 * year
+	// backdating lets a peer whose clock is a little slow take what was just signed.
+	backdating = time.Minute
+)
+
+// Service serves the calls on X.509 CAs, certificates and profiles.
+type Service struct {
+	pipeline *actions.Pipeline
+	lists    signedLists
+	// recordServed keeps the certificate of a listener, on whichever node.
+	recordServed *actions.Errand[servedCertificate]
+}
+
+// Register adds the calls, the identification of certificates, and the hooks
+// that follow users, groups and tenants.
+func Register(p *actions.Pipeline, subjects *access.Service) *Service {
+	s := &Service{pipeline: p, recordServed: actions.NewErrand(p, "listener certificate", storeServed)}
+	actions.HandleSlowWrite(p, api.PKICACreate, s.createCA)
+	actions.HandleSlowWrite(p, api.PKICAImport, s.importCA)
+	actions.HandleRead(p, api.PKICAGet, s.getCA)
+	actions.HandleRead(p, api.PKICAList, s.listCAs)
+	actions.HandleWrite(p, api.PKICAUpdate, updateCA)
+
+	actions.HandleSlowWrite(p, api.PKICertificateIssue, s.issueCertificate)
+	actions.HandleSlowWrite(p, api.PKICertificateRequestOwn, s.requestOwn)
+	actions.HandleSlowWrite(p, api.PKICertificateRenew, s.renewCertificate)
+	actions.HandleSlowWrite(p, api.PKICertificateImport, importCertificate)
+	actions.HandleRead(p, api.PKICertificateGet, s.getCertificate)
+	actions.HandleRead(p, api.PKICertificateSearch, s.searchCertificates)
+	actions.HandleWrite(p, api.PKICertificateRevoke, revokeCertificate)
+
+	actions.HandleWrite(p, api.PKIProfileCreate, createProfile)
+	actions.HandleRead(p, api.PKIProfileGet, s.getProfile)
+	actions.HandleRead(p, api.PKIProfileList, s.listProfiles)
+	actions.HandleWrite(p, api.PKIProfileUpdate, updateProfile)
+	actions.HandleWrite(p, api.PKIProfileDelete, deleteProfile)
+
+	p.BeforeCertificates(s.identify)
+	p.OnAccountChange(followUser)
+	subjects.OnGroupJoin(guardGroup)
+	subjects.OnGroupDelete(followGroupDeletion)
+	subjects.OnTenantDelete(guardTenant)
+	return s
+}
+
+// manages tells a holder of the call's permission from a user who has only
+// what is its own.
+func manages(c *actions.Call) bool { return c.Caller.Can(c.Descriptor.Access.Permission, "") }
+
+// named says what it was that a look-up did not find.
+func named(thing string, err error) error {
+	if errors.Is(err, backend.ErrNotFound) {
+		return accountserver.CodeNotFound.Errorf("no such %s", thing)
+	}
+	return err
+}
+
+// taken says what it was that an insert ran into.
+func taken(message string, err error) error {
+	if errors.Is(err, backend.ErrDuplicate) {
+		return accountserver.CodeConflict.Errorf("%s", message)
+	}
+	return err
+}
+
+// noteCertificate audits a certificate. The entry's values are forgotten with its user.
+func noteCertificate(ctx context.Context, tx *actions.Tx, record *backend.PKICertificate, before *api.PKICertificate) (err error) {
+	about := actions.Subject{Object: access.IssuedCredential + record.ID}
+	if record.UserID != "" {
+		if about.Account, err = tx.Accounts().ByID(ctx, record.UserID); err != nil && !errors.Is(err, backend.ErrNotFound) {
+			return err
+		}
+	}
+	actions.Note(tx, about, before, new(viewCertificate(*record, tx.Now)))
+	return nil
+}
+
+func seconds(n int64) time.Duration { return time.Duration(n) * time.Second }
+
+func assign[T any](stored, given *T) {
+	if given != nil {
+		*stored = *given
+	}
+}
