@@ -1,5 +1,12 @@
 package daemon
 
-import "context"
+import (
+	"context"
 
-func (d *Daemon) wireTransfer(context.Context) error { return nil }
+	"accountserver/actions/transfer"
+)
+
+func (d *Daemon) wireTransfer(context.Context) error {
+	transfer.Register(d.pipeline, d.users)
+	return nil
+}

@@ -1,0 +1,194 @@
+package transfer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/actions/access"
+	"accountserver/api"
+	"accountserver/backend"
+)
+
+// errDiffers undoes a row whose changes were made only to find out what they are.
+var errDiffers = errors.New("the row differs")
+
+// pass is one run of a batch's transaction.
+type pass struct {
+	*batch
+	tx *actions.Tx
+	// users and tenants are the names that the rows so far reached.
+	users, tenants map[string]bool
+	// madeTenant is the one that the present row made.
+	madeTenant string
+}
+
+func (b *batch) run(ctx context.Context, tx *actions.Tx, rows []row) (reply api.UserImportReply, err error) {
+	whole := tx.Call
+	defer func() { tx.Call = whole }()
+	p := &pass{batch: b, tx: tx, users: map[string]bool{}, tenants: map[string]bool{"": true}}
+	reply.Results = make([]api.ImportResult, len(rows))
+	for i := range rows {
+		r, result := &rows[i], &reply.Results[i]
+		if r.account != nil {
+			result.Username = r.account.Name
+		}
+		err := r.refusal
+		if tx.Call, p.madeTenant = whole.Fork(), ""; err == nil {
+			err = tx.Try(ctx, func() error { return p.store(ctx, r, result) })
+		}
+		switch {
+		case err == nil:
+			p.users[result.Username] = true
+			if p.madeTenant != "" {
+				reply.CreatedTenants = append(reply.CreatedTenants, p.madeTenant)
+			}
+		case errors.Is(err, errDiffers):
+			result.Outcome = api.ImportDiffers
+		case isRefusal(err):
+			*result = api.ImportResult{Outcome: api.ImportFailed, Username: result.Username, Error: actions.Public(err)}
+		default:
+			return reply, err
+		}
+	}
+	return reply, nil
+}
+
+func (p *pass) store(ctx context.Context, r *row, result *api.ImportResult) error {
+	if p.users[r.account.Name] {
+		return accountserver.CodeConflict.Errorf("the user name %s is taken by an earlier row", r.account.Name)
+	}
+	stored, err := p.find(ctx, r)
+	if err != nil {
+		return err
+	}
+	if stored != nil {
+		return p.reconcile(ctx, stored, r, result)
+	}
+	result.Outcome = api.ImportCreated
+	return p.create(ctx, r)
+}
+
+// find returns the stored user that the row is about, or nil. Where the row has
+// an id, a namesake with another is someone else.
+func (p *pass) find(ctx context.Context, r *row) (*backend.Account, error) {
+	wanted := r.account
+	stored, err := found(p.tx.Accounts().ByName(ctx, wanted.Name))
+	switch {
+	case stored == nil:
+		return nil, err
+	case !p.tx.Reaches(stored), r.User.Name == "" && wanted.ID == "" && stored.Tenant != wanted.Tenant:
+		return nil, accountserver.CodeConflict.Errorf("the user name %s is taken", wanted.Name)
+	case wanted.ID != "" && wanted.ID != stored.ID:
+		return nil, accountserver.CodeConflict.Errorf("the user name %s is taken by a user with another id", wanted.Name)
+	}
+	return stored, nil
+}
+
+func (p *pass) create(ctx context.Context, r *row) error {
+	tx, account := p.tx, *r.account
+	if err := cmp.Or(r.resourceRefusal, p.checkID(ctx, account.ID), p.ensureTenant(ctx, account.Tenant)); err != nil {
+		return err
+	}
+	for i := range r.User.Resources {
+		if err := checkResourceID(ctx, tx, r.User.Resources[i].ID); err != nil {
+			return err
+		}
+	}
+	if len(r.User.Credentials) > 0 {
+		account.ID = cmp.Or(account.ID, backend.NewID())
+		p.unpackCredentials(tx.At("credentials"), &account, r.User.Credentials)
+	}
+	created, err := tx.Create(ctx, &account)
+	if err == nil {
+		_, err = p.mergeStudy(ctx, created, r, true)
+	}
+	return err
+}
+
+// checkID refuses an id that is in use. Grants go by id alone, so a user with
+// the id of a group or a principal would hold its permissions.
+func (p *pass) checkID(ctx context.Context, id string) error {
+	if id == "" {
+		return nil
+	}
+	tx := p.tx
+	user, userErr := found(tx.Accounts().ByID(ctx, id))
+	group, groupErr := found(tx.Groups().Get(ctx, backend.GroupFilter{ID: &id}))
+	principal, principalErr := found(tx.Principals().Get(ctx, backend.PrincipalFilter{ID: &id}))
+	taken, err := user != nil || group != nil || principal != nil, errors.Join(userErr, groupErr, principalErr)
+	// An administrator may bring a deleted user back to what it left.
+	if err == nil && !taken && !tx.Caller.IsAdmin() {
+		taken, err = leftBehind(ctx, tx, id)
+	}
+	if err == nil && taken {
+		return accountserver.CodeConflict.Errorf("the id %s is taken", id)
+	}
+	return err
+}
+
+func (p *pass) ensureTenant(ctx context.Context, name string) error {
+	if p.tenants[name] {
+		return nil
+	}
+	tenant, err := found(p.tx.TenantRows().Get(ctx, backend.TenantFilter{Name: &name}))
+	if tenant != nil || err != nil {
+		p.tenants[name] = err == nil
+		return err
+	}
+	if permission := api.TenantCreate.Access.Permission; !p.tx.Caller.Can(permission, "") {
+		p.tx.At("tenant").Deny("does not exist, and making it needs the permission " + string(permission))
+		return p.tx.Err()
+	}
+	p.madeTenant = name
+	return access.EnsureTenant(ctx, p.tx, name)
+}
+
+// reconcile compares a row with its stored user, and updates that if asked to.
+func (p *pass) reconcile(ctx context.Context, stored *backend.Account, r *row, result *api.ImportResult) error {
+	tx, merged := p.tx, stored.Clone()
+	p.mergeFields(merged, r)
+	kept, err := p.mergeCredentials(merged, r)
+	if err = cmp.Or(err, p.mergeResources(ctx, tx, merged, r), tx.Err()); err != nil {
+		return err
+	}
+	if result.Fields, err = differences(stored, merged); err != nil {
+		return err
+	}
+	if slices.Contains(result.Fields, "resources") && !tx.Caller.Can(accountserver.PermissionResourceWrite, stored.Tenant) {
+		return actions.Lacks(accountserver.PermissionResourceWrite)
+	}
+	if p.Update && len(result.Fields) > 0 {
+		if stored, err = p.replace(ctx, stored, merged); err != nil {
+			return err
+		}
+	}
+	studied, err := p.mergeStudy(ctx, stored, r, false)
+	result.Fields, result.Kept = append(result.Fields, studied...), kept
+	switch {
+	case err != nil:
+		return err
+	case len(result.Fields) == 0:
+		result.Outcome = api.ImportUnchanged
+	case p.Update:
+		result.Outcome = api.ImportUpdated
+	default:
+		return errDiffers
+	}
+	return nil
+}
+
+func (p *pass) replace(ctx context.Context, stored, merged *backend.Account) (*backend.Account, error) {
+	if err := p.ensureTenant(ctx, merged.Tenant); err != nil {
+		return nil, err
+	}
+	edited, err := p.tx.Edit(stored)
+	if err != nil {
+		return nil, err
+	}
+	*edited = *merged
+	return edited, p.tx.Save(ctx, edited)
+}

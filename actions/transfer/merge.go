@@ -1,0 +1,121 @@
+package transfer
+
+import (
+	"bytes"
+	"cmp"
+	"reflect"
+	"strings"
+
+	"accountserver"
+	"accountserver/actions/users"
+	"accountserver/api"
+	"accountserver/backend"
+)
+
+// given returns nil for a value of which the row says nothing.
+func given[T comparable](complete bool, value T) *T {
+	if complete {
+		return &value
+	}
+	return backend.Given(value)
+}
+
+// mergeFields sets what user/update would, with the status and the time of creation.
+func (p *pass) mergeFields(account *backend.Account, r *row) {
+	user, all := &r.User, p.Complete
+	changes := api.UserUpdateRequest{
+		DisplayName: given(all, user.DisplayName), FirstName: given(all, user.FirstName), LastName: given(all, user.LastName),
+		Lang: given(all, user.Lang), Email: given(all, user.Email), EmailVerified: given(all, user.EmailVerified),
+		UID: backend.Given(user.UID), Shard: given(all, user.Shard), Roles: user.Roles,
+		ExpiresAt: given(all, user.ExpiresAt), TOTPRequired: given(all, user.TOTPRequired), Attributes: map[string]*string{},
+	}
+	if all || user.Tenant != "" {
+		changes.Tenant = &r.account.Tenant
+	}
+	if all {
+		account.Attributes, account.Roles = nil, nil
+	}
+	for name, value := range user.Attributes {
+		changes.Attributes[name] = &value
+	}
+	users.Apply(p.tx, p.tx.At(""), account, &changes)
+	if user.Status != "" {
+		account.Status, account.DisabledFor = user.Status, r.account.DisabledFor
+	}
+	if account.Status != accountserver.UserInactive {
+		account.DisabledFor = ""
+	}
+	account.CreatedAt = cmp.Or(r.account.CreatedAt, account.CreatedAt)
+}
+
+// mergeCredentials returns the fields in which the stored value stays.
+func (p *pass) mergeCredentials(account *backend.Account, r *row) (kept []string, err error) {
+	wanted := r.account
+	switch {
+	case r.Password != "" && account.PasswordHash != "":
+		// Comparing would let the caller guess the passwords of those who outrank it.
+		kept = append(kept, "password")
+	case wanted.PasswordHash == "" || wanted.PasswordHash == account.PasswordHash:
+	case !supersedes(wanted, account):
+		kept = append(kept, "password_hash")
+	default:
+		changed := wanted.PasswordChangedAt
+		if changed <= account.PasswordChangedAt {
+			// It is this time that ends the login sessions of the old password.
+			changed = max(backend.TimeOf(p.tx.Now), account.PasswordChangedAt+1)
+		}
+		account.PasswordHash, account.PasswordChangedAt = wanted.PasswordHash, changed
+		account.Credentials.Encryption = wanted.Credentials.Encryption
+	}
+	if len(r.User.Credentials) == 0 {
+		return kept, nil
+	}
+	// An old copy would bring back codes that were spent, and factors that were removed.
+	stored, err := p.packCredentials(account)
+	switch {
+	case err != nil || bytes.Equal(stored, r.User.Credentials):
+	case stored == nil && account.Version == 1 && len(kept) == 0:
+		p.unpackCredentials(p.tx.At("credentials"), account, r.User.Credentials)
+	default:
+		kept = append(kept, "credentials")
+	}
+	return kept, err
+}
+
+// supersedes reports whether a row's hash may replace the stored one. An upgrade
+// leaves no mark but its scheme, so every hash of a scheme that this server
+// writes counts as its own, unless the user is just as an import made it.
+func supersedes(wanted, stored *backend.Account) bool {
+	own := stored.PasswordScheme == "argon2id" || stored.PasswordScheme == "scrypt"
+	switch {
+	case stored.Credentials.HasEncryptionKeys():
+		// They are wrapped under the stored password.
+		return false
+	case stored.PasswordChangedAt == 0 && (stored.PasswordHash == "" || stored.Version == 1):
+		return true
+	case own:
+		return wanted.PasswordChangedAt > cmp.Or(stored.PasswordChangedAt, stored.AddedAt)
+	}
+	return wanted.PasswordChangedAt == 0 || wanted.PasswordChangedAt >= stored.PasswordChangedAt
+}
+
+// differences names the fields in which two forms of an account differ.
+func differences(before, after *backend.Account) (fields []string, err error) {
+	if backend.Same(before, after) {
+		return nil, nil
+	}
+	old, oldErr := portable(before)
+	current, err := portable(after)
+	old.PasswordHash, current.PasswordHash = before.PasswordHash, after.PasswordHash
+	current.PasswordChangedAt = old.PasswordChangedAt
+	for field, value := range reflect.ValueOf(old).Fields() {
+		if !backend.Same(value.Interface(), reflect.ValueOf(current).FieldByIndex(field.Index).Interface()) {
+			name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+			fields = append(fields, name)
+		}
+	}
+	if hasCredentials(before) != hasCredentials(after) {
+		fields = append(fields, "credentials")
+	}
+	return fields, cmp.Or(oldErr, err)
+}

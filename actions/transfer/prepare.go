@@ -1,0 +1,195 @@
+package transfer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/api"
+	"accountserver/backend"
+	"accountserver/internal/pwhash"
+	"accountserver/validators"
+)
+
+// batch is one call of user/import.
+type batch struct {
+	*service
+	*api.UserImportRequest
+	// names is those that the rows so far ask for.
+	names map[string]bool
+}
+
+// row is a row after the work that needs no transaction.
+type row struct {
+	*api.ImportRow
+	// account is what it would be as a new user.
+	account *backend.Account
+	// refusal is why the row fails whatever is stored, and resourceRefusal why
+	// it does if it has a resource to add.
+	refusal, resourceRefusal error
+}
+
+func (s *service) prepareImport(ctx context.Context, c *actions.Call, request *api.UserImportRequest) (actions.Change[api.UserImportReply], error) {
+	passwords := 0
+	for i := range request.Rows {
+		if request.Rows[i].Password != "" {
+			passwords++
+		}
+	}
+	if len(request.Rows) == 0 || len(request.Rows) > api.MaxImportRows {
+		c.At("rows").Fault("must be between 1 and %d", api.MaxImportRows)
+	} else if passwords > api.MaxImportPasswords {
+		c.At("rows").Fault("must hold at most %d passwords in clear text", api.MaxImportPasswords)
+	}
+	if err := c.Err(); err != nil {
+		return nil, err
+	}
+	b := &batch{service: s, UserImportRequest: request, names: map[string]bool{}}
+	rows := make([]row, len(request.Rows))
+	for i := range rows {
+		r := &rows[i]
+		r.ImportRow = &request.Rows[i]
+		if r.refusal = b.prepare(ctx, c.Fork(), r); r.refusal == nil {
+			b.names[r.account.Name] = true
+		} else if !isRefusal(r.refusal) {
+			return nil, r.refusal
+		}
+	}
+	return func(ctx context.Context, tx *actions.Tx) (api.UserImportReply, error) { return b.run(ctx, tx, rows) }, nil
+}
+
+// isRefusal tells a fault of one row from one that must fail the whole batch.
+func isRefusal(err error) bool {
+	return errors.Is(err, accountserver.CodeInvalid) || errors.Is(err, accountserver.CodeConflict) ||
+		errors.Is(err, accountserver.CodeForbidden) || errors.Is(err, backend.ErrDuplicate)
+}
+
+func (b *batch) prepare(ctx context.Context, c *actions.Call, r *row) error {
+	user, field := &r.User, c.At("")
+	id := field.At("id").Optional(user.ID, validators.ID)
+	name, err := b.chooseName(ctx, c, r, id)
+	if err != nil {
+		return err
+	}
+	wanted, order := nest(user.Resources)
+	account := b.users.Build(c, field, &api.NewUser{
+		Name: name, UID: user.UID, Status: user.Status, Tenant: user.Tenant, Email: user.Email, EmailVerified: user.EmailVerified,
+		DisplayName: user.DisplayName, FirstName: user.FirstName, LastName: user.LastName, Lang: user.Lang, Shard: user.Shard,
+		Attributes: user.Attributes, Roles: user.Roles, ExpiresAt: user.ExpiresAt, TOTPRequired: user.TOTPRequired, Resources: wanted,
+	})
+	r.account, account.ID = account, id
+	account.CreatedAt = timeAt(field.At("created_at"), user.CreatedAt)
+	account.UpdatedAt = timeAt(field.At("updated_at"), user.UpdatedAt)
+	account.PasswordChangedAt = timeAt(field.At("password_changed_at"), user.PasswordChangedAt)
+	if user.Expired {
+		account.DisabledFor = backend.DisabledByExpiry
+	}
+	if b.Complete && user.ExpiresAt.IsZero() {
+		account.ExpiresAt = 0
+	}
+	if b.Complete && user.Shard == "" {
+		account.Shard = ""
+	}
+	checkPassword(c, r)
+	checkPermissions(c, r)
+	if err := c.Err(); err != nil {
+		return err
+	}
+	restore(field.At("resources"), account, user.Resources, order)
+	if err := c.Err(); err != nil {
+		return err
+	}
+	if r.resourceRefusal = b.users.Resources.Prepare(ctx, c, account, wanted); r.resourceRefusal != nil && !isRefusal(r.resourceRefusal) {
+		return r.resourceRefusal
+	}
+	return b.hash(ctx, c, r)
+}
+
+// chooseName gives a row without a name its address, or its id where that is
+// taken or cannot be a name.
+func (b *batch) chooseName(ctx context.Context, c *actions.Call, r *row, id string) (string, error) {
+	switch {
+	case r.User.Name != "":
+		return r.User.Name, nil
+	case id == "" && r.User.Email == "":
+		c.At("name").Fault("is required of a row that has neither an email nor an id")
+		return "", c.Err()
+	case id == "":
+		return r.User.Email, nil
+	}
+	tables := b.pipeline.Read()
+	known, err := found(tables.Accounts().ByID(ctx, id))
+	if err != nil {
+		return "", err
+	}
+	if known != nil && c.Reaches(known) {
+		return known.Name, nil
+	}
+	if address, unfit := c.Rules.Username(r.User.Email); unfit == nil && !r.AddressTaken && !b.names[address] {
+		err := actions.CheckFree(ctx, tables, backend.Name{Space: backend.SpaceUser, Value: address}, b.pipeline.Now())
+		if !errors.Is(err, accountserver.CodeConflict) {
+			return address, err
+		}
+	}
+	return id, nil
+}
+
+// found turns backend.ErrNotFound into nil.
+func found[T any](value *T, err error) (*T, error) {
+	if errors.Is(err, backend.ErrNotFound) {
+		return nil, nil
+	}
+	return value, err
+}
+
+func timeAt(field actions.Field, given time.Time) backend.Time {
+	if given.IsZero() {
+		return 0
+	}
+	checked, err := validators.Time(given)
+	field.Check(err)
+	return backend.TimeOf(checked)
+}
+
+func checkPassword(c *actions.Call, r *row) {
+	switch hash := r.User.PasswordHash; {
+	case r.Password != "" && (hash != "" || len(r.User.Credentials) > 0):
+		c.At("password").Fault("cannot be given with password_hash or credentials")
+	case r.Password != "":
+		c.At("password").Check(c.Rules.Password(r.Password))
+	case hash != "":
+		r.account.PasswordHash = c.At("password_hash").Take(pwhash.Import(hash, r.PasswordAlgorithm))
+	}
+}
+
+func checkPermissions(c *actions.Call, r *row) {
+	need := func(field string, given int, permission accountserver.Permission) {
+		if given > 0 && !c.Caller.Can(permission, r.account.Tenant) {
+			c.At(field).Deny("needs the permission " + string(permission))
+		}
+	}
+	need("credentials", len(r.User.Credentials), accountserver.PermissionHashRead)
+	need("identifiers", len(r.User.Identifiers), accountserver.PermissionIdentifierWrite)
+	need("consents", len(r.User.Consents), accountserver.PermissionConsentWrite)
+}
+
+// hash hashes a password in clear text, unless the user has one already.
+func (b *batch) hash(ctx context.Context, c *actions.Call, r *row) error {
+	if r.Password == "" {
+		return nil
+	}
+	account := r.account
+	stored, err := found(b.pipeline.Read().Accounts().ByName(ctx, account.Name))
+	if err != nil || stored != nil && stored.PasswordHash != "" || stored == nil && c.DryRun() {
+		return err
+	}
+	account.PasswordChangedAt = cmp.Or(account.PasswordChangedAt, backend.TimeOf(b.pipeline.Now()))
+	if account.PasswordHash, err = b.users.Hasher.Hash(ctx, r.Password); err != nil || b.users.FirstKeys == nil {
+		return err
+	}
+	account.Credentials.Encryption, err = b.users.FirstKeys(ctx, r.Password)
+	return err
+}
