@@ -49,7 +49,7 @@ func (b *batch) run(ctx context.Context, tx *actions.Tx, rows []row) (reply api.
 		case errors.Is(err, errDiffers):
 			result.Outcome = api.ImportDiffers
 		case isRefusal(err):
-			*result = api.ImportResult{Outcome: api.ImportFailed, Username: result.Username, Error: actions.Public(err)}
+			*result = api.ImportResult{Outcome: api.ImportFailed, Username: result.Username, Error: new(actions.Public(err))}
 		default:
 			return reply, err
 		}

@@ -1,0 +1,107 @@
+package importer
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// fieldOf returns "" for a heading that is not known.
+func (r *reader) fieldOf(heading string) string {
+	if field := r.Map[fold(heading)]; field != "" {
+		return field
+	}
+	if strings.Contains(heading, ".") && isField(heading) {
+		return heading
+	}
+	return fieldByHeading[fold(heading)]
+}
+
+func (r *reader) isUserColumn(heading string) bool { return r.fieldOf(heading) != "" }
+
+// assignColumns returns the field of each column.
+func (r *reader) assignColumns(t *table) ([]string, error) {
+	fields, folded := make([]string, len(t.headings)), make([]string, len(t.headings))
+	for i, heading := range t.headings {
+		fields[i], folded[i] = r.fieldOf(heading), fold(heading)
+	}
+	for column := range r.Map {
+		if !slices.Contains(folded, column) {
+			return nil, fmt.Errorf("--map names %q, but the header in line %d has: %s", column, t.line, strings.Join(t.headings, ", "))
+		}
+	}
+	// Beside a column of user names, "Name" is the person's.
+	if i := slices.Index(folded, "name"); i >= 0 && r.Map["name"] == "" {
+		if fields[i] = "display_name"; !slices.Contains(fields, "name") {
+			fields[i] = "name"
+		}
+	}
+	for i, field := range fields {
+		if first := slices.Index(fields, field); first < i && field != "" && field != ignored && field != "roles" {
+			return nil, fmt.Errorf("the columns %q and %q both give %s: leave one out with --map '%s=-'", t.headings[first], t.headings[i], field, t.headings[i])
+		}
+	}
+	return fields, nil
+}
+
+// readCSV calls join, if it is set, to add to each row what other files say of it.
+func (r *reader) readCSV(in *input, file string, join func(*Row) error) error {
+	t, err := r.findHeader(in, r.isUserColumn)
+	if err != nil {
+		return err
+	}
+	fields, err := r.assignColumns(t)
+	if err != nil {
+		return err
+	}
+	var timed []int
+	for i, field := range fields {
+		if isTime(field) {
+			timed = append(timed, i)
+		}
+	}
+	// To LDAP a uid is the user's name, and to Unix its number.
+	uid := slices.Index(fields, "uid")
+	readers, err := r.surveyDates(t, timed, func(row record) {
+		if uid >= 0 && r.Map["uid"] == "" && fold(t.headings[uid]) == "uid" && !slices.Contains(fields, "name") && strings.Trim(cellText(row.cells[uid]), "0123456789") != "" {
+			fields[uid] = "name"
+		}
+	})
+	if err != nil {
+		return err
+	}
+	if !slices.ContainsFunc(fields, func(field string) bool { return field == "name" || field == "email" || field == "id" }) {
+		return errors.New("no column holds a user name, an address or an id: name one with --map HEADING=name")
+	}
+	for i, field := range fields {
+		if field == "" && t.headings[i] != "" {
+			r.unused[t.headings[i]] = true
+		}
+	}
+	return t.scan(func(found record) error {
+		row := Row{File: file, Line: found.line, Err: found.fault, Progress: in.progress()}
+		for i, cell := range found.cells {
+			field := fields[i]
+			if field != "password" && field != "clear_password" {
+				cell = cellText(cell)
+			}
+			switch {
+			case cell == "" || field == ignored:
+			case field == "":
+				r.unused[cmp.Or(t.headings[i], fmt.Sprint("column ", i+1))] = true
+			default:
+				if err := row.set(field, cell, readers[i]); err != nil {
+					row.fail(fmt.Errorf("%s %w", t.headings[i], err))
+				}
+			}
+		}
+		if join != nil {
+			if err := join(&row); err != nil {
+				return err
+			}
+		}
+		return r.emit(row)
+	})
+}

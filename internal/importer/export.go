@@ -1,0 +1,180 @@
+package importer
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"accountserver/api"
+)
+
+const (
+	exportFormat  = "accountserver"
+	exportVersion = 1
+	// exportEnd is the last line, by which a file that was cut short is told.
+	exportEnd = `{"end":true}`
+)
+
+// exportHeader is the first line. It has no time, so that equal data gives equal files.
+type exportHeader struct {
+	Format  string `json:"format"`
+	Version int    `json:"version"`
+	Hashes  bool   `json:"hashes"`
+}
+
+// exportLine is a user. Only the export of one user has records.
+type exportLine struct {
+	api.PortableUser
+	Records []api.UserRecord `json:"records,omitzero"`
+}
+
+// Writer writes an export.
+type Writer interface {
+	Write(user api.PortableUser, records []api.UserRecord) error
+	// End marks the export as whole.
+	End() error
+}
+
+type jsonWriter struct{ out io.Writer }
+
+// NewJSONWriter writes JSON Lines, which Read takes without loss.
+func NewJSONWriter(out io.Writer, hashes bool) (Writer, error) {
+	return jsonWriter{out}, writeLine(out, exportHeader{exportFormat, exportVersion, hashes})
+}
+
+func writeLine[T any](out io.Writer, value T) error {
+	line, err := json.Marshal(value, json.Deterministic(true))
+	if err == nil {
+		_, err = out.Write(append(line, '\n'))
+	}
+	return err
+}
+
+func (w jsonWriter) Write(user api.PortableUser, records []api.UserRecord) error {
+	return writeLine(w.out, exportLine{user, records})
+}
+
+func (w jsonWriter) End() error { return writeLine(w.out, jsontext.Value(exportEnd)) }
+
+func (r *reader) readExport(in *input) error {
+	lines := in.lines()
+	var header *exportHeader
+	ended := false
+	for lines.Scan() {
+		line := trim(lines.Text())
+		switch {
+		case line == "":
+		// Exports may have been joined.
+		case header == nil || ended && strings.HasPrefix(line, `{"format"`):
+			if json.Unmarshal([]byte(line), &header) != nil || header == nil || header.Format != exportFormat {
+				return fmt.Errorf(`line %d: an export starts with a line such as {"format":%q,"version":%d}`, lines.Line, exportFormat, exportVersion)
+			}
+			if ended = false; header.Version != exportVersion {
+				return fmt.Errorf("the export is of version %d, and this accountctl reads version %d", header.Version, exportVersion)
+			}
+			if !header.Hashes {
+				r.note("The export was made without --hashes, so it brings no passwords and no second factors.")
+			}
+		case len(line) < 2*len(exportEnd) && strings.ReplaceAll(line, " ", "") == exportEnd:
+			ended = true
+		default:
+			var parsed exportLine
+			fault := explainJSON(json.Unmarshal([]byte(line), &parsed, json.RejectUnknownMembers(true)))
+			if len(parsed.Records) > 0 {
+				r.unused["records"] = true
+			}
+			row := Row{ImportRow: api.ImportRow{User: parsed.PortableUser}, Line: lines.Line, Complete: true, Progress: in.progress(), Err: fault}
+			if err := r.emit(row); err != nil {
+				return err
+			}
+		}
+	}
+	if err := lines.Err(); err != nil || ended {
+		return err
+	}
+	return r.emit(Row{Line: lines.Line, Progress: 1, Err: errors.New("the export was cut short: its last line is not " + exportEnd)})
+}
+
+// explainJSON drops the decoder's own message, which may quote a value.
+func explainJSON(err error) error {
+	switch wrong, ok := errors.AsType[*json.SemanticError](err); {
+	case err == nil:
+		return nil
+	case ok && errors.Is(err, json.ErrUnknownName):
+		return fmt.Errorf("%s is not a field", wrong.JSONPointer.LastToken())
+	case ok && wrong.JSONPointer != "":
+		return fmt.Errorf("%s has a value of the wrong kind", wrong.JSONPointer[1:])
+	}
+	return errors.New("the line is not a JSON object")
+}
+
+type csvWriter struct {
+	out    io.Writer
+	hashes bool
+}
+
+// NewCSVWriter writes the users' own fields for a spreadsheet.
+func NewCSVWriter(out io.Writer, hashes bool) (Writer, error) {
+	w := csvWriter{out, hashes}
+	// Without the mark, Excel reads the file in a legacy code page.
+	if _, err := io.WriteString(out, "\ufeff"); err != nil {
+		return w, err
+	}
+	return w, w.row("password_hash", "username", "id", "uid", "status", "tenant", "email", "email_verified", "display_name", "first_name", "last_name",
+		"lang", "shard", "roles", "attributes", "totp_required", "created_at", "updated_at", "expires_at", "password_changed_at")
+}
+
+func (w csvWriter) Write(u api.PortableUser, _ []api.UserRecord) error {
+	roles, rolesErr := jsonCell(u.Roles, len(u.Roles))
+	attributes, attributesErr := jsonCell(u.Attributes, len(u.Attributes))
+	if err := errors.Join(rolesErr, attributesErr); err != nil {
+		return err
+	}
+	return w.row(u.PasswordHash, u.Name, u.ID, strconv.FormatInt(u.UID, 10), string(u.Status), u.Tenant, u.Email, strconv.FormatBool(u.EmailVerified),
+		u.DisplayName, u.FirstName, u.LastName, u.Lang, u.Shard, roles, attributes, strconv.FormatBool(u.TOTPRequired),
+		timeCell(u.CreatedAt), timeCell(u.UpdatedAt), timeCell(u.ExpiresAt), timeCell(u.PasswordChangedAt))
+}
+
+func (csvWriter) End() error { return nil }
+
+// row quotes every cell, which encoding/csv cannot: a spreadsheet that also
+// splits at semicolons would find a formula in an unquoted "a;=b".
+func (w csvWriter) row(hash string, cells ...string) error {
+	if w.hashes {
+		cells = append(cells, hash)
+	}
+	for i, cell := range cells {
+		if mayBeFormula(cell) {
+			cell = "'" + cell
+		}
+		cells[i] = `"` + strings.ReplaceAll(cell, `"`, `""`) + `"`
+	}
+	_, err := io.WriteString(w.out, strings.Join(cells, ",")+"\r\n")
+	return err
+}
+
+// mayBeFormula looks past apostrophes, so that adding one can be undone.
+func mayBeFormula(cell string) bool {
+	return strings.IndexAny(trim(strings.TrimLeft(cell, "'")), "=+-@＝＋－＠") == 0
+}
+
+func jsonCell[T any](value T, length int) (string, error) {
+	if length == 0 {
+		return "", nil
+	}
+	text, err := json.Marshal(value, json.Deterministic(true))
+	return string(text), err
+}
+
+func timeCell(t time.Time) string {
+	if t.IsZero() {
+		return ""
+	}
+	return t.Format(time.RFC3339Nano)
+}

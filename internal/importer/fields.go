@@ -1,0 +1,257 @@
+package importer
+
+import (
+	"errors"
+	"maps"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/go-json-experiment/json"
+
+	"accountserver"
+	"accountserver/api"
+	"accountserver/internal/pwhash"
+)
+
+// ignored is the field of a column that is left out on purpose.
+const ignored = "-"
+
+// spellings lists each field that a column can fill, with its other headings as
+// fold gives them.
+var spellings = map[string]string{
+	"id":                  "userid accountid uuid guid",
+	"name":                "username user login loginname logonname account accountname samaccountname",
+	"uid":                 "uidnumber unixuid",
+	"status":              "accountstatus userstatus active isactive enabled isenabled",
+	"disabled":            "isdisabled locked blocked suspended inactive",
+	"tenant":              "studyid study",
+	"email":               "mail emailaddress mailaddress primaryemail contactemail useremail",
+	"email_verified":      "emailconfirmed verified",
+	"display_name":        "fullname realname cn commonname",
+	"first_name":          "givenname forename first",
+	"last_name":           "surname familyname last sn",
+	"lang":                "language locale preferredlanguage",
+	"shard":               "",
+	"roles":               "role",
+	"attributes":          "",
+	"totp_required":       "",
+	"password":            "pass passwd pwd userpassword",
+	"clear_password":      "plainpassword plaintextpassword cleartextpassword",
+	"password_hash":       "hash pwhash passhash hashedpassword encryptedpassword passworddigest",
+	"password_algorithm":  "hashalgorithm",
+	"password_changed_at": "passwordmodifiedon passwordchanged passwordmodifiedat",
+	"created_at":          "created createdon createddate creationdate datecreated datejoined",
+	"updated_at":          "updated updatedon modified modifiedon modifiedat lastmodified",
+	"expires_at":          "expires expireson expiry expirydate expiration expirationdate",
+}
+
+var fieldByHeading = func() map[string]string {
+	byHeading := map[string]string{"healthcode": "identifiers.healthCode", "healthid": "identifiers.healthId"}
+	for field, others := range spellings {
+		for _, heading := range append(strings.Fields(others), fold(field)) {
+			byHeading[heading] = field
+		}
+	}
+	return byHeading
+}()
+
+func fieldNames() []string { return slices.Sorted(maps.Keys(spellings)) }
+
+func isField(field string) bool {
+	_, plain := spellings[field]
+	group, name, _ := strings.Cut(field, ".")
+	return plain || name != "" && (group == "attributes" || group == "identifiers")
+}
+
+func isTime(field string) bool {
+	return strings.HasSuffix(field, "_at") && !strings.Contains(field, ".")
+}
+
+// fold keeps only the letters and digits of a heading, in lower case.
+func fold(heading string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, heading)
+}
+
+var statuses = map[string]accountserver.UserStatus{
+	"active": accountserver.UserActive, "enabled": accountserver.UserActive,
+	"inactive": accountserver.UserInactive, "disabled": accountserver.UserInactive, "locked": accountserver.UserInactive,
+	"suspended": accountserver.UserInactive, "blocked": accountserver.UserInactive,
+	"unverified": accountserver.UserUnverified, "pending": accountserver.UserUnverified,
+}
+
+func parseBool(text string) (bool, error) {
+	switch strings.ToLower(text) {
+	case "true", "t", "yes", "y", "1":
+		return true, nil
+	case "false", "f", "no", "n", "0":
+		return false, nil
+	}
+	return false, errors.New("must be true or false")
+}
+
+func parseStatus(text string) (accountserver.UserStatus, error) {
+	if status, ok := statuses[strings.ToLower(text)]; ok {
+		return status, nil
+	}
+	switch active, err := parseBool(text); {
+	case err != nil:
+		return "", errors.New("must be active, inactive or unverified")
+	case active:
+		return accountserver.UserActive, nil
+	}
+	return accountserver.UserInactive, nil
+}
+
+// set fills a field from a value that is not empty. Its error reads after the field's name.
+func (r *Row) set(field, value string, d dates) (err error) {
+	u := &r.User
+	if text := r.textField(field); text != nil {
+		*text = value
+		return nil
+	}
+	switch group, name, _ := strings.Cut(field, "."); group {
+	case "uid":
+		if u.UID, err = strconv.ParseInt(value, 10, 64); err != nil {
+			return errors.New("must be a whole number")
+		}
+	case "status":
+		// Whichever column says inactive is believed.
+		if u.Status != accountserver.UserInactive {
+			u.Status, err = parseStatus(value)
+		}
+	case "disabled":
+		var disabled bool
+		if disabled, err = parseBool(value); disabled {
+			u.Status = accountserver.UserInactive
+		}
+	case "email_verified":
+		u.EmailVerified, err = parseBool(value)
+	case "totp_required":
+		u.TOTPRequired, err = parseBool(value)
+	case "roles":
+		u.Roles = append(u.Roles, splitList(value)...)
+	case "password":
+		return r.setPassword(value)
+	case "password_hash":
+		r.setHash(value)
+	case "identifiers":
+		u.Identifiers = append(u.Identifiers, api.Identifier{Type: name, Value: value})
+	case "attributes":
+		if name != "" {
+			r.setAttribute(name, value)
+		} else if json.Unmarshal([]byte(value), &u.Attributes) != nil {
+			return errors.New("must be a JSON object of texts")
+		}
+	default:
+		*r.timeField(field), err = d.parse(value)
+	}
+	return err
+}
+
+func (r *Row) textField(field string) *string {
+	switch u := &r.User; field {
+	case "id":
+		return &u.ID
+	case "name":
+		return &u.Name
+	case "tenant":
+		return &u.Tenant
+	case "email":
+		return &u.Email
+	case "display_name":
+		return &u.DisplayName
+	case "first_name":
+		return &u.FirstName
+	case "last_name":
+		return &u.LastName
+	case "lang":
+		return &u.Lang
+	case "shard":
+		return &u.Shard
+	case "clear_password":
+		return &r.Password
+	case "password_algorithm":
+		return &r.PasswordAlgorithm
+	}
+	return nil
+}
+
+func (r *Row) timeField(field string) *time.Time {
+	switch u := &r.User; field {
+	case "created_at":
+		return &u.CreatedAt
+	case "updated_at":
+		return &u.UpdatedAt
+	case "expires_at":
+		return &u.ExpiresAt
+	default:
+		return &u.PasswordChangedAt
+	}
+}
+
+func (r *Row) setAttribute(name, value string) {
+	if r.User.Attributes == nil {
+		r.User.Attributes = map[string]string{}
+	}
+	r.User.Attributes[name] = value
+}
+
+func splitList(value string) (items []string) {
+	if json.Unmarshal([]byte(value), &items) == nil {
+		return items
+	}
+	items = nil
+	for item := range strings.FieldsFuncSeq(value, func(r rune) bool { return strings.ContainsRune(",;|\n", r) }) {
+		if item = strings.TrimSpace(item); item != "" {
+			items = append(items, item)
+		}
+	}
+	return items
+}
+
+var (
+	clearScheme = regexp.MustCompile(`(?i)^\{(PLAIN|CLEAR|CLEARTEXT)\}`)
+	lockMark    = regexp.MustCompile(`(?i)^(\{CRYPT\})?[!*]+`)
+	likeHash    = regexp.MustCompile(`^(\{[\w.-]+\}|!*\$[\w-]+\$|\w+\$.*\$.{20,}|[!*]+$)`)
+	likeDigest  = regexp.MustCompile(`^([[:xdigit:]]{32,}|[\w+/]{22,}==?)$`)
+)
+
+// setHash understands the marks of shadow files: before a hash they lock the
+// user, and alone they stand for no password.
+func (r *Row) setHash(value string) {
+	value = strings.TrimLeft(value, " ")
+	if scheme := clearScheme.FindString(value); scheme != "" {
+		r.Password = value[len(scheme):]
+		return
+	}
+	rest := strings.TrimSpace(value[len(lockMark.FindString(value)):])
+	if strings.HasPrefix(rest, "$") && rest != strings.TrimSpace(value) {
+		r.User.Status, value = accountserver.UserInactive, rest
+	}
+	if rest != "" && rest != "x" && !strings.EqualFold(rest, "{CRYPT}x") {
+		r.User.PasswordHash = value
+	}
+}
+
+// setPassword takes a value that may be a hash or clear text. A hash that was
+// taken for clear text would become the password, so doubt fails the row.
+func (r *Row) setPassword(value string) error {
+	switch trimmed := strings.TrimSpace(value); {
+	case likeHash.MatchString(trimmed) || pwhash.Scheme(trimmed) != "unknown":
+		r.setHash(value)
+	case likeDigest.MatchString(trimmed):
+		return errors.New("looks like a hash that does not name its scheme: put one such as {MD5.HEX} before it, or if it is clear text, --map the column to clear_password")
+	default:
+		r.Password = value
+	}
+	return nil
+}

@@ -1,0 +1,104 @@
+package importer_test
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+
+	"accountserver/internal/importer"
+)
+
+// read gives each row on a line, or its fault, and then any fault of the file.
+func read(t *testing.T, text string, options importer.Options) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "users")
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	var lines []string
+	_, err := importer.Read(path, options, func(row importer.Row) error {
+		u := row.User
+		line := fmt.Sprintln(u.Name, u.LastName, u.Status, u.PasswordHash, row.Password, strings.TrimPrefix(u.CreatedAt.Format(time.RFC3339), "0001-01-01T00:00:00Z"))
+		if row.Err != nil {
+			line = fmt.Sprintf("%d: %v", row.Line, row.Err)
+		}
+		lines = append(lines, strings.Join(strings.Fields(line), " "))
+		return nil
+	})
+	if err != nil {
+		lines = append(lines, err.Error())
+	}
+	return strings.Join(lines, "\n")
+}
+
+func encode(t *testing.T, in encoding.Encoding, text string) string {
+	encoded, err := in.NewEncoder().String(text)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return encoded
+}
+
+func TestSavedFormsReadTheSame(t *testing.T) {
+	const clean = "username,last_name,created_at\nmira,Voß,2024-03-17\n"
+	forms := []string{
+		clean, "\ufeff" + strings.NewReplacer("\n", "\r\n", ",", ";").Replace(clean), strings.NewReplacer("\n", "\r", ",", "\t").Replace(clean),
+		"sep=|\n" + strings.ReplaceAll(clean, ",", "|"), "User,,\n,,\n\n User Name ,SURNAME,Created On\n\nmira,Voß,2024-03-17\n,,",
+		encode(t, charmap.Windows1252, clean), encode(t, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), clean),
+		encode(t, unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), clean), "uid, sn, created\nmira, \"Voß\", 2024-03-17",
+	}
+	for _, date := range []string{
+		"17.03.2024", "3/17/2024", "17/03/24", "2024/3/17", "17-Mar-24", `"Sunday, March 17th, 2024"`, "20240317", "1710633600", "1710633600000",
+		"2024-03-17 01:00:00.000+01", "3/17/2024 12:00 AM", "20240317000000Z", "2024-03-17 00:00:00 UTC",
+	} {
+		forms = append(forms, strings.Replace(clean, "2024-03-17", date, 1))
+	}
+	for _, form := range forms {
+		if got := read(t, form, importer.Options{}); got != "mira Voß 2024-03-17T00:00:00Z" {
+			t.Errorf("%q: got %s", form, got)
+		}
+	}
+}
+
+func TestDoubtsAndFaultsAreNamed(t *testing.T) {
+	type options = importer.Options
+	for _, c := range []struct {
+		text, want string
+		options    options
+	}{
+		{text: "user,created\na,03/04/2025", want: "line 2: the date 03/04/2025 in the column \"created\" is ambiguous"},
+		{text: "user,created\na,03/04/2025", options: options{DateOrder: "mdy"}, want: "a 2025-03-04"},
+		{text: "user,created\na,03/04/2025\nb,03/14/2025", want: "a 2025-03-04"},
+		{text: "user,created\na,03/04/2025\nb,14/03/2025", want: "a 2025-04-03"},
+		{text: "user,created\na,14/03/2025\nb,03/14/2025", want: "the day first in line 2 and the month first in line 3"},
+		{text: "user,created\na,2025-01-01", options: options{Zone: time.FixedZone("", 3600)}, want: "a 2024-12-31T23"},
+		{text: "title\nuser,created\na,31.02.2025\nb,", want: "3: created is not a date"},
+		{text: "user,sn\n", want: "it holds no users"},
+		{text: "", want: "it holds no users"},
+		{text: "user,sn\na,b,c\nd,e", want: "2: the row has 3 cells and the header 2"},
+		{text: "user,sn\na,\"b\nd,e\nf,g", want: "2: a quotation mark is not closed, so nothing up to line 4"},
+		{text: "user,login\na,b", want: "--map 'login=-'"},
+		{text: "Kennung,Nachname\na,b", want: "--map HEADING=FIELD"},
+		{text: "Kennung,Nachname\na,b", options: options{Map: map[string]string{"kennung": "name", "Nachname": "last_name"}}, want: "a b"},
+		{text: "user,password\na,5f4dcc3b5aa765d61d8327deb882cf99", want: "2: password looks like a hash"},
+		{text: "user,sn\na," + encode(t, charmap.Macintosh, "Voß"), want: "line 2: the text is neither UTF-8 nor Windows-1252"},
+		{text: "user,sn\na," + encode(t, charmap.Macintosh, "Voß"), options: options{Encoding: "macintosh"}, want: "a Voß"},
+		{text: "user,sn\na,Voß\nb,Vo\xdf", want: "--encoding"},
+		{text: "a:!$1$x$y:1:1\nb:*:1:1\nc:{PLAIN}open sesame::::::nologin", want: "a inactive $1$x$y\nb\nc inactive open sesame"},
+		{text: "dn: uid=a\nuid: a\ndn: uid=b\nuid: b\nuserAccountControl: 514\n\nsearch: 2\nresult: 4 Size limit exceeded", want: "a\nb inactive\n7: the search ended"},
+		{text: "dn: uid=a\nuid: a\nsn:< file:///name\n\ndn: uid=b\nuid: b", want: "1: sn is in another file, which is not read\nb"},
+		{text: `{"format":"accountserver","version":2}`, want: "of version 2"},
+		{text: `{"format":"accountserver","version":1}` + "\n" + `{"nmae":"a"}`, want: "2: nmae is not a field"},
+	} {
+		if got := read(t, c.text, c.options); !strings.Contains(got, c.want) {
+			t.Errorf("%q: got %q, want %q", c.text, got, c.want)
+		}
+	}
+}

@@ -1,0 +1,167 @@
+package importer
+
+import (
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// headerWithin is how far down a header is looked for.
+const headerWithin = 50
+
+// table is a CSV file whose header has been found.
+type table struct {
+	in        *input
+	separator rune
+	line      int
+	headings  []string
+	// spaced says that a space follows each separator, and so is not data.
+	spaced bool
+}
+
+var separatorLine = regexp.MustCompile(`(?i)^"?sep=(.)`)
+
+func (t *table) parser(text io.Reader) *csv.Reader {
+	parser := csv.NewReader(text)
+	parser.Comma, parser.FieldsPerRecord, parser.TrimLeadingSpace = t.separator, -1, t.spaced
+	return parser
+}
+
+// findHeader picks the line and the separator that give the most known headings.
+func (r *reader) findHeader(in *input, known func(heading string) bool) (*table, error) {
+	separators := ",;\t|"
+	if r.Format == "tsv" {
+		separators = "\t"
+	}
+	var best *table
+	most := 0
+	for lines := in.lines(); lines.Scan() && lines.Line <= headerWithin; {
+		line := lines.Text()
+		if declared := separatorLine.FindStringSubmatch(line); declared != nil && best == nil {
+			separators = declared[1]
+			continue
+		}
+		for _, separator := range separators {
+			t := &table{in: in, separator: separator, line: lines.Line}
+			t.spaced = separator != '\t' && strings.Contains(line, string(separator)+" ")
+			// A line that is not CSV has no headings.
+			t.headings, _ = t.parser(strings.NewReader(line)).Read()
+			count := 0
+			for i, heading := range t.headings {
+				if t.headings[i] = trim(heading); known(t.headings[i]) {
+					count++
+				}
+			}
+			// Read with the wrong separator, a header is one heading, which may fold to a known one.
+			if count > most || count == most && count > 0 && best.line == t.line && len(t.headings) > len(best.headings) {
+				best, most = t, count
+			}
+		}
+	}
+	if best == nil {
+		return nil, errors.New("no line near its top is a header with a known heading, such as username or email: add one, or name the columns with --map HEADING=FIELD")
+	}
+	return best, nil
+}
+
+func trim(cell string) string {
+	return strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff' })
+}
+
+// record is a row of a table, with one cell for each heading, or a fault.
+type record struct {
+	line  int
+	cells []string
+	fault error
+}
+
+// scan passes over empty rows, and the header where it is repeated.
+func (t *table) scan(each func(record) error) error {
+	lines := t.in.lines()
+	for lines.Line < t.line && lines.Scan() {
+		continue
+	}
+	for parser := t.parser(lines); ; {
+		cells, err := parser.Read()
+		var row record
+		switch fault, malformed := errors.AsType[*csv.ParseError](err); {
+		case errors.Is(err, io.EOF):
+			return nil
+		case malformed && fault.Line > fault.StartLine:
+			row = record{line: t.line + fault.StartLine, fault: fmt.Errorf("a quotation mark is not closed, so nothing up to line %d could be read", t.line+fault.Line)}
+		case malformed:
+			row = record{line: t.line + fault.Line, fault: errors.New(`a quotation mark is out of place: put the cell in quotes, and write "" for one inside it`)}
+		case err != nil:
+			return err
+		case isBlank(cells), slices.EqualFunc(cells, t.headings, func(cell, heading string) bool { return trim(cell) == heading }):
+			continue
+		default:
+			line, _ := parser.FieldPos(0)
+			row = t.fit(t.line+line, cells)
+		}
+		if err := each(row); err != nil {
+			return err
+		}
+	}
+}
+
+func isBlank(cells []string) bool {
+	return !slices.ContainsFunc(cells, func(cell string) bool { return trim(cell) != "" })
+}
+
+// fit lets a row leave out its last cells, as some programs do when they are empty.
+func (t *table) fit(line int, cells []string) record {
+	width := len(t.headings)
+	if len(cells) > width && !isBlank(cells[width:]) || len(cells) == 1 && width > 2 {
+		return record{line: line, fault: fmt.Errorf("the row has %d cells and the header %d: a cell that holds %q must be in quotes", len(cells), width, t.separator)}
+	}
+	cells = append(cells, make([]string, max(0, width-len(cells)))...)[:width]
+	for i, cell := range cells {
+		if cell = trim(cell); cell == "NULL" || cell == `\N` || cell == "" {
+			cells[i] = ""
+		}
+	}
+	return record{line: line, cells: cells}
+}
+
+// cellText undoes what keeps a spreadsheet from changing a value.
+func cellText(cell string) string {
+	cell = trim(cell)
+	if rest, ok := strings.CutPrefix(cell, "'"); ok && mayBeFormula(rest) {
+		return rest
+	}
+	if len(cell) > 2 && strings.HasPrefix(cell, `="`) && strings.HasSuffix(cell, `"`) {
+		return cell[2 : len(cell)-1]
+	}
+	return cell
+}
+
+// surveyDates settles the order of day and month in the chosen columns. see, if
+// set, is shown each sound row on the way.
+func (r *reader) surveyDates(t *table, columns []int, see func(record)) ([]dates, error) {
+	surveys := make([]dateColumn, len(t.headings))
+	err := t.scan(func(row record) error {
+		if row.fault != nil {
+			return nil
+		}
+		for _, i := range columns {
+			surveys[i].see(cellText(row.cells[i]), row.line)
+		}
+		if see != nil {
+			see(row)
+		}
+		return nil
+	})
+	readers := make([]dates, len(surveys))
+	for i := range readers {
+		if readers[i] = (dates{order: r.DateOrder, zone: r.Zone, millis: r.Format == "bridge"}); r.DateOrder == "" && err == nil {
+			readers[i].order, err = surveys[i].order(t.headings[i])
+		}
+	}
+	return readers, err
+}
