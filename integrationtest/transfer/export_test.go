@@ -21,7 +21,7 @@ func post(t *testing.T, s *h.Server, call, body string) map[string]string {
 	response := s.Admin().Post(call, body)
 	h.Check(t, response.Err)
 	var reply map[string]any
-	h.Check(t, json.Unmarshal([]byte(response.Body), &reply))
+	h.Check(t, json.Unmarshal(response.Body, &reply))
 	texts := map[string]string{}
 	for name, value := range reply {
 		texts[name], _ = value.(string)

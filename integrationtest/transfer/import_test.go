@@ -17,30 +17,30 @@ func TestBadRowsAndUpdates(t *testing.T) {
 		h.CreateUser(t, s.Admin(), api.NewUser{Name: "here", Email: "here@example.net"})
 		file := "Login,Mail,Password,First Name,Room\n" +
 			"ana,ana@example.net," + apr1Hash + ",Ana,1\n" +
-			"bo,not an address,,,\n" +
-			"bo,bo@example.net," + apr1Hash + ",,\n" +
+			"bob,not an address,,,\n" +
+			"bob,bob@example.net," + apr1Hash + ",,\n" +
 			"ANA,,,,\n" +
-			"cy,,,Bell\a,\n" +
-			"di,here@example.net,,,\n" +
-			"ed,,$9$secret,,\n" +
+			"cyd,,,Bell\a,\n" +
+			"dia,here@example.net,,,\n" +
+			"eda,,$9$secret,,\n" +
 			"flo,," + h.Password + ",,\n"
 		rehearsal, report := load(t, s, 1, file, "--dry-run"), load(t, s, 1, file)
 		h.Equal(t, "the dry run's report", rehearsal, report)
-		h.Contains(t, report, "line 3: bo: failed: email ", "line 5: ANA: failed: line 2 has the same user name",
-			"line 6: cy: failed: first_name must not hold control", "line 7: di: failed: the contact address here@example.net is taken",
-			"line 8: ed: failed: password_hash unknown", "Not used: Room.", "3 created, 0 updated, 0 unchanged, 0 differing, 5 failed")
+		h.Contains(t, report, "line 3: bob: failed: email ", "line 5: ANA: failed: line 2 has the same user name",
+			"line 6: cyd: failed: first_name must not hold control", "line 7: dia: failed: the contact address here@example.net is taken",
+			"line 8: eda: failed: password_hash unknown", "Not used: Room.", "3 created, 0 updated, 0 unchanged, 0 differing, 5 failed")
 		h.Lacks(t, report, "secret")
 		signIn(t, s, "flo", h.Password, http.StatusOK)
 		signIn(t, s, "ana", h.Password, http.StatusOK)
 		h.Equal(t, "the scheme after a sign-in", h.GetUser(t, s.Admin(), "ana").PasswordScheme, "argon2id")
 
-		changed := "login,first name,hash\nana,Anna," + bcryptHash + "\nbo,," + bcryptHash + "\n"
-		h.Contains(t, load(t, s, 0, changed), "ana: differs in first_name; keeps the password_hash", "bo: differs in password_hash")
+		changed := "login,first name,hash\nana,Anna," + bcryptHash + "\nbob,," + bcryptHash + "\n"
+		h.Contains(t, load(t, s, 0, changed), "ana: differs in first_name; keeps the password_hash", "bob: differs in password_hash")
 		h.Equal(t, "the name before --update", h.GetUser(t, s.Admin(), "ana").FirstName, "Ana")
 		h.Contains(t, load(t, s, 0, changed, "--update", "--json"), `"updated"`, `"kept"`)
 		ana := h.GetUser(t, s.Admin(), "ana")
 		h.Equal(t, "ana", ana.FirstName+" "+ana.Email+" "+ana.PasswordScheme, "Anna ana@example.net argon2id")
-		h.Equal(t, "bo's scheme", h.GetUser(t, s.Admin(), "bo").PasswordScheme, "bcrypt")
+		h.Equal(t, "bob's scheme", h.GetUser(t, s.Admin(), "bob").PasswordScheme, "bcrypt")
 
 		dated := "login,hash,password changed at\nana," + bcryptHash + ","
 		h.Contains(t, load(t, s, 0, dated+"2001-01-01", "--update"), "1 unchanged")
@@ -81,27 +81,27 @@ func TestImportStaysWithinTheCallersRights(t *testing.T) {
 		user   api.PortableUser
 		code   accountserver.Code
 	}{
-		{clerk, api.PortableUser{Name: "x", Tenant: "rival"}, accountserver.CodeForbidden},
+		{clerk, api.PortableUser{Name: "xena", Tenant: "rival"}, accountserver.CodeForbidden},
 		{clerk, api.PortableUser{Name: "outsider", FirstName: "X"}, accountserver.CodeConflict},
 		{clerk, api.PortableUser{Name: "boss", Email: "clerk@example.net"}, accountserver.CodeForbidden},
-		{clerk, api.PortableUser{Name: "x", ID: principalID}, accountserver.CodeConflict},
-		{clerk, api.PortableUser{Name: "x", ID: h.GetUser(t, admin, "outsider").ID}, accountserver.CodeConflict},
-		{clerk, api.PortableUser{Name: "x", Resources: []api.PortableResource{{Type: "email", Name: "x@example.org"}}}, accountserver.CodeForbidden},
-		{clerk, api.PortableUser{Name: "x", Identifiers: []api.Identifier{{Type: "a", Value: "b"}}}, accountserver.CodeForbidden},
-		{clerk, api.PortableUser{Name: "x", Credentials: []byte("{}")}, accountserver.CodeForbidden},
-		{writer, api.PortableUser{Name: "x", Tenant: "missing"}, accountserver.CodeForbidden},
-		{admin, api.PortableUser{Name: "x", Credentials: []byte("[")}, accountserver.CodeInvalid},
-		{admin, api.PortableUser{Name: "x", Tenant: "undone", Identifiers: []api.Identifier{{Type: "a b", Value: "c"}}}, accountserver.CodeInvalid},
+		{clerk, api.PortableUser{Name: "xena", ID: principalID}, accountserver.CodeConflict},
+		{clerk, api.PortableUser{Name: "xena", ID: h.GetUser(t, admin, "outsider").ID}, accountserver.CodeConflict},
+		{clerk, api.PortableUser{Name: "xena", Resources: []api.PortableResource{{Type: "email", Name: "x@example.org"}}}, accountserver.CodeForbidden},
+		{clerk, api.PortableUser{Name: "xena", Identifiers: []api.Identifier{{Type: "a", Value: "b"}}}, accountserver.CodeForbidden},
+		{clerk, api.PortableUser{Name: "xena", Credentials: []byte("{}")}, accountserver.CodeForbidden},
+		{writer, api.PortableUser{Name: "xena", Tenant: "missing"}, accountserver.CodeForbidden},
+		{admin, api.PortableUser{Name: "xena", Credentials: []byte("[")}, accountserver.CodeInvalid},
+		{admin, api.PortableUser{Name: "xena", Tenant: "undone", Identifiers: []api.Identifier{{Type: "a b", Value: "c"}}}, accountserver.CodeInvalid},
 	} {
 		reply := h.Must(t, c.caller, api.UserImport, api.UserImportRequest{Update: true, Rows: []api.ImportRow{{User: c.user}}})
 		if failure := reply.Results[0].Error; failure == nil || failure.Code != c.code || len(reply.CreatedTenants) > 0 {
 			t.Errorf("%+v: got %+v, want %s", c.user, reply, c.code)
 		}
 	}
-	h.Refused(t, admin, api.UserGet, api.UserRequest{Username: "x"}, accountserver.CodeNotFound)
+	h.Refused(t, admin, api.UserGet, api.UserRequest{Username: "xena"}, accountserver.CodeNotFound)
 	h.Refused(t, admin, api.TenantGet, api.TenantRequest{Tenant: "undone"}, accountserver.CodeNotFound)
-	h.Must(t, clerk, api.UserImport, api.UserImportRequest{Rows: []api.ImportRow{{User: api.PortableUser{ID: "fresh", Name: "x"}}}})
-	h.Equal(t, "the default tenant", h.GetUser(t, admin, "x").Tenant, "acme")
+	h.Must(t, clerk, api.UserImport, api.UserImportRequest{Rows: []api.ImportRow{{User: api.PortableUser{ID: "fresh", Name: "xena"}}}})
+	h.Equal(t, "the default tenant", h.GetUser(t, admin, "xena").Tenant, "acme")
 
 	reader := s.Principal("acme", accountserver.PermissionUserRead)
 	h.Refused(t, reader, api.UserExport, api.UserExportRequest{Hashes: true}, accountserver.CodeForbidden)

@@ -104,7 +104,7 @@ func (r *reader) readStormpathAccount(row *Row, path string) error {
 
 // jsonText returns a string's text, "" for null, and any other value as JSON.
 func jsonText(value jsontext.Value) (text string) {
-	if json.Unmarshal(value, &text) != nil && value.Compact() == nil {
+	if value = value.Clone(); json.Unmarshal(value, &text) != nil && value.Compact() == nil {
 		return string(value)
 	}
 	return text

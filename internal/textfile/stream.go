@@ -47,6 +47,9 @@ func Detect(file *io.SectionReader) (encoding.Encoding, error) {
 		return encoding.Nop, notUTF8
 	}
 	return charmap.Windows1252, checkLines(file, encoding.Nop, func(line []byte) string {
+		if bytes.IndexByte(line, 0) >= 0 {
+			return "a NUL byte, which is not text"
+		}
 		if utf8.Valid(line) && utf8.RuneCount(line) < len(line) {
 			return "the text is UTF-8 here, but not in all of the file"
 		}
@@ -67,7 +70,7 @@ func isWestern(text string) bool {
 			run = 0
 		}
 		odd := r >= utf8.RuneSelf && !unicode.IsLetter(r) && !strings.ContainsRune("’‘´“”–—·…€°®™»\u00a0", r) && unicode.IsLetter(previous)
-		if odd || run > 3 || r == 0 || r == utf8.RuneError || run > 0 && unicode.IsUpper(r) && unicode.IsLower(previous) {
+		if odd || run > 3 || r == utf8.RuneError || run > 0 && unicode.IsUpper(r) && unicode.IsLower(previous) {
 			return false
 		}
 		previous = r
