@@ -27,6 +27,8 @@ var readers = map[string]accountserver.Permission{
 	"member": accountserver.PermissionAccessRead, "project_role": accountserver.PermissionAccessRead,
 	"acme_certificate": accountserver.PermissionCertRead, "expiry": accountserver.PermissionUserRead,
 	"ssh_certificate": accountserver.PermissionSSHRead, "ssh_grant": accountserver.PermissionSSHRead,
+	"login_entry": accountserver.PermissionHistoryRead, "login_device": accountserver.PermissionHistoryRead,
+	"login_country": accountserver.PermissionHistoryRead, "last_login": accountserver.PermissionHistoryRead,
 }
 
 // elsewhere is the kinds that the user itself shows, or that only repeat another.
