@@ -15,10 +15,12 @@ run: build
 	exec bin/accountserver --config config.example.yml --data-dir data$(if $(ADDR), --addr '$(ADDR)')
 
 # -count=1: Go's test cache does not see changes in the programs that tests start.
-# SQLite, which is C turned into Go, is left out of the race detector: it would run ten times slower.
+# SQLite's engine, which is C turned into Go, is left out of the race detector: it would run ten times
+# slower. Its driver must stay in: the linker could take the driver's copy of sync.Map for everyone's.
+UNRACED := $(foreach p,sqlite/lib libc/... memory,-gcflags 'modernc.org/$(p)=-race=false -d=checkptr=0')
 test:
 	scripts/install-test-servers.sh
-	CGO_ENABLED=1 go test -race -gcflags 'modernc.org/...=-race=false -d=checkptr=0' -count=1 -timeout 60m ./...
+	CGO_ENABLED=1 go test -race $(UNRACED) -count=1 -timeout 60m ./...
 
 # Needs only Go. Test files that need more carry "//go:build !short".
 test-short:
