@@ -5,7 +5,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 LINTER_VERSION := v2.15.0
 LINTER := bin/tools/golangci-lint-$(LINTER_VERSION)/golangci-lint
 
-.PHONY: build run test test-short lint generate dist bench clean
+.PHONY: build run test test-short lint generate dist bench soak clean
 
 build:
 	CGO_ENABLED=0 go build -ldflags '-X accountserver/internal/version.Version=$(VERSION)' -o bin/ ./cmd/...
@@ -47,6 +47,13 @@ ONLY ?= .
 bench:
 	scripts/install-test-servers.sh
 	CGO_ENABLED=0 go test ./integrationtest/bench -run '^$$' -bench '$(ONLY)' -benchtime 1x -timeout 60m
+
+# "make test" runs the same tests with 3 rounds.
+SOAK_ROUNDS ?= 200
+SOAK_SEED ?= 1
+soak:
+	scripts/install-test-servers.sh
+	SOAK_ROUNDS=$(SOAK_ROUNDS) SOAK_SEED=$(SOAK_SEED) CGO_ENABLED=0 go test ./integrationtest/soak -v -count=1 -timeout 120m
 
 # data/ stays: it holds the accounts and keys of "make run".
 clean:
