@@ -159,6 +159,7 @@ func TestDirectoryMovesToMariaDBUnderWrites(t *testing.T) {
 		}
 	})
 	m.settled()
+	h.Contains(t, m.exits(1, "migration diff --limit 5"), "not all users were compared")
 	before := m.users()
 
 	admin = m.enter("read_new")
