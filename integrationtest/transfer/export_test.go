@@ -85,8 +85,10 @@ func TestExportImportExportIsEqual(t *testing.T) {
 		post(t, to, "group/add_member", `{"group":"staff","username":"otto"}`)
 		post(t, to, "permission/grant", `{"permission":"events.read","username":"otto"}`)
 		post(t, to, "apikey/create", `{"name":"laptop","username":"otto"}`)
+		post(t, to, "add_log", `{"log":{"timestamp":"`+time.Now().UTC().Format(time.RFC3339)+`","username":"otto","log_type":"login"}}`)
 		one, _ := run(t, to, 0, "export", "--user", "otto")
-		h.Contains(t, one, `"kind":"audit_entry"`, `"kind":"session"`, `"kind":"api_key"`, `"laptop"`, `"group":"staff"`, `"events.read"`, `"kind":"totp"`, `"imap"`)
+		h.Contains(t, one, `"kind":"audit_entry"`, `"kind":"session"`, `"kind":"login_entry"`,
+			`"kind":"api_key"`, `"laptop"`, `"group":"staff"`, `"events.read"`, `"kind":"totp"`, `"imap"`)
 		h.Lacks(t, one, "digest", "$argon2", secret, `"ida"`)
 	})
 }
