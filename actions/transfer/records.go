@@ -3,7 +3,6 @@ package transfer
 import (
 	"cmp"
 	"context"
-	"database/sql/driver"
 	"fmt"
 	"reflect"
 	"regexp"
@@ -11,6 +10,8 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/go-json-experiment/json"
 
 	"accountserver"
 	"accountserver/actions"
@@ -133,14 +134,17 @@ func showRow(row reflect.Value) (map[string]string, error) {
 		case secrets.Sealed, []byte:
 		case backend.Time:
 			fields[column] = showTime(value)
-		case driver.Valuer:
-			text, err := value.Value()
+		default:
+			if field.Kind() != reflect.Struct {
+				fields[column] = fmt.Sprint(value)
+				continue
+			}
+			// The only other struct that a column can be is a backend.JSON.
+			text, err := json.Marshal(field.Field(0).Interface(), json.Deterministic(true))
 			if err != nil {
 				return nil, err
 			}
-			fields[column] = fmt.Sprint(text)
-		default:
-			fields[column] = fmt.Sprint(value)
+			fields[column] = string(text)
 		}
 	}
 	return fields, nil

@@ -146,7 +146,7 @@ func cellText(cell string) string {
 func (r *reader) surveyDates(t *table, columns []int, see func(record)) ([]dates, error) {
 	surveys := make([]dateColumn, len(t.headings))
 	err := t.scan(func(row record) error {
-		if row.fault != nil {
+		if row.cells == nil {
 			return nil
 		}
 		for _, i := range columns {
