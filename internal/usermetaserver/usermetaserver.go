@@ -9,7 +9,6 @@ import (
 	"io/fs"
 	"log/slog"
 	"net"
-	"slices"
 	"sync"
 	"time"
 
@@ -87,9 +86,12 @@ func openKeyring(path string) (*secrets.Keyring, error) {
 }
 
 // load takes up what can change without a restart.
-func (i *instance) load(c *config.StandaloneHistory) (err error) {
+func (i *instance) load(c *config.StandaloneHistory) error {
 	files := c.HTTPServer.TLS
-	settings := &server.TLSSettings{RequireClientCert: files.CA != "" && files.ClientAuth != "optional"}
+	settings, err := server.ClientTLSSettings(files)
+	if err != nil {
+		return err
+	}
 	if !settings.RequireClientCert && !i.addr.IP.IsLoopback() {
 		return fmt.Errorf("%s is not a loopback address: it needs http_server.tls.ca, with client certificates required", i.Addr)
 	}
@@ -101,16 +103,6 @@ func (i *instance) load(c *config.StandaloneHistory) (err error) {
 	}
 	if settings.Certificate, err = config.LoadKeyPair(files.Cert, files.Key); err != nil {
 		return err
-	}
-	if files.CA != "" {
-		if settings.ClientCAs, err = config.LoadCertPool(files.CA); err != nil {
-			return err
-		}
-	}
-	if len(files.ACL) > 0 {
-		settings.Allows = func(path, name string) bool {
-			return slices.ContainsFunc(files.ACL, func(rule config.ACLRule) bool { return rule.Allows(path, name) })
-		}
 	}
 	i.tls.Set(settings)
 	return nil
