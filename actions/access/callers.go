@@ -108,6 +108,8 @@ func (s *Service) useRecorder(ctx context.Context, key *backend.APIKey) func(tim
 	var recorded atomic.Int64
 	recorded.Store(int64(key.LastUsedAt))
 	return func(now time.Time) {
+		// The exact time of a panel's call could be that of a user's sign-in.
+		now = now.Truncate(keyUseInterval)
 		last := recorded.Load()
 		if now.UnixMilli()-last >= keyUseInterval.Milliseconds() && recorded.CompareAndSwap(last, now.UnixMilli()) {
 			s.keyUses.Run(ctx, keyUse{key.ID, backend.TimeOf(now)})

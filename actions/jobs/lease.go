@@ -168,7 +168,8 @@ func reschedule(ctx context.Context, tx *actions.Tx, k *kind, job *backend.Job, 
 	}
 	job.RunAt, job.LeasedBy, job.LeasedUntil = backend.TimeOf(tx.Now.Add(wait)), "", 0
 	if mayGiveUp && (told.permanent || k.MaxAttempts > 0 && job.Attempts >= k.MaxAttempts) {
-		job.Status = backend.JobFailed
+		// The time of the failure could be that of a user's sign-in.
+		job.Status, job.RunAt = backend.JobFailed, job.CreatedAt
 	}
 	if err := tx.Jobs().Update(ctx, job); err != nil || job.Status != backend.JobFailed {
 		return err

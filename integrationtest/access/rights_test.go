@@ -51,7 +51,9 @@ func keyExpiryAndLastUse(t *testing.T, s *h.Server) {
 		post(t, key, 200, "caller/get", "")
 		return h.Must(t, admin, api.APIKeyGet, api.APIKeyRequest{ID: made.ID}).APIKey.LastUsedAt
 	}
+	s.Advance(s.Now().Truncate(time.Hour).Add(70 * time.Minute).Sub(s.Now()))
 	first := use()
+	h.Equal(t, "only the hour is kept", first, first.Truncate(time.Hour))
 	h.Equal(t, "the first use is recorded", made.APIKey.LastUsedAt.IsZero() && !first.IsZero(), true)
 	s.Advance(time.Minute)
 	h.Equal(t, "last use within the hour", use(), first)
