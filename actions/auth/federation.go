@@ -1,8 +1,6 @@
 package auth
 
 import (
-	"context"
-
 	"accountserver/actions"
 	"accountserver/api"
 )
@@ -18,11 +16,4 @@ func (in SignIn) Check(c *actions.Call) {
 // GuesserAt is who tries the secret of an account that is kept elsewhere.
 func GuesserAt(c *actions.Call, account string, device *api.DeviceInfo) Guesser {
 	return Guesser{Account: "outside " + account, Address: deviceAddress(c, device)}
-}
-
-// AddingCredential asks the call's target for the proof that a new credential
-// needs. The change that it returns completes the proof, and then runs change.
-func AddingCredential[Reply any](ctx context.Context, s *Service, c *actions.Call, given *api.Proof, change actions.Change[Reply]) (actions.Change[Reply], error) {
-	p, err := s.proveOrSession(ctx, c, given)
-	return proved(p, change), err
 }

@@ -114,7 +114,7 @@ func (s *Service) linkOwn(ctx context.Context, c *actions.Call, request *api.Ide
 		return nil, err
 	}
 	var proved *proof
-	change, err := auth.AddingCredential(ctx, s.Auth, c, &request.Proof, func(ctx context.Context, tx *actions.Tx) (none api.IdentityReply, err error) {
+	change, err := auth.AfterProof(ctx, s.Auth, c, &request.Proof, func(ctx context.Context, tx *actions.Tx) (none api.IdentityReply, err error) {
 		if err := proved.spend(ctx, tx); err != nil {
 			return none, err
 		}

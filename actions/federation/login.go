@@ -11,9 +11,6 @@ import (
 	"accountserver/backend"
 )
 
-// methods is how the login history names a sign-in through each type of provider.
-var methods = map[api.ProviderType]auth.Method{api.ProviderOIDC: "oidc", api.ProviderSAML: "saml", api.ProviderLDAP: auth.MethodPassword}
-
 func (s *Service) oidcLogin(ctx context.Context, c *actions.Call, request *api.AuthOIDCLoginRequest) (actions.Change[api.LoginReply], error) {
 	return s.login(ctx, c, api.ProviderOIDC, request.FederatedLogin, func(p *Provider) (*proof, error) {
 		return s.proveOIDC(ctx, c, p, request.IDToken, request.Nonce)
@@ -38,7 +35,7 @@ func (s *Service) login(ctx context.Context, c *actions.Call, kind api.ProviderT
 		return nil, err
 	}
 	in := auth.SignIn{
-		Method: methods[kind], SecondFactor: request.SecondFactor, HasSecondFactor: p.SuppliesSecondFactor,
+		Method: auth.Method(kind), SecondFactor: request.SecondFactor, HasSecondFactor: p.SuppliesSecondFactor,
 		Service: request.Service, Device: request.DeviceInfo,
 	}
 	in.Check(c)

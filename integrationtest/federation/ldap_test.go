@@ -52,6 +52,7 @@ func TestOutsideDirectory(t *testing.T) {
 	})
 	s.Advance(time.Hour)
 	h.Equal(t, "the second sign-in", h.Must(t, panel, api.AuthLDAPLogin, as("dora", password)).User.ID, user.ID)
+	wantLogins(t, s, "dora", "ldap", "ldap")
 
 	// A new person under an old login inherits nothing.
 	h.Check(t, conn.Del(ldap.NewDelRequest("uid=dora,"+base, nil)))

@@ -29,6 +29,7 @@ func (w *world) linking(t *testing.T) {
 	link := api.IdentityLinkRequest{Username: "lena", Provider: "college", Subject: "oid-lena"}
 	h.Must(t, helpdesk, api.IdentityLink, link)
 	h.Equal(t, "user", h.Must(t, w.panel, api.AuthSAMLLogin, w.response(t, "college", "lena", nil)).User.ID, lena.ID)
+	wantLogins(t, w.Server, "lena", "oidc", "saml")
 	h.Refused(t, helpdesk, api.IdentityLink, api.IdentityLinkRequest{Username: "lena", Provider: "corp", Subject: "sub-twin"}, conflict)
 
 	h.Grant(t, w.Admin(), api.AccessSubject{Username: "lena"}, "acme", accountserver.PermissionAdmin)

@@ -5,6 +5,7 @@ import (
 	"encoding/pem"
 	"encoding/xml"
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -84,6 +85,17 @@ func TestFederation(t *testing.T) {
 			return fmt.Errorf("%d expired assertions are still kept", left)
 		})
 	})
+}
+
+// wantLogins wants the user's history to be sign-ins by these methods, in any order.
+func wantLogins(t *testing.T, s *h.Server, name string, methods ...string) {
+	t.Helper()
+	var got []string
+	for _, entry := range h.Must(t, s.Admin(), api.GetUserLogs, api.GetUserLogsRequest{Username: name}).Results {
+		h.Equal(t, "type and time", entry.Type == api.LogTypeLogin && entry.Timestamp.Equal(entry.Timestamp.Truncate(time.Hour)), true)
+		got = append(got, entry.LoginMethod)
+	}
+	h.Equal(t, "methods in the history", slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(methods)))
 }
 
 func (w *world) identities(t *testing.T, name string) []api.Identity {
