@@ -3,6 +3,7 @@ package history
 import (
 	"context"
 	"errors"
+	"slices"
 	"strconv"
 	"sync"
 	"time"
@@ -19,8 +20,8 @@ const (
 	beganSetting = "history_began"
 )
 
-// NewDeviceHook runs in the transaction of a sign-in from a device that the user
-// has not been seen on. The device has no address and no User-Agent.
+// NewDeviceHook runs in the transaction of the first sign-in from a device, unless
+// that is the user's very first device. The device has no address and no User-Agent.
 type NewDeviceHook func(ctx context.Context, tx *actions.Tx, account *backend.Account, device api.DeviceInfo) error
 
 // OnNewDevice adds a hook.
@@ -70,17 +71,37 @@ func (s *Service) entryOf(activity *auth.Activity, now time.Time) api.LogEntry {
 
 func (s *Service) observe(ctx context.Context, tx *actions.Tx, activity *auth.Activity) error {
 	entry := s.entryOf(activity, tx.Now)
-	isNew, err := s.record(ctx, tx, userOf(activity.Account), entry)
-	if err != nil || !isNew || entry.Type != api.LogTypeLogin {
+	veryFirst, err := s.isVeryFirstDevice(ctx, tx, entry)
+	if err != nil {
 		return err
 	}
-	activity.NewDevice = true
+	activity.NewDevice, err = s.record(ctx, tx, userOf(activity.Account), entry)
+	if err != nil || !activity.NewDevice || veryFirst {
+		return err
+	}
 	for _, hook := range s.newDevices {
 		if err := hook(ctx, tx, activity.Account, api.DeviceInfo(*entry.DeviceInfo)); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// isVeryFirstDevice must be asked before the entry is recorded.
+func (s *Service) isVeryFirstDevice(ctx context.Context, tx *actions.Tx, entry api.LogEntry) (bool, error) {
+	if entry.Type != api.LogTypeLogin || entry.DeviceInfo == nil || entry.DeviceInfo.ID == "" {
+		return false, nil
+	}
+	digest := deviceDigest(entry.Username, entry.DeviceInfo.ID)
+	devices, err := tx.LoginDevices().List(ctx, backend.LoginDeviceFilter{Username: &entry.Username}, backend.Span{Limit: 2})
+	if err != nil || slices.ContainsFunc(devices, func(d backend.LoginDevice) bool { return d.Digest != digest }) {
+		return false, err
+	}
+	// A login from before the retention may have had a device that is pruned by now.
+	logins, err := tx.LastLogins().List(ctx, backend.LastLoginFilter{Username: &entry.Username}, backend.Span{Limit: maxListed})
+	return !slices.ContainsFunc(logins, func(login backend.LastLogin) bool {
+		return s.Retention > 0 && login.Time < s.keptSince(tx.Now)
+	}), err
 }
 
 // goodCheck is an auth/check that succeeded.

@@ -54,12 +54,16 @@ func (s *Service) Register() {
 func (s *Service) Prune(ctx context.Context) (err error) {
 	for more := s.Retention > 0; more && err == nil; {
 		err = s.Pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
-			deleted, err := tx.PruneHistory(ctx, backend.TimeOf(s.round(tx.Now.Add(-s.Retention))))
+			deleted, err := tx.PruneHistory(ctx, s.keptSince(tx.Now))
 			more = deleted > 0
 			return err
 		})
 	}
 	return err
+}
+
+func (s *Service) keptSince(now time.Time) backend.Time {
+	return backend.TimeOf(s.round(now.Add(-s.Retention)))
 }
 
 func (s *Service) round(t time.Time) time.Time { return t.UTC().Truncate(s.Rounding) }
@@ -73,7 +77,8 @@ func (s *Service) daysAgo(days int) backend.Time {
 // account, or whose account did not have to be read.
 type user struct {
 	name, id, shard string
-	// notBefore hides from an owner what a remote still has of an earlier user of its name.
+	// notBefore hides from an owner, and from its tenant, what a remote still has
+	// of an earlier user of its name.
 	notBefore time.Time
 }
 
@@ -106,7 +111,7 @@ func (s *Service) authorise(ctx context.Context, c *actions.Call, field actions.
 	case err != nil && !errors.Is(err, backend.ErrNotFound):
 		return who, err
 	case err == nil && c.Reaches(account):
-		if who = userOf(account); !c.Caller.Can(permission, account.Tenant) {
+		if who = userOf(account); !everywhere {
 			who.notBefore = s.round(account.CreatedAt.Std())
 		}
 	case !everywhere:

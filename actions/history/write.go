@@ -151,13 +151,15 @@ func seeCountry(ctx context.Context, tx *actions.Tx, entry api.LogEntry) error {
 	return tx.LoginCountries().Put(ctx, &row)
 }
 
+// seeDevice reports whether the entry is the first sign-in from its device. Other
+// entries do not count, or whoever resets a password would then sign in unnoticed.
 func (s *Service) seeDevice(ctx context.Context, tx *actions.Tx, entry api.LogEntry) (isNew bool, err error) {
 	if entry.DeviceInfo == nil || entry.DeviceInfo.ID == "" {
 		return false, nil
 	}
 	at, digest := backend.TimeOf(entry.Timestamp), deviceDigest(entry.Username, entry.DeviceInfo.ID)
 	row, err := tx.LoginDevices().Get(ctx, backend.LoginDeviceFilter{Username: &entry.Username, Digest: &digest})
-	if isNew = errors.Is(err, backend.ErrNotFound); isNew {
+	if errors.Is(err, backend.ErrNotFound) {
 		row = &backend.LoginDevice{Username: entry.Username, Digest: digest, FirstSeen: at}
 	} else if err != nil {
 		return false, err
@@ -169,7 +171,7 @@ func (s *Service) seeDevice(ctx context.Context, tx *actions.Tx, entry api.LogEn
 	if entry.Type == api.LogTypeLogin {
 		row.Logins++
 	}
-	return isNew, tx.LoginDevices().Put(ctx, row)
+	return entry.Type == api.LogTypeLogin && row.Logins == 1, tx.LoginDevices().Put(ctx, row)
 }
 
 // deviceDigest differs between users, and so does not show who shares a device.

@@ -154,9 +154,12 @@ func TestEntriesWaitForTheirShardsRemote(t *testing.T) {
 	})
 	h.Equal(t, "entries on the wrong shard", len(logsOf(t, atUp, "dora"))+len(logsOf(t, atDown, "ulla")), 0)
 
-	h.CreateUser(t, admin, api.NewUser{Name: "nina", Shard: portOf(down)})
+	tenantReader := s.Principal("acme", accountserver.PermissionHistoryRead)
+	h.CreateUser(t, admin, api.NewUser{Name: "nina", Tenant: "acme", Shard: portOf(down)})
 	h.Must(t, atDown, api.AddLog, api.AddLogRequest{Log: &api.LogEntry{Username: "nina", Type: "login", Timestamp: time.Now().Add(-2 * day)}})
-	h.Equal(t, "an earlier nina's entries", []int{len(logsOf(t, admin, "nina")), len(logsOf(t, s.User("nina"), "nina"))}, []int{1, 0})
+	h.Equal(t, "an earlier nina's entries", []int{
+		len(logsOf(t, admin, "nina")), len(logsOf(t, s.User("nina"), "nina")), len(logsOf(t, tenantReader, "nina")),
+	}, []int{1, 0, 0})
 	h.Equal(t, "unused", h.Must(t, admin, api.GetUnusedAccounts, api.GetUnusedAccountsRequest{Usernames: []string{"nina", "nobody"}, Days: 5}).UnusedUsernames, []string{"nobody"})
 
 	down.Stop()

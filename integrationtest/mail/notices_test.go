@@ -70,22 +70,41 @@ func TestOneNoticeForEachExpiry(t *testing.T) {
 
 func TestNoticeOfANewDevice(t *testing.T) {
 	t.Parallel()
-	s := start(t, h.Options{})
-	address := s.user("mira")
-	signIn := func(id string) {
-		device := &api.DeviceInfo{ID: id, Browser: "Firefox", RemoteZone: "DE", RemoteAddr: "192.0.2.77"}
-		h.Must(t, s.panel, api.AuthLogin, api.AuthLoginRequest{LoginName: api.LoginName{Username: "mira"}, Password: h.Password, DeviceInfo: device})
+	const subject = "A sign-in from a new device"
+	s := start(t, h.Options{Config: "mail: {" + links + "}\nlogin_history: {retention: 2d}"})
+	address, password := s.user("mira"), h.Password
+	device := func(id string) *api.DeviceInfo {
+		return &api.DeviceInfo{ID: id, Browser: "Firefox", RemoteZone: "DE", RemoteAddr: "192.0.2.77"}
 	}
+	signIn := func(id string) (isNew bool) {
+		return h.Must(t, s.panel, api.AuthLogin, api.AuthLoginRequest{LoginName: api.LoginName{Username: "mira"}, Password: password, DeviceInfo: device(id)}).NewDevice
+	}
+	h.Equal(t, "the very first device is new", signIn("desktop"), true)
+	s.mails(address)
 	signIn("laptop")
-	body := s.mails(address, "A sign-in from a new device")[0].Body
+	body := s.mails(address, subject)[0].Body
 	h.Contains(t, body, "Browser: Firefox", "Country: DE")
 	h.Lacks(t, body, "192.0.2.77")
 	s.Advance(2 * turn)
 	signIn("laptop")
 	s.mails(address)
 
-	s.smtp.Refuse(address, 451)
+	// A reset does not make its device a known one.
+	request := reset(s.resetToken(address))
+	request.DeviceInfo, password = device("tablet"), newPassword
+	h.Must(t, s.panel, api.AuthResetPassword, request)
+	h.Equal(t, "new after a reset", signIn("tablet"), true)
+	s.mails(address, "Your password was changed", subject)
+
+	// Nor does pruning make the next device the very first.
+	s.Advance(3 * 24 * time.Hour)
+	s.awaitNoRows("login_devices")
+	s.smtp.Refuse(address, 550)
 	signIn("phone")
-	made := s.await(tried)[0].CreatedAt
-	h.Equal(t, "time kept", made, made.Truncate(time.Hour))
+	failed := s.await(tried)
+	if len(failed) != 1 {
+		t.Fatalf("want one notice that was given up: %+v", failed)
+	}
+	hour := failed[0].CreatedAt.Truncate(time.Hour)
+	h.Equal(t, "times kept", []time.Time{failed[0].CreatedAt, failed[0].RunAt}, []time.Time{hour, hour})
 }

@@ -101,6 +101,8 @@ func signingIn(t *testing.T, s *site) {
 	h.Refused(t, s.panel, api.AuthResetPassword, reset(request.Token), badToken)
 	h.GetUser(t, s.Bearer(h.Must(t, s.panel, api.AuthMagicLogin, request).Token), "mago")
 	h.Refused(t, s.panel, api.AuthMagicLogin, request, badToken)
+	entries := h.Must(t, s.admin, api.GetUserLogs, api.GetUserLogsRequest{Username: "mago"}).Results
+	h.Equal(t, "one sign-in by link in the history", len(entries) == 1 && entries[0].LoginMethod == "magic_link", true)
 	s.Advance(turn - 30*time.Second)
 	h.Must(t, s.panel, api.AuthRequestMagicLink, api.MailLinkRequest{Email: address})
 	s.mails(address)
