@@ -3,6 +3,7 @@
 package manual_test
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -17,9 +18,10 @@ import (
 const defaultAddr = "127.0.0.1:4040"
 
 var (
-	shellBlock   = regexp.MustCompile("(?s)```sh\n(.*?)```")
-	strayCommand = regexp.MustCompile(`(?m)^\s*(\$ )?(accountctl|accountserver|curl) [a-z-].*`)
-	link         = regexp.MustCompile(`\]\(([^)#:]+)[)#]`)
+	shellBlock         = regexp.MustCompile("(?s)```sh\n(.*?)```")
+	strayCommand       = regexp.MustCompile(`(?m)^\s*(\$ )?(accountctl|accountserver|curl) [a-z-].*`)
+	needsStoppedDaemon = regexp.MustCompile(`accountserver (restore|copy-database)`)
+	link               = regexp.MustCompile(`\]\(([^)#:]+)[)#]`)
 )
 
 func read(t *testing.T, name string) string {
@@ -38,13 +40,12 @@ func pages(t *testing.T) []string {
 	return append(names, "README.md", "API.md")
 }
 
-// commands returns a page's sh blocks as one script for the server s.
-func commands(t *testing.T, page string, s *harness.Server) string {
-	var script strings.Builder
+// blocks returns a page's sh blocks, aimed at the server s.
+func blocks(t *testing.T, page string, s *harness.Server) (scripts []string) {
 	for _, block := range shellBlock.FindAllStringSubmatch(read(t, page), -1) {
-		script.WriteString(strings.ReplaceAll(block[1], defaultAddr, s.Addr))
+		scripts = append(scripts, strings.ReplaceAll(block[1], defaultAddr, s.Addr))
 	}
-	return script.String()
+	return scripts
 }
 
 // environment stands in for the default address, which a test cannot have.
@@ -61,7 +62,7 @@ func binaries(t *testing.T) string {
 }
 
 // TestEveryPagesCommandsRun gives each page a new server with the example
-// configuration, and a folder with config.yml and data in it.
+// configuration, and a folder with data and the files that pages name in it.
 func TestEveryPagesCommandsRun(t *testing.T) {
 	t.Parallel()
 	bin := binaries(t)
@@ -72,12 +73,27 @@ func TestEveryPagesCommandsRun(t *testing.T) {
 		t.Run(page, func(t *testing.T) {
 			t.Parallel()
 			s := harness.Prepare(t, harness.Options{})
-			s.WriteFile("config.yml", read(t, "config.example.yml")+pageNeeds(t, page, s))
+			s.WriteFile("config.yml", read(t, "config.example.yml"))
+			s.WriteFile("users.csv", read(t, "integrationtest/transfer/testdata/users.csv"))
+			script := "cd " + s.Dir + "\n"
+			for i, block := range blocks(t, page, s) {
+				if strings.Contains(block, "mysql.yml") {
+					s.WriteFile("mysql.yml", harness.MariaDB.Config(t))
+				}
+				if needsStoppedDaemon.MatchString(block) {
+					script += "stop-daemon\n"
+				}
+				name := fmt.Sprintf("block%d.sh", i)
+				s.WriteFile(name, block)
+				script += "exec sh -ex " + name + "\n"
+			}
+			s.WriteFile("run.txtar", script)
 			s.StartBinary()
-			s.WriteFile("page.sh", commands(t, page, s))
-			s.WriteFile("run.txtar", "cd "+s.Dir+"\nexec sh -ex page.sh\n")
 			testscript.Run(t, testscript.Params{
 				Files: []string{filepath.Join(s.Dir, "run.txtar")},
+				Cmds: map[string]func(*testscript.TestScript, bool, []string){
+					"stop-daemon": func(*testscript.TestScript, bool, []string) { s.Stop() },
+				},
 				Setup: func(env *testscript.Env) error {
 					env.Vars = append(env.Vars, environment(s, bin)...)
 					return nil
@@ -85,11 +101,6 @@ func TestEveryPagesCommandsRun(t *testing.T) {
 			})
 		})
 	}
-}
-
-// pageNeeds makes what a page's commands take for granted, and returns more configuration.
-func pageNeeds(t *testing.T, page string, s *harness.Server) string {
-	return ""
 }
 
 func TestNoCommandStandsOutsideABlockThatIsRun(t *testing.T) {

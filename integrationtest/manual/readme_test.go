@@ -32,7 +32,7 @@ func followReadme(t *testing.T, bin, config string) *harness.Server {
 	s := harness.Prepare(t, harness.Options{})
 	s.WriteFile("config.yml", config)
 	s.StartProgram(filepath.Join(bin, "accountserver"))
-	output := run(t, s.Dir, environment(s, bin), "sh", "-ec", commands(t, "README.md", s))
+	output := run(t, s.Dir, environment(s, bin), "sh", "-ec", strings.Join(blocks(t, "README.md", s), ""))
 	admin := s.Admin()
 	s.Process.Kill()
 	s.Process.Restart(t)
