@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -31,13 +33,26 @@ func noConnection(t *testing.T, c *h.Caller) {
 	}
 }
 
+// hangUp sends SIGHUP to the binary, and waits for one more of a line in its log.
+func hangUp(t *testing.T, s *h.Server, line string) {
+	t.Helper()
+	before := strings.Count(s.Log(), line)
+	s.Process.Signal(syscall.SIGHUP)
+	h.Eventually(t, func() error {
+		if strings.Count(s.Log(), line) == before {
+			return fmt.Errorf("the log has no new %q", line)
+		}
+		return nil
+	})
+}
+
 func TestAListenersPolicyAndTLS(t *testing.T) {
 	t.Parallel()
 	addr, ca := freeAddr(t), servers.NewCA(t)
-	s := h.Start(t, h.Options{Config: fmt.Sprintf("listeners: [{addr: %q, policy: {read_only: true}}]", addr)})
+	s := h.Start(t, h.Options{Binary: true, Config: fmt.Sprintf("listeners: [{addr: %q, policy: {read_only: true}}]", addr)})
 	reload := func(settings string) {
 		s.Configure(fmt.Sprintf("listeners: [{addr: %q, %s}]", addr, settings))
-		h.Check(t, s.Daemon.Reload(s.DaemonOptions().Config))
+		hangUp(t, s, "msg=reloaded")
 	}
 	h.CreateUser(t, s.Admin(), api.NewUser{Name: "mira"})
 	admin, mira := at(addr, s.Admin()), at(addr, s.User("mira"))
@@ -67,6 +82,16 @@ func TestAListenersPolicyAndTLS(t *testing.T) {
 	revoke(t, s.Admin(), pinned.Certificate.ID, "")
 	h.IsError(t, whoami(holder), unauthenticated)
 
+	trust(t, s.Admin(), "root")
+	createProfile(t, s.Admin(), "people", "root", api.PKITerms{Permissions: permissions{accountserver.PermissionUserRead}}, "mira")
+	own := request(t, s.User("mira"), "people")
+	reload("tls: {client_auth: required}")
+	laptop := presenting(t, at(addr, s.Bearer("")), own)
+	h.GetUser(t, laptop, "mira")
+	revoke(t, s.Admin(), own.Certificate.ID, api.PKIKeyCompromise)
+	h.IsError(t, whoami(laptop), unauthenticated)
+	noConnection(t, presenting(t, admin, own))
+
 	files := ca.Issue(t, "server")
 	reload(fmt.Sprintf("tls: {cert: %q, key: %q, ca: %q, min_version: 1.3}", files.CertFile, files.KeyFile, ca.File))
 	bare := at(addr, s.Bearer(s.AdminKey(), ca.File))
@@ -75,6 +100,11 @@ func TestAListenersPolicyAndTLS(t *testing.T) {
 	old := bare.WithCertificate(t, ca.Issue(t, "panel").TLS)
 	old.TLS.MaxVersion = tls.VersionTLS12
 	noConnection(t, old)
+
+	s.Configure(fmt.Sprintf("listeners: [{addr: %q}, {addr: %q, tls: {ca: missing.pem}}]", addr, freeAddr(t)))
+	hangUp(t, s, "not reloaded")
+	noConnection(t, bare)
+	h.Check(t, whoami(bare.WithCertificate(t, ca.Issue(t, "panel").TLS)))
 
 	first := addr
 	addr = freeAddr(t)

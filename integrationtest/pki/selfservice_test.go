@@ -163,6 +163,12 @@ func TestNoCredentialGrowsByACertificate(t *testing.T) {
 	h.Must(t, admin, api.GroupCreate, api.GroupCreateRequest{Name: "strict", RequireSecondFactor: true})
 	h.Must(t, admin, api.GroupAddMember, api.GroupMemberRequest{Group: "strict", Username: "mira"})
 	h.Refused(t, mira, api.PKICertificateRequestOwn, api.PKICertificateRequestOwnRequest{Profile: "all"}, forbidden)
+	login := h.Must(t, admin, api.AuthLogin, api.AuthLoginRequest{LoginName: api.LoginName{Username: "mira"}, Password: h.Password})
+	h.Equal(t, "enrolment_only", login.Session.EnrolmentOnly, true)
+	enrolling := s.Bearer(login.Token)
+	h.Refused(t, enrolling, api.PKICertificateRequestOwn, api.PKICertificateRequestOwnRequest{Profile: "all"}, forbidden)
+	h.Refused(t, enrolling, api.PKICertificateRenew, api.PKICertificateRenewRequest{CertificateID: byKey.Certificate.ID}, forbidden)
+	h.Refused(t, enrolling, api.PKICertificateRevoke, api.PKICertificateRevokeRequest{CertificateID: byKey.Certificate.ID}, forbidden)
 
 	h.Check(t, whoami(narrowed))
 	s.Advance(2 * time.Hour)

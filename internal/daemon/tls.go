@@ -6,7 +6,6 @@ import (
 	"net"
 	"os"
 	"path/filepath"
-	"slices"
 	"time"
 
 	"accountserver/actions"
@@ -38,20 +37,13 @@ func (d *Daemon) tlsSettings(files config.ServerTLS) (settings *server.TLSSettin
 }
 
 // clientSettings is tlsSettings without the server's certificate.
-func (d *Daemon) clientSettings(files config.ServerTLS) (settings *server.TLSSettings, err error) {
-	settings = &server.TLSSettings{
-		RequireClientCert: files.CA != "" && files.ClientAuth != "optional",
-		AlsoAccepts:       func(chain []*x509.Certificate) bool { return keypair.IsSelfService(chain[0]) && d.isCaller(chain[0]) },
+func (d *Daemon) clientSettings(files config.ServerTLS) (*server.TLSSettings, error) {
+	settings, err := server.ClientTLSSettings(files)
+	if err != nil {
+		return nil, err
 	}
-	if files.CA != "" {
-		settings.ClientCAs, err = config.LoadCertPool(files.CA)
-	}
-	if len(files.ACL) > 0 {
-		settings.Allows = func(path, name string) bool {
-			return slices.ContainsFunc(files.ACL, func(rule config.ACLRule) bool { return rule.Allows(path, name) })
-		}
-	}
-	return settings, err
+	settings.AlsoAccepts = func(chain []*x509.Certificate) bool { return keypair.IsSelfService(chain[0]) && d.isCaller(chain[0]) }
+	return settings, nil
 }
 
 // isCaller reports whether a certificate is somebody's by its fingerprint. A
