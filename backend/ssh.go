@@ -1,6 +1,9 @@
 package backend
 
-import "accountserver/internal/secrets"
+import (
+	"accountserver/internal/secrets"
+	"time"
+)
 
 // SSHTables holds the SSH certificate authorities and the inventory of servers.
 // The tables are ordered by ID, unless they say otherwise.
@@ -55,6 +58,11 @@ type SSHGrant struct {
 	CreatedAt       Time           `db:"created_at"`
 	LastUsedAt      Time           `db:"last_used_at"`
 	RevokedAt       Time           `db:"revoked_at"`
+}
+
+// Ended reports whether the grant can never be used again.
+func (g SSHGrant) Ended(now time.Time) bool {
+	return g.RevokedAt != 0 || g.ValidBefore.Passed(now) || g.MaxUses != 0 && g.Uses >= g.MaxUses
 }
 
 // SSHGrantFilter chooses grants.

@@ -26,11 +26,6 @@ func viewGrant(g backend.SSHGrant) api.SSHGrant {
 	}
 }
 
-// ended reports whether a grant can never be used again.
-func ended(g backend.SSHGrant, now time.Time) bool {
-	return g.RevokedAt != 0 || g.ValidBefore.Passed(now) || g.MaxUses != 0 && g.Uses >= g.MaxUses
-}
-
 // principals checks a list, and returns it sorted and without duplicates.
 func principals(field actions.Field, names []string) []string {
 	if len(names) > maxPrincipals {
@@ -176,6 +171,15 @@ func (s *Service) listGrants(ctx context.Context, c *actions.Call, request *api.
 	return reply, err
 }
 
+// guardUser keeps those who manage users from signing as one, after a new
+// password or address.
+func guardUser(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
+	if before == nil || after == nil || !access.OpensAccount(before, after) {
+		return nil
+	}
+	return access.MustCoverSSH(ctx, tx, before)
+}
+
 // guardGroup keeps those who manage groups from handing out a group's
 // principals, to themselves for one.
 func guardGroup(ctx context.Context, tx *actions.Tx, group *backend.Group) error {
@@ -183,7 +187,7 @@ func guardGroup(ctx context.Context, tx *actions.Tx, group *backend.Group) error
 		return nil
 	}
 	grants, err := tx.SSHGrants().List(ctx, backend.SSHGrantFilter{GroupIDs: []string{group.ID}}, backend.Span{})
-	if slices.ContainsFunc(grants, func(g backend.SSHGrant) bool { return !ended(g, tx.Now) }) {
+	if slices.ContainsFunc(grants, func(g backend.SSHGrant) bool { return !g.Ended(tx.Now) }) {
 		return accountserver.CodeForbidden.Errorf("the group has SSH grants, so this needs the permission %s", accountserver.PermissionSSHWrite)
 	}
 	return err

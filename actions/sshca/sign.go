@@ -103,7 +103,7 @@ func lastMoment(g backend.SSHGrant, now time.Time, end backend.Time) backend.Tim
 // restOnGrants gives a record its principals, narrows its validity to the
 // grants behind them, and counts a use of each.
 func restOnGrants(ctx context.Context, tx *actions.Tx, record *backend.SSHCertificate, held []backend.SSHGrant, wanted []string) error {
-	usable := slices.DeleteFunc(held, func(g backend.SSHGrant) bool { return ended(g, tx.Now) || g.ValidAfter > record.CreatedAt })
+	usable := slices.DeleteFunc(held, func(g backend.SSHGrant) bool { return g.Ended(tx.Now) || g.ValidAfter > record.CreatedAt })
 	granted := principalsOf(usable)
 	if len(wanted) == 0 {
 		wanted = granted

@@ -15,6 +15,12 @@ func TestSSH(t *testing.T) {
 		s := h.Start(t, h.Options{Store: store})
 		t.Run("signing", func(t *testing.T) { signing(t, s) })
 		t.Run("inventory", func(t *testing.T) { inventory(t, s) })
+		h.Must(t, s.Admin(), api.SSHCACreate, api.SSHCACreateRequest{Name: teamCA, AllowUserSign: true})
+		t.Run("group grants", func(t *testing.T) { groupGrants(t, s) })
+		t.Run("takeover", func(t *testing.T) { takeover(t, s) })
+		t.Run("narrowed keys", func(t *testing.T) { narrowedKeys(t, s) })
+		t.Run("RSA keys", func(t *testing.T) { rsaKeys(t, s) })
+		t.Run("user expiry", func(t *testing.T) { userExpiry(t, s) })
 	})
 }
 
