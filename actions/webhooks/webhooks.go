@@ -28,7 +28,7 @@ func (e *Endpoint) wants(event backend.Event) bool {
 	passes := func(filter []string, values ...string) bool {
 		return len(filter) == 0 || slices.ContainsFunc(values, func(value string) bool { return slices.Contains(filter, value) })
 	}
-	return passes(e.Types, event.Type) && passes(e.Shards, event.Shards.V...) && passes(e.Tenants, event.Tenant)
+	return events.Matches(e.Types, event.Type) && passes(e.Shards, event.Shards.V...) && passes(e.Tenants, event.Tenant)
 }
 
 // message is the body that an endpoint gets.

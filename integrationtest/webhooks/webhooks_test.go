@@ -75,7 +75,7 @@ func TestEventsArriveSignedAndInOrderDespiteFailures(t *testing.T) {
 		failing.redirectTo.Store(&elsewhere.URL)
 		s := harness.Start(t, harness.Options{Store: store, Config: fmt.Sprintf(`webhooks:
 - {name: all, url: "%s/?token=hunter2", secret: %s, types: [user.create, user.disable, user.delete]}
-- {name: deletions, url: %q, secret: %[2]s, types: [user.delete]}`, failing.URL, secret, deletions.URL)})
+- {name: deletions, url: %q, secret: %[2]s, types: ["user.del*"]}`, failing.URL, secret, deletions.URL)})
 		admin := s.Admin()
 		made := harness.Must(t, admin, api.UserCreate, api.UserCreateRequest{User: api.NewUser{Name: "mira", FirstName: "Miranda"}, GeneratePassword: true})
 		harness.CreateUser(t, admin.With(api.Options{DryRun: true}), api.NewUser{Name: "nobody"})
@@ -101,7 +101,7 @@ func TestEventsArriveSignedAndInOrderDespiteFailures(t *testing.T) {
 }
 
 func TestAFaultyWebhookIsNamedWithoutItsSecret(t *testing.T) {
-	_, err := config.Parse([]byte("webhooks:\n- {name: a, url: ftp://x, secret: hunter2}\n- {name: a, url: 'https://x', secret: "+secret+"}"), t.TempDir())
-	harness.Contains(t, fmt.Sprint(err), "url: must be an http", "secret: must be whsec_", "earlier webhook")
+	_, err := config.Parse([]byte("webhooks:\n- {name: a, url: ftp://x, secret: hunter2, types: ['*.delete']}\n- {name: a, url: 'https://x', secret: "+secret+"}"), t.TempDir())
+	harness.Contains(t, fmt.Sprint(err), "url: must be an http", "secret: must be whsec_", "earlier webhook", "types: may have * only")
 	harness.Lacks(t, fmt.Sprint(err), "hunter2")
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net"
 	"net/url"
+	"slices"
 	"strings"
 
 	"accountserver/validators"
@@ -58,6 +59,9 @@ func (w *Webhook) check(c *checker) {
 		c.fault(source, "must be whsec_ and %d or more bytes in base64, as `openssl rand -base64 32` writes them", minWebhookSecretBytes)
 	}
 	c.notBlank("types", w.Types)
+	if slices.ContainsFunc(w.Types, func(t string) bool { return strings.Contains(strings.TrimSuffix(t, "*"), "*") }) {
+		c.fault("types", "may have * only at the end of each, as in user.*")
+	}
 	c.notBlank("shards", w.Shards)
 	c.notBlank("tenants", w.Tenants)
 }
