@@ -174,10 +174,14 @@ func (c *callCommand) request() (object, error) {
 		}
 	}
 	for _, p := range c.params {
-		if len(p.given) == 0 && !p.ask && !p.required {
+		optional := len(p.given) == 0 && !p.ask && !p.required
+		if optional && !p.isUsual() {
 			continue
 		}
 		value, err := c.value(p)
+		if optional && (errors.Is(err, errNoMoreLines) || err == nil && value == "") {
+			continue
+		}
 		// The server would take it for one that was left out, and set no password.
 		if err == nil && p.secret && value == "" {
 			err = errors.New("is empty")

@@ -153,3 +153,42 @@ func TestTimesFromNow(t *testing.T) {
 		}
 	}
 }
+
+func TestTheCurrentPasswordIsAskedFor(t *testing.T) {
+	for _, c := range []struct {
+		call        api.Descriptor
+		stdin, want string
+	}{
+		{api.UserChangePassword.Descriptor, "old\nnew\n", `{"cur_password":"old","password":"new","username":"mira"}`},
+		{api.UserDisableOTP.Descriptor, "\n", `{"username":"mira"}`},
+		{api.UserDisableOTP.Descriptor, "", `{"username":"mira"}`},
+	} {
+		a := testApp(c.stdin)
+		call, _ := a.newCallCommand(c.call, a.root(nil).PersistentFlags())
+		if err := call.takeArguments([]string{"mira"}); err != nil {
+			t.Fatal(err)
+		}
+		request, err := call.request()
+		if got, _ := json.Marshal(request, json.Deterministic(true)); err != nil || string(got) != c.want {
+			t.Errorf("%s: got %s, %v; want %s", c.call.Path, got, err, c.want)
+		}
+	}
+}
+
+func TestOutputKeepsWhatMatters(t *testing.T) {
+	for reply, want := range map[string]string{
+		`{"ssh_config": "Host db\n  User \u001b\n"}`:                                                 "Host db\n  User \\x1b\n",
+		`{"rows": [{"a":1,"b":1,"c":1,"d":1,"e":1,"f":1,"g":1,"h":1,"i":1,"revoked_at":"x","k":1}]}`: "A  B  C  D  E  F  G  H  REVOKED_AT\n",
+		`{"servers": [{"id": "1", "host": "h", "alias": "db", "remote_users": ["dba"]}]}`:            "ALIAS  REMOTE_USERS  HOST\n",
+	} {
+		n, err := parseNode([]byte(reply))
+		if err != nil {
+			t.Fatal(err)
+		}
+		var out strings.Builder
+		a := app{Env: Env{Stdout: &out}}
+		if err := a.printNode(n); err != nil || !strings.HasPrefix(out.String(), want) {
+			t.Errorf("got %q, %v; want %q", out.String(), err, want)
+		}
+	}
+}

@@ -122,10 +122,7 @@ func (a *app) adviseOnRefusal(refusal *accountserver.Error, call api.Descriptor)
 		}
 		return "The key from " + a.keySource + " is not good here. Give another with --key-file; on the server's host, \"accountserver new-admin-key\" makes one."
 	case accountserver.CodeForbidden:
-		if permission := call.Access.Permission; permission != "" {
-			return fmt.Sprintf("%s needs the permission %s. Use another --key-file, or ask an administrator for \"accountctl permission grant %[2]s\".", call.Path, permission)
-		}
-		return "Use another --key-file, or ask an administrator for the permission."
+		return adviseOnForbidden(refusal.Message, call)
 	case accountserver.CodeThrottled, accountserver.CodeUnavailable:
 		if refusal.RetryAfter > 0 {
 			return fmt.Sprintf("Try again in %s.", refusal.RetryAfter)
@@ -135,6 +132,21 @@ func (a *app) adviseOnRefusal(refusal *accountserver.Error, call api.Descriptor)
 		return "The server's log has the cause, under request_id " + refusal.RequestID + "."
 	}
 	return ""
+}
+
+// adviseOnForbidden goes by the server's words: what the caller lacks need not be
+// the call's own permission, or a permission at all.
+func adviseOnForbidden(message string, call api.Descriptor) string {
+	_, rest, _ := strings.Cut(message, "needs the permission ")
+	if words := strings.Fields(rest); len(words) > 0 {
+		return fmt.Sprintf(`Use another --key-file, or ask an administrator for "accountctl permission grant %s --username NAME" (or --principal).`,
+			strings.TrimRight(words[0], ",:;"))
+	}
+	advice := `"accountctl caller get" shows who is calling, and with what rights.`
+	if call.Summary != "" {
+		advice += fmt.Sprintf(` "accountctl %s --help" says who may.`, strings.ReplaceAll(dashed(call.Path), "/", " "))
+	}
+	return advice
 }
 
 func adviseOnConnection(err error) string {

@@ -60,7 +60,7 @@ func (c *callCommand) describe(p *param) string {
 		text += " One of " + strings.Join(values, ", ") + "."
 	}
 	switch placeholder := p.Type(); {
-	case p.isLine() && p.required:
+	case p.isLine() && p.required, p.isUsual():
 		text += " Without this flag it is asked for, or read from standard input."
 	case p.fromFile() && shapeOf(p.typ) != shapeText && shapeOf(p.typ) != shapeBytes:
 		text += " As JSON; - is standard input."

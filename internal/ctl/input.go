@@ -14,6 +14,8 @@ import (
 // stdinName stands for standard input where a file is asked for.
 const stdinName = "-"
 
+var errNoMoreLines = errors.New("standard input has no more lines")
+
 // terminal returns the descriptor of standard input, if a person is typing at it.
 func (a *app) terminal() (fd int, ok bool) {
 	file, ok := a.Stdin.(*os.File)
@@ -61,7 +63,7 @@ func (a *app) readLine(name string) (string, error) {
 		line, err := a.input.ReadBytes('\n')
 		if errors.Is(err, io.EOF) {
 			if err = nil; len(line) == 0 {
-				err = errors.New("standard input has no more lines")
+				err = errNoMoreLines
 			}
 		}
 		return line, err

@@ -125,6 +125,10 @@ func (p *param) fromFile() bool { return p.secret || p.multiline || shapeOf(p.ty
 // isLine reports whether the value is a secret that a person can type.
 func (p *param) isLine() bool { return p.secret && !p.multiline && shapeOf(p.typ) == shapeText }
 
+// isUsual reports whether an optional secret is asked for all the same, since
+// only a user who has no password may leave it out.
+func (p *param) isUsual() bool { return p.isLine() && !p.required && p.name == "cur_password" }
+
 func (p *param) repeats() bool {
 	return !p.fromFile() && (shapeOf(p.typ) == shapeList || shapeOf(p.typ) == shapeMap)
 }

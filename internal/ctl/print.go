@@ -45,6 +45,9 @@ func (a *app) printNode(reply *node) error {
 		fmt.Fprintln(a.Stderr, "Done.")
 	case len(reply.members) == 1 && reply.members[0].isList() && reply.members[0].isEmpty():
 		fmt.Fprintf(a.Stderr, "No %s.\n", clean(reply.members[0].name))
+	case len(reply.members) == 1 && strings.Contains(reply.members[0].text, "\n"):
+		// The reply is a file, such as an ssh_config, which may be redirected into place.
+		printField(&out, reply.members[0], nil)
 	default:
 		printForPeople(&out, reply)
 	}

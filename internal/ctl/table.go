@@ -19,7 +19,12 @@ var chosenColumns = map[string][]string{
 	"users":     {"name", "status", "uid", "email", "display_name", "tenant", "shard", "expires_at"},
 	"resources": {"id", "type", "name", "status", "shard", "parent_id", "owner"},
 	"entries":   {"time", "actor", "call", "outcome", "username", "object", "comment"},
+	"servers":   {"alias", "remote_users", "host", "port", "tags", "host_key_policy", "personal"},
 }
+
+// stateColumns are never cut from a wide table, in which what has ended would
+// otherwise look like the rest.
+var stateColumns = []string{"status", "disabled", "revoked_at", "expires_at"}
 
 // tabulate returns a heading, and a row for each object of a list.
 func tabulate(list *node) [][]string {
@@ -44,7 +49,11 @@ func tabulate(list *node) [][]string {
 		columns = slices.Clone(chosen)
 	}
 	columns = slices.DeleteFunc(columns, func(name string) bool { return !filled[name] })
-	columns = columns[:min(maxColumns, len(columns))]
+	for i := len(columns) - 1; len(columns) > maxColumns; i-- {
+		if !slices.Contains(stateColumns, columns[i]) {
+			columns = slices.Delete(columns, i, i+1)
+		}
+	}
 	rows := make([][]string, 1+len(items))
 	for _, name := range columns {
 		rows[0] = append(rows[0], clean(strings.ToUpper(name)))
