@@ -9,6 +9,7 @@ import (
 
 	"accountserver"
 	"accountserver/actions"
+	"accountserver/actions/access"
 	"accountserver/actions/study"
 	"accountserver/api"
 	"accountserver/backend"
@@ -79,6 +80,13 @@ func (s *service) disclosure(c *actions.Call) backend.AuditEntry {
 func (s *service) exportUser(ctx context.Context, c *actions.Call, tables backend.Tables, account *backend.Account, hashes bool) (user api.PortableUser, withheld []string, err error) {
 	if user, err = portable(account); err != nil {
 		return user, nil, err
+	}
+	if hashes {
+		if hashes, err = access.MayDisclose(ctx, tables, c.Caller, account); err != nil {
+			return user, nil, err
+		} else if !hashes {
+			withheld = append(withheld, "credentials")
+		}
 	}
 	if hashes {
 		user.PasswordHash = account.PasswordHash

@@ -87,7 +87,25 @@ func (b *batch) mergeResources(ctx context.Context, tx *actions.Tx, account *bac
 		if cmp.Or(have.ResumeStatus, have.Status) != wanted.Status {
 			have.Status, have.ResumeStatus = wanted.Status, ""
 		}
+		if !tx.Caller.IsAdmin() {
+			keepPaths(&wanted, have)
+		}
 		have.Suspended, have.Shard, have.Description, have.Settings = wanted.Suspended, wanted.Shard, wanted.Description, wanted.Settings
 	}
 	return nil
+}
+
+// keepPaths gives wanted the stored settings that only an administrator may
+// choose. Anyone else's row has their defaults, which would undo that choice.
+func keepPaths(wanted, stored *backend.Resource) {
+	switch to, from := wanted.Settings, stored.Settings; {
+	case to.Email != nil && from.Email != nil:
+		to.Email.Maildir = from.Email.Maildir
+	case to.Web != nil && from.Web != nil:
+		to.Web.DocumentRoot = from.Web.DocumentRoot
+	case to.DAV != nil && from.DAV != nil:
+		to.DAV.Homedir = from.DAV.Homedir
+	case to.Database != nil && from.Database != nil:
+		to.Database.User = from.Database.User
+	}
 }

@@ -111,4 +111,25 @@ func TestImportStaysWithinTheCallersRights(t *testing.T) {
 	h.Equal(t, "boss's hash", page.Users[0].PasswordHash, "")
 	h.Equal(t, "withheld", page.Withheld, []string{"consents", "identifiers"})
 	h.Equal(t, "records", len(h.Must(t, reader, api.UserExportData, api.UserExportDataRequest{Username: "boss"}).Records), 0)
+
+	h.Must(t, admin, api.UserImport, api.UserImportRequest{Rows: []api.ImportRow{
+		{User: api.PortableUser{Name: "chief", Tenant: "acme", PasswordHash: apr1Hash}},
+		{User: api.PortableUser{Name: "yara", Tenant: "acme", PasswordHash: apr1Hash, Resources: []api.PortableResource{{
+			Type: "email", Name: "yara@example.org", ResourceChanges: api.ResourceChanges{Email: &api.MailboxChanges{Maildir: new("moved/yara")}},
+		}}}},
+	}})
+	h.Grant(t, admin, api.AccessSubject{Username: "chief"}, "", accountserver.PermissionAdmin)
+	keeper := s.Principal("acme", accountserver.PermissionUserRead, accountserver.PermissionHashRead, accountserver.PermissionUserWrite, accountserver.PermissionResourceWrite)
+	chief := h.Must(t, keeper, api.UserExportData, api.UserExportDataRequest{Username: "chief", Hashes: true})
+	h.Equal(t, "the hash of a user with rights beyond the tenant", chief.User.PasswordHash, "")
+	page = h.Must(t, keeper, api.UserExport, api.UserExportRequest{Hashes: true})
+	h.Equal(t, "the hashes of chief and yara", []string{page.Users[1].PasswordHash, page.Users[3].PasswordHash}, []string{"", apr1Hash})
+	h.Equal(t, "withheld", page.Withheld, []string{"consents", "credentials", "identifiers"})
+
+	yara := page.Users[3]
+	yara.Resources[0].Email.Maildir, yara.Resources[0].Description = nil, "changed"
+	reply := h.Must(t, keeper, api.UserImport, api.UserImportRequest{Update: true, Complete: true, Rows: []api.ImportRow{{User: yara}}})
+	h.Equal(t, "the outcome", reply.Results[0].Outcome, api.ImportUpdated)
+	yara = h.Must(t, admin, api.UserExportData, api.UserExportDataRequest{Username: "yara"}).User
+	h.Equal(t, "the maildir that an administrator chose", *yara.Resources[0].Email.Maildir, "moved/yara")
 }
