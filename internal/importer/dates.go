@@ -129,6 +129,11 @@ func (d dates) parseNumber(text string) (time.Time, error) {
 		if t, err := time.ParseInLocation("20060102", whole, d.zone); err == nil {
 			return t, nil
 		}
+	case digits == 12 && !d.millis && (strings.HasPrefix(whole, "19") || strings.HasPrefix(whole, "20")):
+		// As milliseconds, these would all be in 1976.
+		if t, err := time.ParseInLocation("200601021504", whole, d.zone); err == nil {
+			return t, nil
+		}
 	case digits == 12, digits == 13, digits == 11 && d.millis:
 		return time.UnixMilli(n), nil
 	case digits == 9, digits == 10:

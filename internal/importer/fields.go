@@ -220,9 +220,9 @@ func splitList(value string) (items []string) {
 
 var (
 	clearScheme = regexp.MustCompile(`(?i)^\{(PLAIN|CLEAR|CLEARTEXT)\}`)
-	lockMark    = regexp.MustCompile(`(?i)^(\{CRYPT\})?[!*]+`)
-	likeHash    = regexp.MustCompile(`^(\{[\w.-]+\}|!*\$[\w-]+\$|\w+\$.*\$.{20,}|[!*]+$)`)
-	likeDigest  = regexp.MustCompile(`^([[:xdigit:]]{32,}|[\w+/]{22,}==?)$`)
+	lockMark    = regexp.MustCompile(`(?i)^(\{CRYPT\})?(\*LK\*|[!*]+)`)
+	likeHash    = regexp.MustCompile(`^([!*]*\{[\w.-]+\}|(\*LK\*|[!*]*)\$[\w-]+[$,]|[!*]*[\w:-]+\$.*\$.{20,}|[!*]+$)`)
+	likeDigest  = regexp.MustCompile(`^[!*]*([[:xdigit:]]{32,}(:.*)?|[\w+/]{22,}==?)$`)
 )
 
 // setHash understands the marks of shadow files: before a hash they lock the
@@ -234,7 +234,7 @@ func (r *Row) setHash(value string) {
 		return
 	}
 	rest := strings.TrimSpace(value[len(lockMark.FindString(value)):])
-	if strings.HasPrefix(rest, "$") && rest != strings.TrimSpace(value) {
+	if (strings.HasPrefix(rest, "$") || strings.HasPrefix(rest, "{")) && rest != strings.TrimSpace(value) {
 		r.User.Status, value = accountserver.UserInactive, rest
 	}
 	if rest != "" && rest != "x" && !strings.EqualFold(rest, "{CRYPT}x") {

@@ -55,7 +55,7 @@ func TestSavedFormsReadTheSame(t *testing.T) {
 		encode(t, unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), clean), "uid, sn, created\nmira, \"Voß\", 2024-03-17",
 	}
 	for _, date := range []string{
-		"17.03.2024", "3/17/2024", "17/03/24", "2024/3/17", "17-Mar-24", `"Sunday, March 17th, 2024"`, "20240317", "1710633600", "1710633600000",
+		"17.03.2024", "3/17/2024", "17/03/24", "2024/3/17", "17-Mar-24", `"Sunday, March 17th, 2024"`, "20240317", "202403170000", "1710633600", "1710633600000",
 		"2024-03-17 01:00:00.000+01", "3/17/2024 12:00 AM", "20240317000000Z", "2024-03-17 00:00:00 UTC",
 	} {
 		forms = append(forms, strings.Replace(clean, "2024-03-17", date, 1))
@@ -88,6 +88,9 @@ func TestDoubtsAndFaultsAreNamed(t *testing.T) {
 		{text: "Kennung,Nachname\na,b", want: "--map HEADING=FIELD"},
 		{text: "Kennung,Nachname\na,b", options: options{Map: map[string]string{"kennung": "name", "Nachname": "last_name"}}, want: "a b"},
 		{text: "user,password\na,5f4dcc3b5aa765d61d8327deb882cf99", want: "2: password looks like a hash"},
+		{text: "user,password\na,*2470C0C06DEE42FD1618BB99005ADCA2EC9D1E19", want: "2: password looks like a hash"},
+		{text: "user,password\na,5f4dcc3b5aa765d61d8327deb882cf99:salt", want: "2: password looks like a hash"},
+		{text: "user,password\na,!{SSHA}c2FsdGVk\nb,*LK*$1$x$y", want: "a inactive {SSHA}c2FsdGVk\nb inactive $1$x$y"},
 		{text: "user,sn\na," + encode(t, charmap.Macintosh, "Voß"), want: "line 2: the text is neither UTF-8 nor Windows-1252"},
 		{text: "user,sn\na," + encode(t, charmap.Macintosh, "Voß"), options: options{Encoding: "macintosh"}, want: "a Voß"},
 		{text: "user,sn\na,Voß\nb,Vo\xdf", want: "--encoding"},
@@ -100,5 +103,21 @@ func TestDoubtsAndFaultsAreNamed(t *testing.T) {
 		if got := read(t, c.text, c.options); !strings.Contains(got, c.want) {
 			t.Errorf("%q: got %q, want %q", c.text, got, c.want)
 		}
+	}
+}
+
+func TestAHashOfAnUnknownSchemeIsNoPassword(t *testing.T) {
+	const hash = "pbkdf2:sha256:260000$salt$0123456789abcdef0123456789abcdef"
+	path := filepath.Join(t.TempDir(), "users")
+	if err := os.WriteFile(path, []byte("user,password\na,"+hash), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	var got importer.Row
+	_, err := importer.Read(path, importer.Options{}, func(row importer.Row) error {
+		got = row
+		return nil
+	})
+	if err != nil || got.Password != "" || got.User.PasswordHash != hash {
+		t.Errorf("got %+v, %v", got, err)
 	}
 }
