@@ -32,7 +32,7 @@ type move struct {
 }
 
 func (m move) configure(phase string) {
-	m.Configure(m.ldap + fmt.Sprintf("cache: {enabled: false}\nmigration: {from: %s, to: %s, phase: %s}", m.from, m.to, phase))
+	m.Configure(m.ldap + fmt.Sprintf("cache: {enabled: true}\nmigration: {from: %s, to: %s, phase: %s}", m.from, m.to, phase))
 }
 
 func (m move) enter(phase string) *h.Caller {
@@ -147,6 +147,7 @@ func TestDirectoryMovesToMariaDBUnderWrites(t *testing.T) {
 	}
 
 	m.refuses("new_only", "no backfill")
+	m.refuses("read_new", "no backfill")
 	admin := m.enter("write_both")
 	h.Contains(t, m.exits(1, "migration diff"), "user59", "only_old", "60 of 60 users differ")
 	h.Contains(t, m.exits(0, "migration backfill --dry-run --json"), "60")
@@ -198,6 +199,16 @@ func TestMoveToADirectoryThatGoesDown(t *testing.T) {
 		h.CreateUser(t, m.Admin(), api.NewUser{Name: name, Resources: []api.NewResource{{Type: "email", Name: name + "@example.org"}}})
 	}
 	admin := m.enter("write_both")
+	h.Must(t, admin, api.MigrationBackfill, api.MigrationPageRequest{})
+	m.settled()
+
+	// A migration that is given up leaves copies that miss later writes.
+	m.Configure("")
+	m.Restart()
+	h.Must(t, m.Admin(), api.UserUpdate, api.UserUpdateRequest{Username: "later", Lang: new("fi")})
+	m.refuses("read_new", "no backfill")
+	m.refuses("new_only", "no backfill")
+	admin = m.enter("write_both")
 	h.Must(t, admin, api.MigrationBackfill, api.MigrationPageRequest{})
 	m.settled()
 

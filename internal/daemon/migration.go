@@ -73,6 +73,8 @@ func (d *Daemon) wireMigration(ctx context.Context) error {
 	}
 	if settings != nil {
 		d.onStart(d.notePhase)
+	} else {
+		d.onStart(d.forgetBackfill)
 	}
 	return d.checkPhase(ctx)
 }
@@ -126,8 +128,21 @@ func (d *Daemon) checkPhase(ctx context.Context) error {
 	return err
 }
 
-// notePhase lets the old store be dropped only once a backfill has ended, as
-// there is no way back from that.
+// forgetBackfill runs when no migration is configured. The copies that one left
+// go out of date from then on, so taking it up again needs a new backfill.
+func (d *Daemon) forgetBackfill(ctx context.Context) error {
+	backfilled := backend.SettingFilter{Name: new(migration.Backfilled)}
+	if left, err := d.store.Read().Settings().Count(ctx, backfilled); err != nil || left == 0 || !d.leading() {
+		return err
+	}
+	return d.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
+		_, err := tx.Settings().Delete(ctx, backfilled)
+		return err
+	})
+}
+
+// notePhase lets the new store be read only once a backfill has ended. Until
+// then it may hold outdated copies, and with them old passwords.
 func (d *Daemon) notePhase(ctx context.Context) error {
 	if !d.leading() {
 		return nil
@@ -135,7 +150,7 @@ func (d *Daemon) notePhase(ctx context.Context) error {
 	settings := d.Config.MigrationKeys.Migration
 	dropped, backfilled := backend.SettingFilter{Name: new(droppedStore)}, backend.SettingFilter{Name: new(migration.Backfilled)}
 	return d.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
-		if settings.Phase != config.PhaseNewOnly {
+		if settings.Phase == config.PhaseWriteBoth {
 			_, err := tx.Settings().Delete(ctx, dropped)
 			return err
 		}
@@ -145,7 +160,7 @@ func (d *Daemon) notePhase(ctx context.Context) error {
 		filled, err := tx.Settings().Get(ctx, backfilled)
 		if errors.Is(err, backend.ErrNotFound) || err == nil && filled.Value != settings.To {
 			return fmt.Errorf("no backfill to the store %s has reached its end: begin with migration.phase write_both", settings.To)
-		} else if err != nil {
+		} else if err != nil || settings.Phase == config.PhaseReadNew {
 			return err
 		}
 		if _, err := tx.Settings().Delete(ctx, backfilled); err != nil {
