@@ -22,6 +22,8 @@ type pass struct {
 	tx *actions.Tx
 	// users and tenants are the names that the rows so far reached.
 	users, tenants map[string]bool
+	// subjects has the ids of groups and principals that a row could clash with.
+	subjects map[string]bool
 	// madeTenant is the one that the present row made.
 	madeTenant string
 }
@@ -30,6 +32,9 @@ func (b *batch) run(ctx context.Context, tx *actions.Tx, rows []row) (reply api.
 	whole := tx.Call
 	defer func() { tx.Call = whole }()
 	p := &pass{batch: b, tx: tx, users: map[string]bool{}, tenants: map[string]bool{"": true}}
+	if p.subjects, err = subjectsAmong(ctx, tx, rows); err != nil {
+		return reply, err
+	}
 	reply.Results = make([]api.ImportResult, len(rows))
 	for i := range rows {
 		r, result := &rows[i], &reply.Results[i]
@@ -109,6 +114,29 @@ func (p *pass) create(ctx context.Context, r *row) error {
 	return err
 }
 
+// subjectsAmong asks once for a batch what would be two queries for each row.
+func subjectsAmong(ctx context.Context, tables backend.Tables, rows []row) (map[string]bool, error) {
+	var ids []string
+	for _, r := range rows {
+		if r.refusal == nil && r.account.ID != "" {
+			ids = append(ids, r.account.ID)
+		}
+	}
+	if len(ids) == 0 {
+		return nil, nil
+	}
+	groups, groupErr := tables.Groups().List(ctx, backend.GroupFilter{IDs: ids}, backend.Span{})
+	principals, err := tables.Principals().List(ctx, backend.PrincipalFilter{}, backend.Span{})
+	subjects := map[string]bool{}
+	for _, group := range groups {
+		subjects[group.ID] = true
+	}
+	for _, principal := range principals {
+		subjects[principal.ID] = true
+	}
+	return subjects, errors.Join(groupErr, err)
+}
+
 // checkID refuses an id that is in use. Grants go by id alone, so a user with
 // the id of a group or a principal would hold its permissions.
 func (p *pass) checkID(ctx context.Context, id string) error {
@@ -116,10 +144,8 @@ func (p *pass) checkID(ctx context.Context, id string) error {
 		return nil
 	}
 	tx := p.tx
-	user, userErr := found(tx.Accounts().ByID(ctx, id))
-	group, groupErr := found(tx.Groups().Get(ctx, backend.GroupFilter{ID: &id}))
-	principal, principalErr := found(tx.Principals().Get(ctx, backend.PrincipalFilter{ID: &id}))
-	taken, err := user != nil || group != nil || principal != nil, errors.Join(userErr, groupErr, principalErr)
+	user, err := found(tx.Accounts().ByID(ctx, id))
+	taken := user != nil || p.subjects[id]
 	// An administrator may bring a deleted user back to what it left.
 	if err == nil && !taken && !tx.Caller.IsAdmin() {
 		taken, err = leftBehind(ctx, tx, id)

@@ -75,6 +75,9 @@ func TestImportStaysWithinTheCallersRights(t *testing.T) {
 	h.Grant(t, admin, api.AccessSubject{Username: "boss"}, "", accountserver.PermissionAdmin)
 	var principalID string
 	h.Check(t, s.OpenSQL().QueryRow("SELECT id FROM principals").Scan(&principalID))
+	h.Must(t, admin, api.GroupCreate, api.GroupCreateRequest{Name: "staff"})
+	var groupID string
+	h.Check(t, s.OpenSQL().QueryRow("SELECT id FROM user_groups").Scan(&groupID))
 	clerk, writer := s.Principal("acme", accountserver.PermissionUserWrite), s.Principal("", accountserver.PermissionUserWrite)
 	for _, c := range []struct {
 		caller *h.Caller
@@ -84,6 +87,8 @@ func TestImportStaysWithinTheCallersRights(t *testing.T) {
 		{clerk, api.PortableUser{Name: "xena", Tenant: "rival"}, accountserver.CodeForbidden},
 		{clerk, api.PortableUser{Name: "outsider", FirstName: "X"}, accountserver.CodeConflict},
 		{clerk, api.PortableUser{Name: "boss", Email: "clerk@example.net"}, accountserver.CodeForbidden},
+		{admin, api.PortableUser{Name: "xena", ID: groupID}, accountserver.CodeConflict},
+		{admin, api.PortableUser{Name: "xena", ID: principalID}, accountserver.CodeConflict},
 		{clerk, api.PortableUser{Name: "xena", ID: principalID}, accountserver.CodeConflict},
 		{clerk, api.PortableUser{Name: "xena", ID: h.GetUser(t, admin, "outsider").ID}, accountserver.CodeConflict},
 		{clerk, api.PortableUser{Name: "xena", Resources: []api.PortableResource{{Type: "email", Name: "x@example.org"}}}, accountserver.CodeForbidden},
