@@ -2,8 +2,10 @@ package bench_test
 
 import (
 	"fmt"
+	"os"
 	"os/exec"
-	"path/filepath"
+	"regexp"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -18,25 +20,18 @@ const importedUsers = 10_000
 func BenchmarkImport(b *testing.B) {
 	s, bare := startSeeded(b, storedUsers, ""), openBareSQLite(b)
 	harness.Check(b, bare.commit(storedUsers))
-	accountctl, made := harness.Binary(b, "accountctl"), storedUsers
+	made := storedUsers
 	timed := func(work func()) rate {
 		start := time.Now()
 		work()
 		return rate{perSecond: importedUsers / time.Since(start).Seconds()}
 	}
 	compare(b, 30, func() rate {
-		var file strings.Builder
-		file.WriteString("username,email,password_hash\n")
-		for range importedUsers {
-			fmt.Fprintf(&file, "%s,%[1]s@contact.example,%s\n", userName(made), storedHash)
-			made++
-		}
-		s.WriteFile("users.csv", file.String())
+		writeUsers(s, made, importedUsers)
+		made += importedUsers
 		return timed(func() {
-			output, err := exec.CommandContext(b.Context(), accountctl, "--url", s.URL, "--ca", filepath.Join(s.DataDir, "tls", "ca.pem"),
-				"--key-file", filepath.Join(s.DataDir, "admin.key"), "import", filepath.Join(s.Dir, "users.csv")).CombinedOutput()
-			harness.Contains(b, string(output), fmt.Sprint(importedUsers, " created"))
-			harness.Check(b, err)
+			output, _ := accountctl(b, s, "import", "users.csv")
+			harness.Contains(b, output, fmt.Sprint(importedUsers, " created"))
 		})
 	}, func() rate {
 		return timed(func() {
@@ -45,4 +40,62 @@ func BenchmarkImport(b *testing.B) {
 			}
 		})
 	})
+}
+
+// BenchmarkTransferGrowth imports into an empty server and exports again, at two
+// sizes. Equal rates mean linear time, and equal peaks flat memory.
+func BenchmarkTransferGrowth(b *testing.B) {
+	for _, users := range []int{importedUsers, storedUsers} {
+		b.Run(fmt.Sprint(users), func(b *testing.B) {
+			s := startSeeded(b, 0, "")
+			harness.Binary(b, "accountctl")
+			writeUsers(s, 0, users)
+			b.ReportMetric(0, "ns/op")
+			for _, command := range [][]string{{"import", "users.csv"}, {"export", "users.jsonl"}} {
+				began := time.Now()
+				_, peak := accountctl(b, s, command...)
+				b.ReportMetric(float64(users)/time.Since(began).Seconds(), command[0]+"ed/s")
+				b.ReportMetric(peak, command[0]+"_client_MB")
+			}
+			reportMemory(b, s)
+		})
+	}
+}
+
+func writeUsers(s *harness.Server, first, count int) {
+	var file strings.Builder
+	file.WriteString("username,email,password_hash\n")
+	for i := range count {
+		fmt.Fprintf(&file, "%s,%[1]s@contact.example,%s\n", userName(first+i), storedHash)
+	}
+	s.WriteFile("users.csv", file.String())
+}
+
+var peakMemory = regexp.MustCompile(`VmHWM:\s*(\d+) kB`)
+
+// accountctl runs in the server's folder. It samples the peak of memory, because
+// the one that the kernel reports at exit includes this process's before the exec.
+func accountctl(b *testing.B, s *harness.Server, args ...string) (output string, peakMB float64) {
+	var printed strings.Builder
+	command := exec.CommandContext(b.Context(), harness.Binary(b, "accountctl"),
+		append([]string{"--url", s.URL, "--ca", "data/tls/ca.pem", "--key-file", "data/admin.key"}, args...)...)
+	command.Dir, command.Stdout, command.Stderr = s.Dir, &printed, &printed
+	harness.Check(b, command.Start())
+	ended := make(chan error)
+	go func() { ended <- command.Wait() }()
+	for {
+		select {
+		case err := <-ended:
+			if err != nil {
+				b.Fatalf("%v: %s", err, &printed)
+			}
+			return printed.String(), peakMB
+		case <-time.After(50 * time.Millisecond):
+			status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", command.Process.Pid))
+			if found := peakMemory.FindSubmatch(status); found != nil {
+				kilobytes, _ := strconv.ParseFloat(string(found[1]), 64)
+				peakMB = kilobytes / 1000
+			}
+		}
+	}
 }
