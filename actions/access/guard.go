@@ -106,6 +106,9 @@ func coverContacts(ctx context.Context, tx *actions.Tx, address, ownerID string,
 			continue
 		}
 		err := MustCover(ctx, tx, user)
+		if err == nil {
+			err = MustCoverSSH(ctx, tx, user)
+		}
 		beyond := user.EmailVerified && !actsFor(tx, user) && !tx.Caller.Can(accountserver.PermissionUserWrite, user.Tenant)
 		if isNew && (beyond || errors.Is(err, accountserver.CodeForbidden)) {
 			return accountserver.CodeConflict.Errorf("the address %s is taken", address)

@@ -102,6 +102,9 @@ func (s *Service) link(ctx context.Context, tx *actions.Tx, request *api.Identit
 	if err := access.MustCover(ctx, tx, tx.Account); err != nil {
 		return none, err
 	}
+	if err := access.MustCoverSSH(ctx, tx, tx.Account); err != nil {
+		return none, err
+	}
 	if !tx.At("subject").Check(checkSubject(request.Subject)) {
 		return none, tx.Err()
 	}

@@ -63,6 +63,12 @@ func takeover(t *testing.T, s *h.Server) {
 	h.Equal(t, "her own change", s.User("tess").Post("user/change_password",
 		`{"username": "tess", "cur_password": "`+h.Password+`", "password": "violet harbour 38"}`).Err, nil)
 
+	keyMaker := s.Principal("", accountserver.PermissionUserWrite, accountserver.PermissionAccessWrite)
+	h.Refused(t, keyMaker, api.APIKeyCreate, api.APIKeyCreateRequest{Name: "way-in", Username: "tess"}, forbidden)
+	h.IsError(t, keyMaker.Post("identity/link", `{"username": "tess", "provider": "any", "subject": "helpdesk"}`).Err, forbidden)
+	h.Must(t, s.Admin(), api.UserUpdate, api.UserUpdateRequest{Username: "tess", Email: new("contact@example.org")})
+	h.IsError(t, s.Principal("", accountserver.PermissionUserWrite, accountserver.PermissionResourceWrite).Post("user/create", `{"user": {"name": "catcher", "resources": [{"type": "email", "name": "contact@example.org"}]}}`).Err, accountserver.CodeConflict)
+
 	h.Must(t, helpdesk, api.UserDisable, user)
 	h.Refused(t, helpdesk, api.UserEnable, user, forbidden)
 	h.Must(t, s.Principal("", accountserver.PermissionUserWrite, accountserver.PermissionSSHWrite), api.UserEnable, user)
