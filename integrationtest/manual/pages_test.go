@@ -19,6 +19,7 @@ const defaultAddr = "127.0.0.1:4040"
 
 var (
 	shellBlock         = regexp.MustCompile("(?s)```sh\n(.*?)```")
+	codeBlock          = regexp.MustCompile("(?s)```.*?```")
 	strayCommand       = regexp.MustCompile(`(?m)^\s*(\$ )?(accountctl|accountserver|curl) [a-z-].*`)
 	needsStoppedDaemon = regexp.MustCompile(`accountserver (restore|copy-database)`)
 	link               = regexp.MustCompile(`\]\(([^)#:]+)[)#]`)
@@ -113,7 +114,7 @@ func TestNoCommandStandsOutsideABlockThatIsRun(t *testing.T) {
 
 func TestLinksLeadToFilesAndTheReadmeToEveryPage(t *testing.T) {
 	for _, page := range pages(t) {
-		for _, target := range link.FindAllStringSubmatch(read(t, page), -1) {
+		for _, target := range link.FindAllStringSubmatch(codeBlock.ReplaceAllString(read(t, page), ""), -1) {
 			if _, err := os.Stat(filepath.Join(harness.Root(), filepath.Dir(page), target[1])); err != nil {
 				t.Errorf("%s links to %s, which is missing", page, target[1])
 			}
