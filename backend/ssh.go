@@ -1,8 +1,9 @@
 package backend
 
 import (
-	"accountserver/internal/secrets"
 	"time"
+
+	"accountserver/internal/secrets"
 )
 
 // SSHTables holds the SSH certificate authorities and the inventory of servers.

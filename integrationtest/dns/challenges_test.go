@@ -38,9 +38,8 @@ func TestClaimsAndChallenges(t *testing.T) {
 	s := start(t, h.SQLite, "")
 	s.users("mira")
 	s.create("mira", "blog.mira", address)
+	// The daemon must have finished: PowerDNS takes one writer at a time, and this service is a second.
 	s.serves("blog.mira", "A", address.Values...)
-	// PowerDNS takes one writer at a time, and the service below is a second one.
-	s.Stop()
 	service, ctx, mira := s.service(), t.Context(), &backend.Account{Name: "mira"}
 	const challenge = "_acme-challenge.mira." + zone
 	h.Check(t, service.SetChallenge(ctx, challenge+".", []string{"one", "two", "one"}))
