@@ -29,17 +29,17 @@ type ACMEProfile struct {
 	EABKeyID         string     `json:"eab_key_id,omitzero" jsonschema:"The key id of the external account binding."`
 	ACMEDNSURL       string     `json:"acme_dns_url,omitzero" jsonschema:"The acme-dns server."`
 	ACMEDNSSubdomain string     `json:"acme_dns_subdomain,omitzero" jsonschema:"The registration at the acme-dns server."`
-	Enabled          bool       `json:"enabled" jsonschema:"Whether it orders and renews."`
+	Disabled         bool       `json:"disabled" jsonschema:"Whether it orders and renews nothing."`
 	CreatedAt        time.Time  `json:"created_at" jsonschema:"When it was made."`
 }
 
 // ACMEProfileSettings is what can change in a profile. What is left out stays.
 type ACMEProfileSettings struct {
-	Email   *string       `json:"email,omitzero" jsonschema:"The contact that the CA is given."`
-	CAPEM   *string       `json:"ca_pem,omitzero" text:"multiline" jsonschema:"Roots to trust for the directory's TLS, in place of the system's."`
-	EAB     *ACMEBinding  `json:"eab,omitzero" jsonschema:"The external account binding, for a CA that wants one."`
-	ACMEDNS *ACMEDNSLogin `json:"acme_dns,omitzero" jsonschema:"Needed by the solver acme_dns."`
-	Enabled *bool         `json:"enabled,omitzero" jsonschema:"Whether it orders and renews: true at first."`
+	Email    *string       `json:"email,omitzero" jsonschema:"The contact that the CA is given."`
+	CAPEM    *string       `json:"ca_pem,omitzero" text:"multiline" jsonschema:"Roots to trust for the directory's TLS, in place of the system's."`
+	EAB      *ACMEBinding  `json:"eab,omitzero" jsonschema:"The external account binding, for a CA that wants one."`
+	ACMEDNS  *ACMEDNSLogin `json:"acme_dns,omitzero" jsonschema:"Needed by the solver acme_dns."`
+	Disabled *bool         `json:"disabled,omitzero" jsonschema:"Whether it orders and renews nothing."`
 }
 
 // ACMEBinding ties the ACME account to a customer of the CA.
@@ -58,7 +58,7 @@ type ACMEDNSLogin struct {
 
 // ACMEProfileRequest names a profile.
 type ACMEProfileRequest struct {
-	Name string `json:"name" jsonschema:"The profile's name."`
+	Profile string `json:"profile" jsonschema:"The profile's name."`
 }
 
 // ACMEProfileReply holds a profile.
@@ -92,7 +92,7 @@ var ACMEProfileUpdate = declare[ACMEProfileUpdateRequest, ACMEProfileReply](Desc
 
 // ACMEProfileUpdateRequest is the request of ACMEProfileUpdate.
 type ACMEProfileUpdateRequest struct {
-	Name string `json:"name" jsonschema:"The profile's name."`
+	Profile string `json:"profile" jsonschema:"The profile's name."`
 	ACMEProfileSettings
 }
 

@@ -115,8 +115,8 @@ var CertGetKey = declare[CertRequest, CertKeyReply](Descriptor{
 
 // CertKeyReply is what a TLS server needs.
 type CertKeyReply struct {
-	KeyPEM   string `json:"key_pem" secret:"true" jsonschema:"The private key, as PKCS #8."`
-	ChainPEM string `json:"chain_pem" jsonschema:"The certificate, then its issuers."`
+	PrivateKeyPEM string `json:"private_key_pem" secret:"true" jsonschema:"The private key, as PKCS #8."`
+	ChainPEM      string `json:"chain_pem" jsonschema:"The certificate, then its issuers."`
 }
 
 // CertRenew orders a certificate again.

@@ -94,7 +94,7 @@ type PKICertificate struct {
 	NotAfter     time.Time    `json:"not_after" jsonschema:"When it ends."`
 	Username     string       `json:"username,omitzero" jsonschema:"The user who requested it."`
 	Issuance     *PKIIssuance `json:"issuance,omitzero" jsonschema:"The terms of a self-service certificate."`
-	RenewedFrom  string       `json:"renewed_from,omitzero" jsonschema:"The id of the certificate that it renews."`
+	RenewsID     string       `json:"renews_id,omitzero" jsonschema:"The id of the certificate that it renews."`
 	CreatedAt    time.Time    `json:"created_at" jsonschema:"When it was recorded."`
 	RevokedAt    time.Time    `json:"revoked_at,omitzero" jsonschema:"When it was revoked or suspended."`
 	RevokeReason PKIReason    `json:"revoke_reason,omitzero" jsonschema:"Why it was revoked."`

@@ -227,8 +227,8 @@ type AliasRequest struct {
 	Addr       string `json:"addr" jsonschema:"The alias."`
 }
 
-// EmailAddAlias adds an address to a mailbox.
-var EmailAddAlias = declare[AliasRequest, ResourceReply](Descriptor{
+// ResourceEmailAddAlias adds an address to a mailbox.
+var ResourceEmailAddAlias = declare[AliasRequest, ResourceReply](Descriptor{
 	Path:    "resource/email/add_alias",
 	Summary: "Add an alias to a mailbox.",
 	Access:  Access{Permission: accountserver.PermissionResourceWrite, Owner: true},
@@ -236,8 +236,8 @@ var EmailAddAlias = declare[AliasRequest, ResourceReply](Descriptor{
 	Write:   true,
 })
 
-// EmailDeleteAlias removes an address from a mailbox.
-var EmailDeleteAlias = declare[AliasRequest, ResourceReply](Descriptor{
+// ResourceEmailDeleteAlias removes an address from a mailbox.
+var ResourceEmailDeleteAlias = declare[AliasRequest, ResourceReply](Descriptor{
 	Path:    "resource/email/delete_alias",
 	Summary: "Remove an alias from a mailbox.",
 	Access:  Access{Permission: accountserver.PermissionResourceWrite, Owner: true},

@@ -94,7 +94,7 @@ type ACMEProfile struct {
 	DNSUsername  string         `db:"acme_dns_username"`
 	DNSPassword  secrets.Sealed `db:"acme_dns_password"`
 	DNSSubdomain string         `db:"acme_dns_subdomain"`
-	Enabled      bool           `db:"enabled"`
+	Disabled     bool           `db:"disabled"`
 	CreatedAt    Time           `db:"created_at"`
 }
 

@@ -61,11 +61,11 @@ type PKICertificate struct {
 	ProfileID string `db:"profile_id"`
 	Profile   string `db:"profile"`
 	// Terms is what the profile gave, when it did.
-	Terms       JSON[PKITerms] `db:"terms"`
-	RenewedFrom string         `db:"renewed_from"`
-	NotBefore   Time           `db:"not_before"`
-	NotAfter    Time           `db:"not_after"`
-	CreatedAt   Time           `db:"created_at"`
+	Terms     JSON[PKITerms] `db:"terms"`
+	RenewsID  string         `db:"renews_id"`
+	NotBefore Time           `db:"not_before"`
+	NotAfter  Time           `db:"not_after"`
+	CreatedAt Time           `db:"created_at"`
 	// RevokedAt with no RevokeReason is a suspension, which can be lifted.
 	RevokedAt    Time   `db:"revoked_at"`
 	RevokeReason string `db:"revoke_reason"`

@@ -96,7 +96,7 @@ func (s *Service) getKey(ctx context.Context, tx *actions.Tx, request *api.CertR
 	}
 	tx.Raise("", subject(row, owner))
 	key, err := s.pipeline.Keyring.Open(row.Key, keyLabel(row))
-	return api.CertKeyReply{KeyPEM: string(key), ChainPEM: row.Chain}, err
+	return api.CertKeyReply{PrivateKeyPEM: string(key), ChainPEM: row.Chain}, err
 }
 
 func (s *Service) resume(ctx context.Context, tx *actions.Tx, request *api.CertRequest) (api.CertReply, error) {

@@ -95,7 +95,7 @@ func (s *Service) allowed(ctx context.Context, tables backend.Tables, row *certi
 	switch {
 	case err != nil:
 		return nil, err
-	case !profile.Enabled:
+	case profile.Disabled:
 		return nil, accountserver.CodeConflict.Errorf("the profile %s is disabled", profile.Name)
 	case row.Profile != "" && profile.Solver == string(api.SolverPowerDNS) && s.options.Zone == nil:
 		return nil, accountserver.CodeConflict.Errorf("the solver powerdns needs the dns section of the configuration")

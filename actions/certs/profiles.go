@@ -26,7 +26,7 @@ func (s *Service) profileOf(ctx context.Context, tables backend.Tables, name str
 		return tables.ACMEProfiles().Get(ctx, backend.ACMEProfileFilter{Name: &name})
 	}
 	o := s.options
-	return &backend.ACMEProfile{DirectoryURL: o.DirectoryURL, Email: o.Email, RootsPEM: o.RootsPEM, Solver: string(api.SolverPowerDNS), Enabled: true}, nil
+	return &backend.ACMEProfile{DirectoryURL: o.DirectoryURL, Email: o.Email, RootsPEM: o.RootsPEM, Solver: string(api.SolverPowerDNS)}, nil
 }
 
 func (s *Service) findProfile(ctx context.Context, tables backend.Tables, name string) (*backend.ACMEProfile, error) {
@@ -43,7 +43,7 @@ func (s *Service) findProfile(ctx context.Context, tables backend.Tables, name s
 func viewProfile(p backend.ACMEProfile) api.ACMEProfile {
 	return api.ACMEProfile{
 		Name: p.Name, DirectoryURL: p.DirectoryURL, Solver: api.ACMESolver(p.Solver), Email: p.Email, CAPEM: p.RootsPEM,
-		EABKeyID: p.BindingID, ACMEDNSURL: p.DNSURL, ACMEDNSSubdomain: p.DNSSubdomain, Enabled: p.Enabled, CreatedAt: p.CreatedAt.Std(),
+		EABKeyID: p.BindingID, ACMEDNSURL: p.DNSURL, ACMEDNSSubdomain: p.DNSSubdomain, Disabled: p.Disabled, CreatedAt: p.CreatedAt.Std(),
 	}
 }
 
@@ -71,7 +71,7 @@ func (s *Service) createProfile(ctx context.Context, tx *actions.Tx, request *ap
 	profile := &backend.ACMEProfile{
 		Name:         tx.At("name").Take(validators.Label(request.Name)),
 		DirectoryURL: tx.At("directory_url").Take(validators.SiteURL(request.DirectoryURL)),
-		Solver:       string(request.Solver), Enabled: true, CreatedAt: backend.TimeOf(tx.Now),
+		Solver:       string(request.Solver), CreatedAt: backend.TimeOf(tx.Now),
 	}
 	if profile.DirectoryURL != "" && !strings.HasPrefix(profile.DirectoryURL, "https:") {
 		tx.At("directory_url").Fault("must be an https URL")
@@ -95,7 +95,7 @@ func (s *Service) createProfile(ctx context.Context, tx *actions.Tx, request *ap
 }
 
 func (s *Service) updateProfile(ctx context.Context, tx *actions.Tx, request *api.ACMEProfileUpdateRequest) (reply api.ACMEProfileReply, err error) {
-	profile, err := s.findProfile(ctx, tx, request.Name)
+	profile, err := s.findProfile(ctx, tx, request.Profile)
 	if err != nil {
 		return reply, err
 	}
@@ -115,8 +115,8 @@ func (s *Service) apply(tx *actions.Tx, profile *backend.ACMEProfile, settings a
 			return keypair.EncodeCertificates(roots...), err
 		})
 	}
-	if settings.Enabled != nil {
-		profile.Enabled = *settings.Enabled
+	if settings.Disabled != nil {
+		profile.Disabled = *settings.Disabled
 	}
 	if binding, at := settings.EAB, tx.At("eab"); binding != nil {
 		key, err := base64.RawURLEncoding.DecodeString(strings.TrimRight(at.At("hmac_key").Take(setting(binding.HMACKey)), "="))
@@ -146,7 +146,7 @@ func setting(text string) (string, error) {
 }
 
 func (s *Service) getProfile(ctx context.Context, _ *actions.Call, request *api.ACMEProfileRequest) (api.ACMEProfileReply, error) {
-	profile, err := s.findProfile(ctx, s.pipeline.Read(), request.Name)
+	profile, err := s.findProfile(ctx, s.pipeline.Read(), request.Profile)
 	if err != nil {
 		return api.ACMEProfileReply{}, err
 	}
@@ -165,7 +165,7 @@ func (s *Service) listProfiles(ctx context.Context, c *actions.Call, request *ap
 
 // deleteProfile keeps the account for as long as a certificate may need it to be revoked.
 func (s *Service) deleteProfile(ctx context.Context, tx *actions.Tx, request *api.ACMEProfileRequest) (reply api.Empty, err error) {
-	profile, err := s.findProfile(ctx, tx, request.Name)
+	profile, err := s.findProfile(ctx, tx, request.Profile)
 	if err != nil {
 		return reply, err
 	}

@@ -48,7 +48,7 @@ func viewCertificate(record backend.PKICertificate, now time.Time) api.PKICertif
 	view := api.PKICertificate{
 		ID: record.ID, CA: record.CA, Serial: record.Serial, Fingerprint: record.Fingerprint, Source: api.PKISource(record.Source),
 		Status: statusOf(&record, now), NotBefore: record.NotBefore.Std(), NotAfter: record.NotAfter.Std(),
-		Username: record.Username, RenewedFrom: record.RenewedFrom, CreatedAt: record.CreatedAt.Std(),
+		Username: record.Username, RenewsID: record.RenewsID, CreatedAt: record.CreatedAt.Std(),
 		RevokedAt: record.RevokedAt.Std(), RevokeReason: api.PKIReason(record.RevokeReason),
 	}
 	if record.ProfileID != "" {

@@ -23,10 +23,10 @@ type order struct {
 	key      subjectKey
 	end      time.Time
 	// user, profile and terms are set for self-service.
-	user        *backend.Account
-	profile     *backend.PKIProfile
-	terms       backend.PKITerms
-	renewedFrom string
+	user     *backend.Account
+	profile  *backend.PKIProfile
+	terms    backend.PKITerms
+	renewsID string
 }
 
 // fulfil signs inside the transaction, so that nothing can be disabled or
@@ -41,7 +41,7 @@ func (s *Service) fulfil(ctx context.Context, tx *actions.Tx, o order) (reply ap
 		return reply, err
 	}
 	record := newRecord(certificate, by.Name, api.PKIIssued, tx.Now)
-	if record.RenewedFrom = o.renewedFrom; o.user != nil {
+	if record.RenewsID = o.renewsID; o.user != nil {
 		record.Source, record.UserID, record.Username = string(api.PKISelfService), o.user.ID, o.user.Name
 		record.ProfileID, record.Profile, record.Terms.V = o.profile.ID, o.profile.Name, o.terms
 	}
@@ -118,7 +118,7 @@ func (s *Service) renewCertificate(ctx context.Context, c *actions.Call, request
 				return reply, err
 			}
 		}
-		o.key, o.renewedFrom = key, record.ID
+		o.key, o.renewsID = key, record.ID
 		return s.fulfil(ctx, tx, o)
 	}, cmp.Or(err, c.Err())
 }

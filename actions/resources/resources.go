@@ -40,8 +40,8 @@ func Register(p *actions.Pipeline, options Options) *Service {
 	actions.HandleWrite(p, api.ResourceSetStatus, s.setStatus)
 	actions.HandleWrite(p, api.ResourceMove, move)
 	actions.HandleWrite(p, api.ResourceDelete, remove)
-	actions.HandleWrite(p, api.EmailAddAlias, s.addAlias)
-	actions.HandleWrite(p, api.EmailDeleteAlias, s.deleteAlias)
+	actions.HandleWrite(p, api.ResourceEmailAddAlias, s.addAlias)
+	actions.HandleWrite(p, api.ResourceEmailDeleteAlias, s.deleteAlias)
 	return s
 }
 

@@ -20,10 +20,10 @@ func init() {
 	})
 	rows = append(rows, []row{
 		{"acme/profile/create", "401 403 403 403 403 200", `"name":"new","directory_url":"$ACME_DIRECTORY","solver":"manual"`},
-		{"acme/profile/get", "401 403 403 403 403 200", `"name":"lab"`},
+		{"acme/profile/get", "401 403 403 403 403 200", `"profile":"lab"`},
 		{"acme/profile/list", "401 403 403 403 403 200", ``},
-		{"acme/profile/update", "401 403 403 403 403 200", `"name":"lab","enabled":false`},
-		{"acme/profile/delete", "401 403 403 403 403 200", `"name":"lab"`},
+		{"acme/profile/update", "401 403 403 403 403 200", `"profile":"lab","disabled":true`},
+		{"acme/profile/delete", "401 403 403 403 403 200", `"profile":"lab"`},
 		{"acme/order", "401 403 403 403 403 200", `"profile":"lab","names":["www.example.org"]`},
 		{"cert/order", "401 403 409 404 403 409", `"username":"owner"`},
 		{"cert/list", "401 403 200 200 200 200", `"username":"owner"`},

@@ -40,14 +40,14 @@ func TestMailboxesAliasesAndListsShareOneNameSpace(t *testing.T) {
 		create(t, admin, "ida", mailbox("ida@example.org", "hello@example.org"), resource("list", "news@example.org"))
 		own := create(t, admin, "mira", mailbox("mira@example.org")).Resources[0].ID
 		for _, addr := range []string{"ida@example.org", "Hello@example.org", "news@example.org", "mira@example.org"} {
-			h.Refused(t, admin, api.EmailAddAlias, api.AliasRequest{ResourceID: own, Addr: addr}, conflict)
+			h.Refused(t, admin, api.ResourceEmailAddAlias, api.AliasRequest{ResourceID: own, Addr: addr}, conflict)
 			h.Refused(t, admin, api.ResourceCreate, add("mira", resource("list", addr)), conflict)
 			h.Refused(t, admin, api.UserCreate, newUser("other", mailbox("other@example.org", addr)), conflict)
 		}
 		alias := api.AliasRequest{ResourceID: own, Addr: "Voss@example.org"}
-		h.Equal(t, "aliases", h.Must(t, admin, api.EmailAddAlias, alias).Resource.Email.Aliases, []string{"voss@example.org"})
+		h.Equal(t, "aliases", h.Must(t, admin, api.ResourceEmailAddAlias, alias).Resource.Email.Aliases, []string{"voss@example.org"})
 		h.Equal(t, "receivers", len(h.Must(t, admin, api.ResourceSearch, api.ResourceSearchRequest{Addr: alias.Addr}).Resources), 1)
-		h.Equal(t, "aliases", h.Must(t, admin, api.EmailDeleteAlias, alias).Resource.Email.Aliases, nil)
-		h.Refused(t, admin, api.EmailDeleteAlias, alias, notFound)
+		h.Equal(t, "aliases", h.Must(t, admin, api.ResourceEmailDeleteAlias, alias).Resource.Email.Aliases, nil)
+		h.Refused(t, admin, api.ResourceEmailDeleteAlias, alias, notFound)
 	})
 }

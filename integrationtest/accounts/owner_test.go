@@ -18,7 +18,7 @@ func TestOwnerIsHeldToItsAllowList(t *testing.T) {
 		mira := s.User("Mira")
 		h.Check(t, mira.Post("user/update", `{"username":"mira","lang":"de","display_name":"M","first_name":"M","last_name":"V"}`).Err)
 		h.Must(t, mira, api.ResourceCreate, add("mira", resource("web", "shop")))
-		h.Must(t, mira, api.EmailAddAlias, api.AliasRequest{ResourceID: box, Addr: "one@example.org"})
+		h.Must(t, mira, api.ResourceEmailAddAlias, api.AliasRequest{ResourceID: box, Addr: "one@example.org"})
 		h.Must(t, mira, api.ResourceSetStatus, setStatus(db, "inactive"))
 		h.Must(t, mira, api.ResourceSetStatus, setStatus(db, "active"))
 		h.Must(t, admin, api.ResourceSetStatus, setStatus(db, "inactive"))

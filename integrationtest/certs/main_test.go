@@ -150,7 +150,7 @@ func (w *world) events(eventType string) int {
 func (w *world) handshake(id, serverName string) {
 	w.t.Helper()
 	key := h.Must(w.t, w.admin, api.CertGetKey, byID(id))
-	pair, err := tls.X509KeyPair([]byte(key.ChainPEM), []byte(key.KeyPEM))
+	pair, err := tls.X509KeyPair([]byte(key.ChainPEM), []byte(key.PrivateKeyPEM))
 	h.Check(w.t, err)
 	server := httptest.NewUnstartedServer(http.NotFoundHandler())
 	server.TLS = &tls.Config{Certificates: []tls.Certificate{pair}}

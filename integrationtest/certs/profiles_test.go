@@ -82,13 +82,13 @@ func TestProfiles(t *testing.T) {
 	h.Refused(t, w.admin, api.ACMEOrder, api.ACMEOrderRequest{Profile: "shop", Names: []string{"a_b." + zone, "a.invalid"}}, accountserver.CodeInvalid, "names", "names[0]")
 	h.Refused(t, w.admin, api.ACMEProfileCreate, api.ACMEProfileCreateRequest{Name: "x", DirectoryURL: w.dns.APIURL, Solver: api.SolverACMEDNS},
 		accountserver.CodeInvalid, "directory_url", "acme_dns")
-	h.Must(t, w.admin, api.ACMEProfileUpdate, api.ACMEProfileUpdateRequest{Name: "shop", ACMEProfileSettings: api.ACMEProfileSettings{Enabled: new(false)}})
+	h.Must(t, w.admin, api.ACMEProfileUpdate, api.ACMEProfileUpdateRequest{Profile: "shop", ACMEProfileSettings: api.ACMEProfileSettings{Disabled: new(true)}})
 	h.Refused(t, w.admin, api.CertRenew, byID(shop), accountserver.CodeConflict)
 
-	h.Refused(t, w.admin, api.ACMEProfileDelete, api.ACMEProfileRequest{Name: "shop"}, accountserver.CodeConflict)
+	h.Refused(t, w.admin, api.ACMEProfileDelete, api.ACMEProfileRequest{Profile: "shop"}, accountserver.CodeConflict)
 	h.Must(t, w.admin, api.CertRevoke, api.CertRevokeRequest{CertificateID: shop})
 	h.Eventually(t, func() error {
-		_, err := h.Try(w.admin, api.ACMEProfileDelete, api.ACMEProfileRequest{Name: "shop"})
+		_, err := h.Try(w.admin, api.ACMEProfileDelete, api.ACMEProfileRequest{Profile: "shop"})
 		return err
 	})
 	w.atCA(cert, "Revoked")

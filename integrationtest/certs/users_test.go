@@ -44,7 +44,7 @@ func TestOrderAndRevoke(t *testing.T) {
 		w.cleaned("mira." + zone)
 		h.Contains(t, string(w.admin.Get("/metrics").Body), "\naccountserver_acme_nearest_expiry_timestamp_seconds ")
 
-		key := h.Must(t, mira, api.CertGetKey, byID(first)).KeyPEM
+		key := h.Must(t, mira, api.CertGetKey, byID(first)).PrivateKeyPEM
 		h.Lacks(t, w.Dump()+w.Log(), strings.Split(key, "\n")[2])
 		audited := h.Must(t, w.admin, api.AuditSearch, api.AuditSearchRequest{Call: "cert/get_key", Actor: "user:mira"})
 		h.Equal(t, "audited uses of the key", len(audited.Entries), 1)

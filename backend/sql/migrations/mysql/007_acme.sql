@@ -56,7 +56,7 @@ CREATE TABLE IF NOT EXISTS acme_profiles (
     acme_dns_username  TEXT NOT NULL,
     acme_dns_password  TEXT NOT NULL,
     acme_dns_subdomain TEXT NOT NULL,
-    enabled            BOOLEAN NOT NULL,
+    disabled           BOOLEAN NOT NULL,
     created_at         BIGINT NOT NULL
 ) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin;
 

@@ -36,7 +36,7 @@ CREATE TABLE IF NOT EXISTS pki_certificates (
     profile_id    VARBINARY(64) NOT NULL,
     profile       VARBINARY(64) NOT NULL,
     terms         TEXT NOT NULL,
-    renewed_from  VARBINARY(64) NOT NULL,
+    renews_id     VARBINARY(64) NOT NULL,
     not_before    BIGINT NOT NULL,
     not_after     BIGINT NOT NULL,
     created_at    BIGINT NOT NULL,

@@ -55,7 +55,7 @@ CREATE TABLE acme_profiles (
     acme_dns_username  TEXT NOT NULL,
     acme_dns_password  TEXT NOT NULL,
     acme_dns_subdomain TEXT NOT NULL,
-    enabled            INTEGER NOT NULL,
+    disabled           INTEGER NOT NULL,
     created_at         INTEGER NOT NULL
 );
 

@@ -35,7 +35,7 @@ CREATE TABLE pki_certificates (
     profile_id    TEXT NOT NULL,
     profile       TEXT NOT NULL,
     terms         TEXT NOT NULL,
-    renewed_from  TEXT NOT NULL,
+    renews_id     TEXT NOT NULL,
     not_before    INTEGER NOT NULL,
     not_after     INTEGER NOT NULL,
     created_at    INTEGER NOT NULL,
