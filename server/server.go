@@ -104,6 +104,7 @@ type Listener struct {
 	security *TLS
 	policy   Policy
 	http     *http.Server
+	socket   net.Listener
 }
 
 // Policy is a listener's own say on a call, once the caller is known. An error refuses it.
@@ -112,7 +113,7 @@ type Policy func(call *api.Descriptor, caller *actions.Caller, credential action
 // Listen serves on socket until Shutdown. security and policy may be nil. A
 // failure that ends the serving is sent to failed.
 func (s *Server) Listen(socket net.Listener, security *TLS, policy Policy, failed func(error)) *Listener {
-	l := &Listener{server: s, security: security, policy: policy}
+	l := &Listener{server: s, security: security, policy: policy, socket: socket}
 	l.http = &http.Server{
 		Handler:           l,
 		ReadHeaderTimeout: min(headerTimeout, s.RequestTimeout),
@@ -144,6 +145,8 @@ func (l *Listener) Shutdown(ctx context.Context) {
 	if l.http.Shutdown(ctx) != nil {
 		l.http.Close()
 	}
+	// Serving may not have begun, and would then free the address only later.
+	l.socket.Close()
 }
 
 // ServeHTTP checks the ACL against, and routes by, the same cleaned path.

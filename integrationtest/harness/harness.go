@@ -4,11 +4,13 @@ package harness
 
 import (
 	"bytes"
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
 
@@ -132,7 +134,13 @@ func (s *Server) Restart() {
 	s.t.Helper()
 	s.Stop()
 	var err error
-	s.Daemon, err = daemon.Start(s.t.Context(), s.DaemonOptions())
+	// A program that another test starts holds this process's sockets from its fork to its exec.
+	Eventually(s.t, func() error {
+		if s.Daemon, err = daemon.Start(s.t.Context(), s.DaemonOptions()); errors.Is(err, syscall.EADDRINUSE) {
+			return err
+		}
+		return nil
+	})
 	Check(s.t, err)
 }
 
