@@ -65,6 +65,21 @@ func TestClashesAcrossBatches(t *testing.T) {
 	h.Contains(t, told, "Users exported: 1002.")
 }
 
+func TestNoRowIsGivenTheUIDThatALaterOneNames(t *testing.T) {
+	t.Parallel()
+	s := h.Start(t, h.Options{})
+	var file strings.Builder
+	file.WriteString("name,uid\n")
+	for i := range 501 {
+		fmt.Fprintf(&file, "user%d,\n", i)
+	}
+	file.WriteString("late,1000\n")
+	rehearsal, report := load(t, s, 0, file.String(), "--dry-run"), load(t, s, 0, file.String())
+	h.Equal(t, "the dry run's report", rehearsal, report)
+	h.Equal(t, "the UID that was named", h.GetUser(t, s.Admin(), "late").UID, 1000)
+	h.Equal(t, "the first free one", h.GetUser(t, s.Admin(), "user0").UID, 1001)
+}
+
 func TestImportStaysWithinTheCallersRights(t *testing.T) {
 	t.Parallel()
 	s := h.Start(t, h.Options{})

@@ -124,7 +124,13 @@ func (r *reader) readBridge(folder string) error {
 		return fmt.Errorf("%s: %w", name, err)
 	}
 	defer in.close()
-	if err := r.readCSV(in, name, s.join); err != nil {
+	err = r.readCSV(in, name, func(row Row) error {
+		if err := s.join(&row); err != nil {
+			return err
+		}
+		return r.emit(row)
+	})
+	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
 	for _, id := range slices.Sorted(maps.Keys(s.byAccount)) {

@@ -46,8 +46,7 @@ func (r *reader) assignColumns(t *table) ([]string, error) {
 	return fields, nil
 }
 
-// readCSV calls join, if it is set, to add to each row what other files say of it.
-func (r *reader) readCSV(in *input, file string, join func(*Row) error) error {
+func (r *reader) readCSV(in *input, file string, emit func(Row) error) error {
 	t, err := r.findHeader(in, r.isUserColumn)
 	if err != nil {
 		return err
@@ -80,28 +79,33 @@ func (r *reader) readCSV(in *input, file string, join func(*Row) error) error {
 			r.unused[t.headings[i]] = true
 		}
 	}
-	return t.scan(func(found record) error {
-		row := Row{File: file, Line: found.line, Err: found.fault, Progress: in.progress()}
-		for i, cell := range found.cells {
-			field := fields[i]
-			if field != "password" && field != "clear_password" {
-				cell = cellText(cell)
-			}
-			switch {
-			case cell == "" || field == ignored:
-			case field == "":
-				r.unused[cmp.Or(t.headings[i], fmt.Sprint("column ", i+1))] = true
-			default:
-				if err := row.set(field, cell, readers[i]); err != nil {
-					row.fail(fmt.Errorf("%s %w", t.headings[i], err))
-				}
+	scan := func(each func(Row) error) error {
+		return t.scan(func(found record) error {
+			row := Row{File: file, Line: found.line, Err: found.fault, Progress: in.progress()}
+			r.fillFromCells(&row, t.headings, fields, found.cells, readers)
+			return each(row)
+		})
+	}
+	if slices.Contains(fields, "uid") {
+		return uidsFirst(emit, scan)
+	}
+	return scan(emit)
+}
+
+func (r *reader) fillFromCells(row *Row, headings, fields, cells []string, readers []dates) {
+	for i, cell := range cells {
+		field := fields[i]
+		if field != "password" && field != "clear_password" {
+			cell = cellText(cell)
+		}
+		switch {
+		case cell == "" || field == ignored:
+		case field == "":
+			r.unused[cmp.Or(headings[i], fmt.Sprint("column ", i+1))] = true
+		default:
+			if err := row.set(field, cell, readers[i]); err != nil {
+				row.fail(fmt.Errorf("%s %w", headings[i], err))
 			}
 		}
-		if join != nil {
-			if err := join(&row); err != nil {
-				return err
-			}
-		}
-		return r.emit(row)
-	})
+	}
 }

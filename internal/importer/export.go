@@ -62,7 +62,7 @@ func (w jsonWriter) Write(user api.PortableUser, records []api.UserRecord) error
 
 func (w jsonWriter) End() error { return writeLine(w.out, jsontext.Value(exportEnd)) }
 
-func (r *reader) readExport(in *input) error {
+func (r *reader) readExport(in *input, emit func(Row) error) error {
 	lines := in.lines()
 	var header *exportHeader
 	ended := false
@@ -90,7 +90,7 @@ func (r *reader) readExport(in *input) error {
 				r.unused["records"] = true
 			}
 			row := Row{ImportRow: api.ImportRow{User: parsed.PortableUser}, Line: lines.Line, Complete: true, Progress: in.progress(), Err: fault}
-			if err := r.emit(row); err != nil {
+			if err := emit(row); err != nil {
 				return err
 			}
 		}
@@ -98,7 +98,7 @@ func (r *reader) readExport(in *input) error {
 	if err := lines.Err(); err != nil || ended {
 		return err
 	}
-	return r.emit(Row{Line: lines.Line, Progress: 1, Err: errors.New("the export was cut short: its last line is not " + exportEnd)})
+	return emit(Row{Line: lines.Line, Progress: 1, Err: errors.New("the export was cut short: its last line is not " + exportEnd)})
 }
 
 // explainJSON drops the decoder's own message, which may quote a value.

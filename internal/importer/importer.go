@@ -71,8 +71,9 @@ type reader struct {
 	notes  []string
 }
 
-// Read gives each row to each, in order, and stops at its first error. A fault of
-// the whole input, such as an ambiguous date, comes before any row.
+// Read gives each row to each, and stops at its first error. Rows come in order,
+// but those that name a UID come first. A fault of the whole input, such as an
+// ambiguous date, comes before any row.
 func Read(path string, options Options, each func(Row) error) (Summary, error) {
 	r := &reader{Options: options, each: each, unused: map[string]bool{}}
 	err := r.checkOptions()
@@ -134,15 +135,15 @@ func (r *reader) read(path string) error {
 	}
 	switch r.Format {
 	case "csv", "tsv":
-		return r.readCSV(in, "", nil)
+		return r.readCSV(in, "", r.emit)
 	case "ldif":
-		return r.readLDIF(in)
+		return uidsFirst(r.emit, func(each func(Row) error) error { return r.readLDIF(in, each) })
 	}
 	if len(r.Map) > 0 {
 		return fmt.Errorf("--map is for CSV and LDIF, and this is %s", r.Format)
 	}
 	if r.Format == "jsonl" {
-		return r.readExport(in)
+		return uidsFirst(r.emit, func(each func(Row) error) error { return r.readExport(in, each) })
 	}
 	return r.readPasswd(in)
 }
@@ -182,6 +183,40 @@ func (r *reader) detect(in *input) (string, error) {
 	return "", fmt.Errorf("its format is not known: give --format; or, if it is CSV, %w", noHeader)
 }
 
+// uidsFirst scans once for the rows that name a UID, and again if there are others.
+// The server would otherwise give an early row the number that a later one names.
+func uidsFirst(emit func(Row) error, scan func(each func(Row) error) error) error {
+	var early, all, progress float64
+	pass := func(second bool) error {
+		late := false
+		return scan(func(row Row) error {
+			// A faulty row stays behind the one before it.
+			if row.Err == nil {
+				late = row.User.UID == 0
+			}
+			if !second {
+				all++
+			}
+			switch {
+			case late != second:
+				return nil
+			case second:
+				row.Progress = (early + row.Progress*(all-early)) / all
+			default:
+				early++
+				row.Progress *= early / all
+			}
+			progress = max(progress, row.Progress)
+			row.Progress = progress
+			return emit(row)
+		})
+	}
+	if err := pass(false); err != nil || early == all {
+		return err
+	}
+	return pass(true)
+}
+
 func (r *reader) emit(row Row) error {
 	r.rows++
 	user := &row.User
@@ -199,5 +234,7 @@ func (r *reader) emit(row Row) error {
 }
 
 func (r *reader) note(format string, args ...any) {
-	r.notes = append(r.notes, fmt.Sprintf(format, args...))
+	if note := fmt.Sprintf(format, args...); !slices.Contains(r.notes, note) {
+		r.notes = append(r.notes, note)
+	}
 }

@@ -106,6 +106,23 @@ func TestDoubtsAndFaultsAreNamed(t *testing.T) {
 	}
 }
 
+func TestRowsThatNameAUIDComeFirst(t *testing.T) {
+	for _, text := range []string{
+		"name,uid\na,\nb,2000\nc,\nd,2001",
+		"dn: a\nuid: a\n\ndn: b\nuid: b\nuidNumber: 2000\n\ndn: c\nuid: c\n\ndn: d\nuid: d\nuidNumber: 2001",
+		`{"format":"accountserver","version":1}
+		{"name":"a"}
+		{"name":"b","uid":2000}
+		{"name":"c"}
+		{"name":"d","uid":2001}
+		{"end":true}`,
+	} {
+		if got := read(t, text, importer.Options{}); got != "b\nd\na\nc" {
+			t.Errorf("%q: got %q", text, got)
+		}
+	}
+}
+
 func TestAHashOfAnUnknownSchemeIsNoPassword(t *testing.T) {
 	const hash = "pbkdf2:sha256:260000$salt$0123456789abcdef0123456789abcdef"
 	path := filepath.Join(t.TempDir(), "users")

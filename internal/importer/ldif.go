@@ -79,7 +79,7 @@ func (e ldifEntry) isPerson() bool {
 	}) || e.first("uid") != ""
 }
 
-func (r *reader) readLDIF(in *input) error {
+func (r *reader) readLDIF(in *input, emit func(Row) error) error {
 	var entry ldifEntry
 	others := 0
 	flush := func() error {
@@ -104,7 +104,7 @@ func (r *reader) readLDIF(in *input) error {
 			}
 			return nil
 		}
-		return r.emit(row)
+		return emit(row)
 	}
 	lines, comment := in.lines(), false
 	for lines.Scan() {
