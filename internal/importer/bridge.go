@@ -77,7 +77,7 @@ func bridgeFolder(path string, isFolder bool) (string, bool) {
 		return path, tableFile(path, "accounts") != ""
 	}
 	folder := filepath.Dir(path)
-	return folder, strings.EqualFold(filepath.Base(path), "accounts.csv") &&
+	return folder, filepath.Base(path) == tableFile(folder, "accounts") &&
 		slices.ContainsFunc(sideTables, func(side sideTable) bool { return tableFile(folder, side.name) != "" })
 }
 
@@ -86,6 +86,8 @@ type spool struct {
 	file      *os.File
 	size      int64
 	byAccount map[string][]spooled
+	// joined has the ids in byAccount that an account's row has had.
+	joined map[string]bool
 }
 
 type spooled struct {
@@ -110,7 +112,7 @@ func (r *reader) readBridge(folder string) error {
 		defer os.Remove(file.Name())
 	}
 	defer file.Close()
-	s := &spool{file: file, byAccount: map[string][]spooled{}}
+	s := &spool{file: file, byAccount: map[string][]spooled{}, joined: map[string]bool{}}
 	for _, side := range sideTables {
 		if name := tableFile(folder, side.name); name == "" {
 			r.note("The folder has no table of %s.", side.name)
@@ -134,6 +136,9 @@ func (r *reader) readBridge(folder string) error {
 		return fmt.Errorf("%s: %w", name, err)
 	}
 	for _, id := range slices.Sorted(maps.Keys(s.byAccount)) {
+		if s.joined[id] {
+			continue
+		}
 		for _, orphan := range s.byAccount[id] {
 			if err := r.emit(Row{File: orphan.side.file, Line: orphan.line, Progress: 1, Err: fmt.Errorf("%s has no account %q", name, id)}); err != nil {
 				return err
@@ -170,7 +175,7 @@ func (r *reader) spoolSide(s *spool, folder string, side *openSide) error {
 	}
 	for _, column := range side.needed {
 		if !slices.Contains(columns, column) {
-			return fmt.Errorf("it has no column %s", column)
+			return fmt.Errorf("it has no column %s; if these are not Bridge's tables, give the file of accounts with --format csv", column)
 		}
 	}
 	readers, err := r.surveyDates(t, timed, nil)
@@ -206,7 +211,11 @@ func (r *reader) spoolSide(s *spool, folder string, side *openSide) error {
 func (s *spool) join(row *Row) error {
 	// Bridge enables an account when its address has been verified.
 	row.User.EmailVerified = row.User.EmailVerified || row.User.Status == accountserver.UserActive && row.User.Email != ""
+	if row.User.ID == "" {
+		return nil
+	}
 	for _, part := range s.byAccount[row.User.ID] {
+		s.joined[row.User.ID] = true
 		encoded, cells := make([]byte, part.length), map[string]string{}
 		if _, err := s.file.ReadAt(encoded, part.offset); err != nil {
 			return err
@@ -229,6 +238,5 @@ func (s *spool) join(row *Row) error {
 			row.fail(fmt.Errorf("%s: line %d: %w", part.side.file, part.line, fault))
 		}
 	}
-	delete(s.byAccount, row.User.ID)
 	return nil
 }

@@ -12,6 +12,7 @@ import (
 var (
 	clockPart   = regexp.MustCompile(`(?:[T, ]|at )+(\d{1,2}:\d\d.*)$`)
 	numericDate = regexp.MustCompile(`^(\d{1,4})([./-]) ?(\d{1,2})[./-] ?(\d{1,4})\.?$`)
+	exponent    = regexp.MustCompile(`(?i)^\d([.,]\d+)?E\+\d+$`)
 	// wordNoise is what varies around the name of a month.
 	wordNoise = regexp.MustCompile(`(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(\d)(?:st|nd|rd|th)\b|[,./-]`)
 	clockTidy = strings.NewReplacer(" ", "", "\u202f", "", "\u00a0", "", "UTC+", "+", "UTC-", "-", "GMT+", "+", "GMT-", "-", "UTC", "Z", "GMT", "Z")
@@ -85,6 +86,9 @@ type dates struct {
 func (d dates) parse(text string) (time.Time, error) {
 	if text == "0" || strings.HasPrefix(text, "0000-00-00") || strings.EqualFold(text, "never") {
 		return time.Time{}, nil
+	}
+	if exponent.MatchString(text) {
+		return time.Time{}, errors.New("was rounded by a spreadsheet: use the original file, or open that with this column as text")
 	}
 	t, err := d.parseAny(text)
 	if t = t.UTC(); err == nil && (t.Year() < 1850 || t.Year() > 9999) {

@@ -22,6 +22,12 @@ var stormpathFields = map[string]string{
 	"createdAt": "created_at", "modifiedAt": "updated_at", "passwordModifiedAt": "password_changed_at",
 }
 
+// stormpathKinds is the folders that an export has beside accounts.
+var stormpathKinds = []string{
+	"accountStoreMappings", "apiKeys", "applications", "directories", "groupMemberships", "groups",
+	"organizationAccountStoreMappings", "organizations", "providers",
+}
+
 // readStormpath takes the export's folder, or one above or below it.
 func (r *reader) readStormpath(root string) error {
 	if len(r.Map) > 0 {
@@ -34,25 +40,32 @@ func (r *reader) readStormpath(root string) error {
 	if err != nil {
 		return err
 	}
-	var files []string
-	directories := map[string]bool{}
+	byKind := map[string][]string{}
 	err = filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
-		if err != nil || entry.IsDir() || strings.HasPrefix(entry.Name(), ".") || !strings.EqualFold(filepath.Ext(path), ".json") {
-			return err
+		if err == nil && !entry.IsDir() && !strings.HasPrefix(entry.Name(), ".") && strings.EqualFold(filepath.Ext(path), ".json") {
+			kind := stormpathKind(root, path)
+			byKind[kind] = append(byKind[kind], path)
 		}
-		if folder := filepath.Dir(path); filepath.Base(folder) == "accounts" || filepath.Base(filepath.Dir(folder)) == "accounts" || path == root {
-			files, directories[folder] = append(files, path), true
-		} else {
-			kind, _, _ := strings.Cut(strings.TrimPrefix(filepath.ToSlash(path[len(root):]), "/"), "/")
-			r.unused[kind] = true
-		}
-		return nil
+		return err
 	})
 	if err != nil {
 		return err
 	}
+	files, directories := byKind["accounts"], map[string]bool{}
 	if len(files) == 0 {
 		return errors.New("the folder has neither Bridge's Accounts.csv nor Stormpath's accounts/DIRECTORY/ID.json")
+	}
+	for _, path := range files {
+		directories[filepath.Dir(path)] = true
+	}
+	for kind := range byKind {
+		if kind != "accounts" && kind != "groups" && kind != "groupMemberships" {
+			r.unused[kind] = true
+		}
+	}
+	groups, err := readStormpathGroups(byKind["groups"], byKind["groupMemberships"])
+	if err != nil {
+		return err
 	}
 	for i, path := range files {
 		row := Row{File: strings.TrimPrefix(path[len(root):], string(os.PathSeparator)), Progress: float64(i+1) / float64(len(files))}
@@ -61,6 +74,7 @@ func (r *reader) readStormpath(root string) error {
 			row.User.Tenant = filepath.Base(filepath.Dir(path))
 		}
 		row.fail(r.readStormpathAccount(&row, path))
+		row.fail(groups.giveRoles(&row))
 		if err := r.emit(row); err != nil {
 			return err
 		}
@@ -68,15 +82,88 @@ func (r *reader) readStormpath(root string) error {
 	return nil
 }
 
-func (r *reader) readStormpathAccount(row *Row, path string) error {
+// stormpathKind names what a file holds, by the nearest folder that says so.
+func stormpathKind(root, path string) string {
+	if path == root {
+		return "accounts"
+	}
+	for folder, depth := filepath.Dir(path), 1; depth <= 2 || len(folder) > len(root); folder, depth = filepath.Dir(folder), depth+1 {
+		if name := filepath.Base(folder); slices.Contains(stormpathKinds, name) || name == "accounts" && depth <= 2 {
+			return name
+		}
+	}
+	top, _, _ := strings.Cut(strings.TrimPrefix(filepath.ToSlash(path[len(root):]), "/"), "/")
+	return top
+}
+
+// readJSON drops the decoder's own message, which may quote a value.
+func readJSON[T any](path string) (value T, err error) {
 	text, err := textfile.Read(path)
+	if err == nil && json.Unmarshal([]byte(text), &value) != nil {
+		err = errors.New("it is not a JSON object as Stormpath writes them")
+	}
+	return value, err
+}
+
+type stormpathObject struct {
+	ID     string `json:"id"`
+	Name   string `json:"name"`
+	Status string `json:"status"`
+}
+
+type stormpathMembership struct {
+	Account stormpathObject `json:"account"`
+	Group   stormpathObject `json:"group"`
+}
+
+// stormpathGroups is keyed by ids.
+type stormpathGroups struct {
+	groups    map[string]stormpathObject
+	byAccount map[string][]string
+}
+
+// readStormpathGroups stops at a faulty file, since whose role it holds cannot be told.
+func readStormpathGroups(groupFiles, membershipFiles []string) (stormpathGroups, error) {
+	g := stormpathGroups{groups: map[string]stormpathObject{}, byAccount: map[string][]string{}}
+	for _, path := range groupFiles {
+		group, err := readJSON[stormpathObject](path)
+		if err != nil {
+			return g, fmt.Errorf("%s: %w", path, err)
+		}
+		g.groups[group.ID] = group
+	}
+	for _, path := range membershipFiles {
+		member, err := readJSON[stormpathMembership](path)
+		if err == nil && (member.Account.ID == "" || member.Group.ID == "") {
+			err = errors.New("it lacks account.id or group.id")
+		}
+		if err != nil {
+			return g, fmt.Errorf("%s: %w", path, err)
+		}
+		g.byAccount[member.Account.ID] = append(g.byAccount[member.Account.ID], member.Group.ID)
+	}
+	return g, nil
+}
+
+func (g stormpathGroups) giveRoles(row *Row) error {
+	for _, id := range g.byAccount[row.User.ID] {
+		group, known := g.groups[id]
+		if !known {
+			return fmt.Errorf("it is in the group %s, which the folder lacks", id)
+		}
+		if group.Status != "DISABLED" {
+			row.User.Roles = append(row.User.Roles, group.Name)
+		}
+	}
+	return nil
+}
+
+func (r *reader) readStormpathAccount(row *Row, path string) error {
+	account, err := readJSON[map[string]jsontext.Value](path)
 	if err != nil {
 		return err
 	}
-	var account, custom map[string]jsontext.Value
-	if json.Unmarshal([]byte(text), &account) != nil {
-		return errors.New("it is not a JSON object")
-	}
+	var custom map[string]jsontext.Value
 	for _, name := range slices.Sorted(maps.Keys(account)) {
 		switch value, field := jsonText(account[name]), stormpathFields[name]; {
 		case value == "", name == "href", name == "directory":
