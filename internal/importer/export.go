@@ -143,25 +143,48 @@ func (w csvWriter) Write(u api.PortableUser, _ []api.UserRecord) error {
 
 func (csvWriter) End() error { return nil }
 
-// row quotes every cell, which encoding/csv cannot: a spreadsheet that also
-// splits at semicolons would find a formula in an unquoted "a;=b".
+// row quotes every cell, which encoding/csv cannot.
 func (w csvWriter) row(hash string, cells ...string) error {
 	if w.hashes {
 		cells = append(cells, hash)
 	}
 	for i, cell := range cells {
-		if mayBeFormula(cell) {
-			cell = "'" + cell
-		}
-		cells[i] = `"` + strings.ReplaceAll(cell, `"`, `""`) + `"`
+		cells[i] = `"` + strings.ReplaceAll(disarm(cell), `"`, `""`) + `"`
 	}
 	_, err := io.WriteString(w.out, strings.Join(cells, ",")+"\r\n")
 	return err
 }
 
-// mayBeFormula looks past apostrophes, so that adding one can be undone.
-func mayBeFormula(cell string) bool {
-	return strings.IndexAny(trim(strings.TrimLeft(cell, "'")), "=+-@＝＋－＠") == 0
+// disarm puts an apostrophe before what could be a formula, also after a semicolon:
+// a spreadsheet that splits at those does not heed quotes that follow a comma.
+func disarm(cell string) string {
+	parts := strings.Split(cell, ";")
+	for i, part := range parts {
+		if mayBeFormula(part) {
+			parts[i] = "'" + part
+		}
+	}
+	return strings.Join(parts, ";")
+}
+
+// rearm undoes disarm.
+func rearm(cell string) string {
+	if !strings.Contains(cell, "'") {
+		return cell
+	}
+	parts := strings.Split(cell, ";")
+	for i, part := range parts {
+		if mayBeFormula(part) {
+			parts[i] = strings.TrimPrefix(part, "'")
+		}
+	}
+	return strings.Join(parts, ";")
+}
+
+// mayBeFormula looks past apostrophes, so that adding one can be undone, and past
+// the quotes that a spreadsheet would drop.
+func mayBeFormula(text string) bool {
+	return strings.IndexAny(strings.TrimLeftFunc(text, func(r rune) bool { return r == '\'' || r == '"' || isPadding(r) }), "=+-@＝＋－＠") == 0
 }
 
 func jsonCell[T any](value T, length int) (string, error) {

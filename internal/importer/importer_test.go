@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -12,6 +13,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
+	"accountserver/api"
 	"accountserver/internal/importer"
 )
 
@@ -119,6 +121,26 @@ func TestRowsThatNameAUIDComeFirst(t *testing.T) {
 	} {
 		if got := read(t, text, importer.Options{}); got != "b\nd\na\nc" {
 			t.Errorf("%q: got %q", text, got)
+		}
+	}
+}
+
+func TestNoCellBecomesAFormulaAtEitherSeparator(t *testing.T) {
+	formula := regexp.MustCompile(`[,;][" ]*[=+@-]`)
+	for _, name := range []string{"=1+1", "'=1+1", "@a", "a;=1+1;b", `a;"=1+1";b`, "a; -1;'+1", `="a"`, "O'Neil;'s"} {
+		var sheet strings.Builder
+		w, err := importer.NewCSVWriter(&sheet, false)
+		if err == nil {
+			err = w.Write(api.PortableUser{Name: "a", UID: 1000, LastName: name}, nil)
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+		if formula.MatchString(sheet.String()) {
+			t.Errorf("%s is a formula in %s", name, &sheet)
+		}
+		if got := read(t, sheet.String(), importer.Options{}); got != "a "+name {
+			t.Errorf("%s came back as %s", name, got)
 		}
 	}
 }

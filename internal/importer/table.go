@@ -69,9 +69,9 @@ func (r *reader) findHeader(in *input, known func(heading string) bool) (*table,
 	return best, nil
 }
 
-func trim(cell string) string {
-	return strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff' })
-}
+func isPadding(r rune) bool { return unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff' }
+
+func trim(cell string) string { return strings.TrimFunc(cell, isPadding) }
 
 // record is a row of a table, with one cell for each heading, or a fault.
 type record struct {
@@ -132,13 +132,10 @@ func (t *table) fit(line int, cells []string) record {
 // cellText undoes what keeps a spreadsheet from changing a value.
 func cellText(cell string) string {
 	cell = trim(cell)
-	if rest, ok := strings.CutPrefix(cell, "'"); ok && mayBeFormula(rest) {
-		return rest
-	}
 	if len(cell) > 2 && strings.HasPrefix(cell, `="`) && strings.HasSuffix(cell, `"`) {
 		return cell[2 : len(cell)-1]
 	}
-	return cell
+	return rearm(cell)
 }
 
 // surveyDates settles the order of day and month in the chosen columns. see, if
