@@ -176,8 +176,9 @@ func (p *pass) ensureTenant(ctx context.Context, name string) error {
 // reconcile compares a row with its stored user, and updates that if asked to.
 func (p *pass) reconcile(ctx context.Context, stored *backend.Account, r *row, result *api.ImportResult) error {
 	tx, merged := p.tx, stored.Clone()
+	// This comes first, so that it judges the user in the tenant that it is in.
+	kept, err := p.mergeCredentials(ctx, merged, r)
 	p.mergeFields(merged, r)
-	kept, err := p.mergeCredentials(merged, r)
 	if err = cmp.Or(err, p.mergeResources(ctx, tx, merged, r), tx.Err()); err != nil {
 		return err
 	}

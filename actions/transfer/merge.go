@@ -3,10 +3,13 @@ package transfer
 import (
 	"bytes"
 	"cmp"
+	"context"
+	"errors"
 	"reflect"
 	"strings"
 
 	"accountserver"
+	"accountserver/actions/access"
 	"accountserver/actions/users"
 	"accountserver/api"
 	"accountserver/backend"
@@ -49,9 +52,16 @@ func (p *pass) mergeFields(account *backend.Account, r *row) {
 }
 
 // mergeCredentials returns the fields in which the stored value stays.
-func (p *pass) mergeCredentials(account *backend.Account, r *row) (kept []string, err error) {
-	wanted := r.account
+func (p *pass) mergeCredentials(ctx context.Context, account *backend.Account, r *row) (kept []string, err error) {
+	wanted, open := r.account, true
+	if account.PasswordHash != "" && wanted.PasswordHash != "" || len(r.User.Credentials) > 0 && hasCredentials(account) {
+		if open, err = p.mayCompare(ctx, account); err != nil {
+			return nil, err
+		}
+	}
 	switch {
+	case !open && wanted.PasswordHash != "":
+		kept = append(kept, "password_hash")
 	case r.Password != "" && account.PasswordHash != "":
 		// Comparing would let the caller guess the passwords of those who outrank it.
 		kept = append(kept, "password")
@@ -73,13 +83,26 @@ func (p *pass) mergeCredentials(account *backend.Account, r *row) (kept []string
 	// An old copy would bring back codes that were spent, and factors that were removed.
 	stored, err := p.packCredentials(account)
 	switch {
-	case err != nil || bytes.Equal(stored, r.User.Credentials):
+	case err != nil || open && bytes.Equal(stored, r.User.Credentials):
 	case stored == nil && account.Version == 1 && len(kept) == 0:
 		p.unpackCredentials(p.tx.At("credentials"), account, r.User.Credentials)
 	default:
 		kept = append(kept, "credentials")
 	}
 	return kept, err
+}
+
+// mayCompare reports whether the caller may learn that a row's secrets are the stored
+// ones. With an unsalted hash, that tells it whether it has guessed the password.
+func (p *pass) mayCompare(ctx context.Context, account *backend.Account) (bool, error) {
+	if may, err := access.MayDisclose(ctx, p.tx, p.tx.Caller, account); may || err != nil {
+		return may, err
+	}
+	err := access.MustCover(ctx, p.tx, account)
+	if errors.Is(err, accountserver.CodeForbidden) {
+		return false, nil
+	}
+	return err == nil, err
 }
 
 // supersedes reports whether a row's hash may replace the stored one. An upgrade

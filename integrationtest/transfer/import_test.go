@@ -80,6 +80,24 @@ func TestNoRowIsGivenTheUIDThatALaterOneNames(t *testing.T) {
 	h.Equal(t, "the first free one", h.GetUser(t, s.Admin(), "user0").UID, 1001)
 }
 
+func TestImportConfirmsNoGuessAtASuperiorsPassword(t *testing.T) {
+	t.Parallel()
+	const right, wrong = "{SHA}ugnpWXuqgm7aUKwpOx7lMpm2Zh0=", "{SHA}AAAAAAAAAAAAAAAAAAAAAAAAAAA="
+	s := h.Start(t, h.Options{})
+	load(t, s, 0, "boss:"+right+"\nmira:"+right)
+	h.Grant(t, s.Admin(), api.AccessSubject{Username: "boss"}, "", accountserver.PermissionAdmin)
+	clerk := s.Principal("", accountserver.PermissionUserWrite)
+	guess := func(name, hash string, update bool) api.ImportResult {
+		rows := []api.ImportRow{{User: api.PortableUser{Name: name, PasswordHash: hash}}}
+		return h.Must(t, clerk, api.UserImport, api.UserImportRequest{Rows: rows, Update: update}).Results[0]
+	}
+	for _, update := range []bool{false, true} {
+		h.Equal(t, "the answer to a right guess", guess("boss", right, update), guess("boss", wrong, update))
+	}
+	signIn(t, s, "boss", h.Password, http.StatusOK)
+	h.Equal(t, "a user whose password the caller may set", guess("mira", wrong, false).Outcome, api.ImportDiffers)
+}
+
 func TestImportStaysWithinTheCallersRights(t *testing.T) {
 	t.Parallel()
 	s := h.Start(t, h.Options{})
