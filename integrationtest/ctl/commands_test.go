@@ -67,6 +67,15 @@ func TestEverydayCommands(t *testing.T) {
 	h.Contains(t, sh.ok("completion bash"), "__start_accountctl")
 }
 
+func TestAnExportIsPipedIntoAnImport(t *testing.T) {
+	t.Parallel()
+	from, to := shell{t: t, s: h.Start(t, h.Options{})}, shell{t: t, s: h.Start(t, h.Options{})}
+	from.ok("user create mira")
+	h.Contains(t, to.piping(from.ok("export")).ok("import -"), "1 rows of jsonl: 1 created")
+	h.Contains(t, to.fails(2, "import -"), "standard input: it holds no users")
+	h.Contains(t, to.fails(2, "import - --format bridge"), "reads a folder")
+}
+
 func TestListsFollowTheirPages(t *testing.T) {
 	t.Parallel()
 	s := h.Start(t, h.Options{})

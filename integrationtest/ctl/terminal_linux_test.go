@@ -60,3 +60,20 @@ func TestAtATerminal(t *testing.T) {
 	sh.ok("user delete mira")
 	sh.fails(3, "user get mira")
 }
+
+func TestAnImportShowsItsProgressOnlyAtATerminal(t *testing.T) {
+	t.Parallel()
+	sh := shell{t: t, s: h.Start(t, h.Options{})}.piping("name\nmira\n")
+	monitor, tty := openTerminal(t)
+	var shown screen
+	// It ends with an error, when the terminal is closed.
+	go func() { _, _ = io.Copy(&shown, monitor) }()
+	h.Equal(t, "exit code", sh.start(t.Context(), tty, tty, "import", "-"), 0)
+	shown.await(t, "1 created")
+	h.Contains(t, shown.String(), "Importing", "99%")
+	// The bar is wiped before the report, which starts its line.
+	h.Contains(t, shown.String(), " \r1 rows of csv")
+
+	_, told := sh.piping("name\nida\n").run(0, "import -")
+	h.Equal(t, "standard error without a terminal", told, "")
+}

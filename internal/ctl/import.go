@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 	"time"
+	_ "time/tzdata" // For --timezone, where the system has no zones.
 
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
@@ -37,7 +38,7 @@ func (a *app) importCommand() *cobra.Command {
 		Short: "Import users from a file or a folder",
 		Long: `Import users with their ids, hashes and times. The format is found by itself: an
 export, CSV or TSV, LDIF, a Dovecot passwd-file, htpasswd, a Stormpath export
-folder, or a folder with Bridge's four tables as CSV.
+folder, or a folder with Bridge's four tables as CSV. The PATH - is standard input.
 
 A bad row is reported with its line, and the others go on. It is safe to run again:
 a user that is there already is skipped, or reported if it differs. It exits with 0
@@ -86,6 +87,12 @@ func (a *app) runImport(ctx context.Context, path string, f importFlags) error {
 	c, err := a.client()
 	if err != nil {
 		return err
+	}
+	if path == stdinName {
+		if f.Piped, err = a.readFile(stdinName); err != nil {
+			return err
+		}
+		path = "standard input"
 	}
 	s := &importSender{client: c, update: f.update, options: []client.Option{client.Comment(f.comment)}, report: a.newImportReport(f.dryRun), claims: importClaims{}}
 	if f.dryRun {

@@ -34,6 +34,8 @@ type Options struct {
 	Tenant string
 	// Mailboxes gives each user a mailbox at its address.
 	Mailboxes bool
+	// Piped is read in place of the file, unless it is nil.
+	Piped []byte
 }
 
 // Row is one user of a file, or a part of the file that is at fault.
@@ -106,6 +108,11 @@ func (r *reader) checkOptions() error {
 }
 
 func (r *reader) read(path string) error {
+	if r.Piped != nil && r.Format != "bridge" && r.Format != "stormpath" {
+		return r.readFile(path)
+	} else if r.Piped != nil {
+		return fmt.Errorf("--format %s reads a folder", r.Format)
+	}
 	info, err := os.Stat(path)
 	if err != nil {
 		return err
@@ -123,6 +130,10 @@ func (r *reader) read(path string) error {
 	case info.IsDir():
 		return fmt.Errorf("it is a folder, and --format %s reads a file", r.Format)
 	}
+	return r.readFile(path)
+}
+
+func (r *reader) readFile(path string) error {
 	in, err := r.open(path)
 	if err != nil {
 		return err

@@ -25,12 +25,15 @@ type input struct {
 }
 
 func (r *reader) open(path string) (*input, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
+	in := &input{data: inMemory(r.Piped)}
+	var err error
+	if r.Piped == nil {
+		if in.file, err = os.Open(path); err != nil {
+			return nil, err
+		}
+		in.data, err = rereadable(in.file)
 	}
-	in := &input{file: file}
-	if in.data, err = rereadable(file); err == nil {
+	if err == nil {
 		in.encoding, err = r.encodingOf(in.data)
 	}
 	if err != nil {
@@ -53,7 +56,11 @@ func rereadable(file *os.File) (*io.SectionReader, error) {
 		return io.NewSectionReader(file, 0, info.Size()), nil
 	}
 	data, err := io.ReadAll(file)
-	return io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), err
+	return inMemory(data), err
+}
+
+func inMemory(data []byte) *io.SectionReader {
+	return io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data)))
 }
 
 func (r *reader) encodingOf(data *io.SectionReader) (encoding.Encoding, error) {
@@ -77,7 +84,11 @@ func (r *reader) encodingOf(data *io.SectionReader) (encoding.Encoding, error) {
 	return named, textfile.Check(data, named)
 }
 
-func (in *input) close() { in.file.Close() }
+func (in *input) close() {
+	if in.file != nil {
+		in.file.Close()
+	}
+}
 
 // lines starts from the top, and ends any reading that was under way.
 func (in *input) lines() *textfile.Stream {
