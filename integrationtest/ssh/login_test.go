@@ -23,6 +23,11 @@ func TestLogin(t *testing.T) {
 	var output strings.Builder
 	env := ctl.Env{Stdin: strings.NewReader(""), Stdout: &output, Stderr: &output, Getenv: func(name string) string { return map[string]string{"HOME": s.Dir}[name] }}
 	args := []string{"--url", s.URL, "--ca", filepath.Join(s.DataDir, "tls", "ca.pem"), "--key-file", filepath.Join(s.Dir, "ticket"), "ssh", "login"}
+	h.Equal(t, "a dry run's exit code", ctl.Run(t.Context(), env, append(args, "--dry-run", "--comment", "a trial")), 0)
+	files, err := os.ReadDir(filepath.Join(s.Dir, ".ssh"))
+	h.Check(t, err)
+	h.Equal(t, "the files after a dry run", len(files), 1)
+	output.Reset()
 	if code := ctl.Run(t.Context(), env, args); code != 0 {
 		t.Fatalf("exit code %d: %s", code, &output)
 	}

@@ -32,17 +32,19 @@ The CA may be left out if all your grants are at one.`,
 	identity := cmd.Flags().StringP("identity", "i", "", "The key's `FILE`; by default the first of id_ed25519, id_ecdsa and id_rsa in ~/.ssh.")
 	validFor := cmd.Flags().Duration("valid-for", 0, "The `DURATION` wanted, such as 1h; by default the longest allowed.")
 	cmd.Flags().StringSliceVar(&request.Principals, "principals", nil, "The `LIST` of principals wanted; by default all that are granted.")
+	var write writeFlags
+	write.add(cmd.Flags(), api.SSHSign.Descriptor)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if cmd.Flags().Changed("valid-for") {
 			request.ValidSeconds = new(int64(*validFor / time.Second))
 		}
 		request.CA = strings.Join(args, "")
-		return a.sshLogin(cmd.Context(), *identity, request)
+		return a.sshLogin(cmd.Context(), *identity, request, write)
 	}
 	return cmd
 }
 
-func (a *app) sshLogin(ctx context.Context, identity string, request api.SSHSignRequest) error {
+func (a *app) sshLogin(ctx context.Context, identity string, request api.SSHSignRequest, write writeFlags) error {
 	identity, err := a.sshIdentity(identity)
 	if err != nil {
 		return err
@@ -66,9 +68,13 @@ func (a *app) sshLogin(ctx context.Context, identity string, request api.SSHSign
 			return err
 		}
 	}
-	reply, err := client.Do(ctx, c, api.SSHSign, request)
+	reply, err := client.Do(ctx, c, api.SSHSign, request, write.options()...)
 	if err != nil {
 		return callError{error: err, call: api.SSHSign.Descriptor}
+	}
+	if write.dryRun {
+		defer a.tell("This was a dry run: nothing was changed.")
+		return a.print(api.SSHIssuanceReply{Issuance: reply.Issuance})
 	}
 	file := identity + "-cert.pub"
 	if err := atomicfile.Write(file, []byte(reply.Certificate+"\n"), 0o644); err != nil {
