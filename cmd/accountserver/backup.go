@@ -1,7 +1,11 @@
 package main
 
 import (
+	"context"
 	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -17,6 +21,14 @@ func init() {
 	})
 }
 
+// untilSignal lets a command remove its draft, which is a whole database, when it
+// is interrupted. A second signal ends the process at once.
+func untilSignal(ctx context.Context) context.Context {
+	ctx, release := signal.NotifyContext(ctx, syscall.SIGTERM, os.Interrupt)
+	context.AfterFunc(ctx, release)
+	return ctx
+}
+
 func backupCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "backup FILE",
@@ -29,7 +41,7 @@ func backupCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if err := daemon.Backup(command.Context(), options, args[0], *force); err != nil {
+		if err := daemon.Backup(untilSignal(command.Context()), options, args[0], *force); err != nil {
 			return err
 		}
 		fmt.Printf("wrote %s. The secret key is not in it: keep %s too, in another place\n", args[0], daemon.SecretKeyFile(options))
@@ -53,7 +65,7 @@ func restoreCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if err := daemon.Restore(command.Context(), options, args[0], *force); err != nil {
+		if err := daemon.Restore(untilSignal(command.Context()), options, args[0], *force); err != nil {
 			return err
 		}
 		fmt.Printf("restored %s. Without the administrator's key of that time, run new-admin-key\n", args[0])

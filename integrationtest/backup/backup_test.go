@@ -4,9 +4,11 @@ import (
 	"database/sql"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"testing"
 
 	"accountserver"
@@ -107,7 +109,9 @@ func TestBackupUnderLoadRestores(t *testing.T) {
 	h.Check(t, err)
 	h.Equal(t, "the mode", info.Mode().Perm(), 0o600)
 	h.Contains(t, fails(t, s, "backup", file), "--force")
-	h.Contains(t, fails(t, s, "backup", "--force", filepath.Join(s.DataDir, "accounts.db")), "installation itself")
+	for _, own := range []string{"accounts.db", "secret.key", "admin.key"} {
+		h.Contains(t, fails(t, s, "backup", "--force", filepath.Join(s.DataDir, own)), "installation itself")
+	}
 	h.Contains(t, fails(t, s, "restore", "--force", file), "a daemon is using")
 
 	fresh := h.Prepare(t, h.Options{})
@@ -150,6 +154,30 @@ func TestBackupUnderLoadRestores(t *testing.T) {
 	h.Contains(t, runs(t, fresh, "verify"), "no faults")
 	fresh.Restart()
 	h.Refused(t, fresh.Admin(), api.UserGet, api.UserRequest{Username: "afterwards"}, accountserver.CodeNotFound)
+}
+
+func TestAnInterruptedRestoreLeavesNoDraft(t *testing.T) {
+	t.Parallel()
+	s := h.Prepare(t, h.Options{})
+	h.Check(t, os.MkdirAll(s.DataDir, 0o700))
+	h.Check(t, secrets.Create(filepath.Join(s.DataDir, "secret.key")))
+	pipe, config := filepath.Join(s.Dir, "pipe"), filepath.Join(s.Dir, "empty.yml")
+	s.WriteFile("empty.yml", "")
+	h.Check(t, syscall.Mkfifo(pipe, 0o600))
+	restore := exec.CommandContext(t.Context(), h.Binary(t, "accountserver"), "restore", pipe, "--config", config, "--data-dir", s.DataDir)
+	h.Check(t, restore.Start())
+	// A pipe opens once it has a reader, and the draft has been begun by then.
+	var source *os.File
+	h.Eventually(t, func() (err error) {
+		source, err = os.OpenFile(pipe, os.O_WRONLY|syscall.O_NONBLOCK, 0)
+		return err
+	})
+	h.Check(t, restore.Process.Signal(syscall.SIGTERM))
+	h.Check(t, source.Close())
+	h.Equal(t, "it failed", restore.Wait() != nil, true)
+	left, err := os.ReadDir(s.DataDir)
+	h.Check(t, err)
+	h.Equal(t, "files beside the secret key", len(left)-1, 0)
 }
 
 func TestVerifyNamesEachFault(t *testing.T) {

@@ -40,7 +40,8 @@ func Backup(ctx context.Context, options Options, file string, force bool) error
 		return err
 	}
 	if target, err := os.Stat(file); err == nil {
-		for _, own := range []string{path, path + "-wal", path + "-shm", SecretKeyFile(options)} {
+		d := &Daemon{Options: options}
+		for _, own := range []string{path, path + "-wal", path + "-shm", d.secretKeyFile(), d.adminKeyFile()} {
 			if info, err := os.Stat(own); err == nil && os.SameFile(target, info) {
 				return fmt.Errorf("%s is a file of the installation itself", file)
 			}
