@@ -13,13 +13,16 @@ umask 022
 # Debian wants a version that starts with a digit, which an untagged commit's need not.
 debian_version=${version#v}
 [[ $debian_version == [0-9]*.* ]] || debian_version=0~$debian_version
-debian_version=${debian_version//-/+}
+# A release candidate must sort before its release, and a later commit after it.
+debian_version=$(sed -E 's/-(alpha|beta|rc)/~\1/; s/-/+/g' <<<"$debian_version")
 
 for arch in "$@"; do
 	bin=$out/linux-$arch
+	rm -rf "$bin"
 	CGO_ENABLED=0 GOOS=linux GOARCH=$arch go build \
 		-ldflags "-s -w -X accountserver/internal/version.Version=$version" -o "$bin/" ./cmd/...
-	tar -C "$bin" --owner=0 --group=0 -czf "$out/accountserver_${version}_linux_$arch.tar.gz" .
+	# An entry for "." would give its mode to the folder in which the archive is unpacked.
+	(cd "$bin" && tar --owner=0 --group=0 -czf "$out/accountserver_${version}_linux_$arch.tar.gz" -- *)
 
 	root=$out/deb-$arch
 	rm -rf "$root"
@@ -28,7 +31,7 @@ for arch in "$@"; do
 	install -D -m 644 config.example.yml "$root/etc/accountserver/config.yml"
 	install -D -m 644 -t "$root/usr/share/doc/accountserver" README.md API.md openapi.json config.example.yml
 	install -D -m 644 -t "$root/usr/share/doc/accountserver/docs" docs/*.md
-	install -D -m 644 -t "$root/usr/share/accountserver" packaging/monitoring/{alerts.yml,dashboard.json}
+	install -D -m 644 -t "$root/usr/share/accountserver" packaging/monitoring/{alerts.yml,dashboard.json} packaging/ldap/indexes.ldif
 	install -D -t "$root/DEBIAN" packaging/debian/{postinst,prerm,postrm}
 	echo /etc/accountserver/config.yml >"$root/DEBIAN/conffiles"
 	sed "s/@VERSION@/$debian_version/; s/@ARCH@/$arch/" packaging/debian/control >"$root/DEBIAN/control"
