@@ -14,12 +14,15 @@ forbidden_usernames: [abuse, hostmaster, mailer-daemon, nobody, postmaster, root
 #forbidden_passwords: []
 #forbidden_passwords_file: forbidden-passwords.txt  # example
 
+# Keeps users in memory. It is off unless enabled here.
 cache:
   enabled: true
   #max_size: 64  # MiB
   #max_age: 1m
 
+# Where sites' folders are, on the hosts that serve them.
 #website_root_dir: /var/www
+
 #min_username_len: 3
 #max_username_len: 64
 #min_password_len: 8
@@ -31,9 +34,10 @@ cache:
 # How long a deleted user's name and addresses are kept from others.
 #name_hold: 90d
 
-# How many of each a user may have before only an administrator can add more.
+# How many of each a user may have before it can add no more by itself.
 #owner_limits: {email: 10, list: 10, web: 10, dav: 10, db: 10, dns: 10, alias: 10}
 
+# The hosts on which new resources are placed, and those that they may move to.
 #shards:
 #  available: {web: [web1, web2]}       # example
 #  allowed: {web: [web1, web2, legacy]} # example
@@ -58,9 +62,11 @@ cache:
 #  dsn_file: mysql.dsn      # example, in place of dsn
 #  tls: {ca: tls/db-ca.pem} # example, for mysql
 
-# Made if missing. The default is secret.key in the data directory.
+# Seals stored secrets, so back it up. The first start makes it. The default is
+# secret.key in the data directory.
 #secret_key_file: secret.key  # example
 
+# Accepts tickets from a single sign-on server as callers.
 #sso:
 #  public_key: sso.pub             # example
 #  domain: example.org             # example
@@ -69,16 +75,24 @@ cache:
 #  groups: []
 #  field_order: expiry_first
 
+#sessions:
+#  idle_timeout: 1d
+#  lifetime: 30d
+
+# How new passwords are hashed. mem is in MiB.
 #pwhash:
 #  algo: argon2
 #  params: {time: 2, mem: 19, threads: 1}
 #  memory_budget: 128  # MiB
 
+# An account is disabled at the end of its lifetime, and deleted after the grace.
 #expiry:
 #  lifetime: 0  # accounts do not expire
 #  notice: 30d
 #  grace: 30d
+#  max_delete_percent: 10
 
+# How long the change feed and the audit log are kept.
 #retention:
 #  events: 30d
 #  audit: 0  # for ever
