@@ -89,3 +89,24 @@ func TestLockExcludesUntilUnlocked(t *testing.T) {
 		t.Errorf("after unlock: %v", err)
 	}
 }
+
+func TestALockBelongsToTheFoldersOwner(t *testing.T) {
+	const nobody = 65534
+	folder, owner := t.TempDir(), os.Geteuid()
+	if owner == 0 {
+		owner = nobody
+	}
+	if err := os.Chown(folder, owner, -1); err != nil {
+		t.Fatal(err)
+	}
+	path := filepath.Join(folder, "lock")
+	unlock, err := atomicfile.Lock(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer unlock()
+	var info syscall.Stat_t
+	if err := syscall.Stat(path, &info); err != nil || int(info.Uid) != owner {
+		t.Errorf("its owner is %d, %v; want %d", info.Uid, err, owner)
+	}
+}
