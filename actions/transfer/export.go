@@ -31,6 +31,14 @@ func (s *service) export(ctx context.Context, c *actions.Call, request *api.User
 	if err != nil {
 		return reply, err
 	}
+	// A mistyped tenant must not replace a good export with an empty one.
+	if len(found) == 0 && request.Tenant != "" && len(tenants) == 1 {
+		if count, err := tables.TenantRows().Count(ctx, backend.TenantFilter{Name: &tenants[0]}); err != nil {
+			return reply, err
+		} else if count == 0 {
+			return reply, accountserver.CodeNotFound.Errorf("no such tenant")
+		}
+	}
 	accounts, more := actions.Paginate(page, found,
 		func(a *backend.Account) string { return a.Name }, func(a *backend.Account) *backend.Account { return a })
 	reply.Users, reply.More = make([]api.PortableUser, 0, len(accounts)), more

@@ -35,6 +35,21 @@ func code(t *testing.T, secret string, ahead time.Duration) string {
 	return otp
 }
 
+func TestAMistypedTenantLeavesTheEarlierExport(t *testing.T) {
+	t.Parallel()
+	s := h.Start(t, h.Options{})
+	h.CreateTenant(t, s.Admin(), "empty")
+	path := filepath.Join(s.Dir, "users.jsonl")
+	s.WriteFile("users.jsonl", "earlier")
+	_, told := run(t, s, 3, "export", path, "--tenant", "other")
+	h.Contains(t, told, "no such tenant")
+	kept, err := os.ReadFile(path)
+	h.Check(t, err)
+	h.Equal(t, "the file", string(kept), "earlier")
+	_, told = run(t, s, 0, "export", path, "--tenant", "Empty")
+	h.Contains(t, told, "Users exported: 0.")
+}
+
 func TestExportImportExportIsEqual(t *testing.T) {
 	h.EachStore(t, func(t *testing.T, store h.Store) {
 		from, to := h.Start(t, h.Options{}), h.Start(t, h.Options{Store: store})
