@@ -9,8 +9,10 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/http/httptrace"
 	"net/url"
 	"strconv"
+	"sync/atomic"
 	"time"
 
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
@@ -48,6 +50,8 @@ func (s *Sender) Send(ctx context.Context, id string, body []byte) (retryAfter t
 	if err != nil {
 		return 0, err
 	}
+	var answered atomic.Bool
+	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotFirstResponseByte: func() { answered.Store(true) }})
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, s.url, bytes.NewReader(body))
 	if err != nil {
 		return 0, errors.New("the URL is not valid")
@@ -57,9 +61,13 @@ func (s *Sender) Send(ctx context.Context, id string, body []byte) (retryAfter t
 	request.Header.Set(standardwebhooks.HeaderWebhookTimestamp, strconv.FormatInt(now.Unix(), 10))
 	request.Header.Set(standardwebhooks.HeaderWebhookSignature, signature)
 	reply, err := s.client.Do(request)
-	if failed, ok := errors.AsType[*url.Error](err); ok {
+	switch failed, ok := errors.AsType[*url.Error](err); {
+	case err != nil && answered.Load():
+		// net/http quotes what it cannot parse, which may repeat the URL.
+		return 0, errors.New("the endpoint's reply is cut short, or is not valid HTTP")
+	case ok:
 		return 0, failed.Err
-	} else if err != nil {
+	case err != nil:
 		return 0, err
 	}
 	defer reply.Body.Close()
