@@ -32,12 +32,14 @@ type note struct {
 	shards    []string
 	// leftTenant is the tenant that the user was moved out of.
 	leftTenant string
+	// place is how many accounts were being edited when the note was made.
+	place int
 }
 
 // Note records a change to something other than an account, for the audit log
 // and the events. before and after are of a reply type; either may be nil.
 func Note[View any](tx *Tx, subject Subject, before, after *View) {
-	n := note{Subject: subject}
+	n := note{Subject: subject, place: len(tx.edits)}
 	n.compare("", reflect.ValueOf(before), reflect.ValueOf(after), false)
 	tx.notes = append(tx.notes, n)
 }
@@ -45,7 +47,7 @@ func Note[View any](tx *Tx, subject Subject, before, after *View) {
 // Raise records an event of its own type, such as "user.expiring", that changes
 // no field.
 func (tx *Tx) Raise(eventType string, subject Subject) {
-	tx.notes = append(tx.notes, note{Subject: subject, eventType: eventType})
+	tx.notes = append(tx.notes, note{Subject: subject, eventType: eventType, place: len(tx.edits)})
 }
 
 func noteOf(e *edit) note {
@@ -69,12 +71,17 @@ func noteOf(e *edit) note {
 // and an event. A call that changed nothing still gets one of each.
 func (tx *Tx) record(ctx context.Context, isCall bool) error {
 	var notes []note
-	for _, e := range tx.edits {
+	others := tx.notes
+	for i, e := range tx.edits {
+		// A reader of events must hear of a tenant before the users that are made in it.
+		for len(others) > 0 && others[0].place <= i {
+			notes, others = append(notes, others[0]), others[1:]
+		}
 		if e.saved != e.original {
 			notes = append(notes, noteOf(e))
 		}
 	}
-	notes = append(notes, tx.notes...)
+	notes = append(notes, others...)
 	if len(notes) == 0 && isCall {
 		unchanged := Subject{Tenant: tx.Caller.Tenant}
 		if len(tx.edits) > 0 {

@@ -171,3 +171,16 @@ func TestImportStaysWithinTheCallersRights(t *testing.T) {
 	yara = h.Must(t, admin, api.UserExportData, api.UserExportDataRequest{Username: "yara"}).User
 	h.Equal(t, "the maildir that an administrator chose", *yara.Resources[0].Email.Maildir, "moved/yara")
 }
+
+func TestATenantIsAnnouncedBeforeItsUsers(t *testing.T) {
+	admin := h.Start(t, h.Options{}).Admin()
+	before := h.Must(t, admin, api.EventsList, api.EventsListRequest{})
+	h.Must(t, admin, api.UserImport, api.UserImportRequest{Rows: []api.ImportRow{
+		{User: api.PortableUser{Name: "ana"}}, {User: api.PortableUser{Name: "bob", Tenant: "fresh"}},
+	}})
+	var types []string
+	for _, event := range h.Must(t, admin, api.EventsList, api.EventsListRequest{}).Events[len(before.Events):] {
+		types = append(types, event.Type)
+	}
+	h.Equal(t, "events", types, []string{"user.create", "tenant.create", "user.create"})
+}
