@@ -3,10 +3,10 @@ package config
 import (
 	"crypto/x509"
 	"net"
-	"os"
 	"strconv"
 	"strings"
 
+	"accountserver/internal/textfile"
 	"accountserver/validators"
 )
 
@@ -62,11 +62,11 @@ func (a *ACME) check(c *checker) {
 }
 
 func (a *ACME) readRoots(c *checker) {
-	text, err := os.ReadFile(string(a.CA))
+	text, err := textfile.Read(string(a.CA))
 	if err != nil {
 		c.fault("ca", "%v", err)
-	} else if !x509.NewCertPool().AppendCertsFromPEM(text) {
+	} else if !x509.NewCertPool().AppendCertsFromPEM([]byte(text)) {
 		c.fault("ca", "%s holds no certificate in PEM", a.CA)
 	}
-	a.RootsPEM = string(text)
+	a.RootsPEM = text
 }

@@ -82,3 +82,10 @@ func TestClientTLS(t *testing.T) {
 		t.Error("without a CA, the system's roots must be used")
 	}
 }
+
+func TestACMERootsMayHaveAByteOrderMark(t *testing.T) {
+	loaded := must(Load(write(t, folder(t), "config.yml", "acme: {directory_url: 'https://ca.example/dir', ca: a.pem}")))
+	if !strings.HasPrefix(loaded.ACMEKeys.ACME.RootsPEM, "-----BEGIN") {
+		t.Errorf("the roots are %q", loaded.ACMEKeys.ACME.RootsPEM)
+	}
+}
