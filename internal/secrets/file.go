@@ -133,7 +133,7 @@ func AddGeneration(path string) error {
 	}
 	if owner, ok := file.info.Sys().(*syscall.Stat_t); ok && os.Geteuid() == 0 {
 		for _, name := range []string{pending, path + ".lock"} {
-			if err := os.Chown(name, int(owner.Uid), int(owner.Gid)); err != nil {
+			if err := os.Lchown(name, int(owner.Uid), int(owner.Gid)); err != nil {
 				return err
 			}
 		}
