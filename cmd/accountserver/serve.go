@@ -27,12 +27,10 @@ func serve(command *cobra.Command, _ []string) error {
 	for {
 		select {
 		case <-hangups:
-			loaded, err := loadConfig()
-			if err == nil {
-				err = running.Reload(loaded)
-			}
-			if err != nil {
+			if loaded, err := loadConfig(); err != nil {
 				options.Log.Error("not reloaded: the earlier settings stay", "error", err)
+			} else if err := running.Reload(loaded); err != nil {
+				options.Log.Error("not reloaded in full: only what came before this fault is in effect", "error", err)
 			} else {
 				options.Log.Info("reloaded")
 			}
