@@ -145,6 +145,7 @@ var UserResetSecondFactors = declare[UserRequest, UserReply](Descriptor{
 	Access:  Access{Permission: accountserver.PermissionUserWrite},
 	Target:  TargetUser,
 	Write:   true,
+	Deletes: true,
 })
 
 // Passkey is a registered passkey or security key.

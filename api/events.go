@@ -35,7 +35,7 @@ type EventsListReply struct {
 // Event says that something changed. Read the thing itself to learn how.
 type Event struct {
 	Revision    int64     `json:"revision" jsonschema:"Unique within the epoch, and rising. There may be gaps."`
-	Type        string    `json:"type" jsonschema:"user.create or user.delete when a user came or went; otherwise the call's path with dots, such as resource.move."`
+	Type        string    `json:"type" jsonschema:"user.create or user.delete when a user came or went; otherwise the call's path with dots, such as resource.move, or what the server did by itself, such as user.expiring or cert.issued."`
 	Time        time.Time `json:"time" jsonschema:"When it happened."`
 	Username    string    `json:"username,omitzero" jsonschema:"The user that changed."`
 	Tenant      string    `json:"tenant,omitzero" jsonschema:"The tenant that it belongs to."`

@@ -243,4 +243,5 @@ var ResourceEmailDeleteAlias = declare[AliasRequest, ResourceReply](Descriptor{
 	Access:  Access{Permission: accountserver.PermissionResourceWrite, Owner: true},
 	Target:  TargetResource,
 	Write:   true,
+	Deletes: true,
 })

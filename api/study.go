@@ -128,6 +128,7 @@ var ConsentWithdraw = declare[ConsentWithdrawRequest, ConsentWithdrawReply](Desc
 	Access:  Access{Permission: accountserver.PermissionConsentWrite, Owner: true},
 	Target:  TargetUser,
 	Write:   true,
+	Deletes: true,
 })
 
 // ConsentWithdrawRequest names the subpopulation.

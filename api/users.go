@@ -160,6 +160,7 @@ var UserReleaseName = declare[UserReleaseNameRequest, UserReleaseNameReply](Desc
 	Summary: "Let others take a deleted user's name and addresses, or one of those addresses.",
 	Access:  Access{Permission: accountserver.PermissionAdmin},
 	Write:   true,
+	Deletes: true,
 })
 
 // UserReleaseNameRequest takes exactly one of its fields.

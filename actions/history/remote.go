@@ -16,7 +16,7 @@ import (
 )
 
 const (
-	deliveryKind = "history/send"
+	deliveryKind = "history.send"
 	outboxWait   = 5 * time.Second
 	outboxPoll   = 10 * time.Millisecond
 )

@@ -140,7 +140,7 @@ func TestEntriesWaitForTheirShardsRemote(t *testing.T) {
 	h.Refused(t, admin, api.GetUserLogs, api.GetUserLogsRequest{Username: "dora"}, accountserver.CodeUnavailable)
 	h.Refused(t, admin, api.GetUserLogs, api.GetUserLogsRequest{Username: "nobody"}, accountserver.CodeInvalid, "username")
 	dump := s.Dump()
-	h.Contains(t, dump, "history/send")
+	h.Contains(t, dump, "history.send")
 	h.Lacks(t, dump+s.Log(), address, "Telltale")
 
 	down.Restart(t)
