@@ -2,9 +2,9 @@ package actions
 
 import (
 	"cmp"
-	"fmt"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -58,6 +58,9 @@ func (d *diff) compare(path string, before, after reflect.Value, secret bool) {
 }
 
 func (d *diff) note(path string, before, after reflect.Value, secret, changed bool) {
+	if !changed && before.IsZero() && after.IsZero() {
+		return
+	}
 	switch old, current := valueText(before), valueText(after); {
 	case old == current && !changed:
 	case secret:
@@ -87,8 +90,10 @@ func valueText(v reflect.Value) string {
 		return ""
 	case v.Kind() == reflect.String:
 		return v.String()
-	case v.Kind() == reflect.Bool, v.CanInt():
-		return fmt.Sprint(v.Interface())
+	case v.Kind() == reflect.Bool:
+		return strconv.FormatBool(v.Bool())
+	case v.CanInt():
+		return strconv.FormatInt(v.Int(), 10)
 	}
 	text, _ := json.Marshal(v.Interface())
 	return strings.Trim(string(text), `"`)

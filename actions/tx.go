@@ -156,9 +156,10 @@ func (tx *Tx) save(ctx context.Context, e *edit) error {
 	return nil
 }
 
-// stamp raises the version once, however often the transaction saves.
+// stamp completes what the hooks left. It raises the version once, however often the transaction saves.
 func (tx *Tx) stamp(e *edit) {
 	settle(e.working, tx.Now)
+	e.working.PasswordScheme = pwhash.Scheme(e.working.PasswordHash)
 	if e.original == nil {
 		e.working.Version = max(e.working.Version, 1)
 		return
@@ -175,9 +176,8 @@ func (e *edit) subject() *backend.Account {
 }
 
 // settle derives what follows from the rest of an account, so that an action
-// which sets a status or a hash need do no more.
+// which sets a status need do no more.
 func settle(a *backend.Account, now time.Time) {
-	a.PasswordScheme = pwhash.Scheme(a.PasswordHash)
 	disabled := a.Status == accountserver.UserInactive
 	if !disabled {
 		a.DisabledFor = ""

@@ -2,6 +2,7 @@ package backend
 
 import (
 	"maps"
+	"reflect"
 	"slices"
 	"time"
 
@@ -136,9 +137,15 @@ func resourcesByID(a *Account) map[string]*Resource {
 
 // Same reports whether two stored values are equal, taking an empty map or
 // slice for a nil one.
-func Same[T any](a, b T) bool { return string(mustEncode(a)) == string(mustEncode(b)) }
+func Same[T any](a, b T) bool {
+	// Most values that are compared have not changed, and that is found without encoding.
+	return reflect.DeepEqual(a, b) || string(mustEncode(a)) == string(mustEncode(b))
+}
 
 func deepCopy[T any](value T) (clone T) {
+	if reflect.ValueOf(&value).Elem().IsZero() {
+		return clone
+	}
 	if err := json.Unmarshal(mustEncode(value), &clone); err != nil {
 		panic(err)
 	}

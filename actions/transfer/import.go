@@ -81,6 +81,10 @@ func (p *pass) store(ctx context.Context, r *row, result *api.ImportResult) erro
 // an id, a namesake with another is someone else.
 func (p *pass) find(ctx context.Context, r *row) (*backend.Account, error) {
 	wanted := r.account
+	// Most rows are new, which the index of names alone can tell.
+	if _, err := p.tx.Accounts().Holder(ctx, backend.Name{Space: backend.SpaceUser, Value: wanted.Name}); errors.Is(err, backend.ErrNotFound) {
+		return nil, nil
+	}
 	stored, err := found(p.tx.Accounts().ByName(ctx, wanted.Name))
 	switch {
 	case stored == nil:

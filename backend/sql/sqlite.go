@@ -18,12 +18,13 @@ import (
 )
 
 var sqliteDialect = &dialect{
-	goose:        goose.DialectSQLite3,
-	migrations:   "migrations/sqlite",
-	begin:        "BEGIN IMMEDIATE",
-	lockCounters: "SELECT epoch, revision, last_uid FROM counters WHERE id = 1",
-	hasTable:     "SELECT COUNT(*) FROM sqlite_master WHERE type = 'table' AND name = ?",
-	classify:     classifySQLite,
+	goose:           goose.DialectSQLite3,
+	migrations:      "migrations/sqlite",
+	begin:           "BEGIN IMMEDIATE",
+	lockCounters:    "SELECT epoch, revision, last_uid FROM counters WHERE id = 1",
+	preparesControl: true,
+	hasTable:        "SELECT COUNT(*) FROM sqlite_master WHERE type = 'table' AND name = ?",
+	classify:        classifySQLite,
 }
 
 // OpenSQLite opens the database in a file, making and migrating it as needed.

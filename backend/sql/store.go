@@ -21,6 +21,8 @@ type dialect struct {
 	migrations string
 	// begin opens a write transaction, and lockCounters waits for its turn.
 	begin, lockCounters string
+	// preparesControl says that BEGIN, SAVEPOINT and their like can be prepared.
+	preparesControl bool
 	// hasTable counts the tables of a given name.
 	hasTable string
 	// timeout bounds one read, or one batch of writes. It is 0 for SQLite, which

@@ -107,6 +107,10 @@ func (c *connection) exec(_ context.Context, statement string, args ...any) (res
 
 // control runs a statement that MySQL cannot prepare.
 func (c *connection) control(statement string) error {
+	if c.dialect.preparesControl {
+		_, err := c.exec(context.Background(), statement)
+		return err
+	}
 	if c.broken != nil {
 		return c.broken
 	}

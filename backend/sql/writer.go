@@ -18,6 +18,8 @@ const (
 	// A batch takes no further write once it has this many, or has run this long.
 	maxBatch     = 256
 	maxBatchTime = 100 * time.Millisecond
+	// maxLinger is the longest that a batch waits for a write that it expects.
+	maxLinger = time.Millisecond
 )
 
 // writer runs every write of this process on one connection. Writes that wait
@@ -32,6 +34,8 @@ type writer struct {
 	stop    chan struct{}
 	stopped sync.WaitGroup
 	failing atomic.Bool
+	// lastBatch is how many writes the last commit held.
+	lastBatch int
 }
 
 type write struct {
@@ -101,13 +105,12 @@ func (w *writer) commit(batch []*write) (again []*write) {
 			return append(batch[:i], batch[i+1:]...)
 		}
 		if i == len(batch)-1 && len(batch) < maxBatch && time.Since(started) < maxBatchTime {
-			select {
-			case next := <-w.queue:
+			if next := w.next(len(batch)); next != nil {
 				batch = append(batch, next)
-			default:
 			}
 		}
 	}
+	w.lastBatch = len(batch)
 	wrote, err := tx.commit()
 	if err != nil {
 		return w.abandon(batch, err)
@@ -119,6 +122,26 @@ func (w *writer) commit(batch []*write) (again []*write) {
 		close(done.done)
 	}
 	return nil
+}
+
+// next returns a write that waits, or nil. Callers who were answered together
+// tend to come back together, so a batch under half the size of the last one
+// lingers, rather than spend a flush on the first of them alone.
+func (w *writer) next(taken int) *write {
+	select {
+	case next := <-w.queue:
+		return next
+	default:
+	}
+	if 2*taken >= w.lastBatch {
+		return nil
+	}
+	select {
+	case next := <-w.queue:
+		return next
+	case <-time.After(maxLinger):
+		return nil
+	}
 }
 
 func runChange(tx *transaction, change func(context.Context, backend.Tx) error) (err error) {
