@@ -113,8 +113,8 @@ func (s *Server) answer(x *exchange) (out actions.Output, err error) {
 		x.w.Header().Set("Allow", http.MethodPost)
 		return out, errNotPost
 	}
-	ctx, cancel := context.WithTimeout(x.r.Context(), s.RequestTimeout)
-	defer cancel()
+	ctx := newLazyTimeout(x.r.Context(), s.RequestTimeout)
+	defer ctx.release()
 	if x.credential.Bearer, err = bearer(x.r); err != nil {
 		return out, err
 	}

@@ -1,0 +1,56 @@
+package server
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// lazyTimeout is context.WithTimeout, begun only once something asks whether it
+// has ended. A read from the cache never asks, and is spared the timer.
+type lazyTimeout struct {
+	parent   context.Context
+	deadline time.Time
+	once     sync.Once
+	begun    atomic.Bool
+	timed    context.Context
+	cancel   context.CancelFunc
+	released atomic.Bool
+}
+
+func newLazyTimeout(parent context.Context, timeout time.Duration) *lazyTimeout {
+	return &lazyTimeout{parent: parent, deadline: time.Now().Add(timeout)}
+}
+
+func (t *lazyTimeout) begin() context.Context {
+	t.once.Do(func() {
+		t.timed, t.cancel = context.WithDeadline(t.parent, t.deadline)
+		t.begun.Store(true)
+		if t.released.Load() {
+			t.cancel()
+		}
+	})
+	return t.timed
+}
+
+// release ends the context, as a CancelFunc does.
+func (t *lazyTimeout) release() {
+	t.released.Store(true)
+	if t.begun.Load() {
+		t.cancel()
+	}
+}
+
+func (t *lazyTimeout) Deadline() (time.Time, bool) { return t.begin().Deadline() }
+func (t *lazyTimeout) Done() <-chan struct{}       { return t.begin().Done() }
+func (t *lazyTimeout) Err() error                  { return t.begin().Err() }
+
+// Value goes through the timed context if there is one, which is how package
+// context finds it to hang others on.
+func (t *lazyTimeout) Value(key any) any {
+	if t.begun.Load() {
+		return t.timed.Value(key)
+	}
+	return t.parent.Value(key)
+}
