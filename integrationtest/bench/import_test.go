@@ -2,10 +2,7 @@ package bench_test
 
 import (
 	"fmt"
-	"os"
 	"os/exec"
-	"regexp"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -18,26 +15,27 @@ const importedUsers = 10_000
 
 // BenchmarkImport times accountctl on a CSV file, in users a second.
 func BenchmarkImport(b *testing.B) {
-	s, bare := startSeeded(b, storedUsers, ""), openBareSQLite(b)
-	harness.Check(b, bare.commit(storedUsers))
+	s := startSeeded(b, storedUsers, "")
 	made := storedUsers
 	timed := func(work func()) rate {
 		start := time.Now()
 		work()
 		return rate{perSecond: importedUsers / time.Since(start).Seconds()}
 	}
-	compare(b, 30, func() rate {
-		writeUsers(s, made, importedUsers)
-		made += importedUsers
-		return timed(func() {
-			output, _ := accountctl(b, s, "import", "users.csv")
-			harness.Contains(b, output, fmt.Sprint(importedUsers, " created"))
-		})
-	}, func() rate {
-		return timed(func() {
-			for range importedUsers / 1000 {
-				harness.Check(b, bare.commit(1000))
-			}
+	eachBareSQLite(b, eventRow, func(b *testing.B, bare *bareSQLite) {
+		compare(b, 30, func() rate {
+			writeUsers(s, made, importedUsers)
+			made += importedUsers
+			return timed(func() {
+				output, _ := accountctl(b, s, "import", "users.csv")
+				harness.Contains(b, output, fmt.Sprint(importedUsers, " created"))
+			})
+		}, func() rate {
+			return timed(func() {
+				for range importedUsers / 1000 {
+					harness.Check(b, bare.commit(1000))
+				}
+			})
 		})
 	})
 }
@@ -71,8 +69,6 @@ func writeUsers(s *harness.Server, first, count int) {
 	s.WriteFile("users.csv", file.String())
 }
 
-var peakMemory = regexp.MustCompile(`VmHWM:\s*(\d+) kB`)
-
 // accountctl runs in the server's folder. It samples the peak of memory, because
 // the one that the kernel reports at exit includes this process's before the exec.
 func accountctl(b *testing.B, s *harness.Server, args ...string) (output string, peakMB float64) {
@@ -91,11 +87,7 @@ func accountctl(b *testing.B, s *harness.Server, args ...string) (output string,
 			}
 			return printed.String(), peakMB
 		case <-time.After(50 * time.Millisecond):
-			status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", command.Process.Pid))
-			if found := peakMemory.FindSubmatch(status); found != nil {
-				kilobytes, _ := strconv.ParseFloat(string(found[1]), 64)
-				peakMB = kilobytes / 1000
-			}
+			peakMB = max(peakMB, megabytes(command.Process.Pid, "VmHWM"))
 		}
 	}
 }

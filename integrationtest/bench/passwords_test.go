@@ -15,7 +15,7 @@ import (
 )
 
 func BenchmarkPasswords(b *testing.B) {
-	s := startSeeded(b, storedUsers, "cache: {enabled: true, max_age: 1h}")
+	s := startSeeded(b, storedUsers, "cache: {enabled: true}")
 	admin, key := s.Admin(), s.AdminKey()
 	check := func(name, password string) []byte {
 		return request(key, "auth/check", fmt.Sprintf(`{"username":%q,"password":%q}`, name, password))

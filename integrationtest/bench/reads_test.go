@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
-	"regexp"
 	"strconv"
 	"testing"
 	"time"
@@ -44,7 +43,7 @@ func againstBareHTTP(b *testing.B, s *harness.Server, targetPercent int, next fu
 }
 
 func BenchmarkGet(b *testing.B) {
-	s := startSeeded(b, storedUsers, "cache: {enabled: true, max_age: 1h}")
+	s := startSeeded(b, storedUsers, "cache: {enabled: true}")
 	b.Run("start", func(b *testing.B) {
 		s.Process.Stop()
 		began := time.Now()
@@ -67,18 +66,6 @@ func BenchmarkGet(b *testing.B) {
 		s.Process.Restart(b)
 		againstBareHTTP(b, s, 20, gets(storedUsers, hotUsers, always(s.AdminKey())))
 	})
-}
-
-var residentMemory = regexp.MustCompile(`(?m)^process_resident_memory_bytes (\S+)`)
-
-func reportMemory(b *testing.B, s *harness.Server) {
-	found := residentMemory.FindSubmatch(s.Admin().Get("/metrics").Body)
-	if found == nil {
-		b.Fatal("the metrics lack the resident memory")
-	}
-	bytes, err := strconv.ParseFloat(string(found[1]), 64)
-	harness.Check(b, err)
-	b.ReportMetric(bytes/1e6, "resident_MB")
 }
 
 // BenchmarkGrowth holds a large database to a small one, with the cache off.

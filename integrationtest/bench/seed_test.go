@@ -22,12 +22,19 @@ const production = "pwhash: {}\nlog: {level: warn}\nmin_backend_uid: 2000000\n"
 
 func userName(i int) string { return fmt.Sprintf("user%07d", i) }
 
-// startSeeded starts the binary on a SQLite database that holds so many users,
-// each with a mailbox. They are written through the store, which is quickest.
+// startSeeded starts the binary on a SQLite database that holds so many users.
 func startSeeded(b *testing.B, users int, config string) *harness.Server {
 	s := harness.Prepare(b, harness.Options{Config: production + config})
 	harness.Check(b, os.MkdirAll(s.DataDir, 0o700))
-	store, err := sql.OpenSQLite(b.Context(), filepath.Join(s.DataDir, "accounts.db"))
+	seed(b, filepath.Join(s.DataDir, "accounts.db"), users)
+	s.StartBinary()
+	return s
+}
+
+// seed makes a database of users, each with a mailbox. They are written through
+// the store, which is quickest.
+func seed(b *testing.B, path string, users int) {
+	store, err := sql.OpenSQLite(b.Context(), path)
 	harness.Check(b, err)
 	const batch = 10_000
 	for first := 0; first < users; first += batch {
@@ -41,8 +48,6 @@ func startSeeded(b *testing.B, users int, config string) *harness.Server {
 		}))
 	}
 	harness.Check(b, store.Close())
-	s.StartBinary()
-	return s
 }
 
 func account(i int) *backend.Account {

@@ -20,12 +20,14 @@ func creates(s *harness.Server, made *atomic.Int64) func() []byte {
 }
 
 func BenchmarkCreate(b *testing.B) {
-	s, bare := startSeeded(b, storedUsers, ""), openBareSQLite(b)
-	harness.Check(b, bare.commit(storedUsers))
+	s := startSeeded(b, storedUsers, "")
 	var made atomic.Int64
 	made.Store(storedUsers)
-	compare(b, 100, newLoad(b, s.Addr, s.Admin().TLS, writers, creates(s, &made)).round, func() rate {
-		return inParallel(b, 1, roundTime, func(int) error { return bare.commit(1) })
+	work := newLoad(b, s.Addr, s.Admin().TLS, writers, creates(s, &made))
+	eachBareSQLite(b, mailboxRow, func(b *testing.B, bare *bareSQLite) {
+		compare(b, 100, work.round, func() rate {
+			return inParallel(b, 1, roundTime, func(int) error { return bare.commit(1) })
+		})
 	})
 }
 

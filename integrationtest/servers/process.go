@@ -51,6 +51,9 @@ func StartProcess(t testing.TB, ready func() error, env []string, name string, a
 	return p
 }
 
+// PID is the process's id since its last start.
+func (p *Process) PID() int { return p.current.Load().cmd.Process.Pid }
+
 // Restart stops the process if it still runs, starts it with the same arguments
 // and waits until it is ready.
 func (p *Process) Restart(t testing.TB) {
