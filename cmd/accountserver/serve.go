@@ -8,9 +8,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"accountserver/internal/daemon"
+	"accountserver/internal/heap"
 )
 
 func serve(command *cobra.Command, _ []string) error {
+	heap.CollectLessWhileSmall()
 	ctx, release := signal.NotifyContext(command.Context(), syscall.SIGTERM, os.Interrupt)
 	defer release()
 	hangups := make(chan os.Signal, 1)
