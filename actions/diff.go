@@ -58,9 +58,6 @@ func (d *diff) compare(path string, before, after reflect.Value, secret bool) {
 }
 
 func (d *diff) note(path string, before, after reflect.Value, secret, changed bool) {
-	if !changed && before.IsZero() && after.IsZero() {
-		return
-	}
 	switch old, current := valueText(before), valueText(after); {
 	case old == current && !changed:
 	case secret:
@@ -138,6 +135,9 @@ func diffAccounts(before, after *backend.Account) (diff, []backend.ResourceChang
 func (d *diff) compareCredentials(before, after backend.Credentials) {
 	old, current := reflect.ValueOf(before), reflect.ValueOf(after)
 	for i := range old.NumField() {
+		if old.Field(i).IsZero() && current.Field(i).IsZero() {
+			continue
+		}
 		name, _, _ := strings.Cut(old.Type().Field(i).Tag.Get("json"), ",")
 		d.note("credentials."+name, old.Field(i), current.Field(i), true, false)
 	}

@@ -73,7 +73,7 @@ func (tx *Tx) claimNames(ctx context.Context, before, after *backend.Account) er
 			return taken(name)
 		}
 		if has[name] = true; !had[name] {
-			if err := CheckFree(ctx, tx, name, tx.Now); err != nil {
+			if err := tx.claim(ctx, name); err != nil {
 				return err
 			}
 		}
@@ -103,7 +103,7 @@ func (tx *Tx) claimNames(ctx context.Context, before, after *backend.Account) er
 func (tx *Tx) assignUID(ctx context.Context, account *backend.Account) error {
 	lowest, highest := tx.Rules.UIDRange()
 	for uid := tx.NextUID(lowest); uid <= highest; uid = tx.NextUID(lowest) {
-		err := CheckFree(ctx, tx, backend.UIDName(uid), tx.Now)
+		err := tx.claim(ctx, backend.UIDName(uid))
 		if !errors.Is(err, accountserver.CodeConflict) {
 			account.UID = uid
 			return err

@@ -32,6 +32,7 @@ type Tx struct {
 	tags           []cache.Tag
 	afterCommit    []func()
 	proved         []string
+	free           map[backend.Name]bool
 	versionChecked bool
 	finished       bool
 	revision       backend.Revision

@@ -29,6 +29,12 @@ type Accounts interface {
 	Save(ctx context.Context, before, after *Account) error
 }
 
+// BulkAccounts is Accounts that look for many names faster than for each in turn.
+type BulkAccounts interface {
+	// AnyHolder is false only if Holder would find none of the names.
+	AnyHolder(ctx context.Context, names []Name) (bool, error)
+}
+
 // AccountQuery matches the accounts that meet every condition which is set.
 type AccountQuery struct {
 	// Pattern matches the whole name, with * for any run of bytes.

@@ -105,9 +105,10 @@ type Hold struct {
 
 // HoldFilter chooses holds.
 type HoldFilter struct {
-	Name      *string `db:"name_digest"`
-	Owner     *string `db:"owner_digest"`
-	ExpiredBy *Time   `db:"expires_at" op:"<="`
+	Name      *string  `db:"name_digest"`
+	Names     []string `db:"name_digest"`
+	Owner     *string  `db:"owner_digest"`
+	ExpiredBy *Time    `db:"expires_at" op:"<="`
 }
 
 // Setting is a small value that the server keeps for itself.

@@ -28,7 +28,33 @@ type pass struct {
 	madeTenant string
 }
 
+// run first tries a batch of new users as a whole, which spares each row a
+// savepoint. If one fails after all, it starts again with each row apart.
 func (b *batch) run(ctx context.Context, tx *actions.Tx, rows []row) (reply api.UserImportReply, err error) {
+	var accounts []*backend.Account
+	for i := range rows {
+		if rows[i].refusal == nil {
+			accounts = append(accounts, rows[i].account)
+		}
+	}
+	allNew, err := tx.Expect(ctx, accounts)
+	if err != nil {
+		return reply, err
+	}
+	if allNew {
+		err = tx.Try(ctx, func() (err error) {
+			reply, err = b.storeRows(ctx, tx, rows, false)
+			return err
+		})
+		if !isRefusal(err) && !errors.Is(err, errDiffers) {
+			return reply, err
+		}
+	}
+	return b.storeRows(ctx, tx, rows, true)
+}
+
+// storeRows stops at the first row that the store refuses, unless each is kept apart.
+func (b *batch) storeRows(ctx context.Context, tx *actions.Tx, rows []row, apart bool) (reply api.UserImportReply, err error) {
 	whole := tx.Call
 	defer func() { tx.Call = whole }()
 	p := &pass{batch: b, tx: tx, users: map[string]bool{}, tenants: map[string]bool{"": true}}
@@ -42,8 +68,12 @@ func (b *batch) run(ctx context.Context, tx *actions.Tx, rows []row) (reply api.
 			result.Username = r.account.Name
 		}
 		err := r.refusal
-		if tx.Call, p.madeTenant = whole.Fork(), ""; err == nil {
+		if tx.Call, p.madeTenant = whole.Fork(), ""; err == nil && apart {
 			err = tx.Try(ctx, func() error { return p.store(ctx, r, result) })
+		} else if err == nil {
+			if err = p.store(ctx, r, result); err != nil {
+				return reply, err
+			}
 		}
 		switch {
 		case err == nil:
@@ -81,8 +111,7 @@ func (p *pass) store(ctx context.Context, r *row, result *api.ImportResult) erro
 // an id, a namesake with another is someone else.
 func (p *pass) find(ctx context.Context, r *row) (*backend.Account, error) {
 	wanted := r.account
-	// Most rows are new, which the index of names alone can tell.
-	if _, err := p.tx.Accounts().Holder(ctx, backend.Name{Space: backend.SpaceUser, Value: wanted.Name}); errors.Is(err, backend.ErrNotFound) {
+	if p.tx.KnownFree(backend.Name{Space: backend.SpaceUser, Value: wanted.Name}) {
 		return nil, nil
 	}
 	stored, err := found(p.tx.Accounts().ByName(ctx, wanted.Name))

@@ -58,6 +58,11 @@ func (s suite) stored(want *backend.Account) {
 		holder, err := s.accounts().Holder(s.Context(), name)
 		s.ok(err)
 		s.equal("holder of "+name.Value, holder, want.ID)
+		if bulk, ok := s.accounts().(backend.BulkAccounts); ok {
+			held, err := bulk.AnyHolder(s.Context(), []backend.Name{{Space: name.Space, Value: "0"}, name})
+			s.ok(err)
+			s.equal("any holder of "+name.Value, held, true)
+		}
 	}
 }
 

@@ -74,7 +74,7 @@ func testEveryTable(s suite) {
 		backend.ReplyFilter{ID: new("i"), UserID: new("u"), ExpiredBy: &now})
 	keeps(s, backend.Tables.Holds,
 		backend.Hold{Name: "n", Owner: "o", ExpiresAt: now},
-		backend.HoldFilter{Name: new("n"), Owner: new("o"), ExpiredBy: &now})
+		backend.HoldFilter{Name: new("n"), Names: []string{"n"}, Owner: new("o"), ExpiredBy: &now})
 	keeps(s, backend.Tables.Settings,
 		backend.Setting{Name: "n", Value: "🌼", Secret: "s"},
 		backend.SettingFilter{Name: new("n")})

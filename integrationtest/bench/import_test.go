@@ -11,7 +11,7 @@ import (
 )
 
 // importedUsers is how many one round imports, enough to hide the start of accountctl.
-const importedUsers = 10_000
+const importedUsers = 30_000
 
 // BenchmarkImport times accountctl on a CSV file, in users a second.
 func BenchmarkImport(b *testing.B) {
@@ -43,7 +43,7 @@ func BenchmarkImport(b *testing.B) {
 // BenchmarkTransferGrowth imports into an empty server and exports again, at two
 // sizes. Equal rates mean linear time, and equal peaks flat memory.
 func BenchmarkTransferGrowth(b *testing.B) {
-	for _, users := range []int{importedUsers, storedUsers} {
+	for _, users := range []int{10_000, storedUsers} {
 		b.Run(fmt.Sprint(users), func(b *testing.B) {
 			s := startSeeded(b, 0, "")
 			harness.Binary(b, "accountctl")

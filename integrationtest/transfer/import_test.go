@@ -184,3 +184,32 @@ func TestATenantIsAnnouncedBeforeItsUsers(t *testing.T) {
 	}
 	h.Equal(t, "events", types, []string{"user.create", "tenant.create", "user.create"})
 }
+
+// Each batch here would pass for one of new users if a name were overlooked.
+func TestNewUsersTakeNothingThatIsTakenOrHeld(t *testing.T) {
+	h.EachStore(t, func(t *testing.T, store h.Store) {
+		admin := h.Start(t, h.Options{Store: store}).Admin()
+		mailbox := func(address string) []api.NewResource { return []api.NewResource{{Type: "email", Name: address}} }
+		here := h.CreateUser(t, admin, api.NewUser{Name: "here", Email: "here@example.net", Resources: mailbox("here@example.org")})
+		gone := h.CreateUser(t, admin, api.NewUser{Name: "gone", Resources: mailbox("gone@example.org")})
+		h.Must(t, admin, api.UserDelete, api.UserRequest{Username: "gone"})
+		for i, user := range []api.PortableUser{
+			{Name: "xena", UID: gone.UID + 1}, // The row before it gets this one.
+			{Name: "xena", UID: here.UID},
+			{Name: "xena", UID: gone.UID},
+			{Name: "gone"},
+			{Name: "xena", Email: "here@example.net"},
+			{Name: "xena", Resources: []api.PortableResource{{Type: "email", Name: "here@example.org"}}},
+			{Name: "xena", Resources: []api.PortableResource{{Type: "email", Name: "gone@example.org"}}},
+		} {
+			fresh := fmt.Sprint("fresh", i)
+			rows := []api.ImportRow{{User: api.PortableUser{Name: fresh}}, {User: user}}
+			results := h.Must(t, admin, api.UserImport, api.UserImportRequest{Rows: rows}).Results
+			if results[0].Outcome != api.ImportCreated || results[1].Error == nil || results[1].Error.Code != accountserver.CodeConflict {
+				t.Errorf("%+v: got %+v", user, results)
+			}
+			h.Equal(t, "the UID of "+fresh, h.GetUser(t, admin, fresh).UID, gone.UID+1+int64(i))
+			h.Equal(t, "entries about "+fresh, len(h.Must(t, admin, api.AuditSearch, api.AuditSearchRequest{Username: fresh}).Entries), 1)
+		}
+	})
+}
