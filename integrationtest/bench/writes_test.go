@@ -30,22 +30,3 @@ func BenchmarkCreate(b *testing.B) {
 		})
 	})
 }
-
-// BenchmarkStores measures every back end alike, with the users that its creates make.
-func BenchmarkStores(b *testing.B) {
-	for _, store := range harness.Stores {
-		b.Run(store.Name, func(b *testing.B) {
-			s := harness.Start(b, harness.Options{Store: store, Config: production + uncached, Binary: true})
-			var made atomic.Int64
-			b.Run("create", func(b *testing.B) { measure(b, newLoad(b, s.Addr, s.Admin().TLS, writers, creates(s, &made)).round) })
-			stored := int(made.Load())
-			read := func(b *testing.B) {
-				measure(b, newLoad(b, s.Addr, s.Admin().TLS, readers, gets(stored, min(stored, hotUsers), always(s.AdminKey()))).round)
-			}
-			b.Run("get_cache_off", read)
-			s.Configure(production)
-			s.Process.Restart(b)
-			b.Run("get_cached", read)
-		})
-	}
-}
