@@ -16,10 +16,15 @@ var certificateHosts = idna.New(idna.MapForLookup(), idna.BidiRule(), idna.Verif
 // CertificateHost checks a DNS name for a private certificate, and returns it in
 // lower case and punycode. It may have a single label, or begin with "*.".
 func CertificateHost(s string) (string, error) {
+	if len(s) > maxDomainInput {
+		return "", errDomainLength
+	}
 	rest, wild := strings.CutPrefix(s, "*.")
-	host, err := certificateHosts.ToASCII(strings.TrimSuffix(rest, "."))
+	host, err := certificateHosts.ToASCII(nfc(strings.TrimSuffix(rest, ".")))
+	// IDNA encodes some text, such as what is not UTF-8, to a name that it refuses itself.
+	again, errAgain := certificateHosts.ToASCII(host)
 	switch {
-	case err != nil || host == "" || strings.HasSuffix(host, "."):
+	case err != nil || errAgain != nil || again != host || host == "" || strings.HasSuffix(host, "."):
 		return "", errors.New("must be a host name")
 	case net.ParseIP(host) != nil:
 		return "", errors.New("must be a host name, not an IP address")

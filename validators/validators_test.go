@@ -112,6 +112,13 @@ func TestDomain(t *testing.T) {
 	refuses(t, Domain, "253", strings.Repeat("a.", 126)+"org", strings.Repeat("ü", 1<<19))
 }
 
+func TestCertificateHost(t *testing.T) {
+	accepts(t, CertificateHost, "*.xn--bcher-kva.example", "*.Bücher.example.", "*.BU\u0308CHER.example")
+	accepts(t, CertificateHost, "web")
+	refuses(t, CertificateHost, "host name", "", "a\xffb", "a..b", "a.*.b", "192.0.2.1")
+	refuses(t, CertificateHost, "253", strings.Repeat("ü", 1<<19))
+}
+
 func TestPattern(t *testing.T) {
 	accepts(t, Pattern, "", " ")
 	accepts(t, Pattern, "mi*_%", " MI***_% ")
