@@ -21,9 +21,9 @@ const (
 // state is what the steps change in a user. Each step changes several parts of
 // it, so that one which is half done matches no step.
 type state struct {
-	Exists, Disabled       bool
-	DisplayName, Attribute string
-	Resources, Active      int
+	Exists, HasPassword, Disabled bool
+	DisplayName, Attribute        string
+	Resources, Active             int
 }
 
 type step struct {
@@ -46,23 +46,32 @@ func mailbox(local string) api.NewResource {
 }
 
 var steps = []step{
-	stepOf(api.UserCreate, "user.create", state{true, false, "", "", 2, 2}, func(name string) api.UserCreateRequest {
+	stepOf(api.UserCreate, "user.create", state{true, true, false, "", "", 2, 2}, func(name string) api.UserCreateRequest {
 		return api.UserCreateRequest{User: api.NewUser{Name: name, Resources: []api.NewResource{mailbox(name), mailbox(name + "-b")}}, Password: harness.Password}
 	}),
-	stepOf(api.UserUpdate, "user.update", state{true, false, "D", "A", 2, 2}, func(name string) api.UserUpdateRequest {
+	stepOf(api.UserUpdate, "user.update", state{true, true, false, "D", "A", 2, 2}, func(name string) api.UserUpdateRequest {
 		return api.UserUpdateRequest{Username: name, DisplayName: new("D"), Attributes: map[string]*string{"a": new("A")}}
 	}),
-	stepOf(api.ResourceCreate, "resource.create", state{true, false, "D", "A", 4, 4}, func(name string) api.ResourceCreateRequest {
+	stepOf(api.ResourceCreate, "resource.create", state{true, true, false, "D", "A", 4, 4}, func(name string) api.ResourceCreateRequest {
 		return api.ResourceCreateRequest{Username: name, Resources: []api.NewResource{mailbox(name + "-c"), mailbox(name + "-d")}}
 	}),
-	stepOf(api.UserDisable, "user.disable", state{true, true, "D", "A", 4, 0}, named),
+	stepOf(api.UserDisable, "user.disable", state{true, true, true, "D", "A", 4, 0}, named),
 	stepOf(api.UserDelete, "user.delete", state{}, named),
 }
+
+// importedSteps begin with an import, which stores a user by a way of its own.
+var importedSteps = append([]step{
+	stepOf(api.UserImport, "user.create", steps[0].after, func(name string) api.UserImportRequest {
+		mailboxes := []api.PortableResource{{Type: "email", Name: mailbox(name).Name}, {Type: "email", Name: mailbox(name + "-b").Name}}
+		return api.UserImportRequest{Rows: []api.ImportRow{{User: api.PortableUser{Name: name, Resources: mailboxes}, Password: harness.Password}}}
+	}),
+}, steps[1:]...)
 
 // life is one user's way through the steps. The one that the kill cut short is
 // tried but not acknowledged, and may have happened or not.
 type life struct {
 	name                string
+	steps               []step
 	tried, acknowledged int
 }
 
@@ -100,9 +109,12 @@ func writeUntilKilled(t *testing.T, s *harness.Server, round, writes int, moment
 	for w := range writers {
 		group.Go(func() {
 			for n := range livesPerWriter {
-				l := &life{name: fmt.Sprintf("r%dw%dn%d", round, w, n)}
+				l := &life{name: fmt.Sprintf("r%dw%dn%d", round, w, n), steps: steps}
+				if (w+n)%2 == 1 {
+					l.steps = importedSteps
+				}
 				lives[w] = append(lives[w], l)
-				for _, next := range steps[:len(steps)-(w+n)%3] {
+				for _, next := range l.steps[:len(steps)-(w+n)%3] {
 					l.tried++
 					if err := next.do(admin, l.name); err != nil {
 						ended <- err
@@ -145,7 +157,7 @@ func (l *life) settle(t *testing.T, admin *harness.Caller, events []api.Event) {
 	slices.Reverse(entries)
 	harness.Equal(t, "audit entries of "+what, len(entries), done)
 	for i, entry := range entries {
-		harness.Equal(t, what, []string{entry.Call, entry.Outcome, events[i].Type}, []string{steps[i].call, "ok", steps[i].event})
+		harness.Equal(t, what, []string{entry.Call, entry.Outcome, events[i].Type}, []string{l.steps[i].call, "ok", l.steps[i].event})
 		harness.Equal(t, "a revision of "+what, entry.Revision, events[i].Revision)
 	}
 	l.acknowledged = done
@@ -165,7 +177,7 @@ func stateOf(t *testing.T, admin *harness.Caller, name string) (s state) {
 	if !errors.Is(err, accountserver.CodeNotFound) {
 		harness.Check(t, err)
 		user := reply.User
-		s = state{true, user.Status == "inactive", user.DisplayName, user.Attributes["a"], len(user.Resources), 0}
+		s = state{true, user.HasPassword, user.Status == "inactive", user.DisplayName, user.Attributes["a"], len(user.Resources), 0}
 		for _, resource := range user.Resources {
 			if resource.Status == accountserver.ResourceActive {
 				s.Active++
