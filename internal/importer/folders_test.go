@@ -2,8 +2,10 @@ package importer_test
 
 import (
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -64,6 +66,38 @@ func TestStormpathGroupsBecomeRoles(t *testing.T) {
 			t.Error(diff)
 		}
 	}
+}
+
+// FuzzFolder puts the content in each file of a Stormpath and of a Bridge export in turn.
+func FuzzFolder(f *testing.F) {
+	folders := []map[string]string{{
+		"accounts/d/a.json":         `{"id":"a","email":"a@example.org","status":"ENABLED","createdAt":"2017-01-02T03:04:05.000Z","customData":{"k":[1]}}`,
+		"groups/d/g.json":           `{"id":"g","name":"researcher","status":"ENABLED"}`,
+		"groupMemberships/d/1.json": `{"account":{"id":"a"},"group":{"id":"g"}}`,
+	}, {
+		"Accounts.csv":   "id,email,createdOn\na,a@example.org,1508460000000\n",
+		"Roles.csv":      "accountId,role\na,researcher\n",
+		"Attributes.csv": "accountId,attributeKey,attributeValue\na,k,v\n",
+		"Consents.csv":   "accountId,subpopulationGuid,signedOn\na,s,1508460000000\n",
+	}}
+	f.Add("")
+	f.Add("null")
+	for _, files := range folders {
+		for _, name := range slices.Sorted(maps.Keys(files)) {
+			f.Add(files[name])
+		}
+	}
+	f.Fuzz(func(t *testing.T, content string) {
+		for _, files := range folders {
+			for name := range files {
+				changed := maps.Clone(files)
+				changed[name] = content
+				if len(readFolder(t, changed, ".")) == 0 {
+					t.Errorf("with %q in %s, it gave neither a row nor an error", content, name)
+				}
+			}
+		}
+	})
 }
 
 func TestBridgesTablesAreJoinedByID(t *testing.T) {
