@@ -1,10 +1,6 @@
 package servers
 
 import (
-	"bytes"
-	"fmt"
-	"os"
-	"path/filepath"
 	"syscall"
 )
 
@@ -17,17 +13,6 @@ func processAttributes() *syscall.SysProcAttr {
 // signalWithChildren also reaches what a wrapper, such as make, has started.
 func signalWithChildren(pid int, sig syscall.Signal) {
 	_ = syscall.Kill(-pid, sig)
-}
-
-// isPaused reports whether SIGSTOP has reached every thread.
-func isPaused(pid int) bool {
-	threads, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/status", pid))
-	for _, thread := range threads {
-		if status, err := os.ReadFile(thread); err == nil && !bytes.Contains(status, []byte("State:\tT")) {
-			return false
-		}
-	}
-	return true
 }
 
 func holdForks() (release func()) {

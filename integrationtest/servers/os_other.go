@@ -11,6 +11,4 @@ func processAttributes() *syscall.SysProcAttr { return nil }
 
 func signalWithChildren(pid int, sig syscall.Signal) { _ = syscall.Kill(pid, sig) }
 
-func isPaused(int) bool { return true }
-
 func holdForks() (release func()) { return func() {} }

@@ -65,14 +65,13 @@ func (p *Process) Restart(t testing.TB) {
 }
 
 // Stop sends SIGTERM and waits for the end. It kills a process that takes more
-// than a minute. A paused process is resumed, so that it can stop cleanly.
+// than a minute.
 func (p *Process) Stop() {
 	r := p.current.Load()
 	if r == nil {
 		return
 	}
 	r.signalWithChildren(syscall.SIGTERM)
-	r.signalWithChildren(syscall.SIGCONT)
 	select {
 	case <-r.ended:
 	case <-time.After(stopLimit):
@@ -85,21 +84,6 @@ func (p *Process) Kill() {
 	r := p.current.Load()
 	r.signalWithChildren(syscall.SIGKILL)
 	<-r.ended
-}
-
-// Pause freezes the process with SIGSTOP. Its sockets stay open and silent.
-func (p *Process) Pause() {
-	r := p.current.Load()
-	r.signalWithChildren(syscall.SIGSTOP)
-	deadline := time.Now().Add(stopLimit)
-	for !r.hasEnded() && !isPaused(r.cmd.Process.Pid) && time.Now().Before(deadline) {
-		time.Sleep(pollInterval)
-	}
-}
-
-// Resume undoes Pause.
-func (p *Process) Resume() {
-	p.current.Load().signalWithChildren(syscall.SIGCONT)
 }
 
 // Signal sends sig to the process alone, and does not wait.

@@ -11,11 +11,7 @@ func TestProcessLifeCycle(t *testing.T) {
 	addr := loopback(FreePort(t))
 	p := StartProcess(t, echoes(addr), []string{echoVariable + "=" + addr}, os.Args[0])
 	conn := dial(t, addr)
-
-	p.Pause()
-	wantSilence(t, conn)
-	p.Resume()
-	must(t, readByte(conn))
+	must(t, echo(conn))
 
 	p.Kill()
 	if echo(conn) == nil {
@@ -25,7 +21,6 @@ func TestProcessLifeCycle(t *testing.T) {
 	conn = dial(t, addr)
 	must(t, echo(conn))
 
-	p.Pause()
 	p.Stop()
 	if echo(conn) == nil {
 		t.Error("it answers after Stop")
