@@ -43,6 +43,10 @@ func (c *Call) Reaches(account *backend.Account) bool {
 	return c.Caller.Can(c.Descriptor.Access.Permission, account.Tenant) || c.mayOwn() && account.ID == c.Caller.UserID
 }
 
+// Manages reports whether the caller holds the call's permission everywhere, as
+// a user who has only what is its own does not.
+func (c *Call) Manages() bool { return c.Caller.Can(c.Descriptor.Access.Permission, "") }
+
 // Hidden is the answer for a thing that is missing or out of the caller's
 // reach. The two get the same one, so that the caller cannot tell them apart.
 func (c *Call) Hidden(thing string) error {

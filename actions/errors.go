@@ -10,6 +10,14 @@ import (
 	"accountserver/internal/pwhash"
 )
 
+// Missing says what it was that a look-up did not find. Any other error stays as it is.
+func Missing(thing string, err error) error {
+	if errors.Is(err, backend.ErrNotFound) {
+		return accountserver.CodeNotFound.Errorf("no such %s", thing)
+	}
+	return err
+}
+
 // Public returns an error as the caller may see it, in a copy of its own. The
 // cause of internal and unavailable is for the log alone.
 func Public(err error) accountserver.Error {

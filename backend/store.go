@@ -23,6 +23,14 @@ var (
 	ErrUnavailable = errors.New("the store is unavailable")
 )
 
+// OrNil turns the ErrNotFound of a look-up into nil.
+func OrNil[T any](found *T, err error) (*T, error) {
+	if errors.Is(err, ErrNotFound) {
+		return nil, nil
+	}
+	return found, err
+}
+
 // Store is everything that the server keeps.
 type Store interface {
 	// Read returns the committed state. Each method is consistent in itself,

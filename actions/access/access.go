@@ -24,7 +24,6 @@ type Service struct {
 	certificateRights        atomic.Pointer[map[string]actions.Rights]
 	keyUses                  *actions.Errand[keyUse]
 	groupJoins, groupDeletes []Hook[backend.Group]
-	principalDeletes         []Hook[backend.Principal]
 	tenantDeletes            []Hook[backend.Tenant]
 }
 
@@ -38,11 +37,6 @@ func (s *Service) OnGroupJoin(hook Hook[backend.Group]) { s.groupJoins = append(
 // OnGroupDelete runs before a group is deleted.
 func (s *Service) OnGroupDelete(hook Hook[backend.Group]) {
 	s.groupDeletes = append(s.groupDeletes, hook)
-}
-
-// OnPrincipalDelete runs before a principal is deleted.
-func (s *Service) OnPrincipalDelete(hook Hook[backend.Principal]) {
-	s.principalDeletes = append(s.principalDeletes, hook)
 }
 
 // OnTenantDelete runs before an empty tenant is deleted. Rows that name the
@@ -90,7 +84,7 @@ func (s *Service) Register() {
 	handleRead(p, api.PrincipalGet, getPrincipal)
 	handleRead(p, api.PrincipalList, listPrincipals)
 	handleWrite(p, api.PrincipalUpdate, updatePrincipal)
-	handleWrite(p, api.PrincipalDelete, s.deletePrincipal)
+	handleWrite(p, api.PrincipalDelete, deletePrincipal)
 
 	handleWrite(p, api.BindingCreate, createBinding)
 	handleRead(p, api.BindingGet, getBinding)

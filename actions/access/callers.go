@@ -46,9 +46,9 @@ func userCaller(ctx context.Context, tables backend.Tables, account *backend.Acc
 	}, err
 }
 
-// SubjectCaller is UserCaller for the user or principal with this id. One that
+// subjectCaller is UserCaller for the user or principal with this id. One that
 // is gone or disabled is unauthenticated.
-func SubjectCaller(ctx context.Context, tables backend.Tables, kind backend.SubjectKind, id string, now time.Time) (*actions.Caller, error) {
+func subjectCaller(ctx context.Context, tables backend.Tables, kind backend.SubjectKind, id string, now time.Time) (*actions.Caller, error) {
 	if kind == backend.SubjectUser {
 		account, err := tables.Accounts().ByID(ctx, id)
 		if err != nil {
@@ -82,7 +82,7 @@ func (s *Service) identifyKey(ctx context.Context, credential actions.Credential
 	if err != nil || key.Disabled {
 		return nil, unknownCaller(err, "API key")
 	}
-	caller, err := SubjectCaller(ctx, tables, key.SubjectKind, key.SubjectID, s.Pipeline.Now())
+	caller, err := subjectCaller(ctx, tables, key.SubjectKind, key.SubjectID, s.Pipeline.Now())
 	if err != nil {
 		return nil, err
 	}
@@ -173,7 +173,7 @@ func presentCaller(ctx context.Context, tx *actions.Tx) (*actions.Caller, error)
 	if id == "" {
 		return tx.Caller, nil
 	}
-	stored, err := SubjectCaller(ctx, tx, kind, id, tx.Now)
+	stored, err := subjectCaller(ctx, tx, kind, id, tx.Now)
 	if err != nil {
 		return nil, err
 	}

@@ -35,7 +35,7 @@ func (s *Service) identifyCertificate(ctx context.Context, credential actions.Cr
 	if err != nil || binding.Disabled {
 		return nil, unknownCaller(err, "certificate")
 	}
-	caller, err := SubjectCaller(ctx, tables, backend.SubjectPrincipal, binding.PrincipalID, s.Pipeline.Now())
+	caller, err := subjectCaller(ctx, tables, backend.SubjectPrincipal, binding.PrincipalID, s.Pipeline.Now())
 	if err != nil {
 		return nil, err
 	}

@@ -42,9 +42,9 @@ func coverUser(ctx context.Context, tx *actions.Tx, account *backend.Account) er
 	return cover(ctx, tx, backend.SubjectUser, ids...)
 }
 
-// MustCoverPrincipal is MustCover for a principal. The host's principal always
+// mustCoverPrincipal is MustCover for a principal. The host's principal always
 // counts as an administrator, since the host may make it one again.
-func MustCoverPrincipal(ctx context.Context, tx *actions.Tx, principal *backend.Principal) error {
+func mustCoverPrincipal(ctx context.Context, tx *actions.Tx, principal *backend.Principal) error {
 	if principal.Name == hostPrincipal && !tx.Caller.IsAdmin() {
 		return outranked(backend.SubjectPrincipal)
 	}

@@ -52,7 +52,7 @@ func coverOwner(ctx context.Context, tx *actions.Tx, owner *subject) error {
 	case owner.account != nil:
 		return coverUser(ctx, tx, owner.account)
 	}
-	return MustCoverPrincipal(ctx, tx, owner.principal)
+	return mustCoverPrincipal(ctx, tx, owner.principal)
 }
 
 // makerEnd is the latest that a credential of this owner may expire, or 0: an

@@ -19,7 +19,7 @@ func aboutPrincipal(p *backend.Principal) actions.Subject {
 }
 
 func reachPrincipal(ctx context.Context, c *actions.Call, tables backend.Tables, name string) (*backend.Principal, error) {
-	principal, err := FindPrincipal(ctx, tables, name)
+	principal, err := findPrincipal(ctx, tables, name)
 	return principal, hide(c, "principal", err, func() bool { return reaches(c, principal.Tenant) })
 }
 
@@ -29,7 +29,7 @@ func editPrincipal(ctx context.Context, tx *actions.Tx, name string) (*backend.P
 	if err != nil {
 		return nil, err
 	}
-	return principal, MustCoverPrincipal(ctx, tx, principal)
+	return principal, mustCoverPrincipal(ctx, tx, principal)
 }
 
 func createPrincipal(ctx context.Context, tx *actions.Tx, request *api.PrincipalCreateRequest) (reply api.PrincipalReply, err error) {
@@ -76,12 +76,9 @@ func updatePrincipal(ctx context.Context, tx *actions.Tx, request *api.Principal
 	return reply, tx.Principals().Update(ctx, principal)
 }
 
-func (s *Service) deletePrincipal(ctx context.Context, tx *actions.Tx, request *api.PrincipalRequest) (reply api.Empty, err error) {
+func deletePrincipal(ctx context.Context, tx *actions.Tx, request *api.PrincipalRequest) (reply api.Empty, err error) {
 	principal, err := editPrincipal(ctx, tx, request.Principal)
 	if err != nil {
-		return reply, err
-	}
-	if err := runHooks(ctx, tx, s.principalDeletes, principal); err != nil {
 		return reply, err
 	}
 	if err := forgetSubject(ctx, tx, principal.ID); err != nil {

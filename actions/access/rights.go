@@ -18,8 +18,8 @@ func FindGroup(ctx context.Context, tables backend.Tables, name string) (*backen
 	return tables.Groups().Get(ctx, backend.GroupFilter{Name: new(validators.Fold(name))})
 }
 
-// FindPrincipal is FindGroup for a principal.
-func FindPrincipal(ctx context.Context, tables backend.Tables, name string) (*backend.Principal, error) {
+// findPrincipal is FindGroup for a principal.
+func findPrincipal(ctx context.Context, tables backend.Tables, name string) (*backend.Principal, error) {
 	return tables.Principals().Get(ctx, backend.PrincipalFilter{Name: new(validators.Fold(name))})
 }
 

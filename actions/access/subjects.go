@@ -54,7 +54,7 @@ func lookUp(ctx context.Context, tables backend.Tables, named api.AccessSubject)
 		}
 		return &subject{kind: backend.SubjectGroup, id: g.ID, name: g.Name, tenant: g.Tenant, group: g}, nil
 	case named.Principal != "":
-		p, err := FindPrincipal(ctx, tables, named.Principal)
+		p, err := findPrincipal(ctx, tables, named.Principal)
 		if err != nil {
 			return nil, err
 		}

@@ -45,7 +45,7 @@ func (s *Service) Register() {
 	p := s.Pipeline
 	s.upgrades = actions.NewErrand(p, "upgrade hash", storeUpgrade)
 	s.uses = actions.NewErrand(p, "use session", storeSessionUse)
-	p.OnBearer(TokenPrefix, s.identify)
+	p.OnBearer(tokenPrefix, s.identify)
 	p.OnAccountChange(endWhatIsOutdated)
 
 	actions.HandleRead(p, api.AuthCheck, s.check)

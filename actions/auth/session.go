@@ -16,8 +16,8 @@ import (
 	"accountserver/internal/secrets"
 )
 
-// TokenPrefix begins the token of every login session.
-const TokenPrefix = "acss_"
+// tokenPrefix begins the token of every login session.
+const tokenPrefix = "acss_"
 
 // credentialPrefix comes before a login session's id in Caller.Credential.
 const credentialPrefix = "session:"
@@ -62,7 +62,7 @@ func (s *Service) viewSession(session *backend.Session, confined bool) api.Sessi
 }
 
 func (s *Service) startSession(ctx context.Context, tx *actions.Tx, account *backend.Account, service string, secondFactor bool) (api.LoginReply, error) {
-	token, now := secrets.NewToken(TokenPrefix), s.rounded(tx.Now)
+	token, now := secrets.NewToken(tokenPrefix), s.rounded(tx.Now)
 	session := &backend.Session{
 		ID: strings.ToLower(rand.Text()), Digest: secrets.Digest(token), UserID: account.ID,
 		SecondFactor: secondFactor, Service: service, CreatedAt: now, UsedAt: now,

@@ -28,7 +28,7 @@ func (s *Service) find(ctx context.Context, c *actions.Call, tables backend.Tabl
 		return nil, nil, err
 	case owner != nil && c.Reaches(owner):
 		c.Username = owner.Name
-	case owner != nil, !c.Caller.Can(c.Descriptor.Access.Permission, ""):
+	case owner != nil, !c.Manages():
 		return nil, nil, c.Hidden("certificate")
 	// A profile may hold any name, so the permissions over users' certificates only read it.
 	case c.Descriptor.Write && !c.Caller.IsAdmin():

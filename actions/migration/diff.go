@@ -32,8 +32,8 @@ type pair struct {
 func (s *Service) read(ctx context.Context, tables backend.Tables, name string) (p pair, err error) {
 	from, to := s.Mover.Sides(tables)
 	p.name = name
-	if p.from, err = orNil(from.ByName(ctx, name)); err == nil {
-		p.to, err = orNil(to.ByName(ctx, name))
+	if p.from, err = backend.OrNil(from.ByName(ctx, name)); err == nil {
+		p.to, err = backend.OrNil(to.ByName(ctx, name))
 	}
 	return p, err
 }
@@ -89,7 +89,7 @@ func (s *Service) diff(ctx context.Context, c *actions.Call, request *api.Migrat
 func (s *Service) confirm(ctx context.Context, seen pair) (*api.MigrationDifference, error) {
 	tables := s.Pipeline.Read()
 	for looks := 1; !backend.Same(seen.from, seen.to); looks++ {
-		repair, err := orNil(tables.Repairs().Get(ctx, backend.RepairFilter{Username: &seen.name}))
+		repair, err := backend.OrNil(tables.Repairs().Get(ctx, backend.RepairFilter{Username: &seen.name}))
 		if err != nil || repair != nil && repair.Failures == 0 && s.Pipeline.Now().Sub(repair.CreatedAt.Std()) < underWay {
 			return nil, err
 		}

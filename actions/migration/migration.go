@@ -4,7 +4,6 @@ package migration
 
 import (
 	"context"
-	"errors"
 
 	"accountserver"
 	"accountserver/actions"
@@ -35,13 +34,6 @@ func (s *Service) Register() {
 	actions.HandleRead(s.Pipeline, api.MigrationDiff, s.diff)
 	actions.HandleSlowWrite(s.Pipeline, api.MigrationBackfill, s.backfill)
 	actions.HandleWrite(s.Pipeline, api.MigrationRepair, s.repair)
-}
-
-func orNil[T any](found *T, err error) (*T, error) {
-	if errors.Is(err, backend.ErrNotFound) {
-		return nil, nil
-	}
-	return found, err
 }
 
 func (s *Service) status(ctx context.Context, _ *actions.Call, _ *api.Empty) (api.MigrationStatusReply, error) {
@@ -95,7 +87,7 @@ func (s *Service) needsCopy(p pair) bool {
 
 func (s *Service) queueCopy(ctx context.Context, tx *actions.Tx, name string) (bool, error) {
 	// With a repair, the user may be one that only the old store has yet to delete.
-	if waiting, err := orNil(tx.Repairs().Get(ctx, backend.RepairFilter{Username: &name})); waiting != nil || err != nil {
+	if waiting, err := backend.OrNil(tx.Repairs().Get(ctx, backend.RepairFilter{Username: &name})); waiting != nil || err != nil {
 		return false, err
 	}
 	current, err := s.read(ctx, tx.Tx, name)

@@ -96,7 +96,7 @@ func replyWith(ctx context.Context, c *actions.Call, tables backend.Tables, reco
 // reachCertificate finds a certificate that the caller manages or requested.
 func reachCertificate(ctx context.Context, c *actions.Call, tables backend.Tables, id string) (*backend.PKICertificate, error) {
 	record, err := tables.PKICertificates().Get(ctx, backend.PKICertificateFilter{ID: &id})
-	if errors.Is(err, backend.ErrNotFound) || err == nil && !manages(c) && record.UserID != c.Caller.UserID {
+	if errors.Is(err, backend.ErrNotFound) || err == nil && !c.Manages() && record.UserID != c.Caller.UserID {
 		return nil, c.Hidden("certificate")
 	}
 	return record, err
@@ -133,14 +133,14 @@ func (s *Service) searchFilter(ctx context.Context, c *actions.Call, request *ap
 		filter.RevokedAfter = new(backend.Time(0))
 	}
 	switch {
-	case !manages(c) && request.Username != "" && validators.Fold(request.Username) != c.Caller.Username:
+	case !c.Manages() && request.Username != "" && validators.Fold(request.Username) != c.Caller.Username:
 		return filter, actions.Lacks(c.Descriptor.Access.Permission)
-	case !manages(c):
+	case !c.Manages():
 		filter.UserID = &c.Caller.UserID
 	case request.Username != "":
 		account, err := s.pipeline.CachedAccount(ctx, request.Username)
 		if err != nil {
-			return filter, named("user", err)
+			return filter, actions.Missing("user", err)
 		}
 		filter.UserID = &account.ID
 	}

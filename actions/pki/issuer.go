@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"accountserver"
+	"accountserver/actions"
 	"accountserver/backend"
 	"accountserver/internal/keypair"
 	"accountserver/internal/secrets"
@@ -34,7 +35,7 @@ func fingerprint(certificate *x509.Certificate) string {
 
 func findCA(ctx context.Context, tables backend.Tables, name string) (*backend.PKICA, error) {
 	ca, err := tables.PKICAs().Get(ctx, backend.PKICAFilter{Name: new(validators.Fold(name))})
-	return ca, named("X.509 CA", err)
+	return ca, actions.Missing("X.509 CA", err)
 }
 
 // lineage returns a CA followed by those of this server above it. Imported CAs

@@ -63,18 +63,6 @@ func Register(p *actions.Pipeline, subjects *access.Service) *Service {
 	return s
 }
 
-// manages tells a holder of the call's permission from a user who has only
-// what is its own.
-func manages(c *actions.Call) bool { return c.Caller.Can(c.Descriptor.Access.Permission, "") }
-
-// named says what it was that a look-up did not find.
-func named(thing string, err error) error {
-	if errors.Is(err, backend.ErrNotFound) {
-		return accountserver.CodeNotFound.Errorf("no such %s", thing)
-	}
-	return err
-}
-
 // taken says what it was that an insert ran into.
 func taken(message string, err error) error {
 	if errors.Is(err, backend.ErrDuplicate) {

@@ -45,7 +45,7 @@ func aboutProfile(p *backend.PKIProfile) actions.Subject {
 
 func findProfile(ctx context.Context, tables backend.Tables, name string) (*backend.PKIProfile, error) {
 	profile, err := tables.PKIProfiles().Get(ctx, backend.PKIProfileFilter{Name: new(validators.Fold(name))})
-	return profile, named("client profile", err)
+	return profile, actions.Missing("client profile", err)
 }
 
 // checkTerms leaves the scope to setScope. A validity of 0 takes its default.
@@ -170,10 +170,10 @@ func (s *Service) getProfile(ctx context.Context, _ *actions.Call, request *api.
 func (s *Service) listProfiles(ctx context.Context, c *actions.Call, request *api.PKIProfileListRequest) (reply api.PKIProfileListReply, err error) {
 	page, tables := c.Page(request.Page), s.pipeline.Read()
 	filter := backend.PKIProfileFilter{AfterName: page.After}
-	if !manages(c) {
+	if !c.Manages() {
 		account, err := s.pipeline.CachedAccount(ctx, c.Caller.Username)
 		if err != nil {
-			return reply, named("user", err)
+			return reply, actions.Missing("user", err)
 		}
 		filter.Disabled = new(false)
 		if filter.IDs, err = aimedAt(ctx, tables, account); err != nil {
@@ -182,7 +182,7 @@ func (s *Service) listProfiles(ctx context.Context, c *actions.Call, request *ap
 	}
 	found, err := tables.PKIProfiles().List(ctx, filter, page.Span())
 	reply.Profiles, reply.More = actions.Paginate(page, found, func(p backend.PKIProfile) string { return p.Name }, describeProfile)
-	for i := 0; i < len(reply.Profiles) && err == nil && manages(c); i++ {
+	for i := 0; i < len(reply.Profiles) && err == nil && c.Manages(); i++ {
 		reply.Profiles[i].PKITargets, err = targetsOf(ctx, tables, found[i].ID)
 	}
 	return reply, err

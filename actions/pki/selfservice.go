@@ -51,7 +51,7 @@ func ownProfile(ctx context.Context, c *actions.Call, tables backend.Tables, nam
 	c.Username = c.Caller.Username
 	account, err := tables.Accounts().ByID(ctx, c.Caller.UserID)
 	if err != nil {
-		return nil, nil, named("user", err)
+		return nil, nil, actions.Missing("user", err)
 	}
 	profile, err := profileFor(ctx, tables, account, backend.PKIProfileFilter{Name: new(validators.Fold(name))})
 	if errors.Is(err, backend.ErrNotFound) {

@@ -31,7 +31,7 @@ func viewCA(ca backend.SSHCA) api.SSHCA {
 
 func findCA(ctx context.Context, tables backend.Tables, name string) (*backend.SSHCA, error) {
 	ca, err := tables.SSHCAs().Get(ctx, backend.SSHCAFilter{Name: &name})
-	return ca, named("SSH CA", err)
+	return ca, actions.Missing("SSH CA", err)
 }
 
 // requestedCA finds the CA in a request's field "ca", once no field is faulty.
@@ -134,7 +134,7 @@ func updateCA(ctx context.Context, tx *actions.Tx, request *api.SSHCAUpdateReque
 
 func (s *Service) listCAs(ctx context.Context, c *actions.Call, request *api.SSHCAListRequest) (reply api.SSHCAListReply, err error) {
 	page := c.Page(request.Page)
-	filter := backend.SSHCAFilter{AfterName: page.After, AllowUserSign: backend.Given(!manages(c))}
+	filter := backend.SSHCAFilter{AfterName: page.After, AllowUserSign: backend.Given(!c.Manages())}
 	found, err := s.pipeline.Read().SSHCAs().List(ctx, filter, page.Span())
 	reply.CAs, reply.More = actions.Paginate(page, found, func(ca backend.SSHCA) string { return ca.Name }, viewCA)
 	return reply, err

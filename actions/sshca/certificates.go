@@ -47,7 +47,7 @@ func (s *Service) listCertificates(ctx context.Context, c *actions.Call, request
 func revokeCertificate(ctx context.Context, tx *actions.Tx, request *api.SSHCertificateRevokeRequest) (reply api.SSHIssuanceReply, err error) {
 	reason := tx.At("reason").Take(validators.Text(request.Reason, maxReasonChars))
 	record, err := tx.SSHCertificates().Get(ctx, backend.SSHCertificateFilter{ID: &request.CertificateID})
-	if errors.Is(err, backend.ErrNotFound) || err == nil && !manages(tx.Call) && record.UserID != tx.Caller.UserID {
+	if errors.Is(err, backend.ErrNotFound) || err == nil && !tx.Manages() && record.UserID != tx.Caller.UserID {
 		return reply, tx.Hidden("SSH certificate")
 	}
 	if err != nil {

@@ -83,12 +83,12 @@ func createGrant(ctx context.Context, tx *actions.Tx, request *api.SSHGrantCreat
 	if request.Group != "" {
 		group, err := access.FindGroup(ctx, tx, request.Group)
 		if err != nil {
-			return reply, named("group", err)
+			return reply, actions.Missing("group", err)
 		}
 		grant.GroupID, grant.Group = group.ID, group.Name
 	} else {
 		if about.Account, err = tx.Accounts().ByName(ctx, validators.Fold(request.Username)); err != nil {
-			return reply, named("user", err)
+			return reply, actions.Missing("user", err)
 		}
 		grant.UserID, grant.Username = about.Account.ID, about.Account.Name
 	}
@@ -100,7 +100,7 @@ func createGrant(ctx context.Context, tx *actions.Tx, request *api.SSHGrantCreat
 func revokeGrant(ctx context.Context, tx *actions.Tx, request *api.SSHGrantRequest) (reply api.SSHGrantReply, err error) {
 	grant, err := tx.SSHGrants().Get(ctx, backend.SSHGrantFilter{ID: &request.GrantID})
 	if err != nil {
-		return reply, named("SSH grant", err)
+		return reply, actions.Missing("SSH grant", err)
 	}
 	err = endGrant(ctx, tx, grant)
 	return api.SSHGrantReply{Grant: viewGrant(*grant)}, err
@@ -163,7 +163,7 @@ func (s *Service) listGrants(ctx context.Context, c *actions.Call, request *api.
 		found, err = grantsOf(ctx, tables, account, filter, page.Span())
 	}
 	reply.Grants, reply.More = actions.Paginate(page, found, func(g backend.SSHGrant) string { return g.ID }, func(g backend.SSHGrant) api.SSHGrant {
-		if !manages(c) {
+		if !c.Manages() {
 			g.Reason = ""
 		}
 		return viewGrant(g)

@@ -44,7 +44,7 @@ func (s *Service) sign(ctx context.Context, tx *actions.Tx, request *api.SSHSign
 	switch {
 	case err != nil:
 		return reply, err
-	case !ca.AllowUserSign && !manages(tx.Call):
+	case !ca.AllowUserSign && !tx.Manages():
 		return reply, accountserver.CodeForbidden.Errorf("this SSH CA has no self-service, so this needs the permission %s", accountserver.PermissionSSHWrite)
 	case ca.Disabled:
 		return reply, accountserver.CodeForbidden.Errorf("this SSH CA is disabled")
@@ -81,7 +81,7 @@ func signingUser(ctx context.Context, tx *actions.Tx) (*backend.Account, error) 
 	if err == nil && !account.CanSignIn(tx.Now) {
 		err = accountserver.CodeForbidden.Errorf("the user is not active")
 	}
-	return account, named("user", err)
+	return account, actions.Missing("user", err)
 }
 
 func secondsFrom(now time.Time, seconds int64) backend.Time {

@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 
-	"accountserver"
 	"accountserver/actions"
 	"accountserver/actions/access"
 	"accountserver/api"
@@ -42,21 +41,9 @@ func Register(p *actions.Pipeline, groups *access.Service) *Service {
 	return s
 }
 
-// manages tells a holder of the call's permission from a user who has only
-// what is its own.
-func manages(c *actions.Call) bool { return c.Caller.Can(c.Descriptor.Access.Permission, "") }
-
-// named says what it was that a look-up did not find.
-func named(thing string, err error) error {
-	if errors.Is(err, backend.ErrNotFound) {
-		return accountserver.CodeNotFound.Errorf("no such %s", thing)
-	}
-	return err
-}
-
 // listedUser returns the user that a list is confined to, or nil for all users.
 func (s *Service) listedUser(ctx context.Context, c *actions.Call, username string) (*backend.Account, error) {
-	if !manages(c) {
+	if !c.Manages() {
 		if username != "" && validators.Fold(username) != c.Caller.Username {
 			return nil, actions.Lacks(c.Descriptor.Access.Permission)
 		}
@@ -65,7 +52,7 @@ func (s *Service) listedUser(ctx context.Context, c *actions.Call, username stri
 		return nil, nil
 	}
 	account, err := s.pipeline.CachedAccount(ctx, username)
-	return account, named("user", err)
+	return account, actions.Missing("user", err)
 }
 
 // subject ties an audit entry to its user, if it has one, so that the entry's

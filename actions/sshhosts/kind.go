@@ -26,7 +26,7 @@ type kind[Row, View any] struct {
 // find returns an item that the caller may change.
 func (k kind[Row, View]) find(ctx context.Context, tx *actions.Tx, id string) (*Row, error) {
 	filter := backend.SSHItemFilter{IDs: []string{id}}
-	if !manages(tx.Call) {
+	if !tx.Manages() {
 		filter.UserID = &tx.Caller.UserID
 	}
 	row, err := k.table(tx).Get(ctx, filter)

@@ -70,14 +70,10 @@ func forgetUser(ctx context.Context, tx *actions.Tx, before, after *backend.Acco
 	return err
 }
 
-// manages tells a holder of the call's permission from a user who has only
-// what is its own.
-func manages(c *actions.Call) bool { return c.Caller.Can(c.Descriptor.Access.Permission, "") }
-
 // ownerOfNew returns the id of the user that a new item belongs to, or "".
 func ownerOfNew(tx *actions.Tx, personal bool) string {
 	switch {
-	case !personal && !manages(tx.Call):
+	case !personal && !tx.Manages():
 		tx.At("personal").Deny("must be true, without the permission " + string(accountserver.PermissionSSHWrite))
 	case personal && tx.Caller.UserID == "":
 		tx.At("personal").Fault("needs a caller that is a user with an account")
@@ -97,7 +93,7 @@ func (s service) user(ctx context.Context, c *actions.Call, username string) (*b
 		username = c.Caller.Username
 	}
 	account, err := s.pipeline.CachedAccount(ctx, username)
-	if errors.Is(err, backend.ErrNotFound) || err == nil && !manages(c) && account.ID != c.Caller.UserID {
+	if errors.Is(err, backend.ErrNotFound) || err == nil && !c.Manages() && account.ID != c.Caller.UserID {
 		return nil, c.Hidden("user")
 	}
 	return account, err
@@ -107,7 +103,7 @@ func (s service) user(ctx context.Context, c *actions.Call, username string) (*b
 func (s service) query(ctx context.Context, c *actions.Call, asked api.SSHInventoryQuery) (backend.SSHItemFilter, actions.Page, error) {
 	page := c.Page(asked.Page)
 	filter := backend.SSHItemFilter{UserID: new(""), AfterName: page.After, Name: backend.Given(c.At("name").Optional(asked.Name, validators.Label))}
-	if asked.Username == "" && manages(c) {
+	if asked.Username == "" && c.Manages() {
 		return filter, page, nil
 	}
 	account, err := s.user(ctx, c, asked.Username)

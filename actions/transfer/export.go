@@ -104,13 +104,13 @@ func (s *service) exportUser(ctx context.Context, c *actions.Call, tables backen
 	}
 	if !c.Caller.Can(accountserver.PermissionIdentifierRead, account.Tenant) {
 		withheld = append(withheld, "identifiers")
-	} else if user.Identifiers, err = orNil(study.Identifiers(ctx, tables, account.ID)); err != nil {
+	} else if user.Identifiers, err = nilIfEmpty(study.Identifiers(ctx, tables, account.ID)); err != nil {
 		return user, nil, err
 	}
 	if !c.Caller.Can(accountserver.PermissionConsentRead, account.Tenant) {
 		return user, append(withheld, "consents"), nil
 	}
-	user.Consents, err = orNil(study.Consents(ctx, tables, account.ID))
+	user.Consents, err = nilIfEmpty(study.Consents(ctx, tables, account.ID))
 	// The store breaks a tie by ids, which differ from server to server.
 	slices.SortStableFunc(user.Consents, func(a, b api.ConsentRecord) int {
 		return cmp.Or(a.SignedAt.Compare(b.SignedAt), cmp.Compare(a.Subpopulation, b.Subpopulation))
@@ -118,7 +118,7 @@ func (s *service) exportUser(ctx context.Context, c *actions.Call, tables backen
 	return user, withheld, err
 }
 
-func orNil[T any](items []T, err error) ([]T, error) {
+func nilIfEmpty[T any](items []T, err error) ([]T, error) {
 	if len(items) == 0 {
 		return nil, err
 	}

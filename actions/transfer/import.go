@@ -114,7 +114,7 @@ func (p *pass) find(ctx context.Context, r *row) (*backend.Account, error) {
 	if p.tx.KnownFree(backend.Name{Space: backend.SpaceUser, Value: wanted.Name}) {
 		return nil, nil
 	}
-	stored, err := found(p.tx.Accounts().ByName(ctx, wanted.Name))
+	stored, err := backend.OrNil(p.tx.Accounts().ByName(ctx, wanted.Name))
 	switch {
 	case stored == nil:
 		return nil, err
@@ -177,7 +177,7 @@ func (p *pass) checkID(ctx context.Context, id string) error {
 		return nil
 	}
 	tx := p.tx
-	user, err := found(tx.Accounts().ByID(ctx, id))
+	user, err := backend.OrNil(tx.Accounts().ByID(ctx, id))
 	taken := user != nil || p.subjects[id]
 	// An administrator may bring a deleted user back to what it left.
 	if err == nil && !taken && !tx.Caller.IsAdmin() {
@@ -193,7 +193,7 @@ func (p *pass) ensureTenant(ctx context.Context, name string) error {
 	if p.tenants[name] {
 		return nil
 	}
-	tenant, err := found(p.tx.TenantRows().Get(ctx, backend.TenantFilter{Name: &name}))
+	tenant, err := backend.OrNil(p.tx.TenantRows().Get(ctx, backend.TenantFilter{Name: &name}))
 	if tenant != nil || err != nil {
 		p.tenants[name] = err == nil
 		return err

@@ -121,7 +121,7 @@ func (b *batch) chooseName(ctx context.Context, c *actions.Call, r *row, id stri
 		return r.User.Email, nil
 	}
 	tables := b.pipeline.Read()
-	known, err := found(tables.Accounts().ByID(ctx, id))
+	known, err := backend.OrNil(tables.Accounts().ByID(ctx, id))
 	if err != nil {
 		return "", err
 	}
@@ -135,14 +135,6 @@ func (b *batch) chooseName(ctx context.Context, c *actions.Call, r *row, id stri
 		}
 	}
 	return id, nil
-}
-
-// found turns backend.ErrNotFound into nil.
-func found[T any](value *T, err error) (*T, error) {
-	if errors.Is(err, backend.ErrNotFound) {
-		return nil, nil
-	}
-	return value, err
 }
 
 func timeAt(field actions.Field, given time.Time) backend.Time {
@@ -182,7 +174,7 @@ func (b *batch) hash(ctx context.Context, c *actions.Call, r *row) error {
 		return nil
 	}
 	account := r.account
-	stored, err := found(b.pipeline.Read().Accounts().ByName(ctx, account.Name))
+	stored, err := backend.OrNil(b.pipeline.Read().Accounts().ByName(ctx, account.Name))
 	if err != nil || stored != nil && stored.PasswordHash != "" || stored == nil && c.DryRun() {
 		return err
 	}

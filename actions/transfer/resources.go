@@ -54,7 +54,7 @@ func checkResourceID(ctx context.Context, tx *actions.Tx, id string) error {
 	if id == "" {
 		return nil
 	}
-	owner, err := found(tx.Accounts().ByResource(ctx, id))
+	owner, err := backend.OrNil(tx.Accounts().ByResource(ctx, id))
 	if owner != nil {
 		return accountserver.CodeConflict.Errorf("the resource id %s is taken", id)
 	}

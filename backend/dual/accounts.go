@@ -27,13 +27,6 @@ func (s accounts) in(store backend.StoreName) backend.Accounts {
 	return s.beneath.Accounts()
 }
 
-func orNil[T any](found *T, err error) (*T, error) {
-	if errors.Is(err, backend.ErrNotFound) {
-		return nil, nil
-	}
-	return found, err
-}
-
 // location is the store that answers for a name, and its answer.
 type location struct {
 	source backend.StoreName
@@ -44,17 +37,17 @@ type location struct {
 
 func (s accounts) locate(ctx context.Context, name string) (at location, err error) {
 	at.source = s.store.first
-	if at.repair, err = orNil(s.beneath.Repairs().Get(ctx, backend.RepairFilter{Username: &name})); err != nil {
+	if at.repair, err = backend.OrNil(s.beneath.Repairs().Get(ctx, backend.RepairFilter{Username: &name})); err != nil {
 		return at, err
 	}
 	if at.repair != nil {
 		at.source = other(at.repair.Behind)
 	}
-	at.account, err = orNil(s.in(at.source).ByName(ctx, name))
+	at.account, err = backend.OrNil(s.in(at.source).ByName(ctx, name))
 	if err != nil || at.account != nil || at.repair != nil || !s.store.options.ReadNew {
 		return at, err
 	}
-	if at.account, err = orNil(s.in(s.store.second).ByName(ctx, name)); at.account != nil {
+	if at.account, err = backend.OrNil(s.in(s.store.second).ByName(ctx, name)); at.account != nil {
 		at.source = s.store.second
 	}
 	return at, err
@@ -97,7 +90,7 @@ func (s accounts) lookUp(ctx context.Context, find func(backend.Accounts) (*back
 	if err != nil {
 		return nil, err
 	}
-	found, err := orNil(find(s.in(s.store.first)))
+	found, err := backend.OrNil(find(s.in(s.store.first)))
 	if err != nil || found != nil && !outdated[found.Name] {
 		return found, err
 	}

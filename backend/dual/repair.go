@@ -90,7 +90,7 @@ func (s *Store) postpone(ctx context.Context, name string, cause error) error {
 	s.failures.Add(1)
 	var failed *backend.Repair
 	err := s.options.SQL.Update(ctx, func(ctx context.Context, tx backend.Tx) (err error) {
-		if failed, err = orNil(tx.Repairs().Get(ctx, backend.RepairFilter{Username: &name})); failed == nil {
+		if failed, err = backend.OrNil(tx.Repairs().Get(ctx, backend.RepairFilter{Username: &name})); failed == nil {
 			return err
 		}
 		failed.RetryAt = backend.TimeOf(s.options.Now().Add(min(time.Second<<min(failed.Failures, 10), maxBackOff)))
@@ -107,11 +107,11 @@ func (s *Store) postpone(ctx context.Context, name string, cause error) error {
 // repair copies a user to the store that is behind for it, if one is.
 func (s accounts) repair(ctx context.Context, name string) error {
 	filter := backend.RepairFilter{Username: &name}
-	repair, err := orNil(s.beneath.Repairs().Get(ctx, filter))
+	repair, err := backend.OrNil(s.beneath.Repairs().Get(ctx, filter))
 	if repair == nil {
 		return err
 	}
-	current, err := orNil(s.in(other(repair.Behind)).ByName(ctx, name))
+	current, err := backend.OrNil(s.in(other(repair.Behind)).ByName(ctx, name))
 	if err != nil {
 		return err
 	}
@@ -125,7 +125,7 @@ func (s accounts) repair(ctx context.Context, name string) error {
 // replace makes current, which may be nil, what the store that is behind holds.
 func (s accounts) replace(ctx context.Context, repair *backend.Repair, current *backend.Account) error {
 	target := s.in(repair.Behind)
-	held, err := orNil(target.ByName(ctx, repair.Username))
+	held, err := backend.OrNil(target.ByName(ctx, repair.Username))
 	if err != nil {
 		return err
 	}
@@ -157,7 +157,7 @@ func (s accounts) release(ctx context.Context, behind backend.StoreName, held, c
 		if name.Space == backend.SpaceUser || name.Space == backend.SpaceUID || slices.Contains(had, name) {
 			continue
 		}
-		holder, err := orNil(holderIn(ctx, target, name))
+		holder, err := backend.OrNil(holderIn(ctx, target, name))
 		if err != nil {
 			return err
 		}

@@ -65,10 +65,7 @@ type tables struct {
 func (t tables) Accounts() backend.Accounts { return accounts{directory: t.directory} }
 
 // Read implements backend.Store.
-func (s *Store) Read() backend.Tables { return s.Over(s.sql.Read()) }
-
-// Over returns the given tables with the directory's accounts in place of theirs.
-func (s *Store) Over(sql backend.Tables) backend.Tables { return tables{sql, s.directory} }
+func (s *Store) Read() backend.Tables { return tables{s.sql.Read(), s.directory} }
 
 // SQLAccounts returns the accounts of the SQL store beneath the result of Read,
 // or beneath a transaction of Update, with which their changes then commit.

@@ -11,15 +11,15 @@ import (
 	"accountserver/api"
 )
 
-// Marker is the line of API.md that ends the part written by hand.
-const Marker = "<!-- The rest is written by `make generate` from package api. Do not edit it. -->"
+// marker is the line of API.md that ends the part written by hand.
+const marker = "<!-- The rest is written by `make generate` from package api. Do not edit it. -->"
 
-// Update replaces what follows the Marker in page with the reference of calls.
+// Update replaces what follows the marker in page with the reference of calls.
 // It fails if a call lacks its summary, or a field its description.
 func Update(page string, calls []api.Descriptor) (string, error) {
-	top, _, found := strings.Cut(page, Marker)
+	top, _, found := strings.Cut(page, marker)
 	if !found {
-		return "", fmt.Errorf("the page lacks the line %s", Marker)
+		return "", fmt.Errorf("the page lacks the line %s", marker)
 	}
 	w := writer{names: map[reflect.Type]string{}}
 	w.index(calls)
@@ -28,7 +28,7 @@ func Update(page string, calls []api.Descriptor) (string, error) {
 		w.call(call)
 	}
 	w.sharedTypes()
-	return top + Marker + "\n" + w.text.String(), errors.Join(w.faults...)
+	return top + marker + "\n" + w.text.String(), errors.Join(w.faults...)
 }
 
 type writer struct {

@@ -43,7 +43,7 @@ type tree struct {
 }
 
 func TestAwkwardTypes(t *testing.T) {
-	page, err := Update(Marker, callOf[tree]("Plant."))
+	page, err := Update(marker, callOf[tree]("Plant."))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -65,7 +65,7 @@ func TestWhatIsUndocumentedFails(t *testing.T) {
 			Bare string `json:"bare"`
 		} `json:"inner" jsonschema:"x"`
 	}
-	_, err := Update(Marker, callOf[request](""))
+	_, err := Update(marker, callOf[request](""))
 	for _, want := range []string{"tree/plant has no summary", "the field bare"} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

@@ -33,7 +33,7 @@ func ParseCSR(text string) (*x509.CertificateRequest, error) {
 	if err != nil {
 		return nil, errors.New("must be a certificate request in PEM")
 	}
-	if err := CheckPublicKey(csr.PublicKey); err != nil {
+	if err := checkPublicKey(csr.PublicKey); err != nil {
 		return nil, err
 	}
 	if csr.CheckSignature() != nil {
@@ -83,7 +83,7 @@ func ParseChain(text string) ([]*x509.Certificate, error) {
 // judges neither the dates nor whether the last one is trusted.
 func CheckChain(chain []*x509.Certificate) error {
 	for _, certificate := range chain {
-		if err := CheckPublicKey(certificate.PublicKey); err != nil {
+		if err := checkPublicKey(certificate.PublicKey); err != nil {
 			return err
 		}
 	}

@@ -57,14 +57,14 @@ func ParseKey(text string) (crypto.Signer, error) {
 	if err != nil || !signs {
 		return nil, errors.New("must be a private key in PEM")
 	}
-	if err := CheckPublicKey(key.Public()); err != nil {
+	if err := checkPublicKey(key.Public()); err != nil {
 		return nil, err
 	}
 	return key, nil
 }
 
-// CheckPublicKey takes RSA of 2,048 to 8,192 bits, ECDSA on P-256 or above, and Ed25519.
-func CheckPublicKey(public crypto.PublicKey) error {
+// checkPublicKey takes RSA of 2,048 to 8,192 bits, ECDSA on P-256 or above, and Ed25519.
+func checkPublicKey(public crypto.PublicKey) error {
 	switch key := public.(type) {
 	case *rsa.PublicKey:
 		if bits := key.N.BitLen(); bits < minRSABits || bits > maxRSABits {

@@ -17,11 +17,11 @@ import (
 )
 
 const (
-	// MaxDepth is the deepest nesting of objects and arrays.
-	MaxDepth = 32
-	// MaxItems is the most objects in all of a body's arrays. A few bytes of JSON
+	// maxDepth is the deepest nesting of objects and arrays.
+	maxDepth = 32
+	// maxItems is the most objects in all of a body's arrays. A few bytes of JSON
 	// can ask for a large struct, so the limit on the body does not bound these.
-	MaxItems  = 100_000
+	maxItems  = 100_000
 	maxFaults = 100
 )
 
@@ -82,8 +82,8 @@ func Decode(data []byte, options Options, targets ...any) (Faults, error) {
 }
 
 var (
-	errTooDeep = fmt.Errorf("is nested more than %d deep", MaxDepth)
-	errTooLong = fmt.Errorf("has more than %d objects", MaxItems)
+	errTooDeep = fmt.Errorf("is nested more than %d deep", maxDepth)
+	errTooLong = fmt.Errorf("has more than %d objects", maxItems)
 )
 
 // syntaxFault words an error itself, since the library's could quote a secret.
@@ -141,7 +141,7 @@ func (d *decoder) open() error {
 	if _, err := d.json.ReadToken(); err != nil {
 		return err
 	}
-	if d.json.StackDepth() > MaxDepth {
+	if d.json.StackDepth() > maxDepth {
 		return errTooDeep
 	}
 	return nil

@@ -104,7 +104,7 @@ func TestNull(t *testing.T) {
 func TestLoose(t *testing.T) { mustDecode(t, `{"unknown":[{}]}`, Options{Loose: true}) }
 
 func TestTooManyObjects(t *testing.T) {
-	body := `{"children":[{}` + strings.Repeat(",{}", MaxItems) + "]}"
+	body := `{"children":[{}` + strings.Repeat(",{}", maxItems) + "]}"
 	if _, err := Decode([]byte(body), Options{Loose: true}, new(sample)); err == nil {
 		t.Error("the body was taken")
 	}

@@ -166,7 +166,7 @@ func (d *decoder) array(target reflect.Value, f *field) error {
 	target.Set(reflect.MakeSlice(target.Type(), 0, 0))
 	for i := 0; d.json.PeekKind() != ']'; i++ {
 		if kind := target.Type().Elem().Kind(); kind == reflect.Struct || kind == reflect.Pointer {
-			if d.items++; d.items > MaxItems {
+			if d.items++; d.items > maxItems {
 				return errTooLong
 			}
 		}
