@@ -1,57 +1,80 @@
 package soak_test
 
 import (
-	"maps"
+	"fmt"
 	"net/http"
-	"net/http/httptest"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
 
-	"accountserver"
 	"accountserver/api"
 	"accountserver/integrationtest/harness"
 )
 
-const sshKey = "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIFzOqtnCAsI2zYyXcpCoROPy8KFamzGJIg2+D5Eh6wzS"
+// stopShort are the calls that may refuse even a plausible request, for want of a
+// real token, provider or the like. Hostile values reach only their first checks.
+var stopShort = strings.Fields(`
+	auth/begin_saml_login auth/get_saml_metadata auth/ldap_login auth/oidc_login auth/saml_login identity/link identity/link_own identity/unlink
+	auth/logout auth/magic_login auth/passkey_login auth/recover auth/reset_password auth/verify_email session/get session/revoke
+	cert/continue cert/get cert/get_key cert/renew cert/revoke pki/ca/import pki/certificate/import ssh/certificate/revoke ssh/server/report_host_keys
+	consent/get_signature expiry/confirm job/cancel job/retry migration/backfill migration/diff migration/repair migration/status
+	user/begin_passkey_check user/confirm_otp user/create_recovery_codes user/delete_passkey user/register_passkey user/release_name
+	user/request_email_verification user/revoke_app_specific_password
+`)
+
+// spender stands for a user of its own for each field of a call that spends a
+// credential, so that one field's guesses and changes do not refuse the next.
+const spender = "SPENDER"
 
 func TestHostileValuesInEveryFieldOfEveryCall(t *testing.T) {
 	harness.EachStore(t, func(t *testing.T, store harness.Store) {
-		s := harness.Start(t, harness.Options{Store: store})
-		admin, random, key := s.Admin(), newRandom(), s.AdminKey()
-		known := furnish(t, admin)
+		s, known := furnish(t, store)
+		admin, random := s.Admin(), newRandom()
+		secrets := []string{harness.Password, s.AdminKey(), "$argon2id$v="}
 		sample := func(values []string, n int) []string {
 			values = slices.Clone(values)
 			random.Shuffle(len(values), func(i, j int) { values[i], values[j] = values[j], values[i] })
 			return values[:min(n, len(values))]
 		}
-		var sent, accepted int
 		for _, call := range api.Calls() {
 			// The short form leaves to the SQL stores what LDAP does not hold.
 			if store.Name == "ldap" && rounds <= shortRounds && call.Target == "" {
 				continue
 			}
-			for _, f := range known.fieldsOfCall(call) {
+			caller := admin
+			if slices.Contains(bySubject, call.Path) {
+				caller = s.User(fixture)
+			}
+			plausible, fields := known.fieldsOfCall(call)
+			sender := func() func(body string) harness.Response {
+				name := fmt.Sprint("spender", random.Uint64())
+				if strings.Contains(plausible, spender) {
+					harness.CreateUser(t, admin, api.NewUser{Name: name})
+				}
+				return func(body string) harness.Response {
+					return caller.Post(call.Path, strings.ReplaceAll(body, spender, name))
+				}
+			}
+			if response := sender()(plausible); response.Status != http.StatusOK && !slices.Contains(stopShort, call.Path) {
+				t.Errorf("%s refuses the plausible %s, so hostile values would not get far: %v", call.Path, plausible, response.Err)
+			}
+			for _, f := range fields {
+				send := sender()
 				for _, value := range append(sample(f.suited, max(2, rounds/2)), sample(wrongTypes, max(1, rounds/3))...) {
-					response := admin.Post(call.Path, f.around(value))
+					response := send(f.around(value))
 					reply := string(response.Body)
-					if sent++; response.Status == http.StatusOK {
-						accepted++
-					}
-					leaks := f.secret && strings.Contains(reply, marker) || strings.Contains(reply, harness.Password) || strings.Contains(reply, key)
+					holds := func(secret string) bool { return strings.Contains(reply, secret) }
+					// An export gives hashes to whoever may ask for them.
+					leaks := f.secret && holds(marker) || slices.ContainsFunc(secrets, holds) && f.path != ".hashes"
 					if leaks || response.Status == 0 || response.Status >= 500 {
 						t.Errorf("%s with %.60q in %s: %d %.300s %v", call.Path, value, f.path, response.Status, reply, causeOf(s, response))
 					}
 				}
 			}
 		}
-		t.Logf("%d requests, of which %d were accepted", sent, accepted)
-		if accepted < sent/50 {
-			t.Error("the bodies are too implausible to get far")
-		}
 		harness.GetUser(t, admin, fixture)
-		harness.Lacks(t, s.Log(), "panic", harness.Password, key)
+		harness.Lacks(t, s.Log(), append(secrets, "panic")...)
 	})
 }
 
@@ -64,35 +87,28 @@ func causeOf(s *harness.Server, response harness.Response) []string {
 	return slices.DeleteFunc(strings.Split(s.Log(), "\n"), func(line string) bool { return !strings.Contains(line, id) })
 }
 
-// furnish makes the things that plausible requests name.
-func furnish(t *testing.T, admin *harness.Caller) texts {
-	site := httptest.NewTLSServer(http.NotFoundHandler())
-	t.Cleanup(site.Close)
-	user := harness.CreateUser(t, admin, api.NewUser{Name: fixture, Email: "soak@example.org", Resources: []api.NewResource{mailbox(fixture)}})
-	for _, call := range []api.Descriptor{
-		api.TenantCreate.Descriptor, api.GroupCreate.Descriptor, api.ProjectCreate.Descriptor, api.PrincipalCreate.Descriptor, api.SSHCACreate.Descriptor,
-	} {
-		harness.Check(t, admin.Post(call.Path, texts{}.plausible(call.Request, "")).Err)
-	}
-	return texts{
-		"resource_id": user.Resources[0].ID, "email": user.Email, "addr": "alias@example.org", "url": site.URL, "public_key": sshKey,
-		"password": harness.Password, "cur_password": harness.Password, "permission": string(accountserver.PermissionUserRead),
-	}
-}
-
-// fieldsOfCall makes each write a dry run if it may be, so that every request meets the same data.
-func (known texts) fieldsOfCall(call api.Descriptor) []field {
+// fieldsOfCall returns a plausible body and its fields. It makes each write a dry
+// run if it may be, so that every request meets the same data.
+func (known texts) fieldsOfCall(call api.Descriptor) (plausible string, fields []field) {
+	known = known.within(call)
 	if strings.HasSuffix(call.Path, "/create") {
-		known = maps.Clone(known)
-		known["name"], known["slug"] = "fresh", "fresh"
+		known["name"], known["slug"], known["fingerprint"] = "fresh", "fresh", strings.Repeat("cd", 32)
 	}
-	base, whole := known.required(call.Request), field{around: func(body string) string { return body }}
-	if !call.Write {
-		return known.fieldsOf(call.Request, base, whole, nil)
+	if call.SpendsCredential {
+		known["username"] = spender
 	}
-	if !call.SpendsCredential {
+	base, whole := known.body(call), field{around: func(body string) string { return body }}
+	if call.Write && !call.SpendsCredential {
 		base["dry_run"] = "true"
 	}
-	options := slices.DeleteFunc(known.fieldsOf(reflect.TypeFor[api.Options](), base, whole, nil), func(f field) bool { return f.path == ".dry_run" })
-	return append(known.fieldsOf(call.Request, base, whole, nil), options...)
+	fields = known.fieldsOf(call.Request, base, whole, nil)
+	if call.Write {
+		options := known.fieldsOf(reflect.TypeFor[api.Options](), base, whole, nil)
+		fields = append(fields, slices.DeleteFunc(options, func(f field) bool { return f.path == ".dry_run" })...)
+	}
+	// A write's whole body is not replaced: an empty object would be no dry run.
+	if !call.Write {
+		fields = append(fields, whole)
+	}
+	return object(base), fields
 }

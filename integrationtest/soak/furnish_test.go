@@ -1,0 +1,121 @@
+package soak_test
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"maps"
+	"net/http"
+	"net/http/httptest"
+	"slices"
+	"strings"
+	"testing"
+
+	"accountserver"
+	"accountserver/api"
+	"accountserver/integrationtest/harness"
+	"accountserver/integrationtest/servers"
+)
+
+const sshKey = "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIFzOqtnCAsI2zYyXcpCoROPy8KFamzGJIg2+D5Eh6wzS"
+
+// needed are the optional fields without which a call gets nowhere, beside cur_password.
+var needed = map[string][]string{
+	"username": {
+		"apikey/create", "auth/get_recovery_hint", "auth/login", "auth/recover", "permission/check", "permission/grant", "permission/revoke",
+		"project/remove_role", "project/set_role", "ssh/access/list", "ssh/config", "ssh/grant/create", "ssh/known_hosts", "user/release_name",
+	},
+	"names":           {"acme/order"},
+	"server_id":       {"ssh/profile/create"},
+	"usernames":       {"pki/profile/create"},
+	"allow_user_sign": {"ssh/ca/create"},
+}
+
+// bySubject are the calls that only a user can make.
+var bySubject = []string{api.SSHSign.Path, api.PKICertificateRequestOwn.Path}
+
+// furniture is the calls that make what the others name. Where there is a
+// field, it is given the id in the reply: in all calls, or in those of a prefix.
+var furniture = []struct{ call, field string }{
+	{"tenant/create", ""}, {"group/create", ""}, {"group/add_member", ""}, {"project/create", ""}, {"project/set_role", ""},
+	{"principal/create", ""}, {"permission/grant", ""}, {"binding/create", ""}, {"apikey/create", "apikey/ id"},
+	{"resource/email/add_alias", ""}, {"identifier/set", ""}, {"consent/sign", "consent_id"},
+	{"ssh/ca/create", ""}, {"ssh/grant/create", "grant_id"}, {"ssh/server/create", "server_id"},
+	{"ssh/server_group/create", "server_group_id"}, {"ssh/profile/create", "profile_id"},
+	{"pki/ca/create", ""}, {"pki/profile/create", ""}, {"pki/certificate/issue", "pki/ certificate_id"}, {"acme/profile/create", ""},
+}
+
+// furnish starts a server with every topic on but federation and migration,
+// and makes the things that plausible requests name.
+func furnish(t *testing.T, store harness.Store) (*harness.Server, texts) {
+	site := httptest.NewTLSServer(http.NotFoundHandler())
+	t.Cleanup(site.Close)
+	emptyZone := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "application/json")
+		_, _ = io.WriteString(w, `{"name": "example.com.", "rrsets": []}`)
+	}))
+	t.Cleanup(emptyZone.Close)
+	s := harness.Start(t, harness.Options{Store: store, Config: fmt.Sprintf(`
+webauthn: {rp_id: example.org}
+shards: {available: {email: [soak]}}
+acme: {directory_url: %[1]q, resolvers: [%[2]q]}
+dns: {zone: example.com, powerdns: {url: %[4]q, api_key: unused}}
+smtp: {addr: %[3]q, from: accounts@example.org, tls: none}
+mail: {links: {verify_email: "%[1]s/{token}", reset_password: "%[1]s/{token}", magic_link: "%[1]s/{token}"}}
+`, site.URL, site.Listener.Addr(), servers.StartSMTP(t, servers.SMTPOptions{TLS: "none"}).Addr, emptyZone.URL)})
+	user := harness.CreateUser(t, s.Admin(), api.NewUser{Name: fixture, Email: "soak@example.org", Resources: []api.NewResource{mailbox(fixture)}})
+	known := texts{
+		"resource_id": user.Resources[0].ID, "email": user.Email, "addr": "alias@example.org", "url": site.URL, "public_key": sshKey, "host_keys": sshKey,
+		"password": harness.Password, "cur_password": harness.Password, "permission": string(accountserver.PermissionUserRead),
+		"fingerprint": strings.Repeat("ab", 32), "names": "soak.example.com", "answer": "a long answer", "user/request_email_change email": "new@example.org",
+	}
+	calls := api.Calls()
+	for _, piece := range furniture {
+		call := calls[slices.IndexFunc(calls, func(d api.Descriptor) bool { return d.Path == piece.call })]
+		response := s.Admin().Post(call.Path, object(known.within(call).body(call)))
+		if response.Err != nil {
+			t.Fatalf("%s: %v", call.Path, response.Err)
+		}
+		if piece.field != "" {
+			known[piece.field] = idIn(t, response.Body)
+		}
+	}
+	known["resource/email/add_alias addr"], known["consent/sign subpopulation"] = "fresh@example.org", "fresh"
+	return s, known
+}
+
+// idIn finds the id of a reply, or of the one thing in it.
+func idIn(t *testing.T, body []byte) (id string) {
+	var members map[string]json.RawMessage
+	harness.Check(t, json.Unmarshal(body, &members))
+	for _, value := range append(slices.Collect(maps.Values(members)), body) {
+		var thing struct{ ID string }
+		if json.Unmarshal(value, &thing) == nil {
+			id = cmp.Or(thing.ID, id)
+		}
+	}
+	return id
+}
+
+// within returns the texts for one call: a key "PREFIX NAME" stands for NAME in the calls of that prefix.
+func (known texts) within(call api.Descriptor) texts {
+	own := maps.Clone(known)
+	for key, text := range known {
+		if prefix, name, scoped := strings.Cut(key, " "); scoped && strings.HasPrefix(call.Path, prefix) {
+			own[name] = text
+		}
+	}
+	return own
+}
+
+// body gives the members of a plausible request.
+func (known texts) body(call api.Descriptor) map[string]string {
+	values := known.required(call.Request)
+	for _, m := range membersOf(call.Request) {
+		if m.name == "cur_password" || slices.Contains(needed[m.name], call.Path) {
+			values[m.name] = known.plausible(m.kind, m.name)
+		}
+	}
+	return values
+}
