@@ -36,7 +36,7 @@ type bareSQLite struct {
 func eachBareSQLite(b *testing.B, thirdRow string, line func(*testing.B, *bareSQLite)) {
 	b.Run("same_rows", func(b *testing.B) {
 		path := filepath.Join(b.TempDir(), "bare.db")
-		seed(b, path, storedUsers)
+		seed(b, path, storedUsers, addUser)
 		bare := openBareSQLite(b, path)
 		bare.made = storedUsers
 		for _, insert := range []string{userRow, auditRow, thirdRow} {

@@ -1,14 +1,10 @@
 package bench_test
 
 import (
-	"fmt"
 	"math/rand/v2"
-	"os"
-	"strconv"
 	"testing"
 	"time"
 
-	"accountserver/api"
 	"accountserver/integrationtest/harness"
 )
 
@@ -66,41 +62,4 @@ func BenchmarkGet(b *testing.B) {
 		s.Process.Restart(b)
 		againstBareHTTP(b, s, 20, gets(storedUsers, hotUsers, always(s.AdminKey())))
 	})
-}
-
-// BenchmarkGrowth holds a large database to a small one, with the cache off.
-// BENCH_LARGE sets the large one's size.
-func BenchmarkGrowth(b *testing.B) {
-	const small = 10_000
-	large, err := strconv.Atoi(os.Getenv("BENCH_LARGE"))
-	if err != nil {
-		large = 1_000_000
-	}
-	few, many := startSeeded(b, small, uncached), startSeeded(b, large, uncached)
-	search := func(s *harness.Server, stored int, body func(name string) string) func() []byte {
-		return anyOf(100, func(i int) []byte { return request(s.AdminKey(), "user/search", body(userName(i*(stored/100)))) })
-	}
-	for _, line := range []struct {
-		name string
-		next func(s *harness.Server, stored int) func() []byte
-	}{
-		{"get", func(s *harness.Server, stored int) func() []byte { return gets(stored, small, always(s.AdminKey())) }},
-		{"search_prefix", func(s *harness.Server, stored int) func() []byte {
-			return search(s, stored, func(name string) string { return `{"pattern":"` + name[:len(name)-1] + `*"}` })
-		}},
-		{"search_address", func(s *harness.Server, stored int) func() []byte {
-			return search(s, stored, func(name string) string { return `{"email":"` + name + `@contact.example"}` })
-		}},
-		{"deep_page", func(s *harness.Server, stored int) func() []byte {
-			name := userName(stored - 1000)
-			near := api.UserSearchRequest{Pattern: name[:len(name)-1] + "*", Page: api.Page{Limit: 1}}
-			cursor := harness.Must(b, s.Admin(), api.UserSearch, near).NextCursor
-			return search(s, stored, func(string) string { return fmt.Sprintf(`{"cursor":%q}`, cursor) })
-		}},
-	} {
-		b.Run(line.name, func(b *testing.B) {
-			compare(b, 70, newLoad(b, many.Addr, many.Admin().TLS, readers, line.next(many, large)).round,
-				newLoad(b, few.Addr, few.Admin().TLS, readers, line.next(few, small)).round)
-		})
-	}
 }

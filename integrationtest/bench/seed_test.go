@@ -24,23 +24,29 @@ func userName(i int) string { return fmt.Sprintf("user%07d", i) }
 
 // startSeeded starts the binary on a SQLite database that holds so many users.
 func startSeeded(b *testing.B, users int, config string) *harness.Server {
+	return startWith(b, config, users, addUser)
+}
+
+func startWith(b *testing.B, config string, count int, add adder) *harness.Server {
 	s := harness.Prepare(b, harness.Options{Config: production + config})
 	harness.Check(b, os.MkdirAll(s.DataDir, 0o700))
-	seed(b, filepath.Join(s.DataDir, "accounts.db"), users)
+	seed(b, filepath.Join(s.DataDir, "accounts.db"), count, add)
 	s.StartBinary()
 	return s
 }
 
-// seed makes a database of users, each with a mailbox. They are written through
-// the store, which is quickest.
-func seed(b *testing.B, path string, users int) {
+// adder stores the thing with a given number.
+type adder func(ctx context.Context, tx backend.Tx, i int) error
+
+// seed makes a database through the store, which is quickest.
+func seed(b *testing.B, path string, count int, add adder) {
 	store, err := sql.OpenSQLite(b.Context(), path)
 	harness.Check(b, err)
 	const batch = 10_000
-	for first := 0; first < users; first += batch {
+	for first := 0; first < count; first += batch {
 		harness.Check(b, store.Update(b.Context(), func(ctx context.Context, tx backend.Tx) error {
-			for i := first; i < min(first+batch, users); i++ {
-				if err := tx.Accounts().Save(ctx, nil, account(i)); err != nil {
+			for i := first; i < min(first+batch, count); i++ {
+				if err := add(ctx, tx, i); err != nil {
 					return err
 				}
 			}
@@ -48,6 +54,10 @@ func seed(b *testing.B, path string, users int) {
 		}))
 	}
 	harness.Check(b, store.Close())
+}
+
+func addUser(ctx context.Context, tx backend.Tx, i int) error {
+	return tx.Accounts().Save(ctx, nil, account(i))
 }
 
 func account(i int) *backend.Account {
