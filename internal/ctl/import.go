@@ -19,7 +19,7 @@ func init() { addCommand("", (*app).importCommand) }
 
 // A batch holds up every other write, and stays well within the limit of a body.
 const (
-	importBatchRows  = api.MaxImportRows
+	importBatchRows  = 500
 	importBatchBytes = 4 << 20
 )
 
