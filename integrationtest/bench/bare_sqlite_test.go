@@ -2,6 +2,7 @@ package bench_test
 
 import (
 	"database/sql"
+	"net/url"
 	"path/filepath"
 	"testing"
 
@@ -22,7 +23,7 @@ const (
 	eventRow = `INSERT INTO events VALUES (?3, 'user.create', 1800000000000, ?2, '', '', '[]', '[]')`
 )
 
-// bareSQLite inserts three rows a user by prepared statements, as durably as the daemon.
+// bareSQLite inserts three rows a user by prepared statements, with the daemon's settings.
 type bareSQLite struct {
 	db      *sql.DB
 	inserts []*sql.Stmt
@@ -57,7 +58,9 @@ func eachBareSQLite(b *testing.B, thirdRow string, line func(*testing.B, *bareSQ
 }
 
 func openBareSQLite(b *testing.B, path string) *bareSQLite {
-	db, err := sql.Open("sqlite", path+"?_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)")
+	db, err := sql.Open("sqlite", path+"?"+url.Values{"_pragma": {
+		"journal_mode(WAL)", "synchronous(FULL)", "secure_delete(ON)", "cache_size(-8192)", "temp_store(MEMORY)", "wal_autocheckpoint(4000)",
+	}}.Encode())
 	harness.Check(b, err)
 	b.Cleanup(func() { db.Close() })
 	db.SetMaxOpenConns(1)

@@ -26,7 +26,9 @@ func BenchmarkGrowth(b *testing.B) {
 		name string
 		next func(s *harness.Server, stored int) func() []byte
 	}{
-		{"get", func(s *harness.Server, stored int) func() []byte { return gets(stored, small, always(s.AdminKey())) }},
+		{"get", func(s *harness.Server, stored int) func() []byte {
+			return gets(stored, min(stored, storedUsers), always(s.AdminKey()))
+		}},
 		{"search_prefix", func(s *harness.Server, stored int) func() []byte {
 			return search(s, stored, func(name string) string { return `{"pattern":"` + name[:len(name)-1] + `*"}` })
 		}},
@@ -41,8 +43,8 @@ func BenchmarkGrowth(b *testing.B) {
 		}},
 	} {
 		b.Run(line.name, func(b *testing.B) {
-			compare(b, 70, newLoad(b, many.Addr, many.Admin().TLS, readers, line.next(many, large)).round,
-				newLoad(b, few.Addr, few.Admin().TLS, readers, line.next(few, small)).round)
+			compare(b, 70, newLoad(b, many.Addr, many.Admin().TLS, readers, line.next(many, large)).finding().round,
+				newLoad(b, few.Addr, few.Admin().TLS, readers, line.next(few, small)).finding().round)
 		})
 	}
 	file, err := os.Stat(filepath.Join(many.DataDir, "accounts.db"))
@@ -80,16 +82,16 @@ func BenchmarkHistory(b *testing.B) {
 			return tx.LoginEntries().Insert(ctx, &backend.LoginEntry{Username: userName(i / 10), Time: backend.TimeOf(at), ID: backend.NewID(), Type: "login"})
 		})
 	}
-	calls := func(s *harness.Server, clients, users int, call, body string) func() rate {
+	calls := func(s *harness.Server, clients, users int, call, body string) *load {
 		next := anyOf(100, func(i int) []byte { return request(s.AdminKey(), call, fmt.Sprintf(body, userName(i*(users/100)))) })
-		return newLoad(b, s.Addr, s.Admin().TLS, clients, next).round
+		return newLoad(b, s.Addr, s.Admin().TLS, clients, next)
 	}
 	few, many := start(1000), start(1_000_000)
 	b.Run("read", func(b *testing.B) {
 		const body = `{"username":%q}`
-		compare(b, 70, calls(many, readers, 100_000, "get_user_logs", body), calls(few, readers, 100, "get_user_logs", body))
+		compare(b, 70, calls(many, readers, 100_000, "get_user_logs", body).finding().round, calls(few, readers, 100, "get_user_logs", body).finding().round)
 	})
 	b.Run("add_log", func(b *testing.B) {
-		measure(b, calls(many, writers, 100_000, "add_log", `{"log":{"username":%q,"log_type":"logout"}}`))
+		measure(b, calls(many, writers, 100_000, "add_log", `{"log":{"username":%q,"log_type":"logout"}}`).round)
 	})
 }

@@ -21,12 +21,13 @@ type load struct {
 	b       *testing.B
 	clients []*bufio.ReadWriter
 	next    func() []byte
-	// statuses are those that count as an answer. Any other ends the benchmark.
-	statuses []int
+	// An answer with another status, or of fewer bytes, ends the benchmark.
+	status     int
+	leastBytes int64
 }
 
 func newLoad(b *testing.B, addr string, security *tls.Config, clients int, next func() []byte) *load {
-	l := &load{b: b, next: next, statuses: []int{http.StatusOK}}
+	l := &load{b: b, next: next, status: http.StatusOK, leastBytes: int64(len("{}"))}
 	security = security.Clone()
 	security.NextProtos = []string{"http/1.1"}
 	for range clients {
@@ -35,6 +36,12 @@ func newLoad(b *testing.B, addr string, security *tls.Config, clients int, next 
 		b.Cleanup(func() { conn.Close() })
 		l.clients = append(l.clients, bufio.NewReadWriter(bufio.NewReader(conn), bufio.NewWriter(conn)))
 	}
+	return l
+}
+
+// finding refuses replies that are too short to hold anything found.
+func (l *load) finding() *load {
+	l.leastBytes = 500
 	return l
 }
 
@@ -59,11 +66,14 @@ func (l *load) exchange(client *bufio.ReadWriter) error {
 		return err
 	}
 	defer reply.Body.Close()
-	if !slices.Contains(l.statuses, reply.StatusCode) {
+	if reply.StatusCode != l.status {
 		body, _ := io.ReadAll(reply.Body)
 		return fmt.Errorf("%s: %s", reply.Status, body)
 	}
-	_, err = io.Copy(io.Discard, reply.Body)
+	size, err := io.Copy(io.Discard, reply.Body)
+	if err == nil && size < l.leastBytes {
+		return fmt.Errorf("a reply has only %d bytes", size)
+	}
 	return err
 }
 
