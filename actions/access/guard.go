@@ -2,8 +2,6 @@ package access
 
 import (
 	"context"
-	"errors"
-	"slices"
 
 	"accountserver"
 	"accountserver/actions"
@@ -25,6 +23,11 @@ func guardAccount(ctx context.Context, tx *actions.Tx, before, after *backend.Ac
 	}
 	if err := guardMail(ctx, tx, before, after); err != nil || before == nil {
 		return err
+	}
+	if after != nil && before.Tenant != after.Tenant {
+		if err := guardMove(tx.Caller, before.Tenant, after.Tenant); err != nil {
+			return err
+		}
 	}
 	if after == nil || changesControl(before, after) {
 		if err := MustCover(ctx, tx, before); err != nil {
@@ -63,58 +66,12 @@ func guardLastAdmin(ctx context.Context, tx *actions.Tx, account *backend.Accoun
 	return keepAdmin(ctx, tx, account.ID)
 }
 
-// guardMail keeps a caller from the mail that resets another's password: by
-// taking that user's contact address as a mailbox, alias or list, or by taking
-// over the account or the list that receives it.
-func guardMail(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
-	if after == nil || tx.Caller.IsAdmin() {
-		return nil
-	}
-	had := map[backend.Name]bool{}
-	for _, name := range before.Names() {
-		had[name] = true
-	}
-	seized := before != nil && !actsFor(tx, before) && changesControl(before, after)
-	for _, r := range after.Resources {
-		exposed := seized || before != nil && !actsFor(tx, before) && changesAdmins(before.Resource(r.ID), &r)
-		for _, name := range r.Names() {
-			if name.Space != backend.SpaceMail || had[name] && !exposed {
-				continue
-			}
-			if err := coverContacts(ctx, tx, name.Value, after.ID, !had[name]); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func changesAdmins(before, after *backend.Resource) bool {
-	return before != nil && before.Settings.List != nil && after.Settings.List != nil &&
-		!slices.Equal(before.Settings.List.Admins, after.Settings.List.Admins)
-}
-
-// coverContacts judges the users, other than its owner, whose contact address
-// this is. A new address is refused as taken, which tells nothing of them.
-func coverContacts(ctx context.Context, tx *actions.Tx, address, ownerID string, isNew bool) error {
-	users, err := tx.Accounts().Search(ctx, backend.AccountQuery{Email: address})
-	if err != nil {
-		return err
-	}
-	for _, user := range users {
-		if user.ID == ownerID {
-			continue
-		}
-		err := MustCover(ctx, tx, user)
-		if err == nil {
-			err = MustCoverSSH(ctx, tx, user)
-		}
-		beyond := user.EmailVerified && !actsFor(tx, user) && !tx.Caller.Can(accountserver.PermissionUserWrite, user.Tenant)
-		if isNew && (beyond || errors.Is(err, accountserver.CodeForbidden)) {
-			return accountserver.CodeConflict.Errorf("the address %s is taken", address)
-		}
-		if err != nil {
-			return err
+// guardMove keeps a caller from bringing a user to where it may do more with it,
+// such as read its identifiers or its hash.
+func guardMove(caller *actions.Caller, from, to string) error {
+	for _, permission := range accountserver.Permissions() {
+		if caller.Can(permission, to) && !caller.Can(permission, from) {
+			return accountserver.CodeForbidden.Errorf("the move would give the caller the permission %s over the user", permission)
 		}
 	}
 	return nil

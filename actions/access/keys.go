@@ -95,7 +95,7 @@ func mayIssue(ctx context.Context, tx *actions.Tx, key *backend.APIKey, owner *s
 	if !tx.Caller.Can(accountserver.PermissionUserWrite, owner.tenant) {
 		return actions.Lacks(accountserver.PermissionUserWrite)
 	}
-	return MustCoverSSH(ctx, tx, owner.account)
+	return MustCoverTakeover(ctx, tx, owner.account)
 }
 
 // checkSecondFactor keeps a user's own key from being a way round its second factor.

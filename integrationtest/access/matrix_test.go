@@ -53,8 +53,9 @@ func TestEveryCallWithEachCaller(t *testing.T) {
 				readOnly.Permissions = append(readOnly.Permissions, permission)
 			}
 		}
+		rival := s.Principal("rival", accountserver.PermissionAdmin)
 		callers := []*h.Caller{
-			s.Bearer(""), s.User("other"), s.User("owner"), s.Principal("rival", accountserver.PermissionAdmin),
+			s.Bearer(""), s.User("other"), s.User("owner"), rival,
 			s.Bearer(h.Must(t, s.Admin(), api.APIKeyCreate, readOnly).Key), s.Admin(),
 		}
 		dry := map[string]bool{}
@@ -71,6 +72,12 @@ func TestEveryCallWithEachCaller(t *testing.T) {
 				response := caller.Post(r.call, "{"+body+"}")
 				if _, refused := errors.AsType[*accountserver.Error](response.Err); !refused {
 					h.Check(t, response.Err)
+				}
+				// A list that answers 200 must still hold nothing of the other tenant.
+				for _, trace := range []string{"acme", `"owner"`, "owner@", owner.ID, values["MAILBOX"]} {
+					if caller == rival && !strings.Contains(body, trace) && strings.Contains(string(response.Body), trace) {
+						t.Errorf("%s {%s} shows %s to another tenant: %s", r.call, body, trace, response.Body)
+					}
 				}
 				got = append(got, strconv.Itoa(response.Status))
 			}

@@ -21,7 +21,8 @@ func TestRights(t *testing.T) {
 	h.EachStore(t, func(t *testing.T, store h.Store) {
 		s := h.Start(t, h.Options{Store: store})
 		for _, step := range []func(*testing.T, *h.Server){
-			panelOfOneTenant, keyExpiryAndLastUse, narrowedKeyStaysNarrow, projectRoles, tenantMove, reusedName, knownCallerCostsNoQuery, mutualDemotion,
+			panelOfOneTenant, keyExpiryAndLastUse, narrowedKeyStaysNarrow, projectRoles, tenantMove, reusedName,
+			ownListAsContact, chainOfMailboxes, moveGainsNothing, knownCallerCostsNoQuery, mutualDemotion,
 		} {
 			step(t, s)
 		}
