@@ -76,6 +76,19 @@ func (s *Service) listIdentities(ctx context.Context, c *actions.Call, _ *api.Us
 	return reply, err
 }
 
+// dropOrphan frees a subject whose user another program has deleted from a
+// directory, since no call could unlink it.
+func dropOrphan(ctx context.Context, tx *actions.Tx, p *Provider, subject string) error {
+	identity, err := backend.OrNil(findIdentity(ctx, tx, p, subject))
+	if identity == nil {
+		return err
+	}
+	if _, err = tx.Accounts().ByID(ctx, identity.UserID); errors.Is(err, backend.ErrNotFound) {
+		_, err = tx.Identities().Delete(ctx, backend.IdentityFilter{ID: &identity.ID})
+	}
+	return err
+}
+
 // linkTarget lets a subject sign in as tx.Account.
 func (s *Service) linkTarget(ctx context.Context, tx *actions.Tx, provider, subject string) (reply api.IdentityReply, err error) {
 	p, err := s.targetProvider(tx.Call, provider)
@@ -89,6 +102,9 @@ func (s *Service) linkTarget(ctx context.Context, tx *actions.Tx, provider, subj
 	if len(held) >= maxIdentities {
 		return reply, accountserver.CodeConflict.Errorf("the user has %d identities, which is the most", maxIdentities)
 	}
+	if err := dropOrphan(ctx, tx, p, subject); err != nil {
+		return reply, err
+	}
 	reply.Identity, err = insertIdentity(ctx, tx, tx.Account, p, subject)
 	actions.Note(tx, aboutIdentity(tx.Account, reply.Identity.ID), nil, &reply.Identity)
 	return reply, err
@@ -99,10 +115,7 @@ func (s *Service) link(ctx context.Context, tx *actions.Tx, request *api.Identit
 	if tx.Caller.UserID == tx.Account.ID {
 		return none, accountserver.CodeForbidden.Errorf("a user links its own identities with %s", api.IdentityLinkOwn.Path)
 	}
-	if err := access.MustCover(ctx, tx, tx.Account); err != nil {
-		return none, err
-	}
-	if err := access.MustCoverSSH(ctx, tx, tx.Account); err != nil {
+	if err := access.MustCoverTakeover(ctx, tx, tx.Account); err != nil {
 		return none, err
 	}
 	if !tx.At("subject").Check(checkSubject(request.Subject)) {

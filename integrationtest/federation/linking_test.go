@@ -46,6 +46,28 @@ func (w *world) linking(t *testing.T) {
 	h.Refused(t, w.User("twin"), api.IdentityUnlink, api.IdentityUnlinkRequest{Username: "twin", IdentityID: w.identities(t, "twin")[0].ID}, conflict)
 }
 
+// linkingPastAUser covers what stands behind the user of a link, and what is left of one.
+func (w *world) linkingPastAUser(t *testing.T) {
+	admin, helpdesk := w.Admin(), w.Principal("acme", accountserver.PermissionUserWrite)
+	for _, user := range []api.NewUser{
+		{Name: "porter", Tenant: "acme", Resources: []api.NewResource{{Type: "email", Name: "gate@example.org"}}},
+		{Name: "warden", Tenant: "acme", Email: "gate@example.org"},
+	} {
+		h.Must(t, admin, api.UserCreate, api.UserCreateRequest{User: user})
+	}
+	h.Grant(t, admin, api.AccessSubject{Username: "warden"}, "acme", accountserver.PermissionAdmin)
+	link := api.IdentityLinkRequest{Username: "porter", Provider: "corp", Subject: "sub-porter"}
+	h.Refused(t, helpdesk, api.IdentityLink, link, forbidden)
+	identity := h.Must(t, admin, api.IdentityLink, link).Identity
+
+	// This is what another program leaves when it deletes a user from a directory.
+	_, err := w.OpenSQL().Exec("UPDATE federated_identities SET user_id = 'gone' WHERE id = ?", identity.ID)
+	h.Check(t, err)
+	h.Refused(t, w.panel, api.AuthOIDCLogin, w.token(t, "porter", nil), loginFailed)
+	h.Must(t, admin, api.IdentityLink, link)
+	h.Equal(t, "user", h.Must(t, w.panel, api.AuthOIDCLogin, w.token(t, "porter", nil)).User.Name, "porter")
+}
+
 func (w *world) tenants(t *testing.T) {
 	rival := w.Principal("rival", accountserver.PermissionAdmin)
 	h.Equal(t, "providers", h.Must(t, rival, api.AuthListProviders, api.Empty{}).Providers,

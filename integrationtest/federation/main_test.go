@@ -73,6 +73,7 @@ func TestFederation(t *testing.T) {
 		t.Run("faulty responses", w.faultyResponses)
 		t.Run("second factor", w.secondFactor)
 		t.Run("linking", w.linking)
+		t.Run("linking past a user", w.linkingPastAUser)
 		t.Run("tenants", w.tenants)
 		t.Run("key rotation", w.keyRotation)
 		w.Advance(2 * time.Hour)
