@@ -48,11 +48,27 @@ func SetIdentifier(ctx context.Context, tx *actions.Tx, c *actions.Call, field a
 }
 
 func putIdentifier(ctx context.Context, tx *actions.Tx, account *backend.Account, identifier api.Identifier) error {
-	err := tx.Identifiers().Put(ctx, &backend.Identifier{UserID: account.ID, Tenant: account.Tenant, Type: identifier.Type, Value: identifier.Value})
-	if errors.Is(err, backend.ErrDuplicate) {
+	row := &backend.Identifier{UserID: account.ID, Tenant: account.Tenant, Type: identifier.Type, Value: identifier.Value}
+	if err := tx.Identifiers().Put(ctx, row); !errors.Is(err, backend.ErrDuplicate) {
+		return err
+	}
+	same := backend.IdentifierFilter{Tenant: &row.Tenant, Type: &row.Type, Value: &row.Value}
+	other, err := tx.Identifiers().Get(ctx, same)
+	if err != nil {
+		return err
+	}
+	holder, err := backend.OrNil(tx.Accounts().ByID(ctx, other.UserID))
+	if err != nil {
+		return err
+	}
+	if holder != nil {
 		return accountserver.CodeConflict.Errorf("another user of the tenant has the same %s", identifier.Type)
 	}
-	return err
+	// Another program has deleted that user from a directory, so no call could free the value.
+	if _, err := tx.Identifiers().Delete(ctx, same); err != nil {
+		return err
+	}
+	return tx.Identifiers().Put(ctx, row)
 }
 
 // Identifiers returns all of a user's identifiers, by type.

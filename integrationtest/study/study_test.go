@@ -81,6 +81,12 @@ func identifiers(t *testing.T, s *h.Server) {
 	h.Must(t, admin, api.IdentifierDelete, api.IdentifierDeleteRequest{Username: "cleo", Type: "healthCode"})
 	h.Refused(t, admin, api.IdentifierDelete, api.IdentifierDeleteRequest{Username: "cleo", Type: "healthCode"}, accountserver.CodeNotFound)
 	h.Refused(t, reader, api.IdentifierFind, find("", "HC-3"), accountserver.CodeNotFound)
+
+	// This is what another program leaves when it deletes a user from a directory.
+	_, err := s.OpenSQL().Exec("UPDATE external_identifiers SET user_id = 'gone' WHERE user_id = ?", h.GetUser(t, admin, "ben").ID)
+	h.Check(t, err)
+	h.Must(t, admin, api.IdentifierSet, set("cleo", "hc-1"))
+	h.Equal(t, "the heir of a value", h.Must(t, reader, api.IdentifierFind, find("", "hc-1")).Username, "cleo")
 }
 
 func consents(t *testing.T, s *h.Server) {
