@@ -83,7 +83,7 @@ func (tx *Tx) record(ctx context.Context, isCall bool) error {
 	}
 	notes = append(notes, others...)
 	if len(notes) == 0 && isCall {
-		unchanged := Subject{Tenant: tx.Caller.Tenant}
+		unchanged := Subject{Tenant: tx.OwnTenant()}
 		if len(tx.edits) > 0 {
 			unchanged.Account = tx.edits[0].subject()
 		}
@@ -170,7 +170,7 @@ func (p *Pipeline) recordRefusal(ctx context.Context, c *Call, cause error) {
 		return
 	}
 	entry := c.auditEntry(backend.TimeOf(p.Now()), string(Public(cause).Code))
-	entry.Username, entry.Tenant = shorten(c.Username, maxKeyBytes), c.Caller.Tenant
+	entry.Username, entry.Tenant = shorten(c.Username, maxKeyBytes), c.OwnTenant()
 	if c.Account != nil {
 		entry.UserID, entry.Tenant = c.Account.ID, c.Account.Tenant
 	}

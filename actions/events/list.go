@@ -35,6 +35,7 @@ type reader struct {
 	api.EventsListRequest
 	page    actions.Page
 	tenants []string
+	tenure  actions.Tenure
 }
 
 func (s *Service) list(ctx context.Context, c *actions.Call, request *api.EventsListRequest) (api.EventsListReply, error) {
@@ -53,7 +54,11 @@ func (s *Service) list(ctx context.Context, c *actions.Call, request *api.Events
 	if cursor := r.page.AfterNumber(); cursor != nil {
 		r.After = *cursor
 	}
-	if err := c.Err(); err != nil {
+	err := c.Err()
+	if err == nil {
+		r.tenure, err = actions.TenureOf(ctx, s.Pipeline.Read(), r.tenants)
+	}
+	if err != nil {
 		return api.EventsListReply{}, err
 	}
 	if r.WaitSeconds > 0 {
@@ -100,7 +105,7 @@ func (r *reader) scan(ctx context.Context, tables backend.Tables, head int64) (f
 			return nil, false, err
 		}
 		for _, e := range rows {
-			if Matches(r.Types, e.Type) && (r.Shard == "" || slices.Contains(e.Shards.V, r.Shard)) {
+			if Matches(r.Types, e.Type) && (r.Shard == "" || slices.Contains(e.Shards.V, r.Shard)) && r.tenure.Covers(e.Tenant, e.Time) {
 				if len(found) == size {
 					return found, true, nil
 				}

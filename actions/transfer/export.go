@@ -79,7 +79,7 @@ func mayReadHashes(c *actions.Call, tenants []string) bool {
 
 func (s *service) disclosure(c *actions.Call) backend.AuditEntry {
 	return backend.AuditEntry{
-		Time: backend.TimeOf(s.pipeline.Now()), Actor: c.Caller.Actor, Credential: c.Caller.Credential, Tenant: c.Caller.Tenant,
+		Time: backend.TimeOf(s.pipeline.Now()), Actor: c.Caller.Actor, Credential: c.Caller.Credential, Tenant: c.OwnTenant(),
 		Call: c.Descriptor.Path, Outcome: "ok", Object: "credentials", RequestID: c.RequestID,
 	}
 }

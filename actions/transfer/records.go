@@ -185,12 +185,13 @@ func (s *service) exportData(ctx context.Context, c *actions.Call, request *api.
 			return reply, err
 		}
 		for _, record := range records {
-			if !c.Caller.Can(permission, cmp.Or(record.Fields["tenant"], account.Tenant)) {
+			tenant, err := placeRecord(ctx, tables, record, account)
+			if err != nil {
+				return reply, err
+			}
+			if !c.Caller.Can(permission, tenant) {
 				reply.Withheld = append(reply.Withheld, table.kind)
 				continue
-			}
-			if err := nameGroup(ctx, tables, record); err != nil {
-				return reply, err
 			}
 			reply.Records = append(reply.Records, record)
 		}
@@ -204,15 +205,21 @@ func (s *service) exportData(ctx context.Context, c *actions.Call, request *api.
 	return reply, nil
 }
 
-func nameGroup(ctx context.Context, tables backend.Tables, record api.UserRecord) error {
-	if record.Kind != "member" {
-		return nil
-	}
-	groups, err := tables.Groups().List(ctx, backend.GroupFilter{ID: new(record.Fields["group_id"])}, backend.Span{})
-	for _, group := range groups {
+// placeRecord returns the tenant whose readers may see a record, as that record's
+// own calls judge it. It also gives a membership its group's name.
+func placeRecord(ctx context.Context, tables backend.Tables, record api.UserRecord, account *backend.Account) (tenant string, err error) {
+	switch record.Kind {
+	case "audit_entry", "grant", "project_role":
+		return record.Fields["tenant"], nil
+	case "member":
+		group, err := backend.OrNil(tables.Groups().Get(ctx, backend.GroupFilter{ID: new(record.Fields["group_id"])}))
+		if group == nil {
+			return "", err
+		}
 		record.Fields["group"] = group.Name
+		return group.Tenant, nil
 	}
-	return err
+	return cmp.Or(record.Fields["tenant"], account.Tenant), nil
 }
 
 // credentialRecords says which credentials a user has, and nothing that proves them.
