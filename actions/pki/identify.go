@@ -16,22 +16,47 @@ func stopped(why string) error {
 	return accountserver.CodeUnauthenticated.Errorf("the caller's certificate %s", why)
 }
 
+func errRevoked() error { return stopped("is revoked or suspended") }
+
+func hasRevokedCA(line []*backend.PKICA) bool {
+	return slices.ContainsFunc(line, func(ca *backend.PKICA) bool { return ca.RevokedAt != 0 })
+}
+
 // unrevoked returns a certificate's record and its CA's lineage, or nil for one
-// that no CA of this server is known to have signed.
+// that is not recorded under a CA of this server.
 func (s *Service) unrevoked(ctx context.Context, certificate *x509.Certificate) (*backend.PKICertificate, []*backend.PKICA, error) {
 	tables := s.pipeline.Read()
 	record, err := tables.PKICertificates().Get(ctx, backend.PKICertificateFilter{Fingerprint: new(fingerprint(certificate))})
-	if errors.Is(err, backend.ErrNotFound) || err == nil && record.CA == "" {
-		return nil, nil, nil
+	if errors.Is(err, backend.ErrNotFound) {
+		return nil, nil, checkUnrecorded(ctx, tables, certificate)
 	}
-	if err != nil {
+	if err != nil || record.CA == "" {
 		return nil, nil, err
 	}
 	line, err := lineage(ctx, tables, record.CA)
-	if record.RevokedAt != 0 || slices.ContainsFunc(line, func(ca *backend.PKICA) bool { return ca.RevokedAt != 0 }) {
-		return nil, nil, stopped("is revoked or suspended")
+	if record.RevokedAt != 0 || hasRevokedCA(line) {
+		return nil, nil, errRevoked()
 	}
 	return record, line, err
+}
+
+// checkUnrecorded goes by issuer and serial, as a CRL does. A fingerprint alone
+// would not do: anyone can turn an ECDSA signature into another that verifies,
+// and an imported CA has signed what this server never saw.
+func checkUnrecorded(ctx context.Context, tables backend.Tables, certificate *x509.Certificate) error {
+	signer, err := signerOf(ctx, tables, certificate)
+	if err != nil || signer == nil {
+		return err
+	}
+	line, err := lineage(ctx, tables, signer.Name)
+	if err != nil {
+		return err
+	}
+	namesakes, err := tables.PKICertificates().List(ctx, backend.PKICertificateFilter{Serial: new(certificate.SerialNumber.Text(16))}, backend.Span{})
+	if hasRevokedCA(line) || slices.ContainsFunc(namesakes, func(r backend.PKICertificate) bool { return r.CA == signer.Name && r.RevokedAt != 0 }) {
+		return errRevoked()
+	}
+	return err
 }
 
 // CheckRevocation refuses, as unauthenticated, a certificate that a CA of this

@@ -1,6 +1,9 @@
 package pki_test
 
 import (
+	"crypto/elliptic"
+	"encoding/asn1"
+	"math/big"
 	"path/filepath"
 	"testing"
 	"time"
@@ -173,6 +176,50 @@ func TestNoCredentialGrowsByACertificate(t *testing.T) {
 	h.Check(t, whoami(narrowed))
 	s.Advance(2 * time.Hour)
 	h.IsError(t, whoami(narrowed), unauthenticated)
+}
+
+// twin returns a certificate with another fingerprint that verifies as well: ECDSA
+// takes the negated half of a signature too, so its holder needs no key to make it.
+func twin(t *testing.T, issued api.PKICertificateReply) api.PKICertificateReply {
+	t.Helper()
+	chain, err := keypair.ParseChain(issued.ChainPEM)
+	h.Check(t, err)
+	var signature struct{ R, S *big.Int }
+	_, err = asn1.Unmarshal(chain[0].Signature, &signature)
+	h.Check(t, err)
+	signature.S.Sub(elliptic.P256().Params().N, signature.S)
+	var parts struct {
+		Signed, Algorithm asn1.RawValue
+		Signature         asn1.BitString
+	}
+	_, err = asn1.Unmarshal(chain[0].Raw, &parts)
+	h.Check(t, err)
+	parts.Signature.Bytes, err = asn1.Marshal(signature)
+	h.Check(t, err)
+	parts.Signature.BitLength = 8 * len(parts.Signature.Bytes)
+	chain[0].Raw, err = asn1.Marshal(parts)
+	h.Check(t, err)
+	issued.ChainPEM = keypair.EncodeCertificates(chain...)
+	return issued
+}
+
+func TestARevocationHoldsUnderAnotherFingerprint(t *testing.T) {
+	t.Parallel()
+	s := h.Start(t, h.Options{})
+	admin := s.Admin()
+	s.WriteFile("root.pem", createCA(t, admin, "root", "").CertificatePEM)
+	sub := createCA(t, admin, "sub", "root")
+	s.Configure("certificate_grants: [{cn: panel, permissions: [admin]}]\nhttp_server: {tls: {ca: root.pem, client_auth: optional}}")
+	h.Check(t, s.Daemon.Reload(s.DaemonOptions().Config))
+
+	first, second := issue(t, admin, "sub", "panel"), issue(t, admin, "sub", "panel")
+	firstTwin, secondTwin := presenting(t, s.Bearer(""), twin(t, first)), presenting(t, s.Bearer(""), twin(t, second))
+	h.Check(t, whoami(firstTwin))
+	revoke(t, admin, first.Certificate.ID, api.PKIKeyCompromise)
+	h.IsError(t, whoami(firstTwin), unauthenticated)
+	h.Check(t, whoami(secondTwin))
+	revoke(t, admin, sub.CertificateID, api.PKICACompromise)
+	h.IsError(t, whoami(secondTwin), unauthenticated)
 }
 
 func TestAUsersNameIsNeverADaemons(t *testing.T) {
