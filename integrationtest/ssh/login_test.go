@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"accountserver"
 	"accountserver/api"
 	h "accountserver/integrationtest/harness"
 	"accountserver/internal/ctl"
@@ -13,7 +14,14 @@ import (
 
 func TestLogin(t *testing.T) {
 	s := h.Start(t, h.Options{})
-	newUser(t, s, "mira")
+	mira := newUser(t, s, "mira")
+	// Neither a grant that is spent nor another user's, which she may see, is a choice.
+	newUser(t, s, "noor")
+	h.Grant(t, s.Admin(), api.AccessSubject{Username: "mira"}, "", accountserver.PermissionSSHRead)
+	h.Must(t, s.Admin(), api.SSHCACreate, api.SSHCACreateRequest{Name: teamCA, AllowUserSign: true})
+	grantTo(t, s, api.AccessSubject{Username: "noor"}, "root")
+	h.Must(t, s.Admin(), api.SSHGrantCreate, api.SSHGrantCreateRequest{CA: teamCA, Username: "mira", Principals: []string{"once"}, MaxUses: 1})
+	h.Must(t, mira, api.SSHSign, api.SSHSignRequest{CA: teamCA, PublicKey: newKey(t)})
 	h.Must(t, s.Admin(), api.SSHCACreate, api.SSHCACreateRequest{Name: "ops", AllowUserSign: true})
 	h.Must(t, s.Admin(), api.SSHGrantCreate, api.SSHGrantCreateRequest{CA: "ops", Username: "mira", Principals: []string{"deploy"}})
 	h.Check(t, os.Mkdir(filepath.Join(s.Dir, ".ssh"), 0o700))

@@ -98,21 +98,30 @@ func (a *app) sshIdentity(chosen string) (string, error) {
 	return "", usageErrorf("~/.ssh has no key: make one with ssh-keygen -t ed25519, or name one with --identity")
 }
 
+// sshOnlyCA returns the one CA at which the caller has a grant that has not ended.
 func sshOnlyCA(ctx context.Context, c *client.Client) (string, error) {
+	caller, err := client.Do(ctx, c, api.CallerGet, api.Empty{})
+	if err != nil {
+		return "", callError{error: err, call: api.CallerGet.Descriptor}
+	}
+	if caller.Username == "" {
+		return "", usageErrorf("%s is not a user, and only a user's key is signed: give a user's key or token with --key-file", caller.Actor)
+	}
 	var names []string
-	for page, err := range client.Pages(ctx, c, api.SSHGrantList, api.SSHGrantListRequest{}) {
+	// Without the name, a holder of ssh.read would get everybody's grants.
+	for grant, err := range client.Items[api.SSHGrant](ctx, c, api.SSHGrantList, api.SSHGrantListRequest{Username: caller.Username}) {
 		if err != nil {
 			return "", callError{error: err, call: api.SSHGrantList.Descriptor}
 		}
-		for _, grant := range page.Grants {
-			if grant.RevokedAt.IsZero() && !slices.Contains(names, grant.CA) {
-				names = append(names, grant.CA)
-			}
+		spent := grant.MaxUses != 0 && grant.Uses >= grant.MaxUses
+		expired := !grant.ValidBefore.IsZero() && grant.ValidBefore.Before(time.Now())
+		if grant.RevokedAt.IsZero() && !spent && !expired && !slices.Contains(names, grant.CA) {
+			names = append(names, grant.CA)
 		}
 	}
 	switch len(names) {
 	case 0:
-		return "", usageErrorf("you have no SSH grant: an administrator gives one with ssh grant create")
+		return "", usageErrorf("you have no SSH grant that can be used: an administrator gives one with ssh grant create")
 	case 1:
 		return names[0], nil
 	}
