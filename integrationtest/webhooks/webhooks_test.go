@@ -100,6 +100,21 @@ func TestEventsArriveSignedAndInOrderDespiteFailures(t *testing.T) {
 	})
 }
 
+func TestAnEndpointGetsOnlyItsTenantsAndShards(t *testing.T) {
+	t.Parallel()
+	byTenant, byShard := newReceiver(t), newReceiver(t)
+	admin := harness.Start(t, harness.Options{Config: fmt.Sprintf(`webhooks:
+- {name: tenant, url: %q, secret: %s, types: [user.create], tenants: [Acme]}
+- {name: shard, url: %q, secret: %[2]s, shards: [north]}`, byTenant.URL, secret, byShard.URL)}).Admin()
+	harness.CreateTenant(t, admin, "Acme")
+	harness.CreateUser(t, admin, api.NewUser{Name: "neither"})
+	harness.CreateUser(t, admin, api.NewUser{Name: "mira", Tenant: "Acme"})
+	harness.CreateUser(t, admin, api.NewUser{Name: "noor", Shard: "north"})
+	harness.CreateUser(t, admin, api.NewUser{Name: "both", Tenant: "Acme", Shard: "north"})
+	byTenant.await(t, "user.create mira", "user.create both")
+	byShard.await(t, "user.create noor", "user.create both")
+}
+
 func TestAFaultyWebhookIsNamedWithoutItsSecret(t *testing.T) {
 	_, err := config.Parse([]byte("webhooks:\n- {name: a, url: ftp://x, secret: hunter2, types: ['*.delete']}\n- {name: a, url: 'https://x', secret: "+secret+"}"), t.TempDir())
 	harness.Contains(t, fmt.Sprint(err), "url: must be an http", "secret: must be whsec_", "earlier webhook", "types: may have * only")

@@ -63,5 +63,10 @@ func (w *Webhook) check(c *checker) {
 		c.fault("types", "may have * only at the end of each, as in user.*")
 	}
 	c.notBlank("shards", w.Shards)
-	c.notBlank("tenants", w.Tenants)
+	// Events carry a tenant's name in its canonical form.
+	for i, tenant := range w.Tenants {
+		if w.Tenants[i], err = validators.Label(tenant); err != nil {
+			c.fault(indexed("tenants", i), "%v", err)
+		}
+	}
 }
