@@ -27,6 +27,9 @@ func TestSettingsAndAdvice(t *testing.T) {
 	h.Contains(t, sh.piping("nonsense").fails(4, "user get mira --key-file -"), "is not good here")
 	sh.with("ACCOUNTCTL_KEY", "nonsense").ok("user get mira --key-file", key)
 
+	h.Contains(t, sh.fails(2, "pki certificate search --ca people"), "this call's ca is --pki-ca")
+	h.Contains(t, sh.fails(2, "ssh grant create --ca ops --principals deploy"), "this call's ca is --ssh-ca")
+
 	stopped := h.Prepare(t, h.Options{}).URL
 	h.Contains(t, sh.with("ACCOUNTCTL_URL", stopped).fails(6, "user get mira"), "Nothing listens there")
 	s.WriteFile(".config/accountctl/config.yml", fmt.Sprintf("url: %s,%s\nca: ../../data/tls/ca.pem\nkey_file: ~/data/admin.key\n", stopped, elsewhere))

@@ -103,11 +103,11 @@ func (c *callCommand) complete(_ *cobra.Command, args []string, _ string) ([]str
 
 func (c *callCommand) run(cmd *cobra.Command, args []string) error {
 	if err := c.takeArguments(args); err != nil {
-		return usageError{err}
+		return c.explainSetting(cmd, usageError{err})
 	}
 	// The key is the first line of standard input, if it comes from there.
 	if _, err := c.client(); err != nil {
-		return err
+		return c.explainSetting(cmd, err)
 	}
 	request, err := c.request()
 	if err != nil {
@@ -134,6 +134,16 @@ func (c *callCommand) run(cmd *cobra.Command, args []string) error {
 		defer fmt.Fprintln(c.Stderr, "This was a dry run: nothing was changed.")
 	}
 	return c.printNode(reply)
+}
+
+// explainSetting points from a general flag to the field that it may have been meant for.
+func (c *callCommand) explainSetting(cmd *cobra.Command, err error) error {
+	for _, p := range c.params {
+		if name := dashed(p.name); len(p.path) == 1 && len(p.given) == 0 && cmd.Root().PersistentFlags().Changed(name) {
+			return fmt.Errorf("%w\n--%s is a setting of the connection: this call's %s is --%s", err, name, p.name, p.flag())
+		}
+	}
+	return err
 }
 
 func (c *callCommand) takeArguments(args []string) error {
@@ -205,6 +215,9 @@ func (c *callCommand) request() (object, error) {
 func (c *callCommand) value(p *param) (any, error) {
 	if !p.fromFile() {
 		return c.parseValue(p.field, p.given)
+	}
+	if p.isLines() {
+		return c.readLines(p.given)
 	}
 	file := stdinName
 	if len(p.given) > 0 {

@@ -67,6 +67,7 @@ type everything struct {
 	Old     string             `json:"old,omitzero" secret:"true"`
 	Comment string             `json:"yes,omitzero"`
 	CSR     string             `json:"csr,omitzero" text:"multiline"`
+	Hosts   *[]string          `json:"hosts,omitzero" text:"multiline"`
 	Data    []byte             `json:"data,omitzero"`
 	Until   *time.Time         `json:"until,omitzero" nullable:"true"`
 	On      *bool              `json:"on,omitzero"`
@@ -86,6 +87,8 @@ func TestSpellings(t *testing.T) {
 		{"--ssh-ca x --ssh-yes y", "", `{"ca":"x","yes":"y"}`},
 		{"x --old-file - --ssh-key-file -", " one \r\ntwo", `{"ca":"x","key":" one ","old":"two"}`},
 		{"x --csr-file FILE --data-file FILE", "", `{"ca":"x","csr":"a\nb\n","data":"YQpiCg=="}`},
+		{"x --hosts-file FILE --hosts-file -", "\nc d\r\n", `{"ca":"x","hosts":["a","b","c d"]}`},
+		{"x --hosts-file -", "", `{"ca":"x","hosts":[]}`},
 		{"x --until null --on=false --ids=", "", `{"ca":"x","ids":[],"on":false,"until":null}`},
 		{"x --until 2030-01-31T01:00:00+01:00 --on --ids 1,2 --ids 3", "", `{"ca":"x","ids":[1,2,3],"on":true,"until":"2030-01-31T00:00:00Z"}`},
 		{"x --labels a=b,c=d- --labels e-", "", `{"ca":"x","labels":{"a":"b,c=d-","e":null}}`},
@@ -177,9 +180,10 @@ func TestTheCurrentPasswordIsAskedFor(t *testing.T) {
 
 func TestOutputKeepsWhatMatters(t *testing.T) {
 	for reply, want := range map[string]string{
-		`{"ssh_config": "Host db\n  User \u001b\n"}`:                                                 "Host db\n  User \\x1b\n",
-		`{"rows": [{"a":1,"b":1,"c":1,"d":1,"e":1,"f":1,"g":1,"h":1,"i":1,"revoked_at":"x","k":1}]}`: "A  B  C  D  E  F  G  H  REVOKED_AT\n",
-		`{"servers": [{"id": "1", "host": "h", "alias": "db", "remote_users": ["dba"]}]}`:            "ALIAS  REMOTE_USERS  HOST\n",
+		`{"ssh_config": "Host db\n  User \u001b\n"}`:                                                     "Host db\n  User \\x1b\n",
+		`{"rows": [{"a":1,"b":1,"c":1,"d":1,"e":1,"f":1,"g":1,"h":1,"i":1,"revoked_at":"x","k":1}]}`:     "A  B  C  D  E  F  G  H  REVOKED_AT\n",
+		`{"servers": [{"id": "1", "host": "h", "alias": "db", "remote_users": ["dba"]}]}`:                "ALIAS  REMOTE_USERS  HOST\n",
+		`{"certificates": [{"id":"1","serial":"2","source":"issued","status":"valid","not_after":"x"}]}`: "ID  SOURCE  STATUS  NOT_AFTER\n",
 	} {
 		n, err := parseNode([]byte(reply))
 		if err != nil {

@@ -107,7 +107,7 @@ func (a *app) report(cmd *cobra.Command, err error) {
 	case refused:
 		advice = a.adviseOnRefusal(refusal, failed.call)
 	default:
-		advice = adviseOnConnection(err)
+		advice = a.adviseOnConnection(err)
 	}
 	if advice != "" {
 		fmt.Fprintln(a.Stderr, clean(advice))
@@ -149,7 +149,7 @@ func adviseOnForbidden(message string, call api.Descriptor) string {
 	return advice
 }
 
-func adviseOnConnection(err error) string {
+func (a *app) adviseOnConnection(err error) string {
 	_, wrongName := errors.AsType[x509.HostnameError](err)
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
 	_, noHost := errors.AsType[*net.DNSError](err)
@@ -164,6 +164,8 @@ func adviseOnConnection(err error) string {
 		return "Give --url with a name that the server's certificate has."
 	case untrusted:
 		return "Give the server's CA with --ca FILE. One that it made itself is tls/ca.pem in its data directory."
+	case op != nil && op.Op == "remote error" && a.settings.ClientCert != "":
+		return "The server may have refused " + a.settings.ClientCert + ": it is expired or revoked, its user is disabled, or its CA is not trusted at this address."
 	case op != nil && op.Op == "remote error":
 		return "The server may want a client certificate from its CA: give --client-cert and --client-key-file."
 	case errors.Is(err, http.ErrSchemeMismatch):

@@ -1,11 +1,24 @@
 package ctl
 
 import (
+	"errors"
+	"net"
+	"net/url"
 	"strings"
 	"testing"
 
 	"accountserver/api"
 )
+
+func TestARefusedCertificateIsNotAskedForAgain(t *testing.T) {
+	refused := &url.Error{Op: "Post", Err: &net.OpError{Op: "remote error", Err: errors.New("tls: bad certificate")}}
+	for given, want := range map[string]string{"": "give --client-cert", "mira.pem": "refused mira.pem"} {
+		a := app{settings: settings{ClientCert: given}}
+		if got := a.adviseOnConnection(refused); !strings.Contains(got, want) {
+			t.Errorf("got %q, want %q in it", got, want)
+		}
+	}
+}
 
 func TestAdviceNamesOnlyThePermissionThatIsLacking(t *testing.T) {
 	for message, want := range map[string]string{

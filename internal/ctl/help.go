@@ -62,6 +62,8 @@ func (c *callCommand) describe(p *param) string {
 	switch placeholder := p.Type(); {
 	case p.isLine() && p.required, p.isUsual():
 		text += " Without this flag it is asked for, or read from standard input."
+	case p.isLines():
+		text += " One a line; - is standard input."
 	case p.fromFile() && shapeOf(p.typ) != shapeText && shapeOf(p.typ) != shapeBytes:
 		text += " As JSON; - is standard input."
 	case p.fromFile():

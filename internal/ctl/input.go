@@ -54,6 +54,23 @@ func (a *app) readFile(name string) ([]byte, error) {
 	})
 }
 
+// readLines returns the lines of files that are not blank. It is never nil.
+func (a *app) readLines(names []string) ([]string, error) {
+	lines := []string{}
+	for _, name := range names {
+		text, err := a.readFile(name)
+		if err != nil {
+			return nil, err
+		}
+		for line := range strings.Lines(string(text)) {
+			if line = strings.TrimSpace(line); line != "" {
+				lines = append(lines, line)
+			}
+		}
+	}
+	return lines, nil
+}
+
 // readLine reads a file, or the next line of standard input, without the final line break.
 func (a *app) readLine(name string) (string, error) {
 	line, err := a.interruptibly(func() ([]byte, error) {

@@ -129,8 +129,13 @@ func (p *param) isLine() bool { return p.secret && !p.multiline && shapeOf(p.typ
 // only a user who has no password may leave it out.
 func (p *param) isUsual() bool { return p.isLine() && !p.required && p.name == "cur_password" }
 
+// isLines reports whether the value is a list that files give, an item a line.
+func (p *param) isLines() bool {
+	return p.multiline && shapeOf(p.typ) == shapeList && shapeOf(p.typ.Elem()) == shapeText
+}
+
 func (p *param) repeats() bool {
-	return !p.fromFile() && (shapeOf(p.typ) == shapeList || shapeOf(p.typ) == shapeMap)
+	return p.isLines() || !p.fromFile() && (shapeOf(p.typ) == shapeList || shapeOf(p.typ) == shapeMap)
 }
 
 func (p *param) flag() string {

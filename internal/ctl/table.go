@@ -16,10 +16,11 @@ const (
 
 // chosenColumns are for the lists whose first fields are not the telling ones.
 var chosenColumns = map[string][]string{
-	"users":     {"name", "status", "uid", "email", "display_name", "tenant", "shard", "expires_at"},
-	"resources": {"id", "type", "name", "status", "shard", "parent_id", "owner"},
-	"entries":   {"time", "actor", "call", "outcome", "username", "object", "comment"},
-	"servers":   {"alias", "remote_users", "host", "port", "tags", "host_key_policy", "personal"},
+	"users":        {"name", "status", "uid", "email", "display_name", "tenant", "shard", "expires_at"},
+	"resources":    {"id", "type", "name", "status", "shard", "parent_id", "owner"},
+	"entries":      {"time", "actor", "call", "outcome", "username", "object", "comment"},
+	"certificates": {"id", "source", "status", "ca", "common_name", "dns_names", "username", "not_after"},
+	"servers":      {"alias", "remote_users", "host", "port", "tags", "host_key_policy", "personal"},
 }
 
 // stateColumns are never cut from a wide table, in which what has ended would
