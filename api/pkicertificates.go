@@ -112,7 +112,7 @@ type PKICertificateReply struct {
 	Certificate    PKICertificate `json:"certificate" jsonschema:"Its record."`
 	CertificatePEM string         `json:"certificate_pem,omitzero" jsonschema:"The certificate. A dry run leaves it out."`
 	ChainPEM       string         `json:"chain_pem,omitzero" jsonschema:"The certificate, followed by those of its issuers."`
-	PrivateKeyPEM  string         `json:"private_key_pem,omitzero" secret:"true" jsonschema:"A key that the server has just made. It is not kept, and never shown again."`
+	PrivateKeyPEM  string         `json:"private_key_pem,omitzero" secret:"true" jsonschema:"A key that the server has just made. No other call gives it again."`
 }
 
 // PKIKey chooses the key of a certificate. At most one field may be given.
