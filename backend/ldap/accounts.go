@@ -28,7 +28,7 @@ func (d *directory) entries(ctx context.Context, filter string, attributes []str
 }
 
 func (d *directory) users(ctx context.Context, filter string) ([]*user, error) {
-	entries, err := d.entries(ctx, filter, userAttributes)
+	entries, err := d.wholeEntries(ctx, filter)
 	if err != nil {
 		return nil, err
 	}

@@ -48,7 +48,11 @@ type Store struct {
 // takes writes calls Recover next, and then from time to time.
 func Open(ctx context.Context, sql backend.Store, options Options) (*Store, error) {
 	d := &directory{client: NewClient(options.Server), people: "ou=People," + options.BaseDN, keyring: options.Keyring, fold: options.Fold, now: options.Now}
-	if err := d.check(ctx); errors.Is(err, backend.ErrUnavailable) && !answered(err) {
+	err := d.check(ctx)
+	if err == nil {
+		err = d.checkAccess(ctx)
+	}
+	if errors.Is(err, backend.ErrUnavailable) && !answered(err) {
 		options.Log.Warn("the LDAP server cannot be reached; accounts are unavailable until it can", "error", err)
 	} else if err != nil {
 		d.client.Close()
