@@ -2,7 +2,6 @@ package actions
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -17,8 +16,6 @@ const (
 	maxSilence = 3 * time.Second
 	// maxLag is how long its store may lack a write before reads go to the leader.
 	maxLag = 2 * time.Second
-	// maxMarkAge gives up on a mark, whose account may have gone since.
-	maxMarkAge = time.Minute
 	// maxKept bounds the writes that wait for the store, or for an earlier one.
 	maxKept = 1024
 )
@@ -73,6 +70,8 @@ type awaited struct {
 	number int64
 	mark   Mark
 	since  time.Time
+	// markedAt is when the mark was heard of, by the pipeline's clock.
+	markedAt time.Time
 	// own says that this node forwarded it, and so must read it.
 	own bool
 }
@@ -116,12 +115,11 @@ func (f *Follower) HearReply(c Commit, write bool) {
 func (f *Follower) take(c Commit, own bool) {
 	number := c.Revision.Number
 	f.heardAt = time.Now()
-	next := awaited{number: number, since: f.heardAt, own: own}
-	if f.pipeline.directory {
-		next.mark = c.Mark
+	if f.pipeline.directory && c.Mark.ID != "" {
+		f.await(awaited{number: c.Mark.Number, mark: c.Mark, since: f.heardAt, markedAt: f.pipeline.now(), own: own})
 	}
-	if (own || next.mark.ID != "" || number > f.latest.Number) && !f.has(next) {
-		f.await(next)
+	if own || number > f.latest.Number {
+		f.await(awaited{number: number, since: f.heardAt, own: own})
 	}
 	f.latest.Number = max(f.latest.Number, number)
 	// Caching stops before the tags are outdated, or an old value could slip in between.
@@ -139,13 +137,20 @@ func (f *Follower) take(c Commit, own bool) {
 }
 
 func (f *Follower) await(next awaited) {
+	// Each heartbeat repeats the last mark.
+	repeated := func(w awaited) bool {
+		return w.number == next.number && (w.mark == next.mark || next.mark.ID == "") && (w.own || !next.own)
+	}
+	if f.has(next) || slices.ContainsFunc(f.awaited, repeated) {
+		return
+	}
 	if len(f.awaited) < maxKept {
 		f.awaited = append(f.awaited, next)
 		return
 	}
 	last := &f.awaited[maxKept-1]
 	if next.mark.ID != "" && (next.number > last.number || last.mark.ID == "") {
-		last.mark, last.since = next.mark, next.since
+		last.mark, last.since, last.markedAt = next.mark, next.since, next.markedAt
 	}
 	last.number, last.own = max(last.number, next.number), last.own || next.own
 }
@@ -153,7 +158,7 @@ func (f *Follower) await(next awaited) {
 // has reports whether the store is known to have the write.
 func (f *Follower) has(w awaited) bool {
 	inSQL := !f.shared || f.stored.Number >= w.number
-	return inSQL && (w.mark.ID == "" || f.marked >= w.number || time.Since(w.since) > maxMarkAge)
+	return inSQL && (w.mark.ID == "" || f.marked >= w.number)
 }
 
 // restart forgets all that was known by revision numbers.
@@ -246,30 +251,6 @@ func (f *Follower) see(stored backend.Revision) {
 	if f.shared {
 		f.latest.Number = max(f.latest.Number, f.stored.Number)
 	}
-}
-
-// lastShown returns the last revision whose mark the directory shows. A
-// directory replicates in order, so that it then has the earlier ones too.
-func (f *Follower) lastShown(ctx context.Context, marks []awaited) (number int64, err error) {
-	shows := func(mark Mark) bool {
-		var account *backend.Account
-		if account, err = f.pipeline.Read().Accounts().ByID(ctx, mark.ID); errors.Is(err, backend.ErrNotFound) {
-			err = nil
-			return mark.Deleted
-		}
-		return err == nil && !mark.Deleted && account.Version >= mark.Version
-	}
-	last := marks[len(marks)-1]
-	if shows(last.mark) {
-		return last.number, nil
-	}
-	for _, w := range marks[:len(marks)-1] {
-		if err != nil || !shows(w.mark) {
-			break
-		}
-		number = max(number, w.number)
-	}
-	return number, err
 }
 
 // tick looks at the store, and drops the caches after a gap or a silence.

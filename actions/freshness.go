@@ -27,6 +27,8 @@ type Mark struct {
 	ID      string
 	Version int64
 	Deleted bool
+	// Number is the revision of that write.
+	Number int64
 }
 
 func (tx *Tx) commit(after int64) Commit {
@@ -35,9 +37,9 @@ func (tx *Tx) commit(after int64) Commit {
 		switch e.saved {
 		case e.original:
 		case nil:
-			c.Mark = Mark{ID: e.original.ID, Deleted: true}
+			c.Mark = Mark{ID: e.original.ID, Deleted: true, Number: tx.revision.Number}
 		default:
-			c.Mark = Mark{ID: e.saved.ID, Version: e.saved.Version}
+			c.Mark = Mark{ID: e.saved.ID, Version: e.saved.Version, Number: tx.revision.Number}
 		}
 	}
 	return c
@@ -57,6 +59,9 @@ type freshness struct {
 	// accounted is the revision up to which every write is one of ours, or has
 	// already outdated the caches.
 	accounted backend.Revision
+	// lastMark is that of this node's last write to an account, at markedAt.
+	lastMark Mark
+	markedAt backend.Revision
 }
 
 // Ledger is for a topic that keeps a cache of its own.
@@ -110,12 +115,21 @@ func (p *Pipeline) publish(tx *Tx, commit Commit, outcome error) {
 		return
 	}
 	if tx.revision.Number != 0 {
+		p.keepMark(commit)
 		for _, hook := range p.commitHooks {
 			hook(commit)
 		}
 	}
 	for _, then := range tx.afterCommit {
 		then()
+	}
+}
+
+func (p *Pipeline) keepMark(commit Commit) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	if commit.Mark.ID != "" && !p.markedAt.Covers(commit.Revision) {
+		p.lastMark, p.markedAt = commit.Mark, commit.Revision
 	}
 }
 

@@ -49,10 +49,18 @@ func (p *Pipeline) setFollower(f *Follower) {
 	p.ledger.Suspend(false)
 }
 
-// Position returns the store's revision, as a Commit that covers no write.
+// Position returns the store's revision, as a Commit that covers no write. It
+// repeats the last mark, for a follower that missed the notice which had it.
 func (p *Pipeline) Position(ctx context.Context) (Commit, error) {
+	p.mutex.Lock()
+	mark, markedAt := p.lastMark, p.markedAt
+	p.mutex.Unlock()
 	revision, err := p.Read().Revision(ctx)
-	return Commit{After: revision.Number, Revision: revision}, err
+	position := Commit{After: revision.Number, Revision: revision}
+	if revision.Covers(markedAt) {
+		position.Mark = mark
+	}
+	return position, err
 }
 
 // ForRead returns the context for a call that changes nothing, which may then be
