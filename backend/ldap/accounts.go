@@ -10,6 +10,7 @@ import (
 	goldap "github.com/go-ldap/ldap/v3"
 	"golang.org/x/net/idna"
 
+	"accountserver"
 	"accountserver/backend"
 	"accountserver/internal/secrets"
 )
@@ -73,7 +74,8 @@ func (s accounts) one(ctx context.Context, filter string, matches func(*backend.
 	case len(found) == 0:
 		return nil, backend.ErrNotFound
 	case len(found) > 1:
-		return nil, ambiguous(found[0].Entry, found[1].Entry)
+		// The DNs are not for every caller who can ask for a name.
+		return nil, accountserver.CodeConflict.Errorf("several LDAP entries claim to be this user: rename or remove all but one")
 	}
 	return found[0], nil
 }
@@ -166,12 +168,30 @@ func (s accounts) Save(ctx context.Context, before, after *backend.Account) erro
 		if err := stored.checkLock(after); err != nil {
 			return err
 		}
+		if after == nil {
+			if err := s.checkNoUserBelow(ctx, stored); err != nil {
+				return err
+			}
+		}
 	}
 	if err := s.checkNames(ctx, before, after); err != nil {
 		return err
 	}
 	s.draft.put(stored, after)
 	return nil
+}
+
+// checkNoUserBelow refuses a deletion that would take other users with it, unrecorded.
+func (s accounts) checkNoUserBelow(ctx context.Context, u *user) error {
+	found, err := s.client.search(ctx, u.DN, goldap.ScopeWholeSubtree, anyUser, nil)
+	if hasCode(err, goldap.LDAPResultNoSuchObject) {
+		// The user was made by this change, or else the write will find it gone.
+		return nil
+	}
+	if len(found) > 1 {
+		return accountserver.CodeConflict.Errorf("another user's LDAP entry is below this one's: move or delete that user first")
+	}
+	return err
 }
 
 // checkNames looks only at the names that are new to the account, since an

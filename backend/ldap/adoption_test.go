@@ -80,9 +80,13 @@ func TestAdoptedOddities(t *testing.T) {
 	f.change("twin", func(a *backend.Account) { a.Lang = "fi" })
 
 	f.add("cn=Other", "objectClass: inetOrgPerson", "sn: Other", "uid: twin")
-	if _, err := f.accounts().ByName(f.Context(), "twin"); err == nil || errors.Is(err, backend.ErrNotFound) {
-		t.Errorf("a name that two entries have gave %v", err)
-	}
+	_, err := f.accounts().ByName(f.Context(), "twin")
+	f.fails(err, accountserver.CodeConflict)
+
+	f.addPerson("below,uid=bo")
+	f.fails(f.save(f.get("bo"), nil), accountserver.CodeConflict)
+	f.ok(f.save(f.get("below"), nil))
+	f.ok(f.save(f.get("bo"), nil))
 }
 
 func TestOtherProgramsChanges(t *testing.T) {
