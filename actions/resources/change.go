@@ -12,11 +12,14 @@ import (
 	"accountserver/validators"
 )
 
-// editResource returns the call's target, unless an owner must keep off it.
+// editResource returns the call's target, unless an owner must keep off it. A
+// site's suspension covers its children: a WebDAV login opens the same folder.
 func editResource(tx *actions.Tx, id string) (*backend.Resource, error) {
 	r := tx.Account.Resource(id)
-	if r.Suspended && tx.AsOwner() {
-		return nil, accountserver.CodeForbidden.Errorf("%s is suspended, which its owner cannot undo", r.Name)
+	for _, covering := range []*backend.Resource{r, tx.Account.Resource(r.ParentID)} {
+		if covering != nil && covering.Suspended && tx.AsOwner() {
+			return nil, accountserver.CodeForbidden.Errorf("%s is suspended, which its owner cannot undo", covering.Name)
+		}
 	}
 	return r, nil
 }

@@ -60,6 +60,23 @@ func TestOwnerIsHeldToItsAllowList(t *testing.T) {
 	})
 }
 
+func TestASitesSuspensionCoversItsChildren(t *testing.T) {
+	scenario(t, "", func(t *testing.T, s *h.Server, admin *h.Caller) {
+		made := create(t, admin, "mira", resource("web", "blog", resource("db", "posts"), resource("dav", "files"))).Resources
+		site, db, login := made[0].ID, made[1].ID, made[2].ID
+		mira := s.User("mira")
+		h.Must(t, mira, api.ResourceSetStatus, setStatus(login, "inactive"))
+		h.Must(t, admin, api.ResourceSetStatus, setStatus(site, "inactive"))
+		h.Refused(t, mira, api.ResourceSetStatus, setStatus(login, "active"), forbidden)
+		h.Refused(t, mira, api.ResourceDelete, byID(db), forbidden)
+		h.Refused(t, mira, api.ResourceCreate, add("mira", api.NewResource{Type: "dav", Name: "more", ParentID: site}), forbidden, "resources[0].parent_id")
+
+		h.Must(t, admin, api.ResourceSetStatus, setStatus(site, "active"))
+		h.Must(t, mira, api.ResourceSetStatus, setStatus(login, "active"))
+		h.Must(t, mira, api.ResourceDelete, byID(db))
+	})
+}
+
 func TestAnothersAccountLooksLikeAMissingOne(t *testing.T) {
 	scenario(t, "", func(t *testing.T, s *h.Server, admin *h.Caller) {
 		create(t, admin, "mira")
