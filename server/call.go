@@ -21,6 +21,8 @@ import (
 const (
 	maxBody      = 1 << 20
 	maxLargeBody = 24 << 20
+	// maxUnidentifiedLarge bounds the large bodies that strangers can make the server hold.
+	maxUnidentifiedLarge = 4
 )
 
 // exchange is a call on its way through the server.
@@ -119,12 +121,9 @@ func (s *Server) answer(x *exchange) (out actions.Output, err error) {
 		return out, err
 	}
 	if x.credential.Bearer == "" {
-		if !enter(s.unidentified) {
-			return out, errBusy
+		if err := s.readForTicket(ctx, x); err != nil {
+			return out, err
 		}
-		// A failure is told once the caller is known.
-		_ = x.readBody()
-		<-s.unidentified
 		x.credential.Bearer = ticketIn(x.in.Body)
 		x.in.HasTicket = x.credential.Bearer != ""
 	}
@@ -136,6 +135,40 @@ func (s *Server) answer(x *exchange) (out actions.Output, err error) {
 		return s.follow(ctx, f, x)
 	}
 	return s.lead(ctx, x)
+}
+
+// readForTicket reads a body that may hold the only credential. Anybody can send
+// one, so it takes a place apart. A failure to read is told once the caller is known.
+func (s *Server) readForTicket(ctx context.Context, x *exchange) error {
+	places := s.unidentified
+	if length := x.r.ContentLength; x.route.LargeBody && (length < 0 || length > maxBody) {
+		places = s.unidentifiedLarge
+	}
+	if enter(places) {
+		defer func() { <-places }()
+		_ = x.readBody()
+		return nil
+	}
+	// Strangers who hold all those places must not keep out a caller that needs no ticket.
+	return s.admitted(func() error {
+		if !s.knownWithoutTicket(ctx, x.credential) {
+			return errBusy
+		}
+		_ = x.readBody()
+		return nil
+	})
+}
+
+func (s *Server) knownWithoutTicket(ctx context.Context, credential actions.Credential) bool {
+	if s.Everyone != nil {
+		return true
+	}
+	// A follower whose database is not the leader's can go only by the CA.
+	if f := s.Pipeline.Following(); f != nil && f.Detached() {
+		return credential.Vouched
+	}
+	_, err := s.Pipeline.Identify(ctx, credential)
+	return err == nil
 }
 
 // lead answers a call on the leader.

@@ -48,7 +48,7 @@ type Server struct {
 	challenges challenges
 	// inflight admits requests whose caller is known. Those that must first be
 	// read for a ticket have places of their own, and so cannot crowd them out.
-	inflight, unidentified, forwarding chan struct{}
+	inflight, unidentified, unidentifiedLarge, forwarding chan struct{}
 }
 
 // route is an endpoint with its metrics at hand.
@@ -62,7 +62,8 @@ func New(options Options) *Server {
 	s := &Server{
 		Options: options, log: options.Pipeline.Log, routes: map[string]*route{}, public: http.NewServeMux(),
 		inflight: make(chan struct{}, options.MaxInflight), unidentified: make(chan struct{}, options.MaxInflight),
-		forwarding: make(chan struct{}, options.MaxInflight), own: map[string]http.Handler{},
+		unidentifiedLarge: make(chan struct{}, min(options.MaxInflight, maxUnidentifiedLarge)),
+		forwarding:        make(chan struct{}, options.MaxInflight), own: map[string]http.Handler{},
 	}
 	for _, e := range options.Endpoints {
 		s.routes[api.Prefix+e.Path] = &route{e, options.Metrics.forCall(e.Path)}

@@ -9,6 +9,7 @@ import (
 
 	"accountserver"
 	"accountserver/integrationtest/harness"
+	"accountserver/integrationtest/servers"
 )
 
 func TestHTTP2(t *testing.T) {
@@ -46,6 +47,37 @@ func TestMaxInflightRequests(t *testing.T) {
 	harness.Check(t, admin.Get("/healthz").Err)
 	harness.Equal(t, "the held request", finish(), http.StatusOK)
 	harness.Check(t, search(admin))
+}
+
+func TestStrangersKeepNoCertificateOut(t *testing.T) {
+	t.Parallel()
+	ca := servers.NewCA(t)
+	s := harness.Start(t, harness.Options{Config: fmt.Sprintf(`
+http_server: {max_inflight_requests: 1, tls: {ca: %q, client_auth: optional}}
+certificate_grants: [{cn: panel, permissions: [user.read]}]`, ca.File)})
+	finish := hold(t, s, "user/search", "", "{}")
+	harness.Check(t, search(s.Admin()))
+	harness.Check(t, search(s.Bearer("").WithCertificate(t, ca.Issue(t, "panel").TLS)))
+	harness.IsError(t, search(s.Bearer("").WithCertificate(t, ca.Issue(t, "other").TLS)), accountserver.CodeThrottled)
+	harness.Equal(t, "the stranger", finish(), http.StatusUnauthorized)
+}
+
+func TestFewLargeBodiesAreReadFromStrangers(t *testing.T) {
+	t.Parallel()
+	s := harness.Start(t, harness.Options{})
+	large := "{}" + strings.Repeat(" ", 1<<20)
+	var held []func() int
+	for range 4 {
+		held = append(held, hold(t, s, "user/import", "", large))
+	}
+	stranger := s.Bearer("")
+	stranger.Client.Transport.(*http.Transport).ExpectContinueTimeout = time.Minute
+	harness.IsError(t, stranger.WithHeader("Expect", "100-continue").Post("user/import", large).Err, accountserver.CodeThrottled)
+	harness.IsError(t, stranger.Post("user/import", "{}").Err, accountserver.CodeUnauthenticated)
+	harness.IsError(t, s.Admin().Post("user/import", large).Err, accountserver.CodeInvalid)
+	for _, finish := range held {
+		harness.Equal(t, "a held request", finish(), http.StatusUnauthorized)
+	}
 }
 
 func TestWhatIsNotACall(t *testing.T) {

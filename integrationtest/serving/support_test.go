@@ -37,7 +37,12 @@ func awaitLog(t *testing.T, s *harness.Server, part string) {
 // finish sends it, and returns the reply's status.
 func holdCreate(t *testing.T, s *harness.Server) (finish func() int) {
 	t.Helper()
-	const body = `{"user": {"name": "slow"}}`
+	return hold(t, s, "user/create", "Authorization: Bearer "+s.AdminKey()+"\r\n", `{"user": {"name": "slow"}}`)
+}
+
+// hold is holdCreate for any call, with these header lines.
+func hold(t *testing.T, s *harness.Server, call, headers, body string) (finish func() int) {
+	t.Helper()
 	conn, err := tls.Dial("tcp", s.Addr, s.Admin().TLS)
 	harness.Check(t, err)
 	t.Cleanup(func() { conn.Close() })
@@ -50,7 +55,7 @@ func holdCreate(t *testing.T, s *harness.Server) (finish func() int) {
 		defer reply.Body.Close()
 		return reply.StatusCode
 	}
-	const head = "POST /api/user/create HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer %s\r\nExpect: 100-continue\r\nContent-Length: %d\r\n\r\n"
-	harness.Equal(t, "the first status", send(fmt.Sprintf(head, s.AdminKey(), len(body))), http.StatusContinue)
+	const head = "POST /api/%s HTTP/1.1\r\nHost: localhost\r\n%sExpect: 100-continue\r\nContent-Length: %d\r\n\r\n"
+	harness.Equal(t, "the first status", send(fmt.Sprintf(head, call, headers, len(body))), http.StatusContinue)
 	return func() int { return send(body) }
 }
