@@ -28,7 +28,7 @@ cache:
 #min_password_len: 8
 #max_password_len: 128
 #min_backend_uid: 1000
-#max_backend_uid: 0     # no limit
+#max_backend_uid: 0     # 2,147,483,647
 #default_mail_quota: 0  # bytes; none
 
 # How long a deleted user's name and addresses are kept from others.

@@ -1,6 +1,12 @@
 package validators
 
-import "fmt"
+import (
+	"fmt"
+	"math"
+)
+
+// DefaultMaxUID is the last id that programs which keep it in a signed number can hold.
+const DefaultMaxUID = math.MaxInt32
 
 // UID checks that a Unix user id is within UIDRange.
 func (v *Validator) UID(n int64) error {

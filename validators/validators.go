@@ -7,7 +7,6 @@ package validators
 
 import (
 	"cmp"
-	"math"
 	"path"
 	"slices"
 )
@@ -54,7 +53,7 @@ func New(r Rules) *Validator {
 		minPassword:        cmp.Or(r.MinPasswordLen, 8),
 		maxPassword:        cmp.Or(r.MaxPasswordLen, 128),
 		minUID:             cmp.Or(r.MinUID, 1000),
-		maxUID:             cmp.Or(r.MaxUID, math.MaxInt32),
+		maxUID:             cmp.Or(r.MaxUID, DefaultMaxUID),
 		forbiddenNames:     make(map[string]bool, len(r.ForbiddenUsernames)),
 		forbiddenPasswords: make(map[string]bool, len(r.ForbiddenPasswords)),
 		domains:            make(map[string]bool, len(r.AvailableDomains)),

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"math"
 	"path"
 	"slices"
@@ -45,11 +46,7 @@ func (cfg *Config) checkAccounts(c *checker) {
 
 	checkBounds(c, "password_len", cfg.MinPasswordLen, cfg.MaxPasswordLen, passwordLenCeiling)
 	checkBounds(c, "username_len", cfg.MinUsernameLen, cfg.MaxUsernameLen, usernameLenCeiling)
-	maxUID := cfg.MaxBackendUID
-	if maxUID == 0 {
-		maxUID = uidCeiling
-	}
-	checkBounds(c, "backend_uid", cfg.MinBackendUID, maxUID, uidCeiling)
+	checkBounds(c, "backend_uid", cfg.MinBackendUID, cmp.Or(cfg.MaxBackendUID, validators.DefaultMaxUID), uidCeiling)
 
 	for key, limit := range cfg.OwnerLimits {
 		if !slices.Contains(ownerLimitKeys, key) {

@@ -40,7 +40,7 @@ type Config struct {
 	MinUsernameLen   int      `yaml:"min_username_len"`
 	MaxUsernameLen   int      `yaml:"max_username_len"`
 	MinBackendUID    int64    `yaml:"min_backend_uid"`
-	// MaxBackendUID is 0 when there is no upper limit.
+	// MaxBackendUID is 0 for validators.DefaultMaxUID.
 	MaxBackendUID int64 `yaml:"max_backend_uid"`
 	// NameHold is how long a deleted user's name and addresses are kept from others.
 	NameHold Duration `yaml:"name_hold"`

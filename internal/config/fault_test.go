@@ -67,6 +67,7 @@ func TestFaults(t *testing.T) {
 		"website_root_dir: www":                                   {"absolute"},
 		"min_password_len: 200\nmax_username_len: 201":            {"must not be above", "between 1 and 200"},
 		"max_backend_uid: 5\nmin_username_len: 1.5":               {"must not be below", "whole number"},
+		"min_backend_uid: 3000000000":                             {"must not be above max_backend_uid (2147483647)"},
 		"owner_limits: {aliases: 1, web: -1}":                     {`nearest known key is "alias"`, "at least 0"},
 		"default_mail_quota: 99999999999999999999":                {"out of range"},
 		"pwhash: {params: {mem: 19456, n: 2}}":                    {"it is in MiB", "parameter of scrypt"},
