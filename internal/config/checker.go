@@ -1,10 +1,7 @@
 package config
 
 import (
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"slices"
 	"strings"
 
@@ -119,14 +116,4 @@ func (c *checker) listOrFile(key string, list *[]string, file Path) {
 		c.warn(key+"_file", "%s has no entries", file)
 	}
 	*list = append(*list, entries...)
-}
-
-// readableIfPresent checks a file that the daemon makes when it is missing.
-func (c *checker) readableIfPresent(key string, file Path) {
-	if file == "" {
-		return
-	}
-	if _, err := os.ReadFile(string(file)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		c.fault(key, "%v", err)
-	}
 }

@@ -16,6 +16,13 @@
 // Structs are never embedded, because the parent would inherit their methods.
 package config
 
+import (
+	"errors"
+	"io/fs"
+
+	"accountserver/internal/secrets"
+)
+
 // Config is a checked configuration, with its defaults filled in, its paths
 // absolute and its list and secret files read.
 type Config struct {
@@ -78,6 +85,11 @@ func (cfg *Config) setDefaults() {
 }
 
 func (cfg *Config) check(c *checker) {
-	c.readableIfPresent("secret_key_file", cfg.SecretKeyFile)
+	if cfg.SecretKeyFile != "" {
+		// The daemon makes the file when it is missing.
+		if _, err := secrets.Load(string(cfg.SecretKeyFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			c.fault("secret_key_file", "%v", err)
+		}
+	}
 	cfg.checkAccounts(c)
 }

@@ -64,6 +64,7 @@ func TestFaults(t *testing.T) {
 		"available_domains:\n- example.org\n- a..b":               {":3: available_domains[1]"},
 		"forbidden_passwords_file: latin1.txt":                    {"latin1.txt: line 2"},
 		"secret_key_file: .":                                      {"is a directory"},
+		"secret_key_file: dsn":                                    {"is not 32 bytes in base64"},
 		"website_root_dir: www":                                   {"absolute"},
 		"min_password_len: 200\nmax_username_len: 201":            {"must not be above", "between 1 and 200"},
 		"max_backend_uid: 5\nmin_username_len: 1.5":               {"must not be below", "whole number"},
