@@ -1,6 +1,7 @@
 package main
 
 import (
+	"log/slog"
 	"os"
 	"os/signal"
 	"syscall"
@@ -29,13 +30,7 @@ func serve(command *cobra.Command, _ []string) error {
 	for {
 		select {
 		case <-hangups:
-			if loaded, err := loadConfig(); err != nil {
-				options.Log.Error("not reloaded: the earlier settings stay", "error", err)
-			} else if err := running.Reload(loaded); err != nil {
-				options.Log.Error("not reloaded in full: only what came before this fault is in effect", "error", err)
-			} else {
-				options.Log.Info("reloaded")
-			}
+			reload(running, options.Log)
 		case err := <-running.Failed():
 			return err
 		case <-ctx.Done():
@@ -45,4 +40,21 @@ func serve(command *cobra.Command, _ []string) error {
 			return nil
 		}
 	}
+}
+
+func reload(running *daemon.Daemon, log *slog.Logger) {
+	loaded, err := loadConfig()
+	if err != nil {
+		log.Error("not reloaded: the earlier settings stay", "error", err)
+		return
+	}
+	// A list or an ACL that has been emptied is valid, and only its warning tells.
+	for _, warning := range loaded.Warnings {
+		log.Warn(warning)
+	}
+	if err := running.Reload(loaded); err != nil {
+		log.Error("not reloaded in full: only what came before this fault is in effect", "error", err)
+		return
+	}
+	log.Info("reloaded")
 }

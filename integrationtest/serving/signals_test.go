@@ -52,4 +52,8 @@ func TestSIGHUPReloadsAllOrNothing(t *testing.T) {
 	s.Process.Signal(syscall.SIGHUP)
 	awaitLog(t, s, "not reloaded")
 	inForce(second, "second", "third")
+
+	install("")
+	s.Process.Signal(syscall.SIGHUP)
+	awaitLog(t, s, "names.txt has no entries")
 }
