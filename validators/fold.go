@@ -66,6 +66,18 @@ func Pattern(s string) (string, error) {
 	return s, nil
 }
 
+// ResourcePattern is Pattern for names among which are bare domains.
+func ResourcePattern(s string) (string, error) {
+	s, err := Pattern(s)
+	if err != nil || strings.Contains(s, "@") || !strings.Contains(s, ".") {
+		return s, err
+	}
+	if domain, err := Domain(s); err == nil {
+		return domain, nil
+	}
+	return Pattern(encodeWholeLabels(s))
+}
+
 // encodeWholeLabels puts the labels that hold no wildcard in punycode. Part of
 // a label has no punycode form.
 func encodeWholeLabels(domain string) string {

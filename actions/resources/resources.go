@@ -65,15 +65,16 @@ func (s *Service) get(ctx context.Context, c *actions.Call, request *api.Resourc
 func (s *Service) search(ctx context.Context, c *actions.Call, request *api.ResourceSearchRequest) (reply api.ResourceSearchReply, err error) {
 	page := c.Page(request.Page)
 	afterType, afterName, _ := strings.Cut(page.AfterKey(), " ")
+	fold := validators.ResourcePattern
+	if request.Type == accountserver.ResourceDAV {
+		fold = validators.Pattern
+	}
 	query := backend.ResourceQuery{
-		Pattern: c.At("pattern").Optional(request.Pattern, validators.Pattern),
+		Pattern: c.At("pattern").Optional(request.Pattern, fold),
 		Address: c.At("addr").Optional(request.Addr, validators.ContactAddress),
 		Type:    request.Type, Status: request.Status, Shard: request.Shard,
 		Owner: validators.Fold(request.Username), Tenants: c.Tenants(""),
 		AfterName: afterName, AfterType: accountserver.ResourceType(afterType), Limit: page.Span().Limit,
-	}
-	if domain, err := validators.Domain(query.Pattern); err == nil && request.Type != accountserver.ResourceDAV {
-		query.Pattern = domain
 	}
 	if err := c.Err(); err != nil {
 		return reply, err
