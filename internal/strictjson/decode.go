@@ -66,6 +66,9 @@ func Decode(data []byte, options Options, targets ...any) (Faults, error) {
 		decoders.Put(d)
 	}()
 	if kind := d.json.PeekKind(); kind != '{' {
+		if bytes.HasPrefix(data, []byte("\ufeff")) || bytes.HasPrefix(data, []byte("\xff\xfe")) {
+			return nil, errors.New("the body must be UTF-8 with no byte-order mark")
+		}
 		return nil, errors.New("the body must be a JSON object")
 	}
 	structs := make([]reflect.Value, len(targets))

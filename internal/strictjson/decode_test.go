@@ -51,6 +51,8 @@ var bodies = []struct{ name, body, fields, err string }{
 	{"second object", `{"name":"a"} {}`, "", "text after"},
 	{"cut short", `{"children":[`, "children[0]", "ends before"},
 	{"empty", ``, "", "must be a JSON object"},
+	{"byte-order mark", "\ufeff{}", "", "byte-order mark"},
+	{"UTF-16", "\xff\xfe{\x00}\x00", "", "must be UTF-8"},
 	{"null body", `null`, "", "must be a JSON object"},
 	{"null for a required field", `{"name":null}`, "name", ""},
 	{"depth 32", nested(32), "", ""},
