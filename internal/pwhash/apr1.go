@@ -36,10 +36,24 @@ func keyAPR1(password, salt []byte) []byte {
 		}
 		state = sum(h, parts[:]...)
 	}
+	return md5CryptKey(state)
+}
 
+// md5CryptKey writes the last digest of MD5 crypt as that format orders its bytes.
+func md5CryptKey(state []byte) []byte {
 	shuffled := make([]byte, 0, md5.Size)
 	for _, i := range [md5.Size]int{12, 6, 0, 13, 7, 1, 14, 8, 2, 15, 9, 3, 5, 10, 4, 11} {
 		shuffled = append(shuffled, state[i])
 	}
 	return base64.EncodeCrypt(shuffled)
+}
+
+// parseOpenLDAPMD5Crypt reads the {APR1} and {BSDMD5} of the module pw-apr1: the
+// base64 of the last digest and the salt of a hash with the given prefix.
+func parseOpenLDAPMD5Crypt(prefix, body string) (digest, error) {
+	raw := unbase64(body)
+	if len(raw) <= md5.Size {
+		return digest{}, malformed("md5-crypt")
+	}
+	return parseBare(prefix + string(raw[md5.Size:]) + "$" + string(md5CryptKey(raw[:md5.Size])))
 }

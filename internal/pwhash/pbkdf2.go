@@ -5,6 +5,7 @@ import (
 	"crypto/sha1"
 	"crypto/sha256"
 	"crypto/sha512"
+	"encoding/binary"
 	"fmt"
 	"hash"
 	"strings"
@@ -98,4 +99,23 @@ func parseDovecotPBKDF2(body string) (digest, error) {
 		return digest{}, malformed("pbkdf2")
 	}
 	return pbkdf2Digest("sha1", number(f[3]), []byte(f[2]), unhex(f[4]), false)
+}
+
+// parse389PBKDF2 reads the {PBKDF2_SHA256} of 389 Directory Server and FreeIPA:
+// the base64 of a count of 4 bytes, a salt of 64 and a key of 256.
+func parse389PBKDF2(body string) (digest, error) {
+	raw := unbase64(body)
+	if len(raw) != 4+64+256 {
+		return digest{}, malformed("pbkdf2")
+	}
+	return pbkdf2Digest("sha256", int64(binary.BigEndian.Uint32(raw)), raw[4:68], raw[68:], true)
+}
+
+// parseAtlassianPBKDF2 reads {PKCS5S2}: the base64 of a salt of 16 bytes and a key of 32.
+func parseAtlassianPBKDF2(body string) (digest, error) {
+	raw := unbase64(body)
+	if len(raw) != 16+32 {
+		return digest{}, malformed("pbkdf2")
+	}
+	return pbkdf2Digest("sha1", 10_000, raw[:16], raw[16:], true)
 }

@@ -40,6 +40,8 @@ func parseTagged(tag, body string) (digest, error) {
 		if strings.HasPrefix(body, "$1$") { // Dovecot's name for MD5 crypt
 			return parseBare(body)
 		}
+	case "CRAM-MD5", "HMAC-MD5":
+		return parseCRAMMD5(body, decode)
 	}
 	if s, ok := simpleSchemes[name]; ok {
 		return s.parse(body, decode)
@@ -62,6 +64,18 @@ func parseTagged(tag, body string) (digest, error) {
 			return parseDovecotPBKDF2(body)
 		}
 		return parseModularPBKDF2("$" + strings.ToLower(name) + "$" + body)
+	case "PBKDF2_SHA256":
+		return parse389PBKDF2(body)
+	case "PKCS5S2":
+		return parseAtlassianPBKDF2(body)
+	case "APR1":
+		return parseOpenLDAPMD5Crypt("$apr1$", body)
+	case "BSDMD5":
+		return parseOpenLDAPMD5Crypt("$1$", body)
+	case "SCRAM-SHA-1":
+		return parseSCRAM(name, "sha1", body)
+	case "SCRAM-SHA-256":
+		return parseSCRAM(name, "sha256", body)
 	}
 	return digest{}, errUnknown
 }
