@@ -50,10 +50,10 @@ func (h *Hasher) Hash(ctx context.Context, password string) (string, error) {
 // Verify checks password, in NFC, as typed and in NFD, against a hash in any
 // form that Import takes without an algorithm.
 //
-// An empty or unreadable hash matches nothing. Every mismatch costs at least
-// the configured hash's work for each distinct form of the password, whatever
-// the hash. A match may be quicker, so pass "" for an account that must be
-// refused whatever its password.
+// An empty or unreadable hash matches nothing, and nor does an empty password.
+// Every mismatch costs at least the configured hash's work for each distinct
+// form of the password, whatever the hash. A match may be quicker, so pass ""
+// for an account that must be refused whatever its password.
 //
 // Verify fails only with ErrBusy or the context's error.
 func (h *Hasher) Verify(ctx context.Context, hash, password string) (result Result, err error) {
@@ -81,7 +81,8 @@ func (h *Hasher) Verify(ctx context.Context, hash, password string) (result Resu
 		if err := ctx.Err(); err != nil {
 			return Result{}, err
 		}
-		if d.match([]byte(form)) {
+		// Other systems store the hash of "" for a user who never set a password.
+		if d.match([]byte(form)) && form != "" {
 			return Result{OK: true, Upgrade: !current && d.pins(form)}, nil
 		}
 	}

@@ -66,6 +66,15 @@ func TestNewHashes(t *testing.T) {
 	}
 }
 
+func TestAnEmptyPasswordMatchesNothing(t *testing.T) {
+	h := newHasher(t, quickArgon2)
+	for _, stored := range []string{"{PLAIN-MD5}d41d8cd98f00b204e9800998ecf8427e", mustHash(t, quickArgon2, "")} {
+		if verify(t, h, stored, "").OK {
+			t.Errorf("%s lets in whoever types nothing", stored)
+		}
+	}
+}
+
 func TestConfig(t *testing.T) {
 	if got := newHasher(t, Config{}).kdf.String(); got != "argon2id$m=19456,t=2,p=1" {
 		t.Errorf("the default is %s", got)
