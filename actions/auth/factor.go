@@ -155,7 +155,7 @@ func (s *Service) resetSecondFactors(ctx context.Context, tx *actions.Tx, _ *api
 	if _, err := endSessions(ctx, tx, account, false); err != nil {
 		return reply, err
 	}
-	tx.AfterCommit(func() { s.Throttle.Clear(Guesser{Account: account.ID}) })
+	tx.AfterCommit(func() { s.Throttle.reset(account.ID) })
 	return savedUser(ctx, tx, account)
 }
 

@@ -121,7 +121,7 @@ func (s *Service) resetPassword(ctx context.Context, c *actions.Call, request *a
 		if err := sameKeys(account, tx.Account); err != nil {
 			return reply, err
 		}
-		tx.AfterCommit(func() { s.Throttle.Clear(Guesser{Account: account.ID}) })
+		tx.AfterCommit(func() { s.Throttle.reset(account.ID) })
 		_, err = s.setPassword(ctx, tx, password, Activity{Type: ActivityPasswordReset, Account: tx.Account})
 		return api.UserResetPasswordReply{Password: generated}, err
 	}, err

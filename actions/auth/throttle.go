@@ -3,6 +3,7 @@ package auth
 import (
 	"context"
 	"hash/maphash"
+	"slices"
 	"sync"
 	"time"
 
@@ -17,6 +18,9 @@ const (
 	mostFailures = freeFailures + 8
 	// forgiveness is the quiet time that takes one failure off a count.
 	forgiveness = 15 * time.Minute
+	// mostFamiliar bounds the counts that one account has. Otherwise whoever once
+	// knew the password would have free guesses at each address it had signed in from.
+	mostFamiliar = 8
 	// generationSize bounds the memory: four maps of this many small entries.
 	generationSize = 1 << 16
 )
@@ -30,9 +34,10 @@ const (
 type Throttle struct {
 	mutex    sync.Mutex
 	failures recent[failures]
-	// familiar holds each pair of account and address that has signed in. Such a
-	// pair has a count of its own, which nobody elsewhere can raise.
-	familiar recent[struct{}]
+	// familiar holds, for each account, the keys of the last pairs of it and an
+	// address that signed in. Such a pair has a count of its own, which nobody
+	// elsewhere can raise.
+	familiar recent[[]uint64]
 	// checks is about as long as the hasher's queue.
 	checks map[*pendingCheck]struct{}
 }
@@ -60,12 +65,14 @@ var throttleSeed = maphash.MakeSeed()
 
 func (g Guesser) key() uint64 { return maphash.Comparable(throttleSeed, g) }
 
+func (g Guesser) accountKey() uint64 { return Guesser{Account: g.Account}.key() }
+
 // counts returns the keys of the counts that apply, the account's first.
 func (t *Throttle) counts(g Guesser) []uint64 {
-	if _, known := t.familiar.get(g.key()); known || g.Address == "" {
+	if pairs, _ := t.familiar.get(g.accountKey()); g.Address == "" || slices.Contains(pairs, g.key()) {
 		return []uint64{g.key()}
 	}
-	return []uint64{Guesser{Account: g.Account}.key(), Guesser{Address: g.Address}.key()}
+	return []uint64{g.accountKey(), Guesser{Address: g.Address}.key()}
 }
 
 // Admit returns throttled during a delay. Being refused does not lengthen it.
@@ -142,8 +149,28 @@ func (t *Throttle) Clear(g Guesser) {
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
 	t.failures.remove(t.counts(g)[0])
-	if g.Address != "" {
-		t.familiar.put(g.key(), struct{}{})
+	if g.Address == "" {
+		return
+	}
+	pairs, _ := t.familiar.get(g.accountKey())
+	pairs = slices.DeleteFunc(pairs, func(pair uint64) bool { return pair == g.key() })
+	if len(pairs) == mostFamiliar {
+		t.failures.remove(pairs[0])
+		pairs = slices.Delete(pairs, 0, 1)
+	}
+	t.familiar.put(g.accountKey(), append(pairs, g.key()))
+}
+
+// reset forgets an account's failures at its familiar addresses too, which is
+// where an owner who then needs an administrator has made them.
+func (t *Throttle) reset(account string) {
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
+	key := Guesser{Account: account}.key()
+	t.failures.remove(key)
+	pairs, _ := t.familiar.get(key)
+	for _, pair := range pairs {
+		t.failures.remove(pair)
 	}
 }
 

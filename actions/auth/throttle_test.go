@@ -43,6 +43,28 @@ func TestAnAddressIsThrottledAcrossAccounts(t *testing.T) {
 	}
 }
 
+func TestEarlierSignInsBuyFewGuesses(t *testing.T) {
+	var throttle Throttle
+	at := func(i int) Guesser { return Guesser{"mira", fmt.Sprint(i)} }
+	for i := range 100 {
+		throttle.Clear(at(i))
+		throttle.Clear(Guesser{"mira", "home"})
+	}
+	guesses := 0
+	for i := range 100 {
+		for errors.Is(throttle.Judge(at(i), false, noon), accountserver.CodeLoginFailed) {
+			guesses++
+		}
+	}
+	// The account's own count, and those of the familiar addresses other than home.
+	if want := freeFailures * mostFamiliar; guesses != want {
+		t.Errorf("got %d guesses, want %d", guesses, want)
+	}
+	if err := throttle.Admit(Guesser{"mira", "home"}, noon); err != nil {
+		t.Errorf("the owner at home got %v", err)
+	}
+}
+
 func TestADelayCallsOffTheChecksUnderWay(t *testing.T) {
 	var throttle Throttle
 	mira, tomas := Guesser{Account: "mira"}, Guesser{Account: "tomas"}

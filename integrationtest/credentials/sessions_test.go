@@ -114,3 +114,20 @@ func TestThrottle(t *testing.T) {
 		s.Advance(time.Minute)
 	}
 }
+
+func TestAResetEndsTheDelayAtAFamiliarAddress(t *testing.T) {
+	t.Parallel()
+	s := h.Start(t, h.Options{})
+	admin := s.Admin()
+	h.CreateUser(t, admin, api.NewUser{Name: "mira"})
+	atHome := func(password string) api.AuthCheckRequest {
+		return api.AuthCheckRequest{Username: "mira", Password: password, RemoteAddr: "192.0.2.1"}
+	}
+	h.Must(t, admin, api.AuthCheck, atHome(h.Password))
+	for range 13 {
+		s.Advance(5 * time.Minute)
+		h.Refused(t, admin, api.AuthCheck, atHome("forgotten"), failed)
+	}
+	h.Refused(t, admin, api.AuthCheck, atHome(h.Password), throttled)
+	h.Must(t, admin, api.AuthCheck, atHome(h.Must(t, admin, api.UserResetPassword, api.UserResetPasswordRequest{Username: "mira"}).Password))
+}
