@@ -131,3 +131,22 @@ func TestAResetEndsTheDelayAtAFamiliarAddress(t *testing.T) {
 	h.Refused(t, admin, api.AuthCheck, atHome(h.Password), throttled)
 	h.Must(t, admin, api.AuthCheck, atHome(h.Must(t, admin, api.UserResetPassword, api.UserResetPasswordRequest{Username: "mira"}).Password))
 }
+
+func TestThePasswordBuysNoMoreGuessesAtACode(t *testing.T) {
+	t.Parallel()
+	s := h.Start(t, h.Options{})
+	admin := s.Admin()
+	h.CreateUser(t, admin, api.NewUser{Name: "mira"})
+	_, codes := enrolOTP(t, s, admin, "mira")
+	for range 7 {
+		for _, wrong := range []api.SecondFactor{{OTP: "wrong"}, {RecoveryCode: "wrong"}} {
+			s.Advance(5 * time.Minute)
+			h.Refused(t, admin, api.AuthLogin, plainLogin("mira"), needsFactor)
+			h.Refused(t, admin, api.AuthLogin, login("mira", h.Password, wrong), failed)
+		}
+	}
+	right := login("mira", h.Password, api.SecondFactor{RecoveryCode: codes[0]})
+	h.Refused(t, admin, api.AuthLogin, right, throttled)
+	s.Advance(5 * time.Minute)
+	h.Must(t, admin, api.AuthLogin, right)
+}
