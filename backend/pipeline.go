@@ -94,11 +94,11 @@ type ReplyFilter struct {
 	ExpiredBy *Time   `db:"expires_at" op:"<="`
 }
 
-// Hold keeps a name that was given up from being taken again. It stores
+// Hold keeps a name that was given up, or is reserved, from being taken. It stores
 // digests, so that a deleted user's addresses cannot be read from it.
 type Hold struct {
 	Name string `db:"name_digest" key:"true"`
-	// Owner is the digest of the deleted user's own name.
+	// Owner is the digest of the deleted user's own name, or of a reserver's id.
 	Owner     string `db:"owner_digest"`
 	ExpiresAt Time   `db:"expires_at"`
 }

@@ -156,7 +156,7 @@ func applyWebDAV(d Draft) {
 	settings := &d.Resource.Settings
 	if settings.DAV == nil {
 		// No site or domain can be named _dav, so a login never opens another's site.
-		settings.DAV = &accountserver.WebDAV{Homedir: d.Rules.UnderWebRoot("_dav", d.Resource.Name)}
+		settings.DAV = &accountserver.WebDAV{Homedir: d.Rules.UnderWebRoot(davFolder, d.Resource.Name)}
 		if parent := d.Owner.Resource(d.Resource.ParentID); parent != nil && parent.Settings.Web != nil {
 			settings.DAV.Homedir = parent.Settings.Web.DocumentRoot
 		} else if parent != nil && parent.Settings.Domain != nil {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strings"
 
 	"accountserver"
 	"accountserver/actions"
@@ -16,9 +15,8 @@ import (
 const maxAliases = 1000
 
 func (s *Service) applyMailbox(d Draft) {
-	local, domain, _ := strings.Cut(d.Resource.Name, "@")
 	settings := &d.Resource.Settings
-	settings.Email = cmp.Or(settings.Email, &accountserver.Mailbox{Maildir: domain + "/" + local, QuotaLimit: s.options.DefaultMailQuota})
+	settings.Email = cmp.Or(settings.Email, &accountserver.Mailbox{Maildir: defaultMaildir(d.Resource.Name), QuotaLimit: s.options.DefaultMailQuota})
 	mailbox, changes := settings.Email, cmp.Or(d.Changes.Email, &api.MailboxChanges{})
 	d.setDerived("maildir", &mailbox.Maildir, changes.Maildir, validators.Maildir)
 	if d.notForOwner("quota_limit", changes.QuotaLimit != nil) {

@@ -32,6 +32,7 @@ type Service struct {
 func Register(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, options: options}
 	s.kinds = s.builtInKinds()
+	p.OnAccountChange(guardPlaces)
 	actions.HandleSlowWrite(p, api.ResourceCreate, s.prepareCreate)
 	actions.HandleRead(p, api.ResourceGet, s.get)
 	actions.HandleRead(p, api.ResourceSearch, s.search)
@@ -98,12 +99,23 @@ func (s *Service) checkAvailability(ctx context.Context, c *actions.Call, reques
 	}
 	if name, unfit := kind.Name(c.Rules, nil, request.Name); unfit != nil {
 		reply.Reason = "the name " + unfit.Error()
-	} else if err = actions.CheckFree(ctx, s.pipeline.Read(), backend.ResourceName(request.Type, name), s.pipeline.Now()); err == nil && kind.Prepare != nil {
-		err = kind.Prepare(ctx, []string{name})
+	} else {
+		err = s.checkFree(ctx, c, kind, &backend.Resource{Type: request.Type, Name: name})
 	}
 	if errors.Is(err, accountserver.CodeConflict) {
 		reply.Reason, err = actions.Public(err).Message, nil
 	}
 	reply.Available = reply.Reason == ""
 	return reply, err
+}
+
+func (s *Service) checkFree(ctx context.Context, c *actions.Call, kind Kind, r *backend.Resource) error {
+	tables := s.pipeline.Read()
+	if err := actions.CheckFree(ctx, tables, backend.ResourceName(r.Type, r.Name), s.pipeline.Now()); err != nil {
+		return err
+	}
+	if err := checkPlace(ctx, tables, r, c.Caller.UserID); err != nil || kind.Prepare == nil {
+		return err
+	}
+	return kind.Prepare(ctx, []string{r.Name})
 }
