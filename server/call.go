@@ -43,6 +43,11 @@ type exchange struct {
 	lagging *actions.Follower
 }
 
+// mayBeLarge reports whether a client's body may prove to be over the usual limit.
+func (x *exchange) mayBeLarge() bool {
+	return x.route.LargeBody && (x.r.ContentLength < 0 || x.r.ContentLength > maxBody)
+}
+
 func (x *exchange) readBody() error {
 	if !x.read {
 		x.read = true
@@ -141,7 +146,7 @@ func (s *Server) answer(x *exchange) (out actions.Output, err error) {
 // one, so it takes a place apart. A failure to read is told once the caller is known.
 func (s *Server) readForTicket(ctx context.Context, x *exchange) error {
 	places := s.unidentified
-	if length := x.r.ContentLength; x.route.LargeBody && (length < 0 || length > maxBody) {
+	if x.mayBeLarge() {
 		places = s.unidentifiedLarge
 	}
 	if enter(places) {

@@ -92,9 +92,9 @@ func (s *Server) forward(ctx context.Context, f *actions.Follower, x *exchange) 
 }
 
 // applyPolicy judges the caller as the leader knows it, since that is who the
-// call will be made as.
+// call will be made as. It also keeps a stranger's large body from being read.
 func (s *Server) applyPolicy(ctx context.Context, x *exchange, call forwarded) error {
-	if x.policy == nil {
+	if x.policy == nil && !x.mayBeLarge() {
 		return nil
 	}
 	who, err := askLeader(ctx, s.Cluster, peerIdentify, call)
@@ -103,6 +103,9 @@ func (s *Server) applyPolicy(ctx context.Context, x *exchange, call forwarded) e
 	}
 	if who.Err != nil {
 		return who.Err
+	}
+	if x.policy == nil {
+		return nil
 	}
 	if who.Narrowed && who.Caller.Only == nil {
 		who.Caller.Only = []accountserver.Permission{}
