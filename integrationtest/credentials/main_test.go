@@ -112,13 +112,7 @@ type securityKey struct {
 
 func newSecurityKey(user accountserver.User) *securityKey {
 	options := virtualwebauthn.AuthenticatorOptions{UserHandle: []byte(user.ID)}
-	// The library drops a coordinate's leading zeros, so one key in 128 is not valid COSE.
-	const wholeKeyBytes = 77
-	for {
-		if credential := virtualwebauthn.NewCredential(virtualwebauthn.KeyTypeEC2); len(credential.Key.AttestationData()) >= wholeKeyBytes {
-			return &securityKey{virtualwebauthn.NewAuthenticatorWithOptions(options), credential}
-		}
-	}
+	return &securityKey{virtualwebauthn.NewAuthenticatorWithOptions(options), h.NewPasskey()}
 }
 
 func (k *securityKey) create(t *testing.T, c *h.Caller, at virtualwebauthn.RelyingParty, p api.Proof) api.UserRegisterPasskeyRequest {

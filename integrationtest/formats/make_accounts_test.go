@@ -95,7 +95,7 @@ func (s *site) addCredentials(t *testing.T) {
 	proof.RecoveryCode = s.SpentRecoveryCode
 	options, err := virtualwebauthn.ParseAttestationOptions(string(h.Must(t, admin, api.UserBeginPasskeyRegistration, proof).Options))
 	h.Check(t, err)
-	s.Passkey = virtualwebauthn.NewCredential(virtualwebauthn.KeyTypeEC2)
+	s.Passkey = h.NewPasskey()
 	made := virtualwebauthn.CreateAttestationResponse(panel, authenticatorOf(user), s.Passkey, *options)
 	h.Must(t, admin, api.UserRegisterPasskey, api.UserRegisterPasskeyRequest{Username: "mira", Name: "blue", Credential: json.RawMessage(made)})
 
