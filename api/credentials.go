@@ -24,6 +24,13 @@ func ownWrite(path, summary string) Descriptor {
 	}
 }
 
+// ownDelete is an ownWrite that cannot be undone.
+func ownDelete(path, summary string) Descriptor {
+	d := ownWrite(path, summary)
+	d.Deletes = true
+	return d
+}
+
 // provedWrite is an ownWrite that checks a credential.
 func provedWrite(path, summary string) Descriptor {
 	d := ownWrite(path, summary)
@@ -221,7 +228,7 @@ type UserCreateAppSpecificPasswordReply struct {
 }
 
 // UserRevokeAppSpecificPassword removes a password for one service.
-var UserRevokeAppSpecificPassword = declare[UserRevokeAppSpecificPasswordRequest, Empty](ownWrite("user/revoke_app_specific_password",
+var UserRevokeAppSpecificPassword = declare[UserRevokeAppSpecificPasswordRequest, Empty](ownDelete("user/revoke_app_specific_password",
 	"Revoke an app-specific password."))
 
 // UserRevokeAppSpecificPasswordRequest names an app-specific password.

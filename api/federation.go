@@ -183,7 +183,7 @@ type IdentityLinkOwnRequest struct {
 }
 
 // IdentityUnlink removes an identity.
-var IdentityUnlink = declare[IdentityUnlinkRequest, Empty](ownWrite("identity/unlink",
+var IdentityUnlink = declare[IdentityUnlinkRequest, Empty](ownDelete("identity/unlink",
 	"Stop an identity from signing a user in. A user cannot remove its own last way to sign in."))
 
 // IdentityUnlinkRequest names an identity.
