@@ -115,8 +115,8 @@ func decode[Request any](e *Endpoint, c *Call, in Input, request *Request) error
 	if e.Target != "" && c.target == "" && c.malformed[string(e.Target)] == nil {
 		addFault(&c.malformed, string(e.Target), "is required")
 	}
-	// A plain write goes on to its validators, so that all faults come at once.
-	if !e.Write || e.SpendsCredential || e.Target != "" && c.target == "" {
+	// A search or a plain write goes on to its validators, so that all faults come at once.
+	if e.SpendsCredential || e.Target != "" && (!e.Write || c.target == "") {
 		return c.Err()
 	}
 	return nil

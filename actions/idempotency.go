@@ -79,5 +79,10 @@ func (tx *Tx) replyOwner() string {
 			return e.saved.ID
 		}
 	}
+	for _, n := range tx.notes {
+		if n.Account != nil {
+			return n.Account.ID
+		}
+	}
 	return ""
 }

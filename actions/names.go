@@ -14,6 +14,9 @@ import (
 
 const forever = backend.Time(math.MaxInt64)
 
+// Unix systems keep these UIDs for the user nobody, and for "no UID" in 16-bit calls.
+const nobodyUID, noUID16 = 65534, 65535
+
 // HoldDigest is the form in which a name that is held back is stored.
 func HoldDigest(name backend.Name) string {
 	return secrets.Digest(string(name.Space) + ":" + name.Value)
@@ -103,6 +106,9 @@ func (tx *Tx) claimNames(ctx context.Context, before, after *backend.Account) er
 func (tx *Tx) assignUID(ctx context.Context, account *backend.Account) error {
 	lowest, highest := tx.Rules.UIDRange()
 	for uid := tx.NextUID(lowest); uid <= highest; uid = tx.NextUID(lowest) {
+		if uid == nobodyUID || uid == noUID16 {
+			continue
+		}
 		err := tx.claim(ctx, backend.UIDName(uid))
 		if !errors.Is(err, accountserver.CodeConflict) {
 			account.UID = uid

@@ -113,3 +113,13 @@ func TestRenewPutsOffExpiry(t *testing.T) {
 		h.Must(t, admin, api.AuthCheck, check)
 	})
 }
+
+func TestNobodysUIDsAreNotAssigned(t *testing.T) {
+	admin := h.Start(t, h.Options{Config: "min_backend_uid: 65533"}).Admin()
+	h.Equal(t, "UIDs", []int64{create(t, admin, "mira").UID, create(t, admin, "noor").UID}, []int64{65533, 65536})
+}
+
+func TestASearchNamesAllItsFaults(t *testing.T) {
+	admin := h.Start(t, h.Options{}).Admin()
+	h.IsError(t, admin.Post("user/search", `{"bogus": 1, "limit": 5000}`).Err, invalid, "bogus", "limit")
+}
