@@ -22,41 +22,24 @@ const (
 
 var errLeaseLost = errors.New("the job was cancelled, or another node took it")
 
-// claim leases the jobs that are due. Only the first of a batch has the lease,
-// since the others wait behind it in their lane.
+// claim leases the jobs that are due. It searches without the write lock: the
+// search grows with the backlog, and every sign-in would wait for it.
 func (r *Runner) claim(ctx context.Context, k *kind) (batches [][]backend.Job, err error) {
-	due := func(ctx context.Context, tables backend.Tables, now time.Time) ([]backend.Job, error) {
-		found, err := tables.Jobs().Due(ctx, k.name, r.node, backend.TimeOf(now), 2*k.Parallel)
-		found = slices.DeleteFunc(found, r.isRunning)
-		return found[:min(len(found), r.free(k))], err
-	}
-	// Looking first keeps an idle runner from taking the write lock.
-	if found, err := due(ctx, r.pipeline.Read(), r.pipeline.Now()); err != nil || len(found) == 0 {
+	found, err := r.pipeline.Read().Jobs().Due(ctx, k.name, r.node, backend.TimeOf(r.pipeline.Now()), 2*k.Parallel)
+	found = slices.DeleteFunc(found, r.isRunning)
+	if found = found[:min(len(found), r.free(k))]; err != nil || len(found) == 0 {
 		return nil, err
 	}
 	err = r.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
 		batches = nil
-		found, err := due(ctx, tx, tx.Now)
-		if err != nil {
-			return err
-		}
-		for _, head := range found {
-			head.LeasedBy, head.LeasedUntil = r.node, backend.TimeOf(tx.Now.Add(leaseTime))
-			if err := tx.Jobs().Update(ctx, &head); err != nil {
+		for _, seen := range found {
+			batch, err := r.lease(ctx, tx, k, seen)
+			if err != nil {
 				return err
 			}
-			var rest []backend.Job
-			if head.Lane != "" && k.Batch > 1 {
-				filter := backend.JobFilter{Kind: &k.name, Lane: &head.Lane, Status: &head.Status, AfterID: &head.ID}
-				if rest, err = tx.Jobs().List(ctx, filter, backend.Span{Limit: k.Batch - 1}); err != nil {
-					return err
-				}
+			if batch != nil {
+				batches = append(batches, batch)
 			}
-			// A job that is not due, or would fail the others, waits to be the first.
-			if end := slices.IndexFunc(rest, func(job backend.Job) bool { return !job.RunAt.Passed(tx.Now) || !k.readable(&job) }); end >= 0 {
-				rest = rest[:end]
-			}
-			batches = append(batches, append([]backend.Job{head}, rest...))
 		}
 		return nil
 	})
@@ -64,6 +47,29 @@ func (r *Runner) claim(ctx context.Context, k *kind) (batches [][]backend.Job, e
 		return nil, err
 	}
 	return batches, nil
+}
+
+// lease takes what is now first in the place of a job that was seen to be due, or
+// nothing. Only the first of a batch has the lease, since the others wait behind it.
+func (r *Runner) lease(ctx context.Context, tx *actions.Tx, k *kind, seen backend.Job) ([]backend.Job, error) {
+	filter := backend.JobFilter{Kind: &k.name, Lane: &seen.Lane, Status: new(backend.JobPending)}
+	if seen.Lane == "" {
+		filter.ID = &seen.ID
+	}
+	batch, err := tx.Jobs().List(ctx, filter, backend.Span{Limit: k.Batch})
+	if err != nil || len(batch) == 0 {
+		return nil, err
+	}
+	head, now := &batch[0], backend.TimeOf(tx.Now)
+	if head.RunAt > now || head.LeasedUntil > now && head.LeasedBy != r.node {
+		return nil, nil
+	}
+	// A job that is not due, or would fail the others, waits to be the first.
+	if end := slices.IndexFunc(batch[1:], func(job backend.Job) bool { return job.RunAt > now || !k.readable(&job) }); end >= 0 {
+		batch = batch[:1+end]
+	}
+	head.LeasedBy, head.LeasedUntil = r.node, backend.TimeOf(tx.Now.Add(leaseTime))
+	return batch, tx.Jobs().Update(ctx, head)
 }
 
 // whileLeased changes a job that this node still holds.

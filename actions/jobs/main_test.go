@@ -35,6 +35,8 @@ type cluster struct {
 	open    func() (*sql.Store, error)
 	keyring *secrets.Keyring
 	elapsed atomic.Int64
+	// wrap, if set, stands between a node and its store.
+	wrap func(backend.Store) backend.Store
 }
 
 func eachStore(t *testing.T, scenario func(*testing.T, *cluster)) {
@@ -68,8 +70,12 @@ type node struct {
 func (c *cluster) node(name string) *node {
 	store, err := c.open()
 	h.Check(c.t, err)
+	used := backend.Store(store)
+	if c.wrap != nil {
+		used = c.wrap(store)
+	}
 	n := &node{t: c.t, pipeline: actions.New(actions.Options{
-		Store: store, Keyring: c.keyring, Rules: validators.New(validators.Rules{}), Now: c.now,
+		Store: used, Keyring: c.keyring, Rules: validators.New(validators.Rules{}), Now: c.now,
 		Log: slog.New(slog.DiscardHandler), CacheAge: time.Minute,
 	})}
 	c.t.Cleanup(func() {

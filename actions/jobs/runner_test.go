@@ -303,3 +303,59 @@ func TestRunStopsWhenItsRenewalHangs(t *testing.T) {
 		h.Equal(t, "runs", runs.String(), "[a]")
 	})
 }
+
+// careless finds every job due, as a search that has gone out of date may, and
+// refuses to search under the write lock.
+type careless struct{ backend.Store }
+
+func (c careless) Read() backend.Tables { return carelessTables{c.Store.Read()} }
+
+func (c careless) Update(ctx context.Context, change func(context.Context, backend.Tx) error) error {
+	return c.Store.Update(ctx, func(ctx context.Context, tx backend.Tx) error { return change(ctx, carelessTx{tx}) })
+}
+
+type (
+	carelessTables struct{ backend.Tables }
+	carelessTx     struct{ backend.Tx }
+	carelessJobs   struct {
+		backend.Jobs
+		locked bool
+	}
+)
+
+func (c carelessTables) Jobs() backend.Jobs { return carelessJobs{c.Tables.Jobs(), false} }
+func (c carelessTx) Jobs() backend.Jobs     { return carelessJobs{c.Tx.Jobs(), true} }
+
+func (c carelessJobs) Due(ctx context.Context, _, _ string, _ backend.Time, _ int) ([]backend.Job, error) {
+	if c.locked {
+		return nil, errors.New("the search holds up every write")
+	}
+	return c.List(ctx, backend.JobFilter{}, backend.Span{})
+}
+
+func TestTheSearchTakesNoLockAndIsNotTrusted(t *testing.T) {
+	eachStore(t, func(t *testing.T, c *cluster) {
+		c.wrap = func(store backend.Store) backend.Store { return careless{store} }
+		n := c.node("only")
+		var runs journal
+		jobs.Handle(n.Runner, "work", jobs.Policy{}, func(_ context.Context, batch []job) error {
+			runs.add(batch)
+			return nil
+		})
+		later := backend.TimeOf(c.now().Add(time.Minute))
+		for _, row := range []backend.Job{
+			{Payload: `"early"`, Status: backend.JobPending, RunAt: later},
+			{Payload: `"lost"`, Status: backend.JobFailed},
+			{Payload: `"taken"`, Status: backend.JobPending, Lane: "lane", LeasedBy: "other", LeasedUntil: later},
+			{Payload: `"behind"`, Status: backend.JobPending, Lane: "lane"},
+			{Payload: `"due"`, Status: backend.JobPending},
+		} {
+			row.Kind = "work"
+			n.change(func(ctx context.Context, tx *actions.Tx) error { return tx.Jobs().Insert(ctx, &row) })
+		}
+		stop := n.start()
+		n.awaitRows("early pending 0", "lost failed 0", "taken pending 0", "behind pending 0")
+		stop()
+		h.Equal(t, "runs", runs.String(), "[due]")
+	})
+}
