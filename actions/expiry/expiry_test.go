@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"path/filepath"
 	"slices"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -26,11 +27,13 @@ func check(t *testing.T, err error) {
 }
 
 // withUsers gives each user a tenant of its own name, and a day to live.
-func withUsers(t *testing.T, names ...string) *Service {
+func withUsers(t *testing.T, names ...string) *Service { return withClock(t, time.Now, names...) }
+
+func withClock(t *testing.T, now func() time.Time, names ...string) *Service {
 	store, err := sql.OpenSQLite(t.Context(), filepath.Join(t.TempDir(), "accounts.db"))
 	check(t, err)
 	p := actions.New(actions.Options{
-		Store: store, Rules: validators.New(validators.Rules{}), Now: time.Now, Log: slog.New(slog.DiscardHandler), CacheAge: time.Minute,
+		Store: store, Rules: validators.New(validators.Rules{}), Now: now, Log: slog.New(slog.DiscardHandler), CacheAge: time.Minute,
 	})
 	t.Cleanup(func() {
 		p.Close()
@@ -98,5 +101,26 @@ func TestOneDeletionPassesUnlessNoneMay(t *testing.T) {
 		if deletions.Stopped != c.stopped {
 			t.Errorf("at %d%%, got %+v", c.percent, deletions)
 		}
+	}
+}
+
+func TestThoseOfOneSlowRunAreJudgedTogether(t *testing.T) {
+	var minutes atomic.Int64
+	start := time.Now()
+	s := withClock(t, func() time.Time { return start.Add(time.Duration(minutes.Load()) * time.Minute) }, "ana", "ben", "cem")
+	s.options.Grace, s.options.MaxDeletePercent = 10*time.Minute, 50
+	s.pipeline.OnAccountChange(func(_ context.Context, _ *actions.Tx, _, after *backend.Account) error {
+		if after != nil {
+			minutes.Add(1)
+		}
+		return nil
+	})
+	minutes.Store(24 * 60)
+	for range 15 {
+		check(t, s.run(t.Context()))
+		minutes.Add(1)
+	}
+	if s.Held() != 3 {
+		t.Errorf("%d of 3 deletions are held", s.Held())
 	}
 }

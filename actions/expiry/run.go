@@ -101,8 +101,9 @@ func (s *Service) deleteIfFew(ctx context.Context, ids []string) error {
 
 // takeEach goes on past a user whose step is refused, but not past an outage.
 func (s *Service) takeEach(ctx context.Context, step api.ExpiryStep, ids []string) (first error) {
+	began := s.pipeline.Now()
 	for _, id := range ids {
-		err := s.pipeline.Perform(ctx, auditNames[step], func(ctx context.Context, tx *actions.Tx) error { return s.take(ctx, tx, step, id) })
+		err := s.pipeline.Perform(ctx, auditNames[step], func(ctx context.Context, tx *actions.Tx) error { return s.take(ctx, tx, step, id, began) })
 		if errors.Is(err, backend.ErrUnavailable) || ctx.Err() != nil {
 			return cmp.Or(err, ctx.Err())
 		}
@@ -114,7 +115,7 @@ func (s *Service) takeEach(ctx context.Context, step api.ExpiryStep, ids []strin
 }
 
 // take looks again, since the user may have been renewed meanwhile.
-func (s *Service) take(ctx context.Context, tx *actions.Tx, step api.ExpiryStep, id string) error {
+func (s *Service) take(ctx context.Context, tx *actions.Tx, step api.ExpiryStep, id string, began time.Time) error {
 	account, err := tx.EditByID(ctx, id)
 	if errors.Is(err, backend.ErrNotFound) {
 		return nil
@@ -131,7 +132,9 @@ func (s *Service) take(ctx context.Context, tx *actions.Tx, step api.ExpiryStep,
 	case api.ExpiryDelete:
 		return tx.Delete(ctx, account)
 	case api.ExpiryDisable:
-		progress.EndedAt = backend.TimeOf(tx.Now)
+		// Those of one run fall due for deletion together, however long it takes.
+		// In slices, each could stay under the share at which a run stops.
+		progress.EndedAt = backend.TimeOf(began)
 		// A renewal makes such a user active, which one that is unverified or was
 		// disabled by hand must not become.
 		if account.Status == accountserver.UserActive {
