@@ -24,7 +24,9 @@ func TestBadRowsAndUpdates(t *testing.T) {
 			"dia,here@example.net,,,\n" +
 			"eda,,$9$secret,,\n" +
 			"flo,," + h.Password + ",,\n"
-		rehearsal, report := load(t, s, 1, file, "--dry-run"), load(t, s, 1, file)
+		h.Contains(t, load(t, s, 1, file, "--dry-run"), "line 9: flo: failed: Password is no hash")
+		const mixed = "--map=password=password"
+		rehearsal, report := load(t, s, 1, file, mixed, "--dry-run"), load(t, s, 1, file, mixed)
 		h.Equal(t, "the dry run's report", rehearsal, report)
 		h.Contains(t, report, "line 3: bob: failed: email ", "line 5: ANA: failed: line 2 has the same user name",
 			"line 6: cyd: failed: first_name must not hold control", "line 7: dia: failed: the contact address here@example.net is taken",
@@ -212,4 +214,12 @@ func TestNewUsersTakeNothingThatIsTakenOrHeld(t *testing.T) {
 			h.Equal(t, "entries about "+fresh, len(h.Must(t, admin, api.AuditSearch, api.AuditSearchRequest{Username: fresh}).Entries), 1)
 		}
 	})
+}
+
+func TestAnImportSaysThatExpiredUsersWillBeDeleted(t *testing.T) {
+	s := h.Start(t, h.Options{})
+	report := load(t, s, 0, "mira:"+apr1Hash+":19000:0:99999:7::19723:\ntomas:"+apr1Hash+":19000:0:99999:7:::")
+	h.Contains(t, report, "are deleted after expiry.grace unless they are renewed: 1.")
+	signIn(t, s, "mira", h.Password, http.StatusUnauthorized)
+	signIn(t, s, "tomas", h.Password, http.StatusOK)
 }

@@ -35,6 +35,8 @@ type importReport struct {
 	Details        []importDetail `json:"details"`
 
 	app *app
+	// expired counts the users that were given an end which has passed.
+	expired int
 	// bar is nil unless a terminal shows it.
 	bar *progressbar.ProgressBar
 }
@@ -104,6 +106,10 @@ func (r *importReport) add(row *importer.Row, result api.ImportResult) {
 		result.Username = cmp.Or(result.Username, row.User.Name, row.User.Email, row.User.ID)
 		told = append(told, "failed: "+reasonOf(result))
 	}
+	given := result.Outcome == api.ImportCreated || result.Outcome == api.ImportUpdated && slices.Contains(result.Fields, "expires_at")
+	if end := row.User.ExpiresAt; given && !end.IsZero() && end.Before(time.Now()) {
+		r.expired++
+	}
 	if len(result.Kept) > 0 {
 		told = append(told, "keeps the "+strings.Join(result.Kept, " and ")+" that it has here")
 	}
@@ -139,6 +145,9 @@ func (r *importReport) abandon() {
 
 func (r *importReport) finish(summary importer.Summary) error {
 	r.Format, r.UnusedColumns, r.Notes = summary.Format, append([]string{}, summary.Unused...), append([]string{}, summary.Notes...)
+	if r.expired > 0 {
+		r.Notes = append(r.Notes, fmt.Sprintf("Users that have expired, and are deleted after expiry.grace unless they are renewed: %d.", r.expired))
+	}
 	if r.clearBar(); r.forScripts() {
 		return r.app.print(r)
 	}

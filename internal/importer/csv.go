@@ -4,9 +4,13 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 )
+
+// headingRemark is what a template adds to a heading.
+var headingRemark = regexp.MustCompile(`(?i)[(\[](required|optional|read only)[)\]]$`)
 
 // fieldOf returns "" for a heading that is not known.
 func (r *reader) fieldOf(heading string) string {
@@ -16,7 +20,7 @@ func (r *reader) fieldOf(heading string) string {
 	if strings.Contains(heading, ".") && isField(heading) {
 		return heading
 	}
-	return fieldByHeading[fold(heading)]
+	return fieldByHeading[fold(headingRemark.ReplaceAllString(heading, ""))]
 }
 
 func (r *reader) isUserColumn(heading string) bool { return r.fieldOf(heading) != "" }
@@ -39,7 +43,7 @@ func (r *reader) assignColumns(t *table) ([]string, error) {
 		}
 	}
 	for i, field := range fields {
-		if first := slices.Index(fields, field); first < i && field != "" && field != ignored && field != "roles" {
+		if first := slices.Index(fields, field); first < i && field != "" && field != ignored && field != "roles" && field != "disabled" {
 			return nil, fmt.Errorf("the columns %q and %q both give %s: leave one out with --map '%s=-'", t.headings[first], t.headings[i], field, t.headings[i])
 		}
 	}
@@ -63,7 +67,11 @@ func (r *reader) readCSV(in *input, file string, emit func(Row) error) error {
 	}
 	// To LDAP a uid is the user's name, and to Unix its number.
 	uid := slices.Index(fields, "uid")
+	password := slices.Index(fields, "password")
 	readers, err := r.surveyDates(t, timed, func(row record) {
+		if password >= 0 && fields[password] != amongHashes && r.Map[fold(t.headings[password])] == "" && isHash(row.cells[password]) {
+			fields[password] = amongHashes
+		}
 		if uid >= 0 && r.Map["uid"] == "" && fold(t.headings[uid]) == "uid" && !slices.Contains(fields, "name") && strings.Trim(cellText(row.cells[uid]), "0123456789") != "" {
 			fields[uid] = "name"
 		}
@@ -95,7 +103,7 @@ func (r *reader) readCSV(in *input, file string, emit func(Row) error) error {
 func (r *reader) fillFromCells(row *Row, headings, fields, cells []string, readers []dates) {
 	for i, cell := range cells {
 		field := fields[i]
-		if field != "password" && field != "clear_password" {
+		if field != "password" && field != "clear_password" && field != amongHashes {
 			cell = cellText(cell)
 		}
 		switch {

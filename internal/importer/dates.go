@@ -138,6 +138,10 @@ func (d dates) parseNumber(text string) (time.Time, error) {
 		if t, err := time.ParseInLocation("200601021504", whole, d.zone); err == nil {
 			return t, nil
 		}
+	case digits == 14:
+		if t, err := time.ParseInLocation("20060102150405", whole, d.zone); err == nil {
+			return t, nil
+		}
 	case digits == 12, digits == 13, digits == 11 && d.millis:
 		return time.UnixMilli(n), nil
 	case digits == 9, digits == 10:

@@ -20,14 +20,22 @@ import (
 // ignored is the field of a column that is left out on purpose.
 const ignored = "-"
 
+// amongHashes is the field of a password column in which some row has a hash. What
+// else stands there, such as NOT_SET, is a mark that must not become a password.
+const amongHashes = "password among hashes"
+
+// lockedHeadings say, by a flag or by its time, that a user is kept out.
+const lockedHeadings = "isdisabled accountdisabled disabledat inactive locked islocked accountlocked blocked isblocked blockedat " +
+	"suspended issuspended suspendedat banned isbanned bannedat deactivated deactivatedat deleted isdeleted deletedat"
+
 // spellings lists each field that a column can fill, with its other headings as
 // fold gives them.
 var spellings = map[string]string{
 	"id":                  "userid accountid uuid guid",
 	"name":                "username user login loginname logonname account accountname samaccountname",
 	"uid":                 "uidnumber unixuid",
-	"status":              "accountstatus userstatus active isactive enabled isenabled",
-	"disabled":            "isdisabled locked blocked suspended inactive",
+	"status":              "accountstatus userstatus active isactive enabled isenabled accountenabled",
+	"disabled":            lockedHeadings,
 	"tenant":              "studyid study",
 	"email":               "mail emailaddress mailaddress primaryemail contactemail useremail",
 	"email_verified":      "emailconfirmed verified",
@@ -44,9 +52,9 @@ var spellings = map[string]string{
 	"password_hash":       "hash pwhash passhash hashedpassword encryptedpassword passworddigest",
 	"password_algorithm":  "hashalgorithm",
 	"password_changed_at": "passwordmodifiedon passwordchanged passwordmodifiedat",
-	"created_at":          "created createdon createddate creationdate datecreated datejoined",
-	"updated_at":          "updated updatedon modified modifiedon modifiedat lastmodified",
-	"expires_at":          "expires expireson expiry expirydate expiration expirationdate",
+	"created_at":          "created createdon createddate creationdate datecreated datejoined createddatetime whencreated",
+	"updated_at":          "updated updatedon modified modifiedon modifiedat lastmodified whenchanged",
+	"expires_at":          "expires expireson expiry expirydate expiration expirationdate accountexpirationdate",
 }
 
 var fieldByHeading = func() map[string]string {
@@ -98,6 +106,20 @@ func parseBool(text string) (bool, error) {
 	return false, errors.New("must be true or false")
 }
 
+// parseDisabled takes the time at which a user was disabled for true.
+func parseDisabled(text string) (bool, error) {
+	disabled, err := parseBool(text)
+	if err == nil {
+		return disabled, nil
+	}
+	for _, order := range []string{"dmy", "mdy"} {
+		if since, err := (dates{order: order, zone: time.UTC}).parse(text); err == nil {
+			return !since.IsZero(), nil
+		}
+	}
+	return false, err
+}
+
 func parseStatus(text string) (accountserver.UserStatus, error) {
 	if status, ok := statuses[strings.ToLower(text)]; ok {
 		return status, nil
@@ -130,7 +152,7 @@ func (r *Row) set(field, value string, d dates) (err error) {
 		}
 	case "disabled":
 		var disabled bool
-		if disabled, err = parseBool(value); disabled {
+		if disabled, err = parseDisabled(value); disabled {
 			u.Status = accountserver.UserInactive
 		}
 	case "email_verified":
@@ -141,6 +163,11 @@ func (r *Row) set(field, value string, d dates) (err error) {
 		u.Roles = append(u.Roles, splitList(value)...)
 	case "password":
 		return r.setPassword(value)
+	case amongHashes:
+		if !likeHash.MatchString(trim(value)) && !isHash(value) && !noPassword.MatchString(trim(value)) {
+			return errors.New("is no hash, as others in its column are: if the column holds clear text too, --map it to password")
+		}
+		r.setHash(value)
 	case "password_hash":
 		r.setHash(value)
 	case "identifiers":
@@ -222,8 +249,16 @@ var (
 	clearScheme = regexp.MustCompile(`(?i)^\{(PLAIN|CLEAR|CLEARTEXT)\}`)
 	lockMark    = regexp.MustCompile(`(?i)^(\{CRYPT\})?(\*LK\*|[!*]+)`)
 	likeHash    = regexp.MustCompile(`^([!*]*\{[\w.-]+\}|(\*LK\*|[!*]*)\$[\w-]+[$,]|[!*]*[\w:-]+\$.*\$.{20,}|[!*]+$)`)
-	likeDigest  = regexp.MustCompile(`^[!*]*([[:xdigit:]]{32,}(:.*)?|[\w+/]{22,}==?)$`)
+	// noPassword is what shadow files, and Django, write for none.
+	noPassword = regexp.MustCompile(`^((?i:\{CRYPT\})?x|![A-Za-z0-9]{40})$`)
+	likeDigest = regexp.MustCompile(`^[!*]*([[:xdigit:]]{32,}(:.*)?|[\w+/]{22,}==?)$`)
 )
+
+// isHash reports whether a value is a hash of a scheme that the server reads.
+func isHash(value string) bool {
+	scheme := pwhash.Scheme(strings.TrimSpace(value))
+	return scheme != "" && scheme != "unknown"
+}
 
 // setHash understands the marks of shadow files: before a hash they lock the
 // user, and alone they stand for no password.
@@ -237,7 +272,7 @@ func (r *Row) setHash(value string) {
 	if (strings.HasPrefix(rest, "$") || strings.HasPrefix(rest, "{")) && rest != strings.TrimSpace(value) {
 		r.User.Status, value = accountserver.UserInactive, rest
 	}
-	if rest != "" && rest != "x" && !strings.EqualFold(rest, "{CRYPT}x") {
+	if rest != "" && !noPassword.MatchString(rest) && !noPassword.MatchString(strings.TrimSpace(value)) {
 		r.User.PasswordHash = value
 	}
 }
@@ -246,7 +281,7 @@ func (r *Row) setHash(value string) {
 // taken for clear text would become the password, so doubt fails the row.
 func (r *Row) setPassword(value string) error {
 	switch trimmed := strings.TrimSpace(value); {
-	case likeHash.MatchString(trimmed) || pwhash.Scheme(trimmed) != "unknown":
+	case likeHash.MatchString(trimmed) || trimmed == "" || isHash(trimmed) || noPassword.MatchString(trimmed):
 		r.setHash(value)
 	case likeDigest.MatchString(trimmed):
 		return errors.New("looks like a hash that does not name its scheme: put one such as {MD5.HEX} before it, or if it is clear text, --map the column to clear_password")

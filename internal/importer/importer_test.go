@@ -55,9 +55,11 @@ func TestSavedFormsReadTheSame(t *testing.T) {
 		"sep=|\n" + strings.ReplaceAll(clean, ",", "|"), "User,,\n,,\n\n User Name ,SURNAME,Created On\n\nmira,Voß,2024-03-17\n,,",
 		encode(t, charmap.Windows1252, clean), encode(t, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), clean),
 		encode(t, unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), clean), "uid, sn, created\nmira, \"Voß\", 2024-03-17",
+		"\"User\nName\",\"Last\r\nName\",created\nmira,Voß,2024-03-17", "Login [Required],Surname (optional),whenCreated\nmira,Voß,2024-03-17",
+		"Account,Name,Other\n" + clean, "User,root@example.org\n" + clean,
 	}
 	for _, date := range []string{
-		"17.03.2024", "3/17/2024", "17/03/24", "2024/3/17", "17-Mar-24", `"Sunday, March 17th, 2024"`, "20240317", "202403170000", "1710633600", "1710633600000",
+		"17.03.2024", "3/17/2024", "17/03/24", "2024/3/17", "17-Mar-24", `"Sunday, March 17th, 2024"`, "20240317", "202403170000", "20240317000000", "1710633600", "1710633600000",
 		"2024-03-17 01:00:00.000+01", "3/17/2024 12:00 AM", "20240317000000Z", "2024-03-17 00:00:00 UTC",
 	} {
 		forms = append(forms, strings.Replace(clean, "2024-03-17", date, 1))
@@ -159,4 +161,87 @@ func TestAHashOfAnUnknownSchemeIsNoPassword(t *testing.T) {
 	if err != nil || got.Password != "" || got.User.PasswordHash != hash {
 		t.Errorf("got %+v, %v", got, err)
 	}
+}
+
+func expect(t *testing.T, options importer.Options, wanted map[string]string) {
+	t.Helper()
+	for text, want := range wanted {
+		if got := read(t, text, options); !regexp.MustCompile("^" + want + "$").MatchString(got) {
+			t.Errorf("%q: got %q, want %q", text, got, want)
+		}
+	}
+}
+
+func TestARowIsNotTakenForTheHeader(t *testing.T) {
+	const noHeader = "its format is not known.*"
+	expect(t, importer.Options{}, map[string]string{
+		"username,Typ,Zustand\na,admin,on\nb,user,active\nc,user,active": "a\nb\nc",
+		",user,Typ,Zustand\n0,a,user,active\n1,b,user,active":            "a\nb",
+		"Kennung,Typ\na,admin\nb,user\nc,admin":                          noHeader,
+		"a,a@example.org,user\nb,b@example.org,admin":                    noHeader,
+		"a," + apr1 + ",user\nb,,admin":                                  noHeader,
+		"Staff\nuser\na":                                                 "a",
+	})
+}
+
+func TestAQuotationMarkInsideACellIsText(t *testing.T) {
+	expect(t, importer.Options{}, map[string]string{
+		"user\tsn\na\tB \"Bob\" C\nb\tD": "a B \"Bob\" C\nb D",
+		"user,sn\n=\"007\",B":            "007 B",
+		"user,sn\na, \"B\"\nb,D":         "2: a quotation mark is out of place.*\nb D",
+	})
+}
+
+const apr1 = "$apr1$DN35jXcP$kNahty5KHBtGdpLcq5Cun0"
+
+func TestAMarkAmongHashesIsNoPassword(t *testing.T) {
+	const mixed = "user,password\na,NOT_SET_YET\nb,abJnggxhB/yWI\nc," + apr1 + "\nd,{PLAIN}open sesame\ne,*"
+	const unusable = "!Xk3PqLmZ8vTnR2wYb7HsGd4JcUe9AaQ1oViN6tKy"
+	expect(t, importer.Options{}, map[string]string{
+		mixed:                               "2: password is no hash.*\n3: password is no hash.*\nc .apr1.*\nd open sesame\ne",
+		"user,password\na," + unusable:      "a",
+		"user,password_hash\na," + unusable: "a",
+		"user,password\na,open sesame":      "a open sesame",
+	})
+	expect(t, importer.Options{Map: map[string]string{"password": "password"}}, map[string]string{mixed: "a NOT_SET_YET\n(?s:.*)"})
+}
+
+func TestWhoWasKeptOutStaysOut(t *testing.T) {
+	const entry = "dn: uid=a,dc=example\nuid: a\n"
+	for text, want := range map[string]string{
+		entry + "pwdEndTime: 20240101000000Z":                      "2024-01-01",
+		entry + "pwdEndTime: 000001010000Z":                        "inactive",
+		entry + "krbPrincipalExpiration: 20240101000000Z":          "2024-01-01",
+		entry + "accountExpires: 133485408000000000":               "2024-01-01",
+		entry + "accountExpires: 9223372036854775807":              "",
+		entry + "accountExpires: 0":                                "",
+		entry + "shadowExpire: 19723\npwdEndTime: 20300101000000Z": "2024-01-01",
+		entry + "shadowExpire: 1":                                  "inactive",
+		entry + "shadowExpire: -1":                                 "",
+		"a:" + apr1 + ":19000:0:99999:7::19723:":                   "2024-01-01",
+		"a:" + apr1 + ":19000:0:99999:7::1:":                       "inactive",
+		"a:" + apr1 + ":19000:0:99999:7:::":                        "",
+		"user,accountEnabled\na,False":                             "inactive",
+		"user,AccountExpirationDate\na,2024-01-01":                 "2024-01-01",
+		"user,banned,deleted_at\na,f,2024-05-01 10:00:00":          "inactive",
+		"user,banned,deleted_at\na,t,":                             "inactive",
+		"user,banned,deleted_at\na,f,0000-00-00 00:00:00":          "",
+	} {
+		var got []string
+		_, err := importer.Read("users", importer.Options{Piped: []byte(text)}, func(row importer.Row) error {
+			u := row.User
+			got = append(got, string(u.Status)+u.DisplayName+strings.TrimPrefix(u.ExpiresAt.Format(time.DateOnly), "0001-01-01"))
+			return row.Err
+		})
+		if err != nil || len(got) != 1 || got[0] != want {
+			t.Errorf("%q: got %q, %v, want %q", text, got, err, want)
+		}
+	}
+}
+
+func TestLDIFIsReadAsTheDirectoryMeansIt(t *testing.T) {
+	expect(t, importer.Options{}, map[string]string{
+		"dn: uid=b,dc=example\nuid: a\nuid: b":                  "b",
+		"dn: uid=a\nuid: a\ndocumentLocation: accountserver:{}": "1: accountserver keeps this entry.*",
+	})
 }

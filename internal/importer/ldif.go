@@ -7,12 +7,8 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 	"unicode/utf8"
-
-	"accountserver"
 )
 
 // LDIF is read here because go-ldap/ldif stops at the first entry that it cannot
@@ -153,6 +149,8 @@ func (r *reader) fillFromLDIF(row *Row, entry ldifEntry) {
 		switch {
 		case line.name == "":
 			row.fail(line.fault)
+		case attribute == "documentlocation" && field == "" && strings.HasPrefix(line.value, "accountserver:"):
+			row.fail(errors.New("accountserver keeps this entry, and its status, tenant and second factors would be lost: move it with accountctl export --hashes"))
 		case field == ignored, field == "" && applyLock(row, attribute, line.value):
 		case field == "" && attribute == "cn" && line.fault == nil:
 			user.DisplayName = cmp.Or(user.DisplayName, line.value)
@@ -162,7 +160,11 @@ func (r *reader) fillFromLDIF(row *Row, entry ldifEntry) {
 			row.fail(line.fault)
 		case line.value == "":
 		case filled[field] && field != "roles":
-			r.unused[line.name+" (all but the first value)"] = true
+			r.unused[line.name+" (all but one value)"] = true
+			// Of several names, the one in the DN counts, as it does with accounts in LDAP.
+			if rdn, _, _ := strings.Cut(entry.first("dn"), ","); field == "name" && strings.EqualFold(rdn, line.name+"="+line.value) {
+				user.Name = line.value
+			}
 		default:
 			filled[field] = true
 			if err := row.set(field, line.value, dates{order: r.DateOrder, zone: r.Zone}); err != nil {
@@ -183,29 +185,4 @@ func (r *reader) isMapped(field string) bool {
 		}
 	}
 	return false
-}
-
-// applyLock keeps out those whom the directory kept out. It reports whether the
-// attribute is one that can.
-func applyLock(row *Row, attribute, value string) bool {
-	const accountDisabled, secondsADay, lastDay = 2, 24 * 60 * 60, 99999
-	n, err := strconv.ParseInt(value, 10, 64)
-	switch attribute {
-	case "pwdaccountlockedtime":
-		// Any other time is a passing lock after wrong passwords.
-		if value == "000001010000Z" {
-			row.User.Status = accountserver.UserInactive
-		}
-	case "useraccountcontrol":
-		if n&accountDisabled != 0 {
-			row.User.Status = accountserver.UserInactive
-		}
-	case "shadowexpire":
-		if err == nil && n >= 0 && n < lastDay {
-			row.User.ExpiresAt = time.Unix(max(n, 1)*secondsADay, 0).UTC()
-		}
-	default:
-		return false
-	}
-	return true
 }

@@ -9,10 +9,14 @@ import (
 	"accountserver"
 )
 
-var quotaRule = regexp.MustCompile(`(?i)^\*:(storage|bytes)=(\d{1,15})([bkmgt]?)`)
+var (
+	quotaRule = regexp.MustCompile(`(?i)^\*:(storage|bytes)=(\d{1,15})([bkmgt]?)`)
+	// shadowTail is the seven counts of days in /etc/shadow. The sixth is the account's end.
+	shadowTail = regexp.MustCompile(`^(?:-?\d*:){5}(-?\d*):\d*$`)
+)
 
 // readPasswd reads Dovecot's user:password:uid:gid:gecos:home:shell:extra, of
-// which htpasswd is the first two fields.
+// which htpasswd is the first two fields, or a shadow file.
 func (r *reader) readPasswd(in *input) error {
 	lines := in.lines()
 	for lines.Scan() {
@@ -37,6 +41,11 @@ func (r *reader) readPasswd(in *input) error {
 func (r *reader) fillFromPasswd(row *Row, fields []string) {
 	row.User.Name = trim(fields[0])
 	row.setHash(fields[1])
+	if ageing := shadowTail.FindStringSubmatch(strings.Join(fields[2:], ":")); ageing != nil {
+		r.unused["password ageing"] = true
+		applyLock(row, "shadowexpire", ageing[1])
+		return
+	}
 	row.User.DisplayName, _, _ = strings.Cut(fields[4], ",")
 	// Mail users mostly share one uid, so it cannot be theirs here.
 	for i, name := range []string{2: "uid", 3: "gid", 5: "home", 6: "shell"} {

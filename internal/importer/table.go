@@ -5,26 +5,21 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 )
 
-// headerWithin is how far down a header is looked for.
-const headerWithin = 50
-
 // table is a CSV file whose header has been found.
 type table struct {
 	in        *input
 	separator rune
-	line      int
-	headings  []string
+	// line is the header's last.
+	line     int
+	headings []string
 	// spaced says that a space follows each separator, and so is not data.
 	spaced bool
 }
-
-var separatorLine = regexp.MustCompile(`(?i)^"?sep=(.)`)
 
 func (t *table) parser(text io.Reader) *csv.Reader {
 	parser := csv.NewReader(text)
@@ -32,41 +27,14 @@ func (t *table) parser(text io.Reader) *csv.Reader {
 	return parser
 }
 
-// findHeader picks the line and the separator that give the most known headings.
-func (r *reader) findHeader(in *input, known func(heading string) bool) (*table, error) {
-	separators := ",;\t|"
-	if r.Format == "tsv" {
-		separators = "\t"
+// splitLoosely reads a line with quotation marks inside its cells, as a database's
+// client prints them. It returns nil if a mark may have been meant to enclose a cell.
+func (t *table) splitLoosely(line string) []string {
+	cells := strings.Split(line, string(t.separator))
+	if slices.ContainsFunc(cells, func(cell string) bool { return strings.HasPrefix(trim(cell), `"`) }) {
+		return nil
 	}
-	var best *table
-	most := 0
-	for lines := in.lines(); lines.Scan() && lines.Line <= headerWithin; {
-		line := lines.Text()
-		if declared := separatorLine.FindStringSubmatch(line); declared != nil && best == nil {
-			separators = declared[1]
-			continue
-		}
-		for _, separator := range separators {
-			t := &table{in: in, separator: separator, line: lines.Line}
-			t.spaced = separator != '\t' && strings.Contains(line, string(separator)+" ")
-			// A line that is not CSV has no headings.
-			t.headings, _ = t.parser(strings.NewReader(line)).Read()
-			count := 0
-			for i, heading := range t.headings {
-				if t.headings[i] = trim(heading); known(t.headings[i]) {
-					count++
-				}
-			}
-			// Read with the wrong separator, a header is one heading, which may fold to a known one.
-			if count > most || count == most && count > 0 && best.line == t.line && len(t.headings) > len(best.headings) {
-				best, most = t, count
-			}
-		}
-	}
-	if best == nil {
-		return nil, errors.New("no line near its top is a header with a known heading, such as username or email: add one, or name the columns with --map HEADING=FIELD")
-	}
-	return best, nil
+	return cells
 }
 
 func isPadding(r rune) bool { return unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff' }
@@ -96,6 +64,10 @@ func (t *table) scan(each func(record) error) error {
 			row = record{line: t.line + fault.StartLine, fault: fmt.Errorf("a quotation mark is not closed, so nothing up to line %d could be read", t.line+fault.Line)}
 		case malformed:
 			row = record{line: t.line + fault.Line, fault: errors.New(`a quotation mark is out of place: put the cell in quotes, and write "" for one inside it`)}
+			// The stream hands over a line at a time, so it stands at the faulty one.
+			if cells := t.splitLoosely(lines.Text()); lines.Line == row.line && len(cells) == len(t.headings) {
+				row = t.fit(row.line, cells)
+			}
 		case err != nil:
 			return err
 		case isBlank(cells), slices.EqualFunc(cells, t.headings, func(cell, heading string) bool { return trim(cell) == heading }):
