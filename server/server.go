@@ -131,7 +131,7 @@ func (s *Server) Listen(socket net.Listener, security *TLS, policy Policy, faile
 	serve := l.http.Serve
 	if security != nil {
 		l.http.TLSConfig = security.config()
-		serve = func(socket net.Listener) error { return l.http.ServeTLS(socket, "", "") }
+		serve = func(socket net.Listener) error { return l.http.ServeTLS(lazyListener{socket}, "", "") }
 	}
 	go func() {
 		if err := serve(socket); !errors.Is(err, http.ErrServerClosed) {
