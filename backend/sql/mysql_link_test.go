@@ -32,7 +32,7 @@ func TestMariaDBTLSIsVerified(t *testing.T) {
 	refused(dsn, &tls.Config{RootCAs: ca.Pool(), ServerName: "other.example"}, "not other.example")
 	refused(dsn+"?tls=skip-verify", nil, "does not verify")
 	refused(dsn+"?tls=preferred", nil, "does not verify")
-	plain := servers.MariaDBDSN(t)
+	plain := servers.StartMariaDB(t, servers.ByVendor("--skip-ssl", "--tls-version=")).NewDatabase(t)
 	refused(plain, trusting, mysql.ErrNoTLS.Error())
 	refused(plain+"?tls=preferred", trusting, mysql.ErrNoTLS.Error())
 }

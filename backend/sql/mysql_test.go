@@ -72,14 +72,15 @@ func TestDialectsHaveTheSameColumns(t *testing.T) {
 	}
 }
 
-// ANALYZE runs the statement, so r_rows is how many rows a step really read.
+// MariaDB's ANALYZE runs the statement, so r_rows is how many rows a step really
+// read. MySQL's table of steps has no such column, and is judged by the others.
 func TestMariaDBPlans(t *testing.T) {
 	t.Parallel()
 	store := newMariaDB(t).must(t)
 	populate(t, store)
 	_, err := textRows(t.Context(), store.readers, "ANALYZE TABLE users, user_attributes, resources, mail_addresses, audit")
 	check(t, err)
-	eachPlan(t, store, "ANALYZE ", func(t *testing.T, read plannedRead, plan []map[string]string) {
+	eachPlan(t, store, servers.ByVendor("ANALYZE ", "EXPLAIN FORMAT=TRADITIONAL "), func(t *testing.T, read plannedRead, plan []map[string]string) {
 		for _, step := range plan {
 			rows, _ := strconv.ParseFloat(step["r_rows"], 64)
 			scans := step["type"] == "ALL" && !strings.HasPrefix(step["table"], "<derived")

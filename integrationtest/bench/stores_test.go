@@ -14,8 +14,9 @@ import (
 // durableStores flush every commit and have the documented indexes, unlike those of the tests.
 var durableStores = []harness.Store{
 	harness.SQLite,
-	{Name: "mariadb", Config: func(t testing.TB) string {
-		server := servers.StartMariaDB(t, "--innodb-flush-log-at-trx-commit=1", "--innodb-buffer-pool-size=128M", "--innodb-log-file-size=96M")
+	{Name: servers.ByVendor("mariadb", "mysql"), Config: func(t testing.TB) string {
+		server := servers.StartMariaDB(t, "--innodb-flush-log-at-trx-commit=1", "--innodb-buffer-pool-size=128M",
+			servers.ByVendor("--innodb-log-file-size=96M", "--innodb-redo-log-capacity=96M"))
 		return fmt.Sprintf("sql: {driver: mysql, dsn: %q}", server.NewDatabase(t))
 	}},
 	{Name: "slapd", Config: func(t testing.TB) string {

@@ -15,6 +15,25 @@ import (
 	"accountserver/integrationtest/servers"
 )
 
+// replicationSyntax is what MariaDB and MySQL spell differently.
+type replicationSyntax struct {
+	options                 []string
+	follow, position, await string
+}
+
+var replicating = servers.ByVendor(replicationSyntax{
+	follow: `CHANGE MASTER TO master_host='127.0.0.1', master_port=%d,
+		master_user='test', master_password='test', master_use_gtid=slave_pos`,
+	position: "SELECT @@gtid_binlog_pos",
+	await:    "SELECT MASTER_GTID_WAIT(?, 120)",
+}, replicationSyntax{
+	options: []string{"--gtid-mode=ON", "--enforce-gtid-consistency"},
+	follow: `CHANGE REPLICATION SOURCE TO source_host='127.0.0.1', source_port=%d,
+		source_user='test', source_password='test', source_auto_position=1, get_source_public_key=1`,
+	position: "SELECT @@global.gtid_executed",
+	await:    "SELECT WAIT_FOR_EXECUTED_GTID_SET(?, 120)",
+})
+
 // mariaDBPair is a primary and its asynchronous replica.
 type mariaDBPair struct {
 	t                *testing.T
@@ -24,8 +43,8 @@ type mariaDBPair struct {
 }
 
 func startMariaDBPair(t *testing.T) *mariaDBPair {
-	primary := servers.StartMariaDB(t, "--log-bin=binlog", "--server-id=1")
-	replica := servers.StartMariaDB(t, "--server-id=2", "--read-only", "--relay-log=relay")
+	primary := servers.StartMariaDB(t, append(replicating.options, "--log-bin=binlog", "--server-id=1")...)
+	replica := servers.StartMariaDB(t, append(replicating.options, "--server-id=2", "--read-only", "--relay-log=relay")...)
 	dsn := func(user string, m *servers.MariaDB) string {
 		return fmt.Sprintf("%s:test@tcp(127.0.0.1:%d)/test", user, m.Port)
 	}
@@ -38,9 +57,8 @@ func startMariaDBPair(t *testing.T) *mariaDBPair {
 	p := &mariaDBPair{t, open(primary), open(replica), dsn("test", primary), dsn("reader", replica)}
 	p.onReplica("CREATE USER reader@'127.0.0.1' IDENTIFIED BY 'test'")
 	p.onReplica("GRANT SELECT ON test.* TO reader@'127.0.0.1'")
-	p.onReplica(fmt.Sprintf(`CHANGE MASTER TO master_host='127.0.0.1', master_port=%d,
-		master_user='test', master_password='test', master_use_gtid=slave_pos`, primary.Port))
-	p.onReplica("START SLAVE")
+	p.onReplica(fmt.Sprintf(replicating.follow, primary.Port))
+	p.onReplica("START REPLICA")
 	return p
 }
 
@@ -50,16 +68,16 @@ func (p *mariaDBPair) onReplica(statement string) {
 	harness.Check(p.t, err)
 }
 
-func (p *mariaDBPair) stall() { p.onReplica("STOP SLAVE SQL_THREAD") }
+func (p *mariaDBPair) stall() { p.onReplica("STOP REPLICA SQL_THREAD") }
 
-func (p *mariaDBPair) resume() { p.onReplica("START SLAVE SQL_THREAD") }
+func (p *mariaDBPair) resume() { p.onReplica("START REPLICA SQL_THREAD") }
 
 func (p *mariaDBPair) catchUp() {
 	p.t.Helper()
 	var position string
 	var result int
-	harness.Check(p.t, p.primary.QueryRow("SELECT @@gtid_binlog_pos").Scan(&position))
-	harness.Check(p.t, p.replica.QueryRow("SELECT MASTER_GTID_WAIT(?, 120)", position).Scan(&result))
+	harness.Check(p.t, p.primary.QueryRow(replicating.position).Scan(&position))
+	harness.Check(p.t, p.replica.QueryRow(replicating.await, position).Scan(&result))
 	harness.Equal(p.t, "the wait for the replica", result, 0)
 }
 

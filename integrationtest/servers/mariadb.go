@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
+	"os"
 	"strconv"
 	"sync/atomic"
 	"testing"
@@ -11,6 +12,20 @@ import (
 
 	"github.com/go-sql-driver/mysql"
 )
+
+// mysqlProgram, if set, is the path of MySQL's own server. It then runs wherever
+// a test asks for MariaDB.
+var mysqlProgram = os.Getenv("TEST_MYSQLD")
+
+// ByVendor chooses by which of the two servers the tests run on.
+func ByVendor[T any](mariaDB, mySQL T) T {
+	if mysqlProgram != "" {
+		return mySQL
+	}
+	return mariaDB
+}
+
+var mariaDBScript = ByVendor("mariadb.sh", "mysql.sh")
 
 // MariaDB is a server on 127.0.0.1. The user "test", with the password "test",
 // has all privileges. Restart keeps the data and the port.
@@ -81,9 +96,9 @@ func startMariaDB(dir string, options []string) (*MariaDB, error) {
 		return nil, err
 	}
 	m := &MariaDB{Port: port}
-	args := []string{"-c", script("mariadb.sh"), "mariadb.sh", dir, strconv.Itoa(port), "--max-connections=500"}
+	args := []string{"-c", script(mariaDBScript), mariaDBScript, dir, strconv.Itoa(port), "--max-connections=500"}
 	m.Process = &Process{
-		label: "MariaDB",
+		label: ByVendor("MariaDB", "MySQL"),
 		name:  "bash",
 		args:  append(args, options...),
 		ready: func() error { return m.exec("DO 1") },

@@ -34,7 +34,7 @@ var mariaDBTemplate = sync.OnceValues(func() (string, error) {
 	if err != nil {
 		return "", err
 	}
-	key := sha256.Sum256([]byte(version + script("mariadb.sh")))
+	key := sha256.Sum256([]byte(version + script(mariaDBScript)))
 	template := filepath.Join(cache, "accountserver-tests", fmt.Sprintf("mariadb-%x", key[:8]))
 	if err := os.MkdirAll(filepath.Dir(template), 0o700); err != nil {
 		return "", err
@@ -74,9 +74,10 @@ func mariaDBVersion() (string, error) {
 	if err != nil {
 		program = "/usr/sbin/mariadbd" // Only root has this folder in PATH.
 	}
+	program = ByVendor(program, mysqlProgram)
 	version, err := exec.Command(program, "--no-defaults", "--version").Output()
 	if err != nil {
-		return "", fmt.Errorf(`run mariadbd ("make test" installs it, "make test-short" does without): %w`, err)
+		return "", fmt.Errorf(`run %s ("make test" installs MariaDB, "make test-short" does without): %w`, program, err)
 	}
 	return string(version), nil
 }
