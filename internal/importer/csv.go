@@ -9,6 +9,8 @@ import (
 	"strings"
 )
 
+const digits = "0123456789"
+
 // headingRemark is what a template adds to a heading.
 var headingRemark = regexp.MustCompile(`(?i)[(\[](required|optional|read only)[)\]]$`)
 
@@ -68,11 +70,13 @@ func (r *reader) readCSV(in *input, file string, emit func(Row) error) error {
 	// To LDAP a uid is the user's name, and to Unix its number.
 	uid := slices.Index(fields, "uid")
 	password := slices.Index(fields, "password")
+	totals := sums{fields: fields}
 	readers, err := r.surveyDates(t, timed, func(row record) {
+		totals.see(row)
 		if password >= 0 && fields[password] != amongHashes && r.Map[fold(t.headings[password])] == "" && isHash(row.cells[password]) {
 			fields[password] = amongHashes
 		}
-		if uid >= 0 && r.Map["uid"] == "" && fold(t.headings[uid]) == "uid" && !slices.Contains(fields, "name") && strings.Trim(cellText(row.cells[uid]), "0123456789") != "" {
+		if uid >= 0 && r.Map["uid"] == "" && fold(t.headings[uid]) == "uid" && !slices.Contains(fields, "name") && strings.Trim(cellText(row.cells[uid]), digits) != "" {
 			fields[uid] = "name"
 		}
 	})
@@ -89,6 +93,10 @@ func (r *reader) readCSV(in *input, file string, emit func(Row) error) error {
 	}
 	scan := func(each func(Row) error) error {
 		return t.scan(func(found record) error {
+			if totals.isSum(found) {
+				r.note("Line %d was taken for a total and passed over. If it is a user, give it a name.", found.line)
+				return nil
+			}
 			row := Row{File: file, Line: found.line, Err: found.fault, Progress: in.progress()}
 			r.fillFromCells(&row, t.headings, fields, found.cells, readers)
 			return each(row)

@@ -245,3 +245,30 @@ func TestLDIFIsReadAsTheDirectoryMeansIt(t *testing.T) {
 		"dn: uid=a\nuid: a\ndocumentLocation: accountserver:{}": "1: accountserver keeps this entry.*",
 	})
 }
+
+func TestATotalIsNoUser(t *testing.T) {
+	const noted = "Line 3 was taken for a total and passed over. If it is a user, give it a name."
+	for text, want := range map[string]string{
+		"id,user,email\n1,a,\nTotal,,":                          "1 " + noted,
+		"id,user,uid\n1,a,2000\nGrand total:,,\n,,":             "1 " + noted,
+		"id,user\nx,a\nTOTAL,1":                                 "x " + noted,
+		"id,sn,created,Fee\nu1,B,,$5\nTotal,1 user,1,$5":        "u1 " + noted,
+		"id,email\n1,a@example.org\nSubtotal,\n2,b@example.org": "1 2 " + noted,
+		"id,user\n1,a\nTotal,b":                                 "1 Total",
+		"id,email\n1,\nTotal,b@example.org":                     "1 Total",
+		"id,user,sn\n1,a,\nTotal,,Tal":                          "1 Total",
+		"id,user,password\n1,a,\nTotal,," + apr1:                "1 Total",
+		"id,user\n1,a\n2,Total":                                 "1 2",
+		"id\nann\ntotal":                                        "ann total",
+		"id\ntotal":                                             "total",
+	} {
+		var ids []string
+		summary, err := importer.Read("users", importer.Options{Piped: []byte(text)}, func(row importer.Row) error {
+			ids = append(ids, row.User.ID)
+			return row.Err
+		})
+		if got := strings.Join(append(ids, summary.Notes...), " "); err != nil || got != want {
+			t.Errorf("%q: got %q, %v, want %q", text, got, err, want)
+		}
+	}
+}
