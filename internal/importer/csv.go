@@ -9,7 +9,7 @@ import (
 	"strings"
 )
 
-const digits = "0123456789"
+const numerals = "0123456789"
 
 // headingRemark is what a template adds to a heading.
 var headingRemark = regexp.MustCompile(`(?i)[(\[](required|optional|read only)[)\]]$`)
@@ -70,17 +70,20 @@ func (r *reader) readCSV(in *input, file string, emit func(Row) error) error {
 	// To LDAP a uid is the user's name, and to Unix its number.
 	uid := slices.Index(fields, "uid")
 	password := slices.Index(fields, "password")
-	totals := sums{fields: fields}
+	totals, blog := sums{fields: fields}, r.suspectWordPress(t.headings)
 	readers, err := r.surveyDates(t, timed, func(row record) {
 		totals.see(row)
+		if !totals.labelled(row) {
+			blog.see(row)
+		}
 		if password >= 0 && fields[password] != amongHashes && r.Map[fold(t.headings[password])] == "" && isHash(row.cells[password]) {
 			fields[password] = amongHashes
 		}
-		if uid >= 0 && r.Map["uid"] == "" && fold(t.headings[uid]) == "uid" && !slices.Contains(fields, "name") && strings.Trim(cellText(row.cells[uid]), digits) != "" {
+		if uid >= 0 && r.Map["uid"] == "" && fold(t.headings[uid]) == "uid" && !slices.Contains(fields, "name") && strings.Trim(cellText(row.cells[uid]), numerals) != "" {
 			fields[uid] = "name"
 		}
 	})
-	if err != nil {
+	if err := cmp.Or(err, blog.settle(t.headings, fields)); err != nil {
 		return err
 	}
 	if !slices.ContainsFunc(fields, func(field string) bool { return field == "name" || field == "email" || field == "id" }) {

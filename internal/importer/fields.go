@@ -32,7 +32,7 @@ const lockedHeadings = "isdisabled accountdisabled disabledat inactive locked is
 // fold gives them.
 var spellings = map[string]string{
 	"id":                  "userid accountid uuid guid",
-	"name":                "username user login loginname logonname account accountname samaccountname",
+	"name":                "username user login userlogin loginname logonname account accountname samaccountname",
 	"uid":                 "uidnumber unixuid",
 	"status":              "accountstatus userstatus active isactive enabled isenabled accountenabled",
 	"disabled":            lockedHeadings,
@@ -47,12 +47,12 @@ var spellings = map[string]string{
 	"roles":               "role",
 	"attributes":          "",
 	"totp_required":       "",
-	"password":            "pass passwd pwd userpassword",
+	"password":            "pass passwd pwd userpass userpassword",
 	"clear_password":      "plainpassword plaintextpassword cleartextpassword",
 	"password_hash":       "hash pwhash passhash hashedpassword encryptedpassword passworddigest",
 	"password_algorithm":  "hashalgorithm",
 	"password_changed_at": "passwordmodifiedon passwordchanged passwordmodifiedat",
-	"created_at":          "created createdon createddate creationdate datecreated datejoined createddatetime whencreated",
+	"created_at":          "created createdon createddate creationdate datecreated datejoined createddatetime whencreated userregistered",
 	"updated_at":          "updated updatedon modified modifiedon modifiedat lastmodified whenchanged",
 	"expires_at":          "expires expireson expiry expirydate expiration expirationdate accountexpirationdate",
 }

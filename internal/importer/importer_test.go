@@ -148,18 +148,19 @@ func TestNoCellBecomesAFormulaAtEitherSeparator(t *testing.T) {
 }
 
 func TestAHashOfAnUnknownSchemeIsNoPassword(t *testing.T) {
-	const hash = "pbkdf2:sha256:260000$salt$0123456789abcdef0123456789abcdef"
-	path := filepath.Join(t.TempDir(), "users")
-	if err := os.WriteFile(path, []byte("user,password\na,"+hash), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	var got importer.Row
-	_, err := importer.Read(path, importer.Options{}, func(row importer.Row) error {
-		got = row
-		return nil
-	})
-	if err != nil || got.Password != "" || got.User.PasswordHash != hash {
-		t.Errorf("got %+v, %v", got, err)
+	for _, c := range []struct{ header, hash string }{
+		{"user,password", "pbkdf2:sha256:260000$salt$0123456789abcdef0123456789abcdef"},
+		{"user_login,user_pass", "$P$B" + strings.Repeat("x", 30)},
+		{"user_login,user_pass", "$wp$2y$10$" + strings.Repeat("x", 53)},
+	} {
+		var got importer.Row
+		_, err := importer.Read("users", importer.Options{Piped: []byte(c.header + "\na," + c.hash)}, func(row importer.Row) error {
+			got = row
+			return nil
+		})
+		if err != nil || got.Password != "" || got.User.PasswordHash != c.hash {
+			t.Errorf("got %+v, %v", got, err)
+		}
 	}
 }
 
@@ -270,5 +271,23 @@ func TestATotalIsNoUser(t *testing.T) {
 		if got := strings.Join(append(ids, summary.Notes...), " "); err != nil || got != want {
 			t.Errorf("%q: got %q, %v, want %q", text, got, err, want)
 		}
+	}
+}
+
+func TestWordPressHeadings(t *testing.T) {
+	const table = "ID,user_login,user_pass,user_nicename,user_email,user_url,user_registered,user_activation_key,user_status,display_name,spam,deleted\n"
+	const short = "user_login,user_status\na,0\nb,1"
+	expect(t, importer.Options{}, map[string]string{
+		table + "1,a," + apr1 + ",a,a@example.org,,2024-03-17 10:00:00,,0,A,0,0": "a .apr1.* 2024-03-17T10:00:00Z",
+		table + "1,a,,,,,,,1,,0,0\n2,b,,,,,,,0,,1,0\n3,c,,,,,,,2,,0,0":           "a inactive\nb inactive\n4: user_status must be true or false",
+		"user_login,user_email,user_pass\na,a@example.org,open sesame":           "a open sesame",
+		"user_login,user_pass\na,5f4dcc3b5aa765d61d8327deb882cf99":               "2: user_pass looks like a hash.*",
+		"user_login,user_status\na,active\nb,locked":                             "a active\nb inactive",
+		"user_login,user_registered,user_status\na,,active\nb,,locked":           "a active\nb inactive",
+		"user,user_status\na,0\nb,1":                                             "a inactive\nb active",
+		short:                                                                    `line 2: the number in the column "user_status" is ambiguous: give --map 'user_status=disabled'.*`,
+	})
+	for field, want := range map[string]string{"disabled": "a\nb inactive", "status": "a inactive\nb active"} {
+		expect(t, importer.Options{Map: map[string]string{"user_status": field}}, map[string]string{short: want})
 	}
 }

@@ -47,7 +47,7 @@ func (s *sums) see(row record) {
 	}
 	id := s.cell(row, "id")
 	s.others = true
-	s.wordIDs = s.wordIDs || id != "" && !strings.ContainsAny(id, digits) && s.cell(row, "name") == "" && s.cell(row, "email") == ""
+	s.wordIDs = s.wordIDs || id != "" && !strings.ContainsAny(id, numerals) && s.cell(row, "name") == "" && s.cell(row, "email") == ""
 }
 
 func (s *sums) isSum(row record) bool { return s.others && !s.wordIDs && s.labelled(row) }
