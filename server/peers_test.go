@@ -17,7 +17,7 @@ import (
 	"accountserver/internal/secrets"
 )
 
-func newKeyring(t *testing.T) *secrets.Keyring {
+func newKeyring(t testing.TB) *secrets.Keyring {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "secret.key")
 	if err := secrets.Create(path); err != nil {
