@@ -4,7 +4,12 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"io"
+	"net/http"
+	"strings"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"accountserver"
 	"accountserver/api"
@@ -52,4 +57,52 @@ func TestCallersOnAFollower(t *testing.T) {
 			awaitRefusal(t, holder, "mira", accountserver.CodeUnauthenticated)
 		}
 	})
+}
+
+// watchedBody notes whether it was asked for.
+type watchedBody struct {
+	io.Reader
+	asked atomic.Bool
+}
+
+func (b *watchedBody) Read(p []byte) (int, error) {
+	b.asked.Store(true)
+	return b.Reader.Read(p)
+}
+
+func TestAFollowerReadsALargeBodyOnlyFromAKnownCaller(t *testing.T) {
+	t.Parallel()
+	store := sqliteFile(t)
+	c := newCluster(t, store, store).start()
+	leader, follower := c.nodes[0], c.nodes[1]
+	large := `{"rows": [{"user": {"name": "mira"}}]}` + strings.Repeat(" ", 1<<20)
+	const undeclared = -1
+	send := func(bearer string, length int) (status int, asked bool) {
+		body := &watchedBody{Reader: strings.NewReader(large)}
+		request, err := http.NewRequest(http.MethodPost, follower.URL+api.Prefix+api.UserImport.Path, body)
+		harness.Check(t, err)
+		request.ContentLength = int64(length)
+		request.Header = http.Header{"Authorization": {"Bearer " + bearer}, "Expect": {"100-continue"}}
+		// To keep a connection, the client would send the body after a refusal too.
+		request.Close = true
+		client := follower.as("").Client
+		client.Transport.(*http.Transport).ExpectContinueTimeout = time.Minute
+		reply, err := client.Do(request)
+		harness.Check(t, err)
+		defer reply.Body.Close()
+		return reply.StatusCode, body.asked.Load()
+	}
+	for _, length := range []int{len(large), undeclared} {
+		for bearer, want := range map[string]int{"made-up": http.StatusUnauthorized, leader.AdminKey(): http.StatusOK} {
+			status, asked := send(bearer, length)
+			harness.Equal(t, fmt.Sprint("the status at the length ", length), status, want)
+			harness.Equal(t, fmt.Sprint("whether the body was read before a ", status), asked, want == http.StatusOK)
+		}
+	}
+	harness.GetUser(t, leader.admin(), "mira")
+
+	follower.cutOff()
+	status, asked := send(leader.AdminKey(), len(large))
+	harness.Equal(t, "the status without a leader", status, http.StatusServiceUnavailable)
+	harness.Equal(t, "whether the body was read without a leader", asked, false)
 }
