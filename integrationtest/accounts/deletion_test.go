@@ -1,6 +1,7 @@
 package accounts_test
 
 import (
+	"strings"
 	"testing"
 
 	"accountserver/api"
@@ -39,5 +40,31 @@ func TestDeletionForgetsValuesAndHoldsNames(t *testing.T) {
 		h.Refused(t, admin, api.UserCreate, again, conflict)
 		s.Advance(2 * day)
 		h.Must(t, admin, api.UserCreate, again)
+	})
+}
+
+func TestAStoredReplyGoesWithTheUserThatItOnlyConcerns(t *testing.T) {
+	scenario(t, "", func(t *testing.T, s *h.Server, admin *h.Caller) {
+		keyFor := func(name string) (api.APIKeyCreateReply, error) {
+			return h.Try(admin.WithHeader(api.HeaderIdempotencyKey, name), api.APIKeyCreate, api.APIKeyCreateRequest{Name: "script", Username: name})
+		}
+		first := map[string]string{}
+		for _, name := range []string{"mira", "tomas"} {
+			h.Must(t, admin, api.UserCreate, newUser(name))
+			reply, err := keyFor(name)
+			h.Check(t, err)
+			first[name] = reply.Key
+		}
+		// The reply to the deletion itself must stay, or its retry would fail.
+		for range 2 {
+			h.Must(t, admin.WithHeader(api.HeaderIdempotencyKey, "delete"), api.UserDelete, named("mira"))
+		}
+		h.Equal(t, "stored replies", strings.Count(s.Dump(), "replies: "), 2)
+		if reply, err := keyFor("mira"); err == nil {
+			t.Fatalf("the reply about a deleted user was given again: %+v", reply.APIKey)
+		}
+		again, err := keyFor("tomas")
+		h.Check(t, err)
+		h.Equal(t, "the key in the other user's reply", again.Key, first["tomas"])
 	})
 }
