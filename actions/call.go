@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
 	"accountserver"
 	"accountserver/api"
@@ -120,6 +121,16 @@ func (f Field) Optional(value string, validate func(string) (string, error)) str
 		return ""
 	}
 	return f.Take(validate(value))
+}
+
+// Time returns a time as it is stored. The zero time stands for none.
+func (f Field) Time(given time.Time) backend.Time {
+	if given.IsZero() {
+		return 0
+	}
+	checked, err := validators.Time(given)
+	f.Check(err)
+	return backend.TimeOf(checked)
 }
 
 func addFault(faults *map[string][]string, path, message string) {

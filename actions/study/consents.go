@@ -53,19 +53,10 @@ func newConsent(field actions.Field, userID string, form api.ConsentForm, image 
 		ID: backend.NewID(), UserID: userID, Birthdate: form.Birthdate,
 		Subpopulation:    requiredText(field.At("subpopulation"), form.Subpopulation),
 		Name:             field.At("name").Take(validators.Text(form.Name, maxTextChars)),
-		ConsentCreatedAt: optionalTime(field.At("consent_created_at"), form.ConsentCreatedAt),
+		ConsentCreatedAt: field.At("consent_created_at").Time(form.ConsentCreatedAt),
 		ImageType:        checkImage(field, image, form.SignatureImageType),
 		ImageBytes:       int64(len(image)),
 	}
-}
-
-func optionalTime(field actions.Field, given time.Time) backend.Time {
-	if given.IsZero() {
-		return 0
-	}
-	checked, err := validators.Time(given)
-	field.Check(err)
-	return backend.TimeOf(checked)
 }
 
 func sign(ctx context.Context, tx *actions.Tx, request *api.ConsentSignRequest) (none api.ConsentReply, err error) {
@@ -101,8 +92,8 @@ func sign(ctx context.Context, tx *actions.Tx, request *api.ConsentSignRequest) 
 // subpopulation and time of signing, is a conflict. It makes no audit entry of its own.
 func AddConsent(ctx context.Context, tx *actions.Tx, c *actions.Call, field actions.Field, account *backend.Account, record api.ConsentRecord) error {
 	consent := newConsent(field, account.ID, record.ConsentForm, record.SignatureImage, tx.Now)
-	consent.SignedAt = optionalTime(field.At("signed_at"), record.SignedAt)
-	consent.WithdrawnAt = optionalTime(field.At("withdrawn_at"), record.WithdrawnAt)
+	consent.SignedAt = field.At("signed_at").Time(record.SignedAt)
+	consent.WithdrawnAt = field.At("withdrawn_at").Time(record.WithdrawnAt)
 	if record.SignedAt.IsZero() {
 		field.At("signed_at").Fault("is required")
 	}

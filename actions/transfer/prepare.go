@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"time"
 
 	"accountserver"
 	"accountserver/actions"
@@ -81,9 +80,9 @@ func (b *batch) prepare(ctx context.Context, c *actions.Call, r *row) error {
 		Attributes: user.Attributes, Roles: user.Roles, ExpiresAt: user.ExpiresAt, TOTPRequired: user.TOTPRequired, Resources: wanted,
 	})
 	r.account, account.ID = account, id
-	account.CreatedAt = timeAt(field.At("created_at"), user.CreatedAt)
-	account.UpdatedAt = timeAt(field.At("updated_at"), user.UpdatedAt)
-	account.PasswordChangedAt = timeAt(field.At("password_changed_at"), user.PasswordChangedAt)
+	account.CreatedAt = field.At("created_at").Time(user.CreatedAt)
+	account.UpdatedAt = field.At("updated_at").Time(user.UpdatedAt)
+	account.PasswordChangedAt = field.At("password_changed_at").Time(user.PasswordChangedAt)
 	if user.Expired {
 		account.DisabledFor = backend.DisabledByExpiry
 	}
@@ -135,15 +134,6 @@ func (b *batch) chooseName(ctx context.Context, c *actions.Call, r *row, id stri
 		}
 	}
 	return id, nil
-}
-
-func timeAt(field actions.Field, given time.Time) backend.Time {
-	if given.IsZero() {
-		return 0
-	}
-	checked, err := validators.Time(given)
-	field.Check(err)
-	return backend.TimeOf(checked)
 }
 
 func checkPassword(c *actions.Call, r *row) {

@@ -42,7 +42,7 @@ func restore(field actions.Field, account *backend.Account, given []api.Portable
 		}
 		ids[r.ID] = true
 		r.Suspended = r.Suspended && !past.OwnerStatus
-		r.CreatedAt = timeAt(field.At("created_at"), past.CreatedAt)
+		r.CreatedAt = field.At("created_at").Time(past.CreatedAt)
 		// It may be a shard that has gone since.
 		r.OriginalShard = cmp.Or(field.At("original_shard").Optional(past.OriginalShard, validators.ID), r.OriginalShard)
 		account.Resources[i] = r

@@ -61,7 +61,7 @@ func (p *pass) mergeConsent(ctx context.Context, field actions.Field, account *b
 	if stored.WithdrawnAt != 0 || record.WithdrawnAt.IsZero() {
 		return false, nil
 	}
-	if stored.WithdrawnAt = timeAt(field.At("withdrawn_at"), record.WithdrawnAt); stored.WithdrawnAt < stored.SignedAt {
+	if stored.WithdrawnAt = field.At("withdrawn_at").Time(record.WithdrawnAt); stored.WithdrawnAt < stored.SignedAt {
 		field.At("withdrawn_at").Fault("must not be before signed_at")
 	}
 	if err := tx.Err(); err != nil {
