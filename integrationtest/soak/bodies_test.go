@@ -9,8 +9,9 @@ import (
 	"time"
 )
 
-// marker is in the hostile texts, to find one that was echoed.
-const marker = "zq7marker"
+// marker is in the hostile texts. In a secret field secretMarker takes its place,
+// and must not turn up anywhere.
+const marker, secretMarker = "zq7marker", "zq7secret"
 
 func quoted(text string) string { return `"` + text + `"` }
 

@@ -31,7 +31,7 @@ func TestHostileValuesInEveryFieldOfEveryCall(t *testing.T) {
 	harness.EachStore(t, func(t *testing.T, store harness.Store) {
 		s, known := furnish(t, store)
 		admin, random := s.Admin(), newRandom()
-		secrets := []string{harness.Password, s.AdminKey(), "$argon2id$v="}
+		secrets := []string{harness.Password, s.AdminKey(), "$argon2id$v=", secretMarker}
 		sample := func(values []string, n int) []string {
 			values = slices.Clone(values)
 			random.Shuffle(len(values), func(i, j int) { values[i], values[j] = values[j], values[i] })
@@ -62,11 +62,14 @@ func TestHostileValuesInEveryFieldOfEveryCall(t *testing.T) {
 			for _, f := range fields {
 				send := sender()
 				for _, value := range append(sample(f.suited, max(2, rounds/2)), sample(wrongTypes, max(1, rounds/3))...) {
+					if f.secret {
+						value = strings.ReplaceAll(value, marker, secretMarker)
+					}
 					response := send(f.around(value))
 					reply := string(response.Body)
 					holds := func(secret string) bool { return strings.Contains(reply, secret) }
 					// An export gives hashes to whoever may ask for them.
-					leaks := f.secret && holds(marker) || slices.ContainsFunc(secrets, holds) && f.path != ".hashes"
+					leaks := slices.ContainsFunc(secrets, holds) && f.path != ".hashes"
 					if leaks || response.Status == 0 || response.Status >= 500 {
 						t.Errorf("%s with %.60q in %s: %d %.300s %v", call.Path, value, f.path, response.Status, reply, causeOf(s, response))
 					}
@@ -75,6 +78,7 @@ func TestHostileValuesInEveryFieldOfEveryCall(t *testing.T) {
 		}
 		harness.GetUser(t, admin, fixture)
 		harness.Lacks(t, s.Log(), append(secrets, "panic")...)
+		harness.Lacks(t, s.Dump(), secretMarker, harness.Password, s.AdminKey())
 	})
 }
 
@@ -106,9 +110,14 @@ func (known texts) fieldsOfCall(call api.Descriptor) (plausible string, fields [
 		options := known.fieldsOf(reflect.TypeFor[api.Options](), base, whole, nil)
 		fields = append(fields, slices.DeleteFunc(options, func(f field) bool { return f.path == ".dry_run" })...)
 	}
-	// A write's whole body is not replaced: an empty object would be no dry run.
-	if !call.Write {
-		fields = append(fields, whole)
+	if base["dry_run"] != "" {
+		// An empty body would be no dry run.
+		whole.around = func(body string) string {
+			if body == "{}" || body == "null" {
+				return `{"dry_run":true}`
+			}
+			return body
+		}
 	}
-	return object(base), fields
+	return object(base), append(fields, whole)
 }

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"sync"
 	"testing"
+	"time"
 
 	"accountserver"
 	"accountserver/api"
@@ -17,6 +18,9 @@ import (
 // impatient makes the timeouts cheap to wait for. A busy machine may reach them
 // too, so what has to succeed is tried again.
 const impatient = "http_server: {request_timeout: 3s, max_inflight_requests: 8}\n"
+
+// answerWithin is ten times that request_timeout, and far less than a client waits.
+const answerWithin = 30 * time.Second
 
 // patient is a real daemon with one user, to which faults are done.
 type patient struct {
@@ -51,10 +55,10 @@ func (p *patient) write(text string) error {
 	return err
 }
 
-// suffers wants writes to be unavailable, and the probes to say why.
+// suffers wants writes to be unavailable, and the probes to say why, in bounded time.
 func (p *patient) suffers(t *testing.T) {
 	t.Helper()
-	failures := make([]error, 4)
+	began, failures := time.Now(), make([]error, 4)
 	var group sync.WaitGroup
 	for i := range failures {
 		group.Go(func() { failures[i] = p.write("during the fault") })
@@ -65,6 +69,9 @@ func (p *patient) suffers(t *testing.T) {
 	}
 	harness.Equal(t, "/readyz", p.admin.Get("/readyz").Status, http.StatusServiceUnavailable)
 	harness.Equal(t, "/healthz", p.admin.Get("/healthz").Status, http.StatusOK)
+	if took := time.Since(began); took > answerWithin {
+		t.Fatalf("the answers during the fault took %v", took)
+	}
 }
 
 // recovers asks /readyz first: a load balancer sends no call until that says yes.
