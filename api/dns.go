@@ -26,9 +26,9 @@ var DNSReconcile = declare[Empty, DNSReconcileReply](Descriptor{
 
 // DNSReconcileReply says what differed.
 type DNSReconcileReply struct {
-	Checked int        `json:"checked" jsonschema:"How many names were compared."`
-	Drifted int        `json:"drifted" jsonschema:"How many of them differed."`
-	Names   []DNSDrift `json:"names" jsonschema:"The first 1,000 of those, by name."`
+	Examined int        `json:"examined" jsonschema:"How many names were compared."`
+	Drifted  int        `json:"drifted" jsonschema:"How many of them differed."`
+	Names    []DNSDrift `json:"names" jsonschema:"The first 1,000 of those, by name."`
 }
 
 // DNSDrift is how one name differs.

@@ -60,7 +60,7 @@ func (s *Service) compare(ctx context.Context, zone setsByName) (report api.DNSR
 			wanted[row.Name] = nil
 		}
 	}
-	report.Checked = len(wanted)
+	report.Examined = len(wanted)
 	for _, name := range slices.Sorted(maps.Keys(wanted)) {
 		p := s.plan(name, wanted[name], zone, known)
 		if !p.settled() {

@@ -67,7 +67,7 @@ func TestReconcile(t *testing.T) {
 		s.byHand("other.mira", "A", "198.51.100.1", false)
 		s.byHand("_acme-challenge.mira", "TXT", `"token"`, false)
 
-		want := api.DNSReconcileReply{Checked: 5, Drifted: 4, Names: []api.DNSDrift{
+		want := api.DNSReconcileReply{Examined: 5, Drifted: 4, Names: []api.DNSDrift{
 			{Name: "changed.mira.example.com", Write: []string{"A"}}, {Name: "deleted.mira.example.com", Remove: []string{"A"}},
 			{Name: "disabled.mira.example.com", Write: []string{"A"}}, {Name: "missing.mira.example.com", Write: []string{"A"}},
 		}}

@@ -47,7 +47,7 @@ func TestLifeOfRecords(t *testing.T) {
 		s.serves("blog.mira", "MX", "0 .")
 		s.serves("any.apps.mira", "A", "192.0.2.1")
 		s.serves("key._domainkey.mira", "CNAME", "key._domainkey.example.org.")
-		h.Equal(t, "what PowerDNS gives back", h.Must(t, s.admin, api.DNSReconcile, api.Empty{}), api.DNSReconcileReply{Checked: 4})
+		h.Equal(t, "what PowerDNS gives back", h.Must(t, s.admin, api.DNSReconcile, api.Empty{}), api.DNSReconcileReply{Examined: 4})
 
 		s.update(blog, record("CNAME", "pages.example.org"))
 		s.serves("blog.mira", "CNAME", "pages.example.org.")
