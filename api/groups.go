@@ -4,14 +4,14 @@ import "time"
 
 // Group is a set of users.
 type Group struct {
-	ID                  string    `json:"id" jsonschema:"Never changes, and is never given to another."`
-	Name                string    `json:"name" jsonschema:"Unique across all tenants: a-z, 0-9 and . _ -"`
-	Tenant              string    `json:"tenant" jsonschema:"The tenant that it belongs to, if any."`
-	Description         string    `json:"description" jsonschema:"Free text."`
-	AllUsers            bool      `json:"all_users" jsonschema:"Whether it is the one group that has every user."`
-	Disabled            bool      `json:"disabled" jsonschema:"A disabled group gives nothing, and requires nothing."`
-	RequireSecondFactor bool      `json:"require_second_factor" jsonschema:"Whether its members must have a second factor to sign in."`
-	CreatedAt           time.Time `json:"created_at" jsonschema:"When it was made."`
+	ID           string    `json:"id" jsonschema:"Never changes, and is never given to another."`
+	Name         string    `json:"name" jsonschema:"Unique across all tenants: a-z, 0-9 and . _ -"`
+	Tenant       string    `json:"tenant" jsonschema:"The tenant that it belongs to, if any."`
+	Description  string    `json:"description" jsonschema:"Free text."`
+	AllUsers     bool      `json:"all_users" jsonschema:"Whether it is the one group that has every user."`
+	Disabled     bool      `json:"disabled" jsonschema:"A disabled group gives nothing, and requires nothing."`
+	TOTPRequired bool      `json:"totp_required" jsonschema:"Whether its members must have a second factor, of any kind, to sign in."`
+	CreatedAt    time.Time `json:"created_at" jsonschema:"When it was made."`
 }
 
 // GroupRequest names a group.
@@ -34,12 +34,12 @@ var GroupCreate = declare[GroupCreateRequest, GroupReply](Descriptor{
 
 // GroupCreateRequest describes a new group.
 type GroupCreateRequest struct {
-	Name                string `json:"name" jsonschema:"Unique across all tenants: a-z, 0-9 and . _ -"`
-	Tenant              string `json:"tenant,omitzero" jsonschema:"Its tenant, for good. For a caller that is bound to one tenant, that one by default."`
-	Description         string `json:"description,omitzero" jsonschema:"Free text."`
-	AllUsers            bool   `json:"all_users,omitzero" jsonschema:"Make it the one group that has every user. It has no tenant."`
-	Disabled            bool   `json:"disabled,omitzero" jsonschema:"Whether it starts disabled."`
-	RequireSecondFactor bool   `json:"require_second_factor,omitzero" jsonschema:"Whether its members must have a second factor to sign in."`
+	Name         string `json:"name" jsonschema:"Unique across all tenants: a-z, 0-9 and . _ -"`
+	Tenant       string `json:"tenant,omitzero" jsonschema:"Its tenant, for good. For a caller that is bound to one tenant, that one by default."`
+	Description  string `json:"description,omitzero" jsonschema:"Free text."`
+	AllUsers     bool   `json:"all_users,omitzero" jsonschema:"Make it the one group that has every user. It has no tenant."`
+	Disabled     bool   `json:"disabled,omitzero" jsonschema:"Whether it starts disabled."`
+	TOTPRequired bool   `json:"totp_required,omitzero" jsonschema:"Whether its members must have a second factor, of any kind, to sign in."`
 }
 
 // GroupGet reads a group.
@@ -72,10 +72,10 @@ var GroupUpdate = declare[GroupUpdateRequest, GroupReply](Descriptor{
 
 // GroupUpdateRequest leaves alone every field that is nil.
 type GroupUpdateRequest struct {
-	Group               string  `json:"group" jsonschema:"The group's name."`
-	Description         *string `json:"description,omitzero" jsonschema:"Free text."`
-	Disabled            *bool   `json:"disabled,omitzero" jsonschema:"Whether it is disabled."`
-	RequireSecondFactor *bool   `json:"require_second_factor,omitzero" jsonschema:"Whether its members must have a second factor to sign in."`
+	Group        string  `json:"group" jsonschema:"The group's name."`
+	Description  *string `json:"description,omitzero" jsonschema:"Free text."`
+	Disabled     *bool   `json:"disabled,omitzero" jsonschema:"Whether it is disabled."`
+	TOTPRequired *bool   `json:"totp_required,omitzero" jsonschema:"Whether its members must have a second factor, of any kind, to sign in."`
 }
 
 // GroupDelete removes a group.

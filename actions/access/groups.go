@@ -14,7 +14,7 @@ import (
 func viewGroup(g backend.Group) api.Group {
 	return api.Group{
 		ID: g.ID, Name: g.Name, Tenant: g.Tenant, Description: g.Description, AllUsers: g.AllUsers,
-		Disabled: g.Disabled, RequireSecondFactor: g.RequireSecondFactor, CreatedAt: g.CreatedAt.Std(),
+		Disabled: g.Disabled, TOTPRequired: g.RequireSecondFactor, CreatedAt: g.CreatedAt.Std(),
 	}
 }
 
@@ -39,7 +39,7 @@ func editGroup(ctx context.Context, tx *actions.Tx, name string) (*backend.Group
 func createGroup(ctx context.Context, tx *actions.Tx, request *api.GroupCreateRequest) (reply api.GroupReply, err error) {
 	group := backend.Group{
 		ID: backend.NewID(), Name: tx.At("name").Take(validators.Label(request.Name)), Description: description(tx.Call, request.Description),
-		AllUsers: request.AllUsers, Disabled: request.Disabled, RequireSecondFactor: request.RequireSecondFactor, CreatedAt: backend.TimeOf(tx.Now),
+		AllUsers: request.AllUsers, Disabled: request.Disabled, RequireSecondFactor: request.TOTPRequired, CreatedAt: backend.TimeOf(tx.Now),
 	}
 	if group.Tenant, err = homeOf(ctx, tx, request.Tenant); err != nil {
 		return reply, err
@@ -103,7 +103,7 @@ func (s *Service) updateGroup(ctx context.Context, tx *actions.Tx, request *api.
 	}
 	before := viewGroup(*group)
 	redescribe(tx.Call, &group.Description, request.Description)
-	set(&group.RequireSecondFactor, request.RequireSecondFactor)
+	set(&group.RequireSecondFactor, request.TOTPRequired)
 	if set(&group.Disabled, request.Disabled) && !group.Disabled {
 		if err := runHooks(ctx, tx, s.groupJoins, group); err != nil {
 			return reply, err

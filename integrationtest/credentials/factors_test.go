@@ -48,7 +48,7 @@ func groupDemandsAFactor(t *testing.T, s *h.Server, admin *h.Caller) {
 	h.CreateUser(t, admin, api.NewUser{Name: "tomas"})
 	tomas := signIn(t, s, admin, "tomas")
 	h.GetUser(t, tomas, "tomas")
-	h.Must(t, admin, api.GroupCreate, api.GroupCreateRequest{Name: "staff", RequireSecondFactor: true})
+	h.Must(t, admin, api.GroupCreate, api.GroupCreateRequest{Name: "staff", TOTPRequired: true})
 	h.Must(t, admin, api.GroupAddMember, api.GroupMemberRequest{Group: "staff", Username: "tomas"})
 	h.Refused(t, tomas, api.UserGet, named("tomas"), forbidden)
 	h.Equal(t, "enrolment_only", h.Must(t, admin, api.AuthLogin, plainLogin("tomas")).Session.EnrolmentOnly, true)

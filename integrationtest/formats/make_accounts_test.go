@@ -114,7 +114,7 @@ var boundFingerprint = strings.Repeat("ab", 32)
 
 func (s *site) addAccess(t *testing.T) {
 	admin, staff := s.Admin(), api.AccessSubject{Group: "staff"}
-	h.Must(t, admin, api.GroupCreate, api.GroupCreateRequest{Name: "staff", Tenant: "acme", Description: "On the payroll", RequireSecondFactor: true})
+	h.Must(t, admin, api.GroupCreate, api.GroupCreateRequest{Name: "staff", Tenant: "acme", Description: "On the payroll", TOTPRequired: true})
 	h.Must(t, admin, api.GroupCreate, api.GroupCreateRequest{Name: "everyone", AllUsers: true, Disabled: true})
 	h.Must(t, admin, api.GroupAddMember, api.GroupMemberRequest{Group: "staff", Username: "mira"})
 	h.Must(t, admin, api.ProjectCreate, api.ProjectCreateRequest{Slug: "wiki", Tenant: "acme", Name: "Wiki", Description: "What we know"})

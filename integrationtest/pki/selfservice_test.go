@@ -163,7 +163,7 @@ func TestNoCredentialGrowsByACertificate(t *testing.T) {
 	revoke(t, admin, bound.Certificate.ID, "")
 	h.IsError(t, whoami(backup), unauthenticated)
 
-	h.Must(t, admin, api.GroupCreate, api.GroupCreateRequest{Name: "strict", RequireSecondFactor: true})
+	h.Must(t, admin, api.GroupCreate, api.GroupCreateRequest{Name: "strict", TOTPRequired: true})
 	h.Must(t, admin, api.GroupAddMember, api.GroupMemberRequest{Group: "strict", Username: "mira"})
 	h.Refused(t, mira, api.PKICertificateRequestOwn, api.PKICertificateRequestOwnRequest{Profile: "all"}, forbidden)
 	login := h.Must(t, admin, api.AuthLogin, api.AuthLoginRequest{LoginName: api.LoginName{Username: "mira"}, Password: h.Password})
