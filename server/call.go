@@ -71,6 +71,8 @@ func (l *Listener) serveCall(w http.ResponseWriter, r *http.Request, route *rout
 		s.Fail(w, err)
 		return
 	}
+	// It may have been the leader that identified the caller.
+	s.strangers.recognise(r)
 	if out.Revision != "" {
 		w.Header()[api.HeaderRevision] = []string{out.Revision}
 	}
@@ -216,6 +218,9 @@ func (s *Server) serveHere(ctx context.Context, x *exchange, detached *actions.F
 	}
 	if err != nil {
 		return out, err
+	}
+	if x.r != nil {
+		s.strangers.recognise(x.r)
 	}
 	if x.policy != nil {
 		err := x.policy(&x.route.Descriptor, x.in.Caller, x.credential)

@@ -82,6 +82,7 @@ func handlePeer[Request, Reply any](s *Server, call peerCall[Request, Reply], le
 			writeText(w, status, "the proof is old, or was used before")
 			return
 		}
+		s.strangers.recognise(r)
 		var request Request
 		body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxPeerBody))
 		if err != nil || bodyDigest(body) != proof.digest || gob.NewDecoder(bytes.NewReader(body)).Decode(&request) != nil {

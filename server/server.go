@@ -46,6 +46,7 @@ type Server struct {
 	// own holds the paths that only other nodes call.
 	own        map[string]http.Handler
 	challenges challenges
+	strangers  *strangers
 	// inflight admits requests whose caller is known. Those that must first be
 	// read for a ticket have places of their own, and so cannot crowd them out.
 	inflight, unidentified, unidentifiedLarge, forwarding chan struct{}
@@ -64,6 +65,7 @@ func New(options Options) *Server {
 		inflight: make(chan struct{}, options.MaxInflight), unidentified: make(chan struct{}, options.MaxInflight),
 		unidentifiedLarge: make(chan struct{}, min(options.MaxInflight, maxUnidentifiedLarge)),
 		forwarding:        make(chan struct{}, options.MaxInflight), own: map[string]http.Handler{},
+		strangers: newStrangers(options.Metrics.strangersDropped),
 	}
 	for _, e := range options.Endpoints {
 		s.routes[api.Prefix+e.Path] = &route{e, options.Metrics.forCall(e.Path)}
@@ -124,7 +126,8 @@ func (s *Server) Listen(socket net.Listener, security *TLS, policy Policy, faile
 		IdleTimeout:    idleTimeout,
 		MaxHeaderBytes: 64 << 10,
 		HTTP2:          &http.HTTP2Config{SendPingTimeout: time.Minute, WriteByteTimeout: s.RequestTimeout},
-		ConnContext:    withConnection,
+		ConnContext:    s.strangers.arrive,
+		ConnState:      s.strangers.observe,
 		// Its lines hold the clients' addresses, and are mostly of port scans.
 		ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelDebug),
 	}

@@ -1,11 +1,9 @@
 package server
 
 import (
-	"context"
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
-	"net"
 	"net/http"
 	"sync/atomic"
 	"time"
@@ -93,12 +91,6 @@ type verdict struct {
 	vouched  bool
 }
 
-type connectionKey struct{}
-
-func withConnection(ctx context.Context, _ net.Conn) context.Context {
-	return context.WithValue(ctx, connectionKey{}, new(atomic.Pointer[verdict]))
-}
-
 // admit applies the ACL, and returns the connection's part of the credential.
 func (t *TLS) admit(r *http.Request, path string) (credential actions.Credential, err error) {
 	if t == nil {
@@ -106,7 +98,7 @@ func (t *TLS) admit(r *http.Request, path string) (credential actions.Credential
 	}
 	settings, name := t.settings.Load(), ""
 	if r.TLS != nil && len(r.TLS.PeerCertificates) > 0 && time.Now().Before(r.TLS.PeerCertificates[0].NotAfter) {
-		known := r.Context().Value(connectionKey{}).(*atomic.Pointer[verdict])
+		known := &connectionOf(r).verdict
 		v := known.Load()
 		if v == nil || v.settings != settings {
 			v = &verdict{settings, settings.vouchesFor(r.TLS.PeerCertificates)}

@@ -1,0 +1,102 @@
+package server
+
+import (
+	"container/list"
+	"context"
+	"crypto/tls"
+	"net"
+	"net/http"
+	"sync"
+	"sync/atomic"
+	"syscall"
+
+	"github.com/prometheus/client_golang/prometheus"
+)
+
+// maxStrangers bounds the memory that connections without a caller can take.
+const maxStrangers = 4096
+
+// connection is what is remembered from one request of a client to its next.
+type connection struct {
+	socket  net.Conn
+	verdict atomic.Pointer[verdict]
+	known   atomic.Bool
+}
+
+type connectionKey struct{}
+
+// connectionOf returns nil for a request that came through no socket.
+func connectionOf(r *http.Request) *connection {
+	c, _ := r.Context().Value(connectionKey{}).(*connection)
+	return c
+}
+
+// strangers are the connections on which no caller has been known yet. Anybody
+// can open one, so a newcomer beyond the limit takes the place of the oldest:
+// refusing it instead would let silent clients keep every caller out.
+type strangers struct {
+	limit   int
+	dropped prometheus.Counter
+
+	mutex  sync.Mutex
+	byAge  list.List
+	places map[net.Conn]*list.Element
+}
+
+// newStrangers leaves half of the process's files to known callers and the stores.
+func newStrangers(dropped prometheus.Counter) *strangers {
+	s := &strangers{limit: maxStrangers, dropped: dropped, places: map[net.Conn]*list.Element{}}
+	var files syscall.Rlimit
+	if syscall.Getrlimit(syscall.RLIMIT_NOFILE, &files) == nil {
+		s.limit = int(min(maxStrangers, files.Cur/2))
+	}
+	return s
+}
+
+// arrive is the http.Server's ConnContext.
+func (s *strangers) arrive(ctx context.Context, socket net.Conn) context.Context {
+	if oldest := s.add(socket); oldest != nil {
+		// Closing with TLS would wait for a client that does not read.
+		if secured, ok := oldest.(*tls.Conn); ok {
+			oldest = secured.NetConn()
+		}
+		oldest.Close()
+		s.dropped.Inc()
+	}
+	return context.WithValue(ctx, connectionKey{}, &connection{socket: socket})
+}
+
+func (s *strangers) add(socket net.Conn) (displaced net.Conn) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	s.places[socket] = s.byAge.PushBack(socket)
+	if len(s.places) > s.limit {
+		displaced = s.byAge.Remove(s.byAge.Front()).(net.Conn)
+		delete(s.places, displaced)
+	}
+	return displaced
+}
+
+// observe is the http.Server's ConnState.
+func (s *strangers) observe(socket net.Conn, state http.ConnState) {
+	if state == http.StateClosed || state == http.StateHijacked {
+		s.remove(socket)
+	}
+}
+
+// recognise keeps a request's connection from being dropped for a newcomer.
+func (s *strangers) recognise(r *http.Request) {
+	if c := connectionOf(r); c != nil && !c.known.Load() {
+		s.remove(c.socket)
+		c.known.Store(true)
+	}
+}
+
+func (s *strangers) remove(socket net.Conn) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if place := s.places[socket]; place != nil {
+		s.byAge.Remove(place)
+		delete(s.places, socket)
+	}
+}
