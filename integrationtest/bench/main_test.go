@@ -17,7 +17,7 @@ const (
 	hotUsers    = 10_000
 	readers     = 32
 	writers     = 16
-	rounds      = 5
+	rounds      = 7
 	roundTime   = time.Second
 )
 
@@ -39,18 +39,21 @@ func median(rates []rate) rate {
 	return rates[len(rates)/2]
 }
 
-// compare alternates the two, so that a change in the machine's speed hits both,
-// and reports the medians. The first round of each only warms up.
+// compare alternates the two and takes the ratio of each pair, so that a change in
+// the machine's speed cancels out. It reports the medians. The first pair only warms up.
 func compare(b *testing.B, targetPercent int, work, floor func() rate) {
 	work()
 	floor()
 	var worked, floored []rate
-	for range rounds {
+	var ratios []float64
+	for i := range rounds {
 		worked, floored = append(worked, work()), append(floored, floor())
+		ratios = append(ratios, worked[i].perSecond/floored[i].perSecond)
 	}
+	slices.Sort(ratios)
 	report(b, median(worked))
 	b.ReportMetric(median(floored).perSecond, "floor/s")
-	b.ReportMetric(100*median(worked).perSecond/median(floored).perSecond, fmt.Sprintf("%%(target_%d)", targetPercent))
+	b.ReportMetric(100*ratios[rounds/2], fmt.Sprintf("%%(target_%d)", targetPercent))
 }
 
 // measure is compare for a line that has no floor.
