@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"testing"
 
+	"accountserver/api"
 	"accountserver/integrationtest/harness"
 	"accountserver/integrationtest/servers"
 )
@@ -18,16 +19,17 @@ const floorVariable = "ACCOUNTSERVER_BENCH_FLOOR"
 
 // serveFloor is the test binary as a bare net/http server, in a process of its own.
 func serveFloor(addr string) {
-	reply := []byte(os.Args[3])
+	reply, requestID := []byte(os.Args[3]), []string{os.Args[4]}
 	log.Fatal(http.ListenAndServeTLS(addr, os.Args[1], os.Args[2], http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		_, _ = io.Copy(io.Discard, r.Body)
 		w.Header().Set("Content-Type", "application/json")
+		w.Header()[api.HeaderRequestID] = requestID
 		_, _ = w.Write(reply)
 	})))
 }
 
-// startFloor serves one reply with the certificate of s.
-func startFloor(b *testing.B, s *harness.Server, reply []byte) (addr string) {
+// startFloor serves one reply, headers included, with the certificate of s.
+func startFloor(b *testing.B, s *harness.Server, reply harness.Response) (addr string) {
 	addr = fmt.Sprintf("127.0.0.1:%d", servers.FreePort(b))
 	self, err := os.Executable()
 	harness.Check(b, err)
@@ -38,6 +40,7 @@ func startFloor(b *testing.B, s *harness.Server, reply []byte) (addr string) {
 			conn.Close()
 		}
 		return err
-	}, []string{floorVariable + "=" + addr}, self, filepath.Join(dir, "server.pem"), filepath.Join(dir, "server.key"), string(reply))
+	}, []string{floorVariable + "=" + addr}, self, filepath.Join(dir, "server.pem"), filepath.Join(dir, "server.key"),
+		string(reply.Body), reply.Header.Get(api.HeaderRequestID))
 	return addr
 }

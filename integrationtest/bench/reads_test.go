@@ -35,7 +35,7 @@ func againstBareHTTP(b *testing.B, s *harness.Server, targetPercent int, next fu
 	work := newLoad(b, s.Addr, s.Admin().TLS, readers, next)
 	// Long enough to meet nearly every hot user once.
 	work.runFor(5 * roundTime)
-	compare(b, targetPercent, work.round, newLoad(b, startFloor(b, s, sample.Body), s.Admin().TLS, readers, next).round)
+	compare(b, targetPercent, work.round, newLoad(b, startFloor(b, s, sample), s.Admin().TLS, readers, next).round)
 }
 
 func BenchmarkGet(b *testing.B) {
