@@ -1,11 +1,8 @@
 package server
 
 import (
-	"bytes"
 	"context"
-	"errors"
 	"fmt"
-	"io"
 	"log/slog"
 	"net/http"
 	"runtime/debug"
@@ -15,14 +12,6 @@ import (
 	"accountserver"
 	"accountserver/actions"
 	"accountserver/api"
-	"accountserver/internal/strictjson"
-)
-
-const (
-	maxBody      = 1 << 20
-	maxLargeBody = 24 << 20
-	// maxUnidentifiedLarge bounds the large bodies that strangers can make the server hold.
-	maxUnidentifiedLarge = 4
 )
 
 // exchange is a call on its way through the server.
@@ -43,19 +32,6 @@ type exchange struct {
 	lagging *actions.Follower
 }
 
-// mayBeLarge reports whether a client's body may prove to be over the usual limit.
-func (x *exchange) mayBeLarge() bool {
-	return x.route.LargeBody && (x.r.ContentLength < 0 || x.r.ContentLength > maxBody)
-}
-
-func (x *exchange) readBody() error {
-	if !x.read {
-		x.read = true
-		x.in.Body, x.unread = readBody(x.w, x.r, x.route)
-	}
-	return x.unread
-}
-
 func (l *Listener) serveCall(w http.ResponseWriter, r *http.Request, route *route, credential actions.Credential) {
 	s := l.server
 	x := exchange{
@@ -71,8 +47,6 @@ func (l *Listener) serveCall(w http.ResponseWriter, r *http.Request, route *rout
 		s.Fail(w, err)
 		return
 	}
-	// It may have been the leader that identified the caller.
-	s.strangers.recognise(r)
 	if out.Revision != "" {
 		w.Header()[api.HeaderRevision] = []string{out.Revision}
 	}
@@ -144,40 +118,6 @@ func (s *Server) answer(x *exchange) (out actions.Output, err error) {
 	return s.lead(ctx, x)
 }
 
-// readForTicket reads a body that may hold the only credential. Anybody can send
-// one, so it takes a place apart. A failure to read is told once the caller is known.
-func (s *Server) readForTicket(ctx context.Context, x *exchange) error {
-	places := s.unidentified
-	if x.mayBeLarge() {
-		places = s.unidentifiedLarge
-	}
-	if enter(places) {
-		defer func() { <-places }()
-		_ = x.readBody()
-		return nil
-	}
-	// Strangers who hold all those places must not keep out a caller that needs no ticket.
-	return s.admitted(func() error {
-		if !s.knownWithoutTicket(ctx, x.credential) {
-			return errBusy
-		}
-		_ = x.readBody()
-		return nil
-	})
-}
-
-func (s *Server) knownWithoutTicket(ctx context.Context, credential actions.Credential) bool {
-	if s.Everyone != nil {
-		return true
-	}
-	// A follower whose database is not the leader's can go only by the CA.
-	if f := s.Pipeline.Following(); f != nil && f.Detached() {
-		return credential.Vouched
-	}
-	_, err := s.Pipeline.Identify(ctx, credential)
-	return err == nil
-}
-
 // lead answers a call on the leader.
 func (s *Server) lead(ctx context.Context, x *exchange) (actions.Output, error) {
 	// A credential may be as new as the write that the reader waits for.
@@ -220,7 +160,7 @@ func (s *Server) serveHere(ctx context.Context, x *exchange, detached *actions.F
 		return out, err
 	}
 	if x.r != nil {
-		s.strangers.recognise(x.r)
+		s.strangers.recognise(x.r, x.in.Caller.Actor)
 	}
 	if x.policy != nil {
 		err := x.policy(&x.route.Descriptor, x.in.Caller, x.credential)
@@ -231,7 +171,7 @@ func (s *Server) serveHere(ctx context.Context, x *exchange, detached *actions.F
 			return out, err
 		}
 	}
-	if err := x.readBody(); err != nil {
+	if err := s.readKnown(x, x.in.Caller.Actor, s.inflight); err != nil {
 		return out, err
 	}
 	if x.lagging != nil && x.lagging.Doubts(&x.route.Descriptor, x.in) {
@@ -268,45 +208,4 @@ func bearer(r *http.Request) (string, error) {
 		return "", accountserver.CodeUnauthenticated.Errorf("the Authorization header must be Bearer and a credential")
 	}
 	return token, nil
-}
-
-// ticketIn leaves a body's faults to be found once its caller is known.
-func ticketIn(body []byte) string {
-	var ticket actions.Ticket
-	if bytes.Contains(body, []byte(`"sso"`)) {
-		_, _ = strictjson.Decode(body, strictjson.Options{Loose: true}, &ticket)
-	}
-	return ticket.SSO
-}
-
-func readBody(w http.ResponseWriter, r *http.Request, route *route) ([]byte, error) {
-	limit := int64(maxBody)
-	if route.LargeBody {
-		limit = maxLargeBody
-	}
-	if r.ContentLength > limit {
-		return nil, tooLarge(limit)
-	}
-	// A small length is believed; a large body must arrive to take up memory.
-	if r.ContentLength >= 0 && r.ContentLength <= 16<<10 {
-		body := make([]byte, r.ContentLength)
-		if _, err := io.ReadFull(r.Body, body); err != nil {
-			return nil, errCutShort
-		}
-		return body, nil
-	}
-	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, limit))
-	if _, over := errors.AsType[*http.MaxBytesError](err); over {
-		return nil, tooLarge(limit)
-	}
-	if err != nil {
-		return nil, errCutShort
-	}
-	return body, nil
-}
-
-var errCutShort = accountserver.CodeInvalid.Errorf("the body was cut short, or did not arrive in time")
-
-func tooLarge(limit int64) error {
-	return accountserver.CodeTooLarge.Errorf("the body of this call may be at most %d MiB", limit>>20)
 }

@@ -33,24 +33,34 @@ func connectionOf(r *http.Request) *connection {
 
 // strangers are the connections on which no caller has been known yet. Anybody
 // can open one, so a newcomer beyond the limit takes the place of the oldest:
-// refusing it instead would let silent clients keep every caller out.
+// refusing it instead would let silent clients keep every caller out. A caller's
+// connections beyond its share stay among them.
 type strangers struct {
 	limit   int
+	spared  *shares
 	dropped prometheus.Counter
 
 	mutex  sync.Mutex
 	byAge  list.List
 	places map[net.Conn]*list.Element
+	// actors says whose share each spared connection counts against.
+	actors map[net.Conn]string
 }
 
-// newStrangers leaves half of the process's files to known callers and the stores.
-func newStrangers(dropped prometheus.Counter) *strangers {
-	s := &strangers{limit: maxStrangers, dropped: dropped, places: map[net.Conn]*list.Element{}}
+// strangerLimit leaves half of the process's files to known callers and the stores.
+func strangerLimit() int {
 	var files syscall.Rlimit
-	if syscall.Getrlimit(syscall.RLIMIT_NOFILE, &files) == nil {
-		s.limit = int(min(maxStrangers, files.Cur/2))
+	if syscall.Getrlimit(syscall.RLIMIT_NOFILE, &files) != nil {
+		return maxStrangers
 	}
-	return s
+	return int(min(maxStrangers, files.Cur/2))
+}
+
+func newStrangers(limit int, dropped prometheus.Counter) *strangers {
+	return &strangers{
+		limit: limit, spared: quarterOf(limit), dropped: dropped,
+		places: map[net.Conn]*list.Element{}, actors: map[net.Conn]string{},
+	}
 }
 
 // arrive is the http.Server's ConnContext.
@@ -79,22 +89,34 @@ func (s *strangers) add(socket net.Conn) (displaced net.Conn) {
 
 // observe is the http.Server's ConnState.
 func (s *strangers) observe(socket net.Conn, state http.ConnState) {
-	if state == http.StateClosed || state == http.StateHijacked {
-		s.remove(socket)
+	if state != http.StateClosed && state != http.StateHijacked {
+		return
+	}
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	s.remove(socket)
+	if actor, spared := s.actors[socket]; spared {
+		delete(s.actors, socket)
+		s.spared.release(actor)
 	}
 }
 
 // recognise keeps a request's connection from being dropped for a newcomer.
-func (s *strangers) recognise(r *http.Request) {
-	if c := connectionOf(r); c != nil && !c.known.Load() {
+func (s *strangers) recognise(r *http.Request, actor string) {
+	c := connectionOf(r)
+	if c == nil || c.known.Load() {
+		return
+	}
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if s.places[c.socket] != nil && s.spared.take(actor) {
 		s.remove(c.socket)
+		s.actors[c.socket] = actor
 		c.known.Store(true)
 	}
 }
 
 func (s *strangers) remove(socket net.Conn) {
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
 	if place := s.places[socket]; place != nil {
 		s.byAge.Remove(place)
 		delete(s.places, socket)

@@ -60,6 +60,9 @@ func unavailable(err error) bool {
 // forward has the leader identify the caller, and serve the call. It has places
 // of its own, so that a slow leader cannot crowd out the reads.
 func (s *Server) forward(ctx context.Context, f *actions.Follower, x *exchange) (actions.Output, error) {
+	// A stranger must not hold one of those places while its body arrives. Reading
+	// first spares most calls a question to the leader about who is calling.
+	read := x.policy == nil && !x.mayBeLarge() && s.readUnidentified(x)
 	if !enter(s.forwarding) {
 		return actions.Output{}, errBusy
 	}
@@ -71,8 +74,10 @@ func (s *Server) forward(ctx context.Context, f *actions.Follower, x *exchange) 
 	if x.credential.Certificate != nil {
 		call.Certificate = x.credential.Certificate.Raw
 	}
-	if err := s.applyPolicy(ctx, x, call); err != nil {
-		return actions.Output{}, err
+	if !read {
+		if err := s.readOnceKnown(ctx, x, call); err != nil {
+			return actions.Output{}, err
+		}
 	}
 	if err := x.readBody(); err != nil {
 		return actions.Output{}, err
@@ -80,6 +85,9 @@ func (s *Server) forward(ctx context.Context, f *actions.Follower, x *exchange) 
 	call.Body = x.in.Body
 	s.Cluster.metrics.forwarded.Inc()
 	result, err := askLeader(ctx, s.Cluster, peerForward, call)
+	if result.Actor != "" {
+		s.strangers.recognise(x.r, result.Actor)
+	}
 	switch {
 	case err != nil:
 		return actions.Output{}, noLeader(err, x.route.Write)
@@ -91,12 +99,9 @@ func (s *Server) forward(ctx context.Context, f *actions.Follower, x *exchange) 
 	return result.Output, nil
 }
 
-// applyPolicy judges the caller as the leader knows it, since that is who the
-// call will be made as. It also keeps a stranger's large body from being read.
-func (s *Server) applyPolicy(ctx context.Context, x *exchange, call forwarded) error {
-	if x.policy == nil && !x.mayBeLarge() {
-		return nil
-	}
+// readOnceKnown reads the body of a caller that the leader knows. The listener's
+// policy judges that caller, since it is who the call will be made as.
+func (s *Server) readOnceKnown(ctx context.Context, x *exchange, call forwarded) error {
 	who, err := askLeader(ctx, s.Cluster, peerIdentify, call)
 	if err != nil {
 		return noLeader(err, false)
@@ -104,14 +109,17 @@ func (s *Server) applyPolicy(ctx context.Context, x *exchange, call forwarded) e
 	if who.Err != nil {
 		return who.Err
 	}
-	if x.policy == nil {
-		return nil
-	}
 	if who.Narrowed && who.Caller.Only == nil {
 		who.Caller.Only = []accountserver.Permission{}
 	}
 	x.in.Caller = who.Caller
-	return x.policy(&x.route.Descriptor, who.Caller, x.credential)
+	s.strangers.recognise(x.r, who.Caller.Actor)
+	if x.policy != nil {
+		if err := x.policy(&x.route.Descriptor, who.Caller, x.credential); err != nil {
+			return err
+		}
+	}
+	return s.readKnown(x, who.Caller.Actor, s.forwarding)
 }
 
 // noLeader tells the caller whether its write may have happened, and the log why.

@@ -17,6 +17,9 @@ import (
 // maxPeerBody has room for the largest call, and its caller.
 const maxPeerBody = maxLargeBody + 1<<20
 
+// peerActor stands for every other node. No caller has this name.
+const peerActor = "peer"
+
 // The calls between nodes. They are under /api/, which an ACL already opens to peers.
 var (
 	peerNotice   = peerCall[[]actions.Commit, actions.Standing]{"/api/internal/notice"}
@@ -41,7 +44,9 @@ type forwarded struct {
 // outcome is the leader's answer to a forwarded call.
 type outcome struct {
 	Output actions.Output
-	Err    *accountserver.Error
+	// Actor is "" unless the leader knew the caller.
+	Actor string
+	Err   *accountserver.Error
 }
 
 // identity is who the leader takes a forwarded credential for.
@@ -82,7 +87,7 @@ func handlePeer[Request, Reply any](s *Server, call peerCall[Request, Reply], le
 			writeText(w, status, "the proof is old, or was used before")
 			return
 		}
-		s.strangers.recognise(r)
+		s.strangers.recognise(r, peerActor)
 		var request Request
 		body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxPeerBody))
 		if err != nil || bodyDigest(body) != proof.digest || gob.NewDecoder(bytes.NewReader(body)).Decode(&request) != nil {
@@ -147,7 +152,10 @@ func (s *Server) serveForwarded(ctx context.Context, call forwarded) outcome {
 		return err
 	})
 	if err != nil {
-		return outcome{Err: s.publicError(err, call.RequestID)}
+		result = outcome{Err: s.publicError(err, call.RequestID)}
+	}
+	if x.in.Caller != nil {
+		result.Actor = x.in.Caller.Actor
 	}
 	return result
 }

@@ -47,8 +47,10 @@ type Server struct {
 	own        map[string]http.Handler
 	challenges challenges
 	strangers  *strangers
+	// awaitedBodies keeps one caller's slow bodies from taking every place.
+	awaitedBodies *shares
 	// inflight admits requests whose caller is known. Those that must first be
-	// read for a ticket have places of their own, and so cannot crowd them out.
+	// read have places of their own, and so cannot crowd them out.
 	inflight, unidentified, unidentifiedLarge, forwarding chan struct{}
 }
 
@@ -65,7 +67,7 @@ func New(options Options) *Server {
 		inflight: make(chan struct{}, options.MaxInflight), unidentified: make(chan struct{}, options.MaxInflight),
 		unidentifiedLarge: make(chan struct{}, min(options.MaxInflight, maxUnidentifiedLarge)),
 		forwarding:        make(chan struct{}, options.MaxInflight), own: map[string]http.Handler{},
-		strangers: newStrangers(options.Metrics.strangersDropped),
+		strangers: newStrangers(strangerLimit(), options.Metrics.strangersDropped), awaitedBodies: quarterOf(options.MaxInflight),
 	}
 	for _, e := range options.Endpoints {
 		s.routes[api.Prefix+e.Path] = &route{e, options.Metrics.forCall(e.Path)}
