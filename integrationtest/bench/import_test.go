@@ -15,14 +15,14 @@ const importedUsers = 30_000
 
 // BenchmarkImport times accountctl on a CSV file, in users a second.
 func BenchmarkImport(b *testing.B) {
-	s := startSeeded(b, storedUsers, "")
-	made := storedUsers
 	timed := func(work func()) rate {
 		start := time.Now()
 		work()
 		return rate{perSecond: importedUsers / time.Since(start).Seconds()}
 	}
 	eachBareSQLite(b, eventRow, func(b *testing.B, bare *bareSQLite) {
+		s := startSeeded(b, storedUsers, "")
+		made := storedUsers
 		compare(b, 30, func() rate {
 			writeUsers(s, made, importedUsers)
 			made += importedUsers

@@ -44,6 +44,7 @@ func BenchmarkGet(b *testing.B) {
 		s.Process.Stop()
 		began := time.Now()
 		s.Process.Restart(b)
+		harness.Check(b, s.Admin().Get("/readyz").Err)
 		b.ReportMetric(0, "ns/op")
 		b.ReportMetric(float64(time.Since(began).Milliseconds()), "ms")
 		time.Sleep(2 * time.Second)

@@ -18,7 +18,7 @@ import (
 const storedHash = "$6$RffSuOMnoU7KiJ7D$lmAz0M5pzdW.T0UatFaFq3qQEitEaVT/loBZlhnXJQZr8pUb7KadE5s26HtloHXm6haNa5UaEs0ub/49mc7Z9/"
 
 // production undoes what the harness makes cheap or talkative for tests.
-const production = "pwhash: {}\nlog: {level: warn}\nmin_backend_uid: 2000000\n"
+const production = "pwhash: {}\nlog: {}\nmin_backend_uid: 2000000\n"
 
 func userName(i int) string { return fmt.Sprintf("user%07d", i) }
 

@@ -20,11 +20,11 @@ func creates(s *harness.Server, made *atomic.Int64) func() []byte {
 }
 
 func BenchmarkCreate(b *testing.B) {
-	s := startSeeded(b, storedUsers, "")
-	var made atomic.Int64
-	made.Store(storedUsers)
-	work := newLoad(b, s.Addr, s.Admin().TLS, writers, creates(s, &made))
 	eachBareSQLite(b, mailboxRow, func(b *testing.B, bare *bareSQLite) {
+		s := startSeeded(b, storedUsers, "")
+		var made atomic.Int64
+		made.Store(storedUsers)
+		work := newLoad(b, s.Addr, s.Admin().TLS, writers, creates(s, &made))
 		compare(b, 100, work.round, func() rate {
 			return inParallel(b, 1, roundTime, func(int) error { return bare.commit(1) })
 		})
