@@ -17,6 +17,9 @@ const (
 	maxLargeBody = 24 << 20
 	// maxUnidentifiedLarge bounds the large bodies that strangers can make the server hold.
 	maxUnidentifiedLarge = 4
+	// leastAwaitedBodies keeps a small max_inflight_requests from refusing a caller
+	// whose requests merely arrive together.
+	leastAwaitedBodies = 16
 )
 
 // mayBeLarge reports whether a client's body may prove to be over the usual limit.
@@ -52,9 +55,10 @@ func (s *Server) readUnidentified(x *exchange) bool {
 }
 
 // readKnown reads the body of a caller who holds one of places meanwhile. Once
-// half of those are taken, the caller is held to its share.
+// an eighth of those are taken, the caller is held to its share. Both together
+// stay under the half that waiting readers of events leave free.
 func (s *Server) readKnown(x *exchange, actor string, places chan struct{}) error {
-	if !x.read && len(places) > cap(places)/2 {
+	if !x.read && len(places) > cap(places)/8 {
 		if !s.awaitedBodies.take(actor) {
 			return errBusy
 		}

@@ -58,7 +58,7 @@ func strangerLimit() int {
 
 func newStrangers(limit int, dropped prometheus.Counter) *strangers {
 	return &strangers{
-		limit: limit, spared: quarterOf(limit), dropped: dropped,
+		limit: limit, spared: newShares(limit / 4), dropped: dropped,
 		places: map[net.Conn]*list.Element{}, actors: map[net.Conn]string{},
 	}
 }
@@ -113,6 +113,16 @@ func (s *strangers) recognise(r *http.Request, actor string) {
 		s.remove(c.socket)
 		s.actors[c.socket] = actor
 		c.known.Store(true)
+	}
+}
+
+// recognisePeer is recognise for another node, which has no share: each call that
+// it forwards takes a connection.
+func (s *strangers) recognisePeer(r *http.Request) {
+	if c := connectionOf(r); c != nil && !c.known.Swap(true) {
+		s.mutex.Lock()
+		defer s.mutex.Unlock()
+		s.remove(c.socket)
 	}
 }
 

@@ -22,14 +22,14 @@ const (
 
 // eachRole runs a test against a leader, and against a follower that forwards to one.
 // Any bearer is a caller there, unless it starts with "junk".
-func eachRole(t *testing.T, test func(t *testing.T, s *Server, addr string)) {
+func eachRole(t *testing.T, strangers int, test func(t *testing.T, s *Server, addr string)) {
 	for _, role := range []string{"leader", "follower"} {
 		t.Run(role, func(t *testing.T) {
 			keyring := newKeyring(t)
 			start := func(leader string) (*Server, string) {
 				s := newNode(t, keyring, new([]string))
 				s.Pipeline.OnBearer("junk", func(context.Context, actions.Credential) (*actions.Caller, error) { return nil, errNotKnown })
-				s.strangers = newStrangers(testStrangers, s.Metrics.strangersDropped)
+				s.strangers = newStrangers(strangers, s.Metrics.strangersDropped)
 				if leader != "" {
 					s.Pipeline.Follow(actions.FollowOptions{})
 					s.Cluster.Connect(Topology{LeaderURL: "http://" + leader})
@@ -103,7 +103,7 @@ func wantStatus(t *testing.T, what string, got, want int) {
 }
 
 func TestWhoseConnectionsOutlastACrowd(t *testing.T) {
-	eachRole(t, func(t *testing.T, _ *Server, addr string) {
+	eachRole(t, testStrangers, func(t *testing.T, _ *Server, addr string) {
 		cases := []struct {
 			what, bearer, body string
 			before, after      int
@@ -146,10 +146,43 @@ func TestAClosedConnectionGivesBackItsPlace(t *testing.T) {
 	}
 }
 
+func TestAPeerHasNoShareOfConnections(t *testing.T) {
+	s := newStrangers(testStrangers, NewMetrics().strangersDropped)
+	for range testStrangers {
+		socket, _ := net.Pipe()
+		s.recognisePeer(new(http.Request).WithContext(s.arrive(t.Context(), socket)))
+	}
+	if len(s.places) != 0 {
+		t.Errorf("%d connections of a peer can be dropped", len(s.places))
+	}
+}
+
+func TestOneCallerStallsFewerThanHalfOfThePlaces(t *testing.T) {
+	eachRole(t, maxStrangers, func(t *testing.T, s *Server, addr string) {
+		for range 2 * s.MaxInflight {
+			if w := dial(t, addr); w.stall("user") != http.StatusContinue {
+				w.Close()
+			}
+		}
+		if held := len(s.inflight) + len(s.forwarding); held == 0 || held >= s.MaxInflight/2 {
+			t.Errorf("it holds %d of %d places", held, s.MaxInflight)
+		}
+	})
+}
+
+func TestFewPlacesAreNotSharedOut(t *testing.T) {
+	s := New(Options{Pipeline: newNode(t, newKeyring(t), nil).Pipeline, Metrics: NewMetrics(), MaxInflight: 3})
+	for i := range s.MaxInflight {
+		if !s.awaitedBodies.take("panel") {
+			t.Fatalf("request %d of a caller is refused while places are free", i+1)
+		}
+	}
+}
+
 func TestStalledBodiesKeepNoOtherCallerOut(t *testing.T) {
 	for _, bearer := range []string{"junk", "user"} {
 		t.Run(bearer, func(t *testing.T) {
-			eachRole(t, func(t *testing.T, s *Server, addr string) {
+			eachRole(t, maxStrangers, func(t *testing.T, s *Server, addr string) {
 				refused := false
 				for range 2 * s.MaxInflight {
 					w := dial(t, addr)

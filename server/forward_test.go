@@ -38,7 +38,7 @@ func newNode(t *testing.T, keyring *secrets.Keyring, writers *[]string) *Server 
 	// The other calls have no handler here.
 	endpoints, _ := p.Endpoints()
 	metrics := NewMetrics()
-	s := New(Options{Pipeline: p, Endpoints: endpoints, Metrics: metrics, Cluster: NewCluster(p, metrics), MaxInflight: 4, RequestTimeout: time.Minute})
+	s := New(Options{Pipeline: p, Endpoints: endpoints, Metrics: metrics, Cluster: NewCluster(p, metrics), MaxInflight: 64, RequestTimeout: time.Minute})
 	s.HandlePublic("GET /epoch", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if position, err := p.Position(r.Context()); err != nil {
 			s.Fail(w, err)

@@ -17,9 +17,6 @@ import (
 // maxPeerBody has room for the largest call, and its caller.
 const maxPeerBody = maxLargeBody + 1<<20
 
-// peerActor stands for every other node. No caller has this name.
-const peerActor = "peer"
-
 // The calls between nodes. They are under /api/, which an ACL already opens to peers.
 var (
 	peerNotice   = peerCall[[]actions.Commit, actions.Standing]{"/api/internal/notice"}
@@ -87,7 +84,7 @@ func handlePeer[Request, Reply any](s *Server, call peerCall[Request, Reply], le
 			writeText(w, status, "the proof is old, or was used before")
 			return
 		}
-		s.strangers.recognise(r, peerActor)
+		s.strangers.recognisePeer(r)
 		var request Request
 		body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxPeerBody))
 		if err != nil || bodyDigest(body) != proof.digest || gob.NewDecoder(bytes.NewReader(body)).Decode(&request) != nil {

@@ -67,7 +67,8 @@ func New(options Options) *Server {
 		inflight: make(chan struct{}, options.MaxInflight), unidentified: make(chan struct{}, options.MaxInflight),
 		unidentifiedLarge: make(chan struct{}, min(options.MaxInflight, maxUnidentifiedLarge)),
 		forwarding:        make(chan struct{}, options.MaxInflight), own: map[string]http.Handler{},
-		strangers: newStrangers(strangerLimit(), options.Metrics.strangersDropped), awaitedBodies: quarterOf(options.MaxInflight),
+		strangers:     newStrangers(strangerLimit(), options.Metrics.strangersDropped),
+		awaitedBodies: newShares(max(leastAwaitedBodies, options.MaxInflight/4)),
 	}
 	for _, e := range options.Endpoints {
 		s.routes[api.Prefix+e.Path] = &route{e, options.Metrics.forCall(e.Path)}

@@ -10,10 +10,7 @@ type shares struct {
 	held  map[string]int
 }
 
-// quarterOf lets one caller hold a quarter of total.
-func quarterOf(total int) *shares {
-	return &shares{each: max(1, total/4), held: map[string]int{}}
-}
+func newShares(each int) *shares { return &shares{each: each, held: map[string]int{}} }
 
 // take reports whether the actor was within its share. If so, it must release.
 func (s *shares) take(actor string) bool {
