@@ -101,14 +101,16 @@ func TestRenewalByTheClock(t *testing.T) {
 }
 
 func TestExpiryLeavesNothingBehind(t *testing.T) {
+	// Long, because the base64 of a sealed key may hold a short name by chance.
+	const name = "miraleaving"
 	h.EachStore(t, func(t *testing.T, store h.Store) {
 		w := start(t, h.Options{Store: store, Config: "expiry: {lifetime: 2400h, grace: 24h, max_delete_percent: 100}"})
-		w.newUser("mira")
-		w.addRecord("mira")
-		cert := w.ends(w.order("mira"), api.CertIssued)
-		w.serves("app.mira."+zone, dns.TypeA, 1)
+		w.newUser(name)
+		w.addRecord(name)
+		cert := w.ends(w.order(name), api.CertIssued)
+		w.serves("app."+name+"."+zone, dns.TypeA, 1)
 		h.Eventually(t, func() error {
-			if _, err := h.Try(w.admin, api.UserGet, api.UserRequest{Username: "mira"}); errors.Is(err, accountserver.CodeNotFound) {
+			if _, err := h.Try(w.admin, api.UserGet, api.UserRequest{Username: name}); errors.Is(err, accountserver.CodeNotFound) {
 				return nil
 			}
 			w.Advance(10 * day)
@@ -116,11 +118,11 @@ func TestExpiryLeavesNothingBehind(t *testing.T) {
 			return errors.New("the user is still there")
 		})
 		w.atCA(cert, "Revoked")
-		w.serves("app.mira."+zone, dns.TypeA, 0)
-		w.cleaned("mira." + zone)
+		w.serves("app."+name+"."+zone, dns.TypeA, 0)
+		w.cleaned(name + "." + zone)
 		h.Eventually(t, func() error {
 			for line := range strings.Lines(w.Dump()) {
-				if strings.Contains(line, "mira") && !strings.HasPrefix(line, "audit") && !strings.HasPrefix(line, "events") {
+				if strings.Contains(line, name) && !strings.HasPrefix(line, "audit") && !strings.HasPrefix(line, "events") {
 					return errors.New("left behind: " + line)
 				}
 			}
