@@ -48,31 +48,6 @@ type fault struct {
 	begin, end func()
 }
 
-// state is one user, as a write left it or a read found it.
-type state struct {
-	version int64
-	name    string
-}
-
-// step is a write of a name, or a read that must show at least a version.
-type step struct {
-	write   string
-	atLeast int64
-}
-
-// oneUser holds each write to the next version, so that one which is lost, or
-// made twice, fits nowhere.
-var oneUser = porcupine.Model{
-	Init: func() any { return state{version: 1} },
-	Step: func(current, input, output any) (bool, any) {
-		now, in, out := current.(state), input.(step), output.(state)
-		if in.write != "" {
-			return out == state{now.version + 1, in.write}, out
-		}
-		return out == now && out.version >= in.atLeast, now
-	},
-}
-
 // history is what was done to one user.
 type history struct {
 	username string
@@ -207,17 +182,6 @@ func checkUnderFaults(t *testing.T, c *cluster, faults ...fault) {
 		t.Logf("%s: %d operations, up to version %d", h.username, len(h.operations), h.newest.version)
 		harness.Equal(t, "some writes were made", h.newest.version > 5, true)
 		harness.Equal(t, "the stored version", harness.GetUser(t, l.callers[0], h.username).Version, h.newest.version)
-		harness.Equal(t, "the verdict", porcupine.CheckOperationsTimeout(oneUser, h.operations, time.Minute), porcupine.Ok)
-	}
-}
-
-func TestTheModelFindsFaults(t *testing.T) {
-	write := porcupine.Operation{Input: step{write: "a"}, Output: state{2, "a"}, Call: 0, Return: 1}
-	for name, second := range map[string]porcupine.Operation{
-		"a lost write":       {Input: step{write: "b"}, Output: state{2, "b"}, Call: 2, Return: 3},
-		"a write made twice": {Input: step{write: "b"}, Output: state{4, "b"}, Call: 2, Return: 3},
-		"an old read":        {Input: step{atLeast: 2}, Output: state{version: 1}, Call: 0, Return: 3},
-	} {
-		harness.Equal(t, name+" passes", porcupine.CheckOperations(oneUser, []porcupine.Operation{write, second}), false)
+		harness.Equal(t, "the verdict", verdict(h.operations), porcupine.Ok)
 	}
 }
