@@ -33,13 +33,11 @@ func BenchmarkStores(b *testing.B) {
 			var made atomic.Int64
 			b.Run("create", func(b *testing.B) { measure(b, newLoad(b, s.Addr, s.Admin().TLS, writers, creates(s, &made)).round) })
 			stored := int(made.Load())
-			read := func(b *testing.B) {
-				measure(b, newLoad(b, s.Addr, s.Admin().TLS, readers, gets(stored, min(stored, hotUsers), always(s.AdminKey()))).round)
-			}
-			b.Run("get_cache_off", read)
+			reads := gets(stored, min(stored, hotUsers), always(s.AdminKey()))
+			b.Run("get_cache_off", func(b *testing.B) { measure(b, newLoad(b, s.Addr, s.Admin().TLS, readers, reads).round) })
 			s.Configure(production)
 			s.Process.Restart(b)
-			b.Run("get_cached", read)
+			b.Run("get_cached", func(b *testing.B) { againstBareHTTP(b, s, 70, reads) })
 		})
 	}
 }
