@@ -26,7 +26,7 @@ linters:
     # The import directions, for all but test files. An entry is a prefix, or an
     # exact path if it ends in $. In lax mode the longer match wins. depguard
     # misses imports when one entry of a list is a prefix of another, which is
-    # why internal/daemon has a rule of its own.
+    # why daemon has a rule of its own.
     depguard:
       rules:
         root:
@@ -93,7 +93,7 @@ linters:
             - "${config-path}/validators/**"
             - "!$test"
           deny:
-            - {pkg: accountserver/internal/daemon, desc: "the wiring imports the layers, never the reverse"}
+            - {pkg: accountserver/daemon, desc: "the wiring imports the layers, never the reverse"}
         drivers:
           list-mode: lax
           files:

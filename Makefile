@@ -35,7 +35,7 @@ $(LINTER):
 	GOBIN='$(CURDIR)/$(@D)' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINTER_VERSION)
 
 generate:
-	go run ./internal/apidoc/generate
+	go run ./server/rpc/apidoc/generate
 
 DIST ?= dist
 ARCHS ?= amd64 arm64

@@ -13,7 +13,7 @@ const errandTimeout = 5 * time.Second
 // Errand is a small write that a request causes but whose reply does not depend
 // on it, such as the audit entry of a refusal. It is named and carries plain
 // data, so that a node which cannot write can hand it to one that can.
-type Errand[Payload any] struct {
+type DeferredWrite[Payload any] struct {
 	pipeline *Pipeline
 	name     string
 	change   func(context.Context, *Tx, Payload) error
@@ -27,9 +27,9 @@ type errands struct {
 	courier       Courier
 }
 
-// NewErrand registers an errand. change runs as Housekeep does.
-func NewErrand[Payload any](p *Pipeline, name string, change func(context.Context, *Tx, Payload) error) *Errand[Payload] {
-	e := &Errand[Payload]{p, name, change}
+// NewDeferredWrite registers an errand. change runs as Housekeep does.
+func NewDeferredWrite[Payload any](p *Pipeline, name string, change func(context.Context, *Tx, Payload) error) *DeferredWrite[Payload] {
+	e := &DeferredWrite[Payload]{p, name, change}
 	if p.errandsByName == nil {
 		p.errandsByName = map[string]func(context.Context, []byte) error{}
 	}
@@ -45,7 +45,7 @@ func NewErrand[Payload any](p *Pipeline, name string, change func(context.Contex
 
 // Run does the errand, or hands it on, also if the request has gone. A failure
 // is logged.
-func (e *Errand[Payload]) Run(ctx context.Context, payload Payload) {
+func (e *DeferredWrite[Payload]) Run(ctx context.Context, payload Payload) {
 	if courier := e.pipeline.courier; courier != nil {
 		if encoded, err := encode(payload); err == nil && courier(e.name, encoded) {
 			return
@@ -58,7 +58,7 @@ func (e *Errand[Payload]) Run(ctx context.Context, payload Payload) {
 	}
 }
 
-func (e *Errand[Payload]) perform(ctx context.Context, payload Payload) error {
+func (e *DeferredWrite[Payload]) perform(ctx context.Context, payload Payload) error {
 	return e.pipeline.Housekeep(ctx, func(ctx context.Context, tx *Tx) error { return e.change(ctx, tx, payload) })
 }
 

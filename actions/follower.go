@@ -31,9 +31,9 @@ type FollowOptions struct {
 // Follower keeps the caches of a node that does not write true to the leader,
 // and knows how far its store is behind.
 //
-// A write that it hears of outdates its tags at once, and nothing more is
+// A write that it hears of invalidates its tags at once, and nothing more is
 // cached until the store has that write. Revisions number the writes, so one
-// that was not heard of shows as a gap, which outdates everything.
+// that was not heard of shows as a gap, which invalidates everything.
 type Follower struct {
 	pipeline *Pipeline
 	seeded   func(context.Context) (bool, error)
@@ -48,7 +48,7 @@ type Follower struct {
 	stored      backend.Revision
 	formerEpoch string
 	// latest is the leader's last write that is known of. Up to accounted, in the
-	// same epoch, every write has outdated the caches. overdue is latest at the last Tick.
+	// same epoch, every write has invalidated the caches. overdue is latest at the last Tick.
 	latest             backend.Revision
 	accounted, overdue int64
 	// early holds, by Commit.After, the revisions of writes heard before their turn.
@@ -84,7 +84,7 @@ func (f *Follower) Hear(commits []Commit) {
 	for _, c := range commits {
 		// Only the configured leader, in its replies, says what the epoch is.
 		if c.Revision.Epoch != f.latest.Epoch {
-			f.pipeline.ledger.Outdate(c.Tags...)
+			f.pipeline.invalidations.Invalidate(c.Tags...)
 			continue
 		}
 		f.toldAt = time.Now()
@@ -98,7 +98,7 @@ func (f *Follower) HearReply(c Commit, write bool) {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	if c.Revision.Epoch == "" || c.Revision.Epoch == f.formerEpoch && f.heard && c.Revision.Epoch != f.latest.Epoch {
-		f.pipeline.ledger.Outdate(c.Tags...)
+		f.pipeline.invalidations.Invalidate(c.Tags...)
 		return
 	}
 	f.heard = true
@@ -122,9 +122,9 @@ func (f *Follower) take(c Commit, own bool) {
 		f.await(awaited{number: number, since: f.heardAt, own: own})
 	}
 	f.latest.Number = max(f.latest.Number, number)
-	// Caching stops before the tags are outdated, or an old value could slip in between.
+	// Caching stops before the tags are invalidated, or an old value could slip in between.
 	f.settle()
-	f.pipeline.ledger.Outdate(c.Tags...)
+	f.pipeline.invalidations.Invalidate(c.Tags...)
 	f.noteTouched(c)
 	if c.After >= f.accounted && number > c.After && (len(f.early) < maxKept || c.After == f.accounted) {
 		f.early[c.After] = number
@@ -190,7 +190,7 @@ func (f *Follower) settle() {
 	f.behind.Store(behind)
 	f.lagging.Store(f.lag() > maxLag || slices.ContainsFunc(f.awaited, func(w awaited) bool { return w.own }))
 	if !f.retired {
-		f.pipeline.ledger.Suspend(behind)
+		f.pipeline.invalidations.Suspend(behind)
 	}
 }
 

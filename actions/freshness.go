@@ -45,37 +45,33 @@ func (tx *Tx) commit(after int64) Commit {
 	return c
 }
 
-// freshness keeps the caches true to the store. This node's own writes outdate
+// freshness keeps the caches true to the store. This node's own writes invalidate
 // what they touch. Any other process's write shows as a revision that this node
-// did not make, and outdates everything.
+// did not make, and invalidates everything.
 type freshness struct {
-	ledger      cache.Ledger
-	commitHooks []func(Commit)
-	drops       atomic.Uint64
+	invalidations cache.Invalidations
+	commitHooks   []func(Commit)
+	drops         atomic.Uint64
 	// follower, while set, does this work instead.
 	follower atomic.Pointer[Follower]
 
 	mutex sync.Mutex
 	// accounted is the revision up to which every write is one of ours, or has
-	// already outdated the caches.
+	// already invalidated the caches.
 	accounted backend.Revision
 	// lastMark is that of this node's last write to an account, at markedAt.
 	lastMark Mark
 	markedAt backend.Revision
 }
 
-// Ledger is for a topic that keeps a cache of its own.
-func (p *Pipeline) Ledger() *cache.Ledger { return &p.ledger }
-
-// OnCommit tells hook of each write that raised the revision, before it is
-// acknowledged. hook must not block, and may see writes out of order.
-func (p *Pipeline) OnCommit(hook func(Commit)) { p.commitHooks = append(p.commitHooks, hook) }
+// Invalidations is for a topic that keeps a cache of its own.
+func (p *Pipeline) Invalidations() *cache.Invalidations { return &p.invalidations }
 
 // CacheDrops returns how often everything cached was dropped.
 func (p *Pipeline) CacheDrops() uint64 { return p.drops.Load() }
 
 func (p *Pipeline) dropCaches() {
-	p.ledger.OutdateAll()
+	p.invalidations.InvalidateAll()
 	p.drops.Add(1)
 }
 
@@ -106,7 +102,7 @@ func (p *Pipeline) publish(tx *Tx, commit Commit, outcome error) {
 	if errors.Is(outcome, errRollback) {
 		return
 	}
-	p.ledger.Outdate(tx.tags...)
+	p.invalidations.Invalidate(tx.tags...)
 	if outcome != nil {
 		// Whether it committed is not known, so neither is whose the next revision is.
 		p.mutex.Lock()

@@ -23,7 +23,7 @@ type Credential struct {
 
 // Identifier finds who a credential belongs to. It returns neither a caller nor
 // an error for a credential that is not its own. The caller is remembered until
-// it expires or one of its tags is outdated.
+// it expires or one of its tags is invalidated.
 type Identifier func(ctx context.Context, credential Credential) (*Caller, error)
 
 type identities struct {

@@ -50,7 +50,8 @@ type Pipeline struct {
 	rules                  atomic.Pointer[validators.Validator]
 
 	endpoints    map[string]*Endpoint
-	accountHooks []AccountHook
+	accountHooks []accountHook
+	tasks        Tasks
 	eventHooks   []EventHook
 	identities
 	errands
@@ -58,7 +59,7 @@ type Pipeline struct {
 	snapshots cache.Cache[accountKey, *snapshot]
 	// ticketHolders is the callers that a follower found without SQL.
 	ticketHolders cache.Cache[[sha256.Size]byte, *Caller]
-	refusals      *Errand[backend.AuditEntry]
+	refusals      *DeferredWrite[backend.AuditEntry]
 }
 
 // New returns a pipeline with no calls.
@@ -70,12 +71,12 @@ func New(options Options) *Pipeline {
 		endpoints: map[string]*Endpoint{},
 	}
 	p.rules.Store(options.Rules)
-	p.callers = cache.New[credentialKey, *Caller](&p.ledger, callerCacheBytes, options.CacheAge)
-	p.ticketHolders = cache.New[[sha256.Size]byte, *Caller](&p.ledger, callerCacheBytes, options.CacheAge)
+	p.callers = cache.New[credentialKey, *Caller](&p.invalidations, callerCacheBytes, options.CacheAge)
+	p.ticketHolders = cache.New[[sha256.Size]byte, *Caller](&p.invalidations, callerCacheBytes, options.CacheAge)
 	if options.CacheBytes > 0 {
-		p.snapshots = cache.New[accountKey, *snapshot](&p.ledger, options.CacheBytes, options.CacheAge)
+		p.snapshots = cache.New[accountKey, *snapshot](&p.invalidations, options.CacheBytes, options.CacheAge)
 	}
-	p.refusals = NewErrand(p, "refusal", storeRefusal)
+	p.refusals = NewDeferredWrite(p, "refusal", storeRefusal)
 	return p
 }
 

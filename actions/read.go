@@ -67,7 +67,7 @@ func (s *snapshot) accountOrNil() *backend.Account {
 	return s.account
 }
 
-// AccountTag is outdated by every change to the user of this name.
+// AccountTag is invalidated by every change to the user of this name.
 func AccountTag(name string) cache.Tag { return cache.Tag("user:" + name) }
 
 // CachedAccount returns the user with this name as typed, or

@@ -133,12 +133,6 @@ func (tx *Tx) store(ctx context.Context, n *note) error {
 	return tx.emit(ctx, &event)
 }
 
-// EventHook sees each event inside the transaction that raises it.
-type EventHook func(ctx context.Context, tx *Tx, epoch string, event backend.Event) error
-
-// OnEvent adds a hook.
-func (p *Pipeline) OnEvent(hook EventHook) { p.eventHooks = append(p.eventHooks, hook) }
-
 func (tx *Tx) emit(ctx context.Context, event *backend.Event) error {
 	for _, hook := range tx.pipeline.eventHooks {
 		if err := hook(ctx, tx, tx.revision.Epoch, *event); err != nil {

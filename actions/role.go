@@ -46,7 +46,7 @@ func (p *Pipeline) setFollower(f *Follower) {
 		before.mutex.Unlock()
 	}
 	p.dropCaches()
-	p.ledger.Suspend(false)
+	p.invalidations.Suspend(false)
 }
 
 // Position returns the store's revision, as a Commit that covers no write. It

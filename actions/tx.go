@@ -44,14 +44,6 @@ type edit struct {
 	original, saved, working *backend.Account
 }
 
-// AccountHook sees each change to an account just before it is stored, inside
-// its transaction, whichever call made it. before is nil for a new account, and
-// after for a deleted one. It may change after, write other rows, or refuse.
-type AccountHook func(ctx context.Context, tx *Tx, before, after *backend.Account) error
-
-// OnAccountChange adds a hook. Hooks run in the order of adding.
-func (p *Pipeline) OnAccountChange(hook AccountHook) { p.accountHooks = append(p.accountHooks, hook) }
-
 // Edit takes an account that was read in this transaction, and returns the copy
 // to change. Changes are stored by Save, or else when the transaction ends. The
 // first account that is edited is the one that if_version is held against.
@@ -131,7 +123,7 @@ func (tx *Tx) save(ctx context.Context, e *edit) error {
 		return nil
 	}
 	for _, hook := range tx.pipeline.accountHooks {
-		if err := hook(ctx, tx, before, after); err != nil {
+		if err := hook.run(ctx, tx, before, after); err != nil {
 			return err
 		}
 	}
@@ -150,7 +142,7 @@ func (tx *Tx) save(ctx context.Context, e *edit) error {
 	if err := tx.Accounts().Save(ctx, before, after); err != nil {
 		return err
 	}
-	tx.Outdate(AccountTag(e.subject().Name))
+	tx.Invalidate(AccountTag(e.subject().Name))
 	if e.saved = nil; after != nil {
 		e.saved = after.Clone()
 	}
@@ -213,8 +205,8 @@ func (tx *Tx) Try(ctx context.Context, step func() error) error {
 	return err
 }
 
-// Outdate drops what is cached under the tags, on every node, once this commits.
-func (tx *Tx) Outdate(tags ...cache.Tag) { tx.tags = append(tx.tags, tags...) }
+// Invalidate drops what is cached under the tags, on every node, once this commits.
+func (tx *Tx) Invalidate(tags ...cache.Tag) { tx.tags = append(tx.tags, tags...) }
 
 // AfterCommit runs then once the transaction has committed, and not on a dry run.
 func (tx *Tx) AfterCommit(then func()) { tx.afterCommit = append(tx.afterCommit, then) }

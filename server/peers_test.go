@@ -96,7 +96,7 @@ func counted(t *testing.T, registry *prometheus.Registry, name string) float64 {
 func TestErrandsBeyondTheBoundAreCounted(t *testing.T) {
 	s := newStorelessServer(t, newKeyring(t))
 	s.Pipeline.Follow(actions.FollowOptions{})
-	errand := actions.NewErrand(s.Pipeline, "test", func(context.Context, *actions.Tx, int) error { return nil })
+	errand := actions.NewDeferredWrite(s.Pipeline, "test", func(context.Context, *actions.Tx, int) error { return nil })
 	for i := range maxQueuedErrands + 3 {
 		errand.Run(t.Context(), i)
 	}

@@ -3,7 +3,7 @@ package server
 import (
 	"slices"
 
-	"accountserver/internal/config"
+	"accountserver/daemon/config"
 )
 
 // ClientTLSSettings loads what a configuration says of clients: their CA and the

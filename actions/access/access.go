@@ -12,7 +12,7 @@ import (
 	"accountserver/internal/sso"
 )
 
-// RightsTag is outdated by every change to who may do what.
+// RightsTag is invalidated by every change to who may do what.
 const RightsTag cache.Tag = "rights"
 
 // Service identifies callers, and is the calls on subjects and their rights.
@@ -22,7 +22,7 @@ type Service struct {
 	Tickets *sso.Verifier
 
 	certificateRights        atomic.Pointer[map[string]actions.Rights]
-	keyUses                  *actions.Errand[keyUse]
+	keyUses                  *actions.DeferredWrite[keyUse]
 	groupJoins, groupDeletes []Hook[backend.Group]
 	tenantDeletes            []Hook[backend.Tenant]
 }
@@ -57,13 +57,13 @@ func runHooks[Row any](ctx context.Context, tx *actions.Tx, hooks []Hook[Row], r
 // Register adds the credentials, the calls and the guard of accounts to the pipeline.
 func (s *Service) Register() {
 	p := s.Pipeline
-	s.keyUses = actions.NewErrand(p, "key use", storeKeyUse)
+	s.keyUses = actions.NewDeferredWrite(p, "key use", storeKeyUse)
 	p.OnBearer(KeyPrefix, s.identifyKey)
 	if s.Tickets != nil {
 		p.OnBearer("", s.identifyTicket)
 	}
 	p.OnCertificate(s.identifyCertificate)
-	p.OnAccountChange(guardAccount)
+	p.OnAccountChange(actions.Guard, "access", guardAccount)
 
 	handleWrite(p, api.TenantCreate, createTenant)
 	handleRead(p, api.TenantGet, getTenant)

@@ -62,7 +62,7 @@ func InstallAdminKey(ctx context.Context, tx *actions.Tx, key string) error {
 		ID: backend.NewID(), Name: hostKeyName, Digest: secrets.Digest(key),
 		SubjectKind: backend.SubjectPrincipal, SubjectID: principal.ID, SubjectName: principal.Name, CreatedAt: now,
 	}
-	tx.Outdate(RightsTag)
+	tx.Invalidate(RightsTag)
 	tx.Raise("apikey.create", actions.Subject{Object: "key:" + stored.ID})
 	return tx.APIKeys().Insert(ctx, &stored)
 }

@@ -17,7 +17,7 @@ import (
 // names of vouched certificates. It holds from the next request.
 func (s *Service) SetCertificateRights(byName map[string]actions.Rights) {
 	s.certificateRights.Store(&byName)
-	s.Pipeline.Ledger().Outdate(RightsTag)
+	s.Pipeline.Invalidations().Invalidate(RightsTag)
 }
 
 // identifyCertificate asks the configuration first, so that no caller can turn

@@ -50,7 +50,7 @@ func handleWrite[Request, Reply any](p *actions.Pipeline, call api.Call[Request,
 
 // record audits a change, and has every node load its callers' rights again.
 func record[View any](tx *actions.Tx, subject actions.Subject, before, after *View) {
-	tx.Outdate(RightsTag)
+	tx.Invalidate(RightsTag)
 	actions.Note(tx, subject, before, after)
 }
 

@@ -34,8 +34,8 @@ type Service struct {
 	Rounding time.Duration
 	Throttle Throttle
 
-	upgrades       *actions.Errand[upgrade]
-	uses           *actions.Errand[sessionUse]
+	upgrades       *actions.DeferredWrite[upgrade]
+	uses           *actions.DeferredWrite[sessionUse]
 	observers      []Observer
 	checkObservers []CheckObserver
 }
@@ -43,10 +43,10 @@ type Service struct {
 // Register adds the calls, and login sessions as callers, to the pipeline.
 func (s *Service) Register() {
 	p := s.Pipeline
-	s.upgrades = actions.NewErrand(p, "upgrade hash", storeUpgrade)
-	s.uses = actions.NewErrand(p, "use session", storeSessionUse)
+	s.upgrades = actions.NewDeferredWrite(p, "upgrade hash", storeUpgrade)
+	s.uses = actions.NewDeferredWrite(p, "use session", storeSessionUse)
 	p.OnBearer(tokenPrefix, s.identify)
-	p.OnAccountChange(endWhatIsOutdated)
+	p.OnAccountChange(actions.React, "auth", endWhatIsOutdated)
 
 	actions.HandleRead(p, api.AuthCheck, s.check)
 	actions.HandleSlowWrite(p, api.AuthLogin, s.login)

@@ -159,7 +159,7 @@ func endSessions(ctx context.Context, tx *actions.Tx, account *backend.Account, 
 func deleteSessions(ctx context.Context, tx *actions.Tx, account *backend.Account, filter backend.SessionFilter) (int64, error) {
 	filter.UserID = &account.ID
 	// The caller of every login session carries its account's tag.
-	tx.Outdate(actions.AccountTag(account.Name))
+	tx.Invalidate(actions.AccountTag(account.Name))
 	return tx.Sessions().Delete(ctx, filter)
 }
 

@@ -79,9 +79,9 @@ func Register(p *actions.Pipeline, runner *jobs.Runner, options Options) *Servic
 	s.cleanups = jobs.Handle(runner, "cert.cleanup", jobs.Policy{OutlivesUser: true}, s.runCleanup)
 	s.revocations = jobs.Handle(runner, revokeKind, jobs.Policy{OutlivesUser: true}, s.runRevocation)
 	if options.Configured {
-		runner.Every(time.Minute, "renew certificates", s.sweep)
+		p.Every(time.Minute, "renew certificates", s.sweep)
 	}
-	p.OnAccountChange(s.followAccount)
+	p.OnAccountChange(actions.React, "certs", s.followAccount)
 
 	actions.HandleSlowWrite(p, api.CertOrder, s.orderForUser)
 	actions.HandleRead(p, api.CertGet, s.get)

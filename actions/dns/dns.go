@@ -53,8 +53,8 @@ func Register(p *actions.Pipeline, runner *jobs.Runner, types *resources.Service
 		s = &Service{pipeline: p, options: *options}
 		s.queue = jobs.Handle(runner, "dns", syncPolicy, s.sync)
 		types.AddKind(accountserver.ResourceDNS, resources.Kind{Name: s.name, Apply: s.apply, Prepare: s.checkUnclaimed, Show: show})
-		p.OnAccountChange(s.enqueueChanges)
-		runner.Every(options.ReconcileInterval, "reconcile DNS", s.reconcileOnTimer)
+		p.OnAccountChange(actions.React, "dns", s.enqueueChanges)
+		p.Every(options.ReconcileInterval, "reconcile DNS", s.reconcileOnTimer)
 	}
 	actions.HandleRead(p, api.DNSGetDomain, s.getDomain)
 	actions.HandleSlowWrite(p, api.DNSReconcile, s.reconcile)

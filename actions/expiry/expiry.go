@@ -41,8 +41,8 @@ func Register(p *actions.Pipeline, runner *jobs.Runner, options Options) *Servic
 	s.confirmed = jobs.Handle(runner, "expiry", jobs.Policy{MaxAttempts: 5, Timeout: time.Hour, Parallel: 1}, s.deleteConfirmed)
 	actions.HandleRead(p, api.ExpiryPreview, s.preview)
 	actions.HandleSlowWrite(p, api.ExpiryConfirm, s.confirm)
-	p.OnAccountChange(forgetOldDate)
-	runner.Every(runInterval, "expire users", s.run)
+	p.OnAccountChange(actions.React, "expiry", forgetOldDate)
+	p.Every(runInterval, "expire users", s.run)
 	return s
 }
 

@@ -109,7 +109,7 @@ func TestThoseOfOneSlowRunAreJudgedTogether(t *testing.T) {
 	start := time.Now()
 	s := withClock(t, func() time.Time { return start.Add(time.Duration(minutes.Load()) * time.Minute) }, "ana", "ben", "cem")
 	s.options.Grace, s.options.MaxDeletePercent = 10*time.Minute, 50
-	s.pipeline.OnAccountChange(func(_ context.Context, _ *actions.Tx, _, after *backend.Account) error {
+	s.pipeline.OnAccountChange(actions.Guard, "test", func(_ context.Context, _ *actions.Tx, _, after *backend.Account) error {
 		if after != nil {
 			minutes.Add(1)
 		}

@@ -48,7 +48,7 @@ type Service struct {
 // Register adds the calls to the pipeline.
 func (s *Service) Register() {
 	p := s.Pipeline
-	p.OnAccountChange(followAccount)
+	p.OnAccountChange(actions.React, "federation", followAccount)
 
 	actions.HandleRead(p, api.AuthListProviders, s.listProviders)
 	actions.HandleSlowWrite(p, api.AuthOIDCLogin, s.oidcLogin)

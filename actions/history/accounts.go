@@ -29,10 +29,10 @@ func (s *Service) OnNewDevice(hook NewDeviceHook) { s.newDevices = append(s.newD
 
 // Follow ties the history to this server's own accounts and their sign-ins.
 func (s *Service) Follow(credentials *auth.Service) {
-	s.checks = actions.NewErrand(s.Pipeline, "log check", s.storeCheck)
+	s.checks = actions.NewDeferredWrite(s.Pipeline, "log check", s.storeCheck)
 	credentials.OnActivity(s.observe)
 	credentials.OnCheck(s.observeCheck)
-	s.Pipeline.OnAccountChange(forgetUser)
+	s.Pipeline.OnAccountChange(actions.React, "history", forgetUser)
 	actions.HandleSlowWrite(s.Pipeline, api.UserDisableUnused, s.disableUnused)
 }
 

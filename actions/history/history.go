@@ -33,7 +33,7 @@ type Service struct {
 	// remote is nil where the history is kept here.
 	remote     backend.RemoteHistory
 	outbox     *jobs.Kind[delivery]
-	checks     *actions.Errand[goodCheck]
+	checks     *actions.DeferredWrite[goodCheck]
 	recent     recentChecks
 	newDevices []NewDeviceHook
 }

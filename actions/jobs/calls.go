@@ -15,7 +15,7 @@ func (r *Runner) register() {
 	actions.HandleRead(r.pipeline, api.JobList, r.list)
 	actions.HandleWrite(r.pipeline, api.JobRetry, r.retry)
 	actions.HandleWrite(r.pipeline, api.JobCancel, r.cancel)
-	r.pipeline.OnAccountChange(r.dropJobsOfDeleted)
+	r.pipeline.OnAccountChange(actions.React, "jobs", r.dropJobsOfDeleted)
 }
 
 func (r *Runner) view(job backend.Job) api.Job {

@@ -20,7 +20,6 @@ type Runner struct {
 	node    string
 	leading func() bool
 	kinds   map[string]*kind
-	timers  []*timer
 	woken   chan struct{}
 
 	mutex sync.Mutex
@@ -42,12 +41,6 @@ func placeOf(job backend.Job) place {
 	return place{kind: job.Kind, id: job.ID}
 }
 
-type timer struct {
-	name     string
-	interval time.Duration
-	task     func(context.Context) error
-}
-
 // NewRunner adds the calls on jobs to the pipeline. No two processes that run at
 // once may have the same node.
 func NewRunner(p *actions.Pipeline, node string, leading func() bool) *Runner {
@@ -57,12 +50,6 @@ func NewRunner(p *actions.Pipeline, node string, leading func() bool) *Runner {
 	}
 	r.register()
 	return r
-}
-
-// Every runs task on the leader: at start, then at intervals of the pipeline's
-// clock. Two leaders would each run it, so it must check inside its transaction.
-func (r *Runner) Every(interval time.Duration, name string, task func(context.Context) error) {
-	r.timers = append(r.timers, &timer{name, interval, task})
 }
 
 func (r *Runner) wake() {
@@ -76,7 +63,7 @@ func (r *Runner) wake() {
 func (r *Runner) Run(ctx context.Context) {
 	var work sync.WaitGroup
 	defer work.Wait()
-	for _, t := range r.timers {
+	for _, t := range r.pipeline.Tasks().Periodic {
 		work.Go(func() { r.keepTime(ctx, t) })
 	}
 	ticker := time.NewTicker(pollInterval)
@@ -98,15 +85,15 @@ func (r *Runner) Run(ctx context.Context) {
 	}
 }
 
-func (r *Runner) keepTime(ctx context.Context, t *timer) {
+func (r *Runner) keepTime(ctx context.Context, t actions.Task) {
 	ticker := time.NewTicker(pollInterval)
 	defer ticker.Stop()
 	for next := (time.Time{}); ; {
 		if now := r.pipeline.Now(); r.leading() && !now.Before(next) {
-			next = now.Add(t.interval)
-			if err := t.task(ctx); err != nil && ctx.Err() == nil {
-				r.pipeline.Log.Error("a background task failed", "task", t.name, "error", err)
-				next = now.Add(min(t.interval, time.Minute))
+			next = now.Add(t.Interval)
+			if err := t.Run(ctx); err != nil && ctx.Err() == nil {
+				r.pipeline.Log.Error("a background task failed", "task", t.Name, "error", err)
+				next = now.Add(min(t.Interval, time.Minute))
 			}
 		}
 		select {

@@ -230,7 +230,7 @@ func TestOnlyTheLeaderWorks(t *testing.T) {
 			return nil
 		})
 		for name, n := range map[string]*node{"leader": leader, "follower": follower} {
-			n.Every(time.Hour, "tick", func(context.Context) error {
+			n.pipeline.Every(time.Hour, "tick", func(context.Context) error {
 				ticks.add([]job{{Payload: name}})
 				return nil
 			})

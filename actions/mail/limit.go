@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"accountserver/actions"
+	"accountserver/actions/mail/mailtext"
 	"accountserver/backend"
-	"accountserver/internal/mailtext"
 )
 
 // limitInterval is the least time between two mails of a kind to an address.

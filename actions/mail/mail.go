@@ -11,9 +11,9 @@ import (
 	"accountserver/actions"
 	"accountserver/actions/auth"
 	"accountserver/actions/jobs"
+	"accountserver/actions/mail/mailtext"
 	"accountserver/api"
 	"accountserver/backend"
-	"accountserver/internal/mailtext"
 )
 
 // Links are URLs in which {token} is replaced.
@@ -41,9 +41,9 @@ func Register(p *actions.Pipeline, runner *jobs.Runner, credentials *auth.Servic
 	s := &Service{pipeline: p, auth: credentials}
 	s.Configure(settings)
 	s.outbox = jobs.Handle(runner, jobKind, jobs.Policy{MaxDelay: 5 * time.Minute, Parallel: 8}, s.deliver)
-	runner.Every(time.Minute, "prune mail tokens", s.pruneTokens)
-	runner.Every(time.Hour, "prune failed mail", s.pruneFailed)
-	p.OnAccountChange(s.accountChanged)
+	p.Every(time.Minute, "prune mail tokens", s.pruneTokens)
+	p.Every(time.Hour, "prune failed mail", s.pruneFailed)
+	p.OnAccountChange(actions.React, "mail", s.accountChanged)
 
 	actions.HandleSlowWrite(p, api.AuthRequestPasswordReset, s.requestLink(mailtext.ResetPassword))
 	actions.HandleSlowWrite(p, api.AuthRequestMagicLink, s.requestLink(mailtext.MagicLink))

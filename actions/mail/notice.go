@@ -9,9 +9,9 @@ import (
 
 	"accountserver/actions"
 	"accountserver/actions/certs"
+	"accountserver/actions/mail/mailtext"
 	"accountserver/api"
 	"accountserver/backend"
-	"accountserver/internal/mailtext"
 )
 
 // maxDeviceChars keeps whoever signs in from writing a message of their own.

@@ -11,8 +11,8 @@ import (
 	"accountserver"
 	"accountserver/actions"
 	"accountserver/actions/jobs"
+	"accountserver/actions/mail/mailtext"
 	"accountserver/backend"
-	"accountserver/internal/mailtext"
 )
 
 const (

@@ -8,9 +8,9 @@ import (
 	"accountserver"
 	"accountserver/actions"
 	"accountserver/actions/auth"
+	"accountserver/actions/mail/mailtext"
 	"accountserver/api"
 	"accountserver/backend"
-	"accountserver/internal/mailtext"
 	"accountserver/validators"
 )
 

@@ -95,7 +95,7 @@ func (s *Service) queueCopy(ctx context.Context, tx *actions.Tx, name string) (b
 		return false, err
 	}
 	if s.ReadNew && current.to != nil {
-		tx.Outdate(actions.AccountTag(name))
+		tx.Invalidate(actions.AccountTag(name))
 	}
 	return true, s.Mover.Queue(ctx, tx.Tx, backend.Repair{Username: name, Behind: s.To, Replaces: current.from.ID})
 }

@@ -190,7 +190,7 @@ func updateCA(ctx context.Context, tx *actions.Tx, request *api.PKICAUpdateReque
 			return reply, err
 		}
 	}
-	tx.Outdate(access.RightsTag)
+	tx.Invalidate(access.RightsTag)
 	actions.Note(tx, aboutCA(ca), &before, new(describeCA(*ca)))
 	return api.PKICAReply{CA: viewCA(*ca)}, nil
 }

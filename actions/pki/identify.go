@@ -67,7 +67,7 @@ func (s *Service) CheckRevocation(ctx context.Context, certificate *x509.Certifi
 }
 
 // identify goes by the record alone, and by nothing that the certificate says.
-// Every write that can change its answer outdates access.RightsTag or the user.
+// Every write that can change its answer invalidates access.RightsTag or the user.
 func (s *Service) identify(ctx context.Context, credential actions.Credential) (*actions.Caller, error) {
 	record, line, err := s.unrevoked(ctx, credential.Certificate)
 	if err != nil || record == nil || record.UserID == "" {

@@ -104,7 +104,7 @@ func changeHolder(ctx context.Context, tx *actions.Tx, record *backend.PKICertif
 		return err
 	}
 	change(ca)
-	tx.Outdate(access.RightsTag)
+	tx.Invalidate(access.RightsTag)
 	return tx.PKICAs().Update(ctx, ca)
 }
 

@@ -28,13 +28,13 @@ type Service struct {
 	pipeline *actions.Pipeline
 	lists    signedLists
 	// recordServed keeps the certificate of a listener, on whichever node.
-	recordServed *actions.Errand[servedCertificate]
+	recordServed *actions.DeferredWrite[servedCertificate]
 }
 
 // Register adds the calls, the identification of certificates, and the hooks
 // that follow users, groups and tenants.
 func Register(p *actions.Pipeline, subjects *access.Service) *Service {
-	s := &Service{pipeline: p, recordServed: actions.NewErrand(p, "listener certificate", storeServed)}
+	s := &Service{pipeline: p, recordServed: actions.NewDeferredWrite(p, "listener certificate", storeServed)}
 	actions.HandleSlowWrite(p, api.PKICACreate, s.createCA)
 	actions.HandleSlowWrite(p, api.PKICAImport, s.importCA)
 	actions.HandleRead(p, api.PKICAGet, s.getCA)
@@ -56,7 +56,7 @@ func Register(p *actions.Pipeline, subjects *access.Service) *Service {
 	actions.HandleWrite(p, api.PKIProfileDelete, deleteProfile)
 
 	p.BeforeCertificates(s.identify)
-	p.OnAccountChange(followUser)
+	p.OnAccountChange(actions.React, "pki", followUser)
 	subjects.OnGroupJoin(guardGroup)
 	subjects.OnGroupDelete(followGroupDeletion)
 	subjects.OnTenantDelete(guardTenant)

@@ -136,7 +136,7 @@ func updateProfile(ctx context.Context, tx *actions.Tx, request *api.PKIProfileU
 	if err := tx.PKIProfiles().Update(ctx, profile); err != nil {
 		return reply, err
 	}
-	tx.Outdate(access.RightsTag)
+	tx.Invalidate(access.RightsTag)
 	actions.Note(tx, aboutProfile(profile), &before, new(describeProfile(*profile)))
 	return replyWithProfile(ctx, tx, profile)
 }

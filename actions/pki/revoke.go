@@ -66,7 +66,7 @@ func storeStandings(ctx context.Context, tx *actions.Tx, records ...backend.PKIC
 		if err := tx.PKICAs().Update(ctx, ca); err != nil {
 			return err
 		}
-		tx.Outdate(access.RightsTag)
+		tx.Invalidate(access.RightsTag)
 	}
 	return nil
 }

@@ -32,7 +32,7 @@ type Service struct {
 func Register(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, options: options}
 	s.kinds = s.builtInKinds()
-	p.OnAccountChange(guardPlaces)
+	p.OnAccountChange(actions.Guard, "resources", guardPlaces)
 	actions.HandleSlowWrite(p, api.ResourceCreate, s.prepareCreate)
 	actions.HandleRead(p, api.ResourceGet, s.get)
 	actions.HandleRead(p, api.ResourceSearch, s.search)

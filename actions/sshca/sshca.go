@@ -34,8 +34,8 @@ func Register(p *actions.Pipeline, groups *access.Service) *Service {
 	actions.HandleWrite(p, api.SSHSign, s.sign)
 	actions.HandleRead(p, api.SSHCertificateList, s.listCertificates)
 	actions.HandleWrite(p, api.SSHCertificateRevoke, revokeCertificate)
-	p.OnAccountChange(guardUser)
-	p.OnAccountChange(followUser)
+	p.OnAccountChange(actions.Guard, "sshca", guardUser)
+	p.OnAccountChange(actions.React, "sshca", followUser)
 	groups.OnGroupJoin(guardGroup)
 	groups.OnGroupDelete(followGroupDeletion)
 	return s

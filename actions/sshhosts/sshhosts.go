@@ -45,7 +45,7 @@ func Register(p *actions.Pipeline, groups *access.Service) {
 	actions.HandleRead(p, api.SSHAccessList, s.listAccess)
 	actions.HandleRead(p, api.SSHKnownHosts, s.knownHosts)
 	actions.HandleRead(p, api.SSHConfig, s.config)
-	p.OnAccountChange(forgetUser)
+	p.OnAccountChange(actions.React, "sshhosts", forgetUser)
 	groups.OnGroupDelete(func(ctx context.Context, tx *actions.Tx, group *backend.Group) error {
 		_, err := tx.SSHProfileTargets().Delete(ctx, backend.SSHProfileTargetFilter{GroupIDs: []string{group.ID}})
 		return err

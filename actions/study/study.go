@@ -21,7 +21,7 @@ type service struct{ pipeline *actions.Pipeline }
 // Register adds the calls to the pipeline.
 func Register(p *actions.Pipeline) {
 	s := service{p}
-	p.OnAccountChange(followAccount)
+	p.OnAccountChange(actions.React, "study", followAccount)
 
 	actions.HandleWrite(p, api.IdentifierSet, setIdentifier)
 	actions.HandleWrite(p, api.IdentifierDelete, deleteIdentifier)

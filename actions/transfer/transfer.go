@@ -1,5 +1,5 @@
 // Package transfer moves users in and out in bulk. Files and their formats are
-// the client's business: see internal/importer.
+// the client's business: see cli/importer.
 package transfer
 
 import (
@@ -15,13 +15,13 @@ type service struct {
 	pipeline *actions.Pipeline
 	users    *users.Service
 	// disclosures audits the reads that give out credentials.
-	disclosures *actions.Errand[backend.AuditEntry]
+	disclosures *actions.DeferredWrite[backend.AuditEntry]
 }
 
 // Register adds the calls to the pipeline.
 func Register(p *actions.Pipeline, accounts *users.Service) {
 	s := &service{pipeline: p, users: accounts}
-	s.disclosures = actions.NewErrand(p, "exported credentials", func(ctx context.Context, tx *actions.Tx, entry backend.AuditEntry) error {
+	s.disclosures = actions.NewDeferredWrite(p, "exported credentials", func(ctx context.Context, tx *actions.Tx, entry backend.AuditEntry) error {
 		return tx.Audit().Insert(ctx, &entry)
 	})
 	actions.HandleSlowWrite(p, api.UserImport, s.prepareImport)

@@ -1,8 +1,8 @@
-// Package cache remembers what was read from a store until a write outdates it.
+// Package cache remembers what was read from a store until a write invalidates it.
 //
 // A value is kept with tags, which name what it was made from, and with the
 // moment at which its load began. A write stamps the tags that it touches with
-// a later moment. So a slow read that began before a write is outdated as it
+// a later moment. So a slow read that began before a write is invalidated as it
 // arrives, and nothing has to be searched for or removed.
 package cache
 
@@ -19,9 +19,9 @@ import (
 // Tag names something that a write can change.
 type Tag string
 
-// Ledger records when each tag was last outdated. Tags that share a slot
-// outdate each other, which costs a reload and no more.
-type Ledger struct {
+// Invalidations records when each tag was last invalidated. Tags that share a slot
+// invalidate each other, which costs a reload and no more.
+type Invalidations struct {
 	clock      atomic.Uint64
 	everything atomic.Uint64
 	suspended  atomic.Bool
@@ -30,25 +30,25 @@ type Ledger struct {
 
 var seed = maphash.MakeSeed()
 
-func (l *Ledger) slot(tag Tag) *atomic.Uint64 {
+func (l *Invalidations) slot(tag Tag) *atomic.Uint64 {
 	return &l.slots[maphash.String(seed, string(tag))%uint64(len(l.slots))]
 }
 
-// Outdate drops every value with one of the tags. Call it once the write is
+// Invalidate drops every value with one of the tags. Call it once the write is
 // visible to readers, and before it is acknowledged.
-func (l *Ledger) Outdate(tags ...Tag) {
+func (l *Invalidations) Invalidate(tags ...Tag) {
 	now := l.clock.Add(1)
 	for _, tag := range tags {
 		raise(l.slot(tag), now)
 	}
 }
 
-// OutdateAll drops every value.
-func (l *Ledger) OutdateAll() { raise(&l.everything, l.clock.Add(1)) }
+// InvalidateAll drops every value.
+func (l *Invalidations) InvalidateAll() { raise(&l.everything, l.clock.Add(1)) }
 
 // Suspend keeps new values out of the caches while on. It is for a store that
-// has yet to show a write: turn it on before outdating that write's tags.
-func (l *Ledger) Suspend(on bool) { l.suspended.Store(on) }
+// has yet to show a write: turn it on before invalidating that write's tags.
+func (l *Invalidations) Suspend(on bool) { l.suspended.Store(on) }
 
 func raise(stamp *atomic.Uint64, to uint64) {
 	for old := stamp.Load(); old < to && !stamp.CompareAndSwap(old, to); {
@@ -69,13 +69,13 @@ type entry struct {
 	slots []*atomic.Uint64
 	began uint64
 	bytes uint32
-	// doubtful marks a load that began while the ledger was suspended.
+	// doubtful marks a load that began while the invalidations was suspended.
 	doubtful bool
 }
 
 // Cache holds values of one kind, bounded in memory and age.
 type Cache[K comparable, V any] interface {
-	// Get returns a value that reflects every write outdated before the call.
+	// Get returns a value that reflects every write invalidated before the call.
 	// Readers that miss together share one load. Errors are not kept.
 	Get(ctx context.Context, key K, load func(context.Context) (Loaded[V], error)) (V, error)
 	// Forget drops one value.
@@ -87,16 +87,16 @@ type Cache[K comparable, V any] interface {
 }
 
 type cache struct {
-	ledger       *Ledger
-	entries      *otter.Cache[any, *entry]
-	hits, misses atomic.Uint64
+	invalidations *Invalidations
+	entries       *otter.Cache[any, *entry]
+	hits, misses  atomic.Uint64
 }
 
 // newUntyped must not be inlined: see typed.
 //
 //go:noinline
-func newUntyped(ledger *Ledger, maxBytes int, maxAge time.Duration) Cache[any, any] {
-	return &cache{ledger: ledger, entries: otter.Must(&otter.Options[any, *entry]{
+func newUntyped(invalidations *Invalidations, maxBytes int, maxAge time.Duration) Cache[any, any] {
+	return &cache{invalidations: invalidations, entries: otter.Must(&otter.Options[any, *entry]{
 		MaximumWeight:    uint64(maxBytes),
 		Weigher:          func(_ any, e *entry) uint32 { return e.bytes },
 		ExpiryCalculator: otter.ExpiryWriting[any, *entry](maxAge),
@@ -105,7 +105,7 @@ func newUntyped(ledger *Ledger, maxBytes int, maxAge time.Duration) Cache[any, a
 }
 
 func (c *cache) Get(ctx context.Context, key any, load func(context.Context) (Loaded[any], error)) (any, error) {
-	asked := c.ledger.clock.Load()
+	asked := c.invalidations.clock.Load()
 	kept, ok := c.entries.GetIfPresent(key)
 	if ok && c.current(kept) {
 		c.hits.Add(1)
@@ -115,7 +115,7 @@ func (c *cache) Get(ctx context.Context, key any, load func(context.Context) (Lo
 	if ok {
 		c.entries.Invalidate(key)
 	}
-	if c.ledger.suspended.Load() {
+	if c.invalidations.suspended.Load() {
 		own, err := load(ctx)
 		return own.Value, err
 	}
@@ -145,15 +145,15 @@ func (e *loadError) Error() string { return e.cause.Error() }
 
 func (c *cache) load(ctx context.Context, load func(context.Context) (Loaded[any], error)) (*entry, error) {
 	const overhead = 200
-	began := c.ledger.clock.Load()
-	doubtful := c.ledger.suspended.Load()
+	began := c.invalidations.clock.Load()
+	doubtful := c.invalidations.suspended.Load()
 	loaded, err := load(ctx)
 	if err != nil {
 		return nil, &loadError{err, began, doubtful}
 	}
 	e := &entry{value: loaded.Value, began: began, bytes: uint32(loaded.Bytes + overhead), doubtful: doubtful}
 	for _, tag := range loaded.Tags {
-		e.slots = append(e.slots, c.ledger.slot(tag))
+		e.slots = append(e.slots, c.invalidations.slot(tag))
 	}
 	return e, nil
 }
@@ -164,7 +164,7 @@ func (c *cache) current(e *entry) bool {
 			return false
 		}
 	}
-	return !e.doubtful && c.ledger.everything.Load() <= e.began
+	return !e.doubtful && c.invalidations.everything.Load() <= e.began
 }
 
 func (c *cache) Counts() (hits, misses uint64) { return c.hits.Load(), c.misses.Load() }

@@ -14,18 +14,18 @@ var errMissing = errors.New("missing")
 
 // source is a store of one value, where "" is errMissing.
 type source struct {
-	t      *testing.T
-	ledger Ledger
-	cache  Cache[string, string]
-	value  atomic.Value
-	loads  atomic.Int32
+	t             *testing.T
+	invalidations Invalidations
+	cache         Cache[string, string]
+	value         atomic.Value
+	loads         atomic.Int32
 }
 
 // inBubble runs test where synctest.Wait tells that every reader is waiting.
 func inBubble(t *testing.T, value string, test func(*source)) {
 	s := &source{}
 	s.value.Store(value)
-	s.cache = New[string, string](&s.ledger, 1<<20, time.Hour)
+	s.cache = New[string, string](&s.invalidations, 1<<20, time.Hour)
 	defer s.cache.Close()
 	synctest.Test(t, func(t *testing.T) {
 		s.t = t
@@ -53,7 +53,7 @@ func (s *source) get(want string, gate <-chan struct{}) {
 }
 
 func TestSlowLoadNeverServesALaterReader(t *testing.T) {
-	for _, outdate := range []func(*Ledger){func(l *Ledger) { l.Outdate("tag") }, (*Ledger).OutdateAll} {
+	for _, outdate := range []func(*Invalidations){func(l *Invalidations) { l.Invalidate("tag") }, (*Invalidations).InvalidateAll} {
 		for _, old := range []string{"old", ""} {
 			for _, overlap := range []bool{true, false} {
 				inBubble(t, old, func(s *source) {
@@ -62,7 +62,7 @@ func TestSlowLoadNeverServesALaterReader(t *testing.T) {
 					readers.Go(func() { s.get(old, gate) })
 					synctest.Wait()
 					s.value.Store("new")
-					outdate(&s.ledger)
+					outdate(&s.invalidations)
 					if overlap {
 						readers.Go(func() { s.get("new", nil) })
 						synctest.Wait()

@@ -7,8 +7,8 @@ import (
 )
 
 func TestNothingIsKeptFromAStoreThatIsBehind(t *testing.T) {
-	var ledger Ledger
-	c := New[Tag, string](&ledger, 1<<20, time.Hour)
+	var invalidations Invalidations
+	c := New[Tag, string](&invalidations, 1<<20, time.Hour)
 	defer c.Close()
 	want := func(key Tag, stored, wanted string) {
 		t.Helper()
@@ -21,11 +21,11 @@ func TestNothingIsKeptFromAStoreThatIsBehind(t *testing.T) {
 	}
 	want("written", "old", "old")
 	want("untouched", "kept", "kept")
-	ledger.Suspend(true)
-	ledger.Outdate("written")
+	invalidations.Suspend(true)
+	invalidations.Invalidate("written")
 	want("written", "old", "old")
 	want("untouched", "loaded again", "kept")
-	ledger.Suspend(false)
+	invalidations.Suspend(false)
 	want("written", "new", "new")
 	want("written", "loaded again", "new")
 }

@@ -10,9 +10,9 @@ import (
 // it again, for seconds each.
 type typed[K comparable, V any] struct{ Cache[any, any] }
 
-// New returns an empty cache whose values the ledger outdates.
-func New[K comparable, V any](ledger *Ledger, maxBytes int, maxAge time.Duration) Cache[K, V] {
-	return typed[K, V]{newUntyped(ledger, maxBytes, maxAge)}
+// New returns an empty cache whose values the invalidations invalidates.
+func New[K comparable, V any](invalidations *Invalidations, maxBytes int, maxAge time.Duration) Cache[K, V] {
+	return typed[K, V]{newUntyped(invalidations, maxBytes, maxAge)}
 }
 
 func (t typed[K, V]) Get(ctx context.Context, key K, load func(context.Context) (Loaded[V], error)) (V, error) {

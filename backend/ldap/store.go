@@ -35,7 +35,7 @@ type Store struct {
 	now       func() time.Time
 	log       *slog.Logger
 	// turn is held by the one update of this process that writes accounts, so
-	// that no other outdates its intent between its two transactions.
+	// that no other invalidates its intent between its two transactions.
 	turn chan struct{}
 	// untouched is the id of that intent, until the directory is written to.
 	untouched atomic.Value

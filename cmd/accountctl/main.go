@@ -7,12 +7,12 @@ import (
 	"os/signal"
 	"syscall"
 
-	"accountserver/internal/ctl"
+	"accountserver/cli"
 )
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	code := ctl.Run(ctx, ctl.Process(), os.Args[1:])
+	code := cli.Run(ctx, cli.Process(), os.Args[1:])
 	stop()
 	os.Exit(code)
 }

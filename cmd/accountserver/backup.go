@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"accountserver/internal/daemon"
+	"accountserver/daemon"
 )
 
 func init() {

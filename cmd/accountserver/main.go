@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"accountserver/internal/config"
-	"accountserver/internal/daemon"
+	"accountserver/daemon"
+	"accountserver/daemon/config"
 	"accountserver/internal/version"
 )
 

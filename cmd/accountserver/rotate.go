@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"accountserver/internal/daemon"
+	"accountserver/daemon"
 )
 
 func init() {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"accountserver/internal/daemon"
+	"accountserver/daemon"
 	"accountserver/internal/heap"
 )
 

@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"accountserver/internal/config"
-	"accountserver/internal/daemon"
-	"accountserver/internal/usermetaserver"
+	"accountserver/daemon"
+	"accountserver/daemon/config"
+	"accountserver/daemon/usermetaserver"
 	"accountserver/internal/version"
 )
 

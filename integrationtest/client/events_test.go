@@ -9,8 +9,8 @@ import (
 	"accountserver"
 	"accountserver/api"
 	"accountserver/client"
+	"accountserver/daemon"
 	h "accountserver/integrationtest/harness"
-	"accountserver/internal/daemon"
 )
 
 func describe(events []api.Event) (lines []string) {

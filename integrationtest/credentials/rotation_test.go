@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"accountserver/api"
+	"accountserver/daemon"
 	h "accountserver/integrationtest/harness"
-	"accountserver/internal/daemon"
 	"accountserver/internal/secrets"
 )
 

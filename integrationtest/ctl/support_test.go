@@ -8,8 +8,8 @@ import (
 	"sync"
 	"testing"
 
+	"accountserver/cli"
 	h "accountserver/integrationtest/harness"
-	"accountserver/internal/ctl"
 )
 
 // shell runs accountctl as on the host of one server, whose files it can find.
@@ -34,7 +34,7 @@ func (sh shell) start(ctx context.Context, stdout, stderr io.Writer, args ...str
 	if sh.stdin == nil {
 		sh = sh.piping("")
 	}
-	return ctl.Run(ctx, ctl.Env{
+	return cli.Run(ctx, cli.Env{
 		Stdin: sh.stdin, Stdout: stdout, Stderr: stderr, Getenv: func(name string) string { return sh.env[name] },
 		LocalURL: sh.s.URL, DataDirs: []string{sh.s.Dir + "/missing", sh.s.DataDir},
 	}, args)

@@ -15,8 +15,8 @@ import (
 	"time"
 
 	"accountserver/api"
+	"accountserver/daemon"
 	h "accountserver/integrationtest/harness"
-	"accountserver/internal/daemon"
 )
 
 // fixtureConfig is the part of the configuration that names no other server.

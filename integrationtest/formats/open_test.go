@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"accountserver/daemon"
 	h "accountserver/integrationtest/harness"
-	"accountserver/internal/daemon"
 )
 
 func TestDataDirectoryOpens(t *testing.T) {

@@ -14,9 +14,9 @@ import (
 	"github.com/pquerna/otp/totp"
 
 	"accountserver/api"
+	"accountserver/cli"
 	h "accountserver/integrationtest/harness"
 	"accountserver/integrationtest/servers"
-	"accountserver/internal/ctl"
 )
 
 const (
@@ -85,11 +85,11 @@ func (f fixture) install(t *testing.T) *site {
 func (s *site) accountctl(t *testing.T, args ...string) string {
 	t.Helper()
 	var out, errs strings.Builder
-	env := ctl.Env{
+	env := cli.Env{
 		Stdin: strings.NewReader(""), Stdout: &out, Stderr: &errs, Getenv: func(string) string { return "" },
 		LocalURL: s.URL, DataDirs: []string{s.DataDir},
 	}
-	if code := ctl.Run(t.Context(), env, args); code != 0 {
+	if code := cli.Run(t.Context(), env, args); code != 0 {
 		t.Fatalf("accountctl %s: exit code %d\n%s%s", args, code, &out, &errs)
 	}
 	return out.String()

@@ -14,8 +14,8 @@ import (
 
 	"accountserver"
 	"accountserver/api"
+	"accountserver/daemon"
 	h "accountserver/integrationtest/harness"
-	"accountserver/internal/daemon"
 )
 
 // isWhole wants all that the fixture stored to be there and to work. What only

@@ -16,9 +16,9 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"accountserver/daemon"
+	"accountserver/daemon/config"
 	"accountserver/integrationtest/servers"
-	"accountserver/internal/config"
-	"accountserver/internal/daemon"
 )
 
 // Password passes the default rules.

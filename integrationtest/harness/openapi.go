@@ -11,7 +11,7 @@ import (
 	"github.com/google/jsonschema-go/jsonschema"
 
 	"accountserver/api"
-	"accountserver/internal/apidoc"
+	"accountserver/server/rpc/apidoc"
 )
 
 // contract is the OpenAPI document as one schema, with a property for each

@@ -11,10 +11,10 @@ import (
 
 	"accountserver"
 	"accountserver/api"
+	"accountserver/daemon"
+	"accountserver/daemon/config"
 	h "accountserver/integrationtest/harness"
 	"accountserver/integrationtest/servers"
-	"accountserver/internal/config"
-	"accountserver/internal/daemon"
 )
 
 func TestMain(m *testing.M) { h.Main(m) }

@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"accountserver/api"
+	"accountserver/daemon/config"
 	h "accountserver/integrationtest/harness"
-	"accountserver/internal/config"
 )
 
 func TestFaultyConfigurations(t *testing.T) {

@@ -15,11 +15,11 @@ import (
 
 	"accountserver"
 	"accountserver/api"
+	"accountserver/cli"
+	"accountserver/daemon"
+	"accountserver/daemon/config"
 	h "accountserver/integrationtest/harness"
 	"accountserver/integrationtest/servers"
-	"accountserver/internal/config"
-	"accountserver/internal/ctl"
-	"accountserver/internal/daemon"
 )
 
 func TestMain(m *testing.M) { h.Main(m) }
@@ -52,7 +52,7 @@ func (m move) refuses(phase, cause string) {
 
 func (m move) accountctl(line string) (output string, code int) {
 	var out strings.Builder
-	code = ctl.Run(m.t.Context(), ctl.Env{
+	code = cli.Run(m.t.Context(), cli.Env{
 		Stdin: strings.NewReader(""), Stdout: &out, Stderr: &out, Getenv: func(string) string { return "" },
 		LocalURL: m.URL, DataDirs: []string{m.DataDir},
 	}, strings.Fields(line))

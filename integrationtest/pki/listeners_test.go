@@ -13,9 +13,9 @@ import (
 
 	"accountserver"
 	"accountserver/api"
+	"accountserver/daemon/config"
 	h "accountserver/integrationtest/harness"
 	"accountserver/integrationtest/servers"
-	"accountserver/internal/config"
 )
 
 func freeAddr(t *testing.T) string { return fmt.Sprintf("127.0.0.1:%d", servers.FreePort(t)) }

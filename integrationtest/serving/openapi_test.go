@@ -5,7 +5,7 @@ import (
 
 	"accountserver/api"
 	"accountserver/integrationtest/harness"
-	"accountserver/internal/apidoc"
+	"accountserver/server/rpc/apidoc"
 )
 
 func TestTheOpenAPIDocumentIsServedWithoutACredential(t *testing.T) {

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"accountserver"
+	"accountserver/daemon"
 	"accountserver/integrationtest/harness"
-	"accountserver/internal/daemon"
 )
 
 func TestFirstStartWithAnEmptyConfiguration(t *testing.T) {

@@ -8,8 +8,8 @@ import (
 
 	"accountserver"
 	"accountserver/api"
+	"accountserver/cli"
 	h "accountserver/integrationtest/harness"
-	"accountserver/internal/ctl"
 )
 
 func TestLogin(t *testing.T) {
@@ -29,14 +29,14 @@ func TestLogin(t *testing.T) {
 	s.WriteFile("ticket", s.Ticket("mira"))
 
 	var output strings.Builder
-	env := ctl.Env{Stdin: strings.NewReader(""), Stdout: &output, Stderr: &output, Getenv: func(name string) string { return map[string]string{"HOME": s.Dir}[name] }}
+	env := cli.Env{Stdin: strings.NewReader(""), Stdout: &output, Stderr: &output, Getenv: func(name string) string { return map[string]string{"HOME": s.Dir}[name] }}
 	args := []string{"--url", s.URL, "--ca", filepath.Join(s.DataDir, "tls", "ca.pem"), "--key-file", filepath.Join(s.Dir, "ticket"), "ssh", "login"}
-	h.Equal(t, "a dry run's exit code", ctl.Run(t.Context(), env, append(args, "--dry-run", "--comment", "a trial")), 0)
+	h.Equal(t, "a dry run's exit code", cli.Run(t.Context(), env, append(args, "--dry-run", "--comment", "a trial")), 0)
 	files, err := os.ReadDir(filepath.Join(s.Dir, ".ssh"))
 	h.Check(t, err)
 	h.Equal(t, "the files after a dry run", len(files), 1)
 	output.Reset()
-	if code := ctl.Run(t.Context(), env, args); code != 0 {
+	if code := cli.Run(t.Context(), env, args); code != 0 {
 		t.Fatalf("exit code %d: %s", code, &output)
 	}
 	h.Contains(t, output.String(), "deploy")

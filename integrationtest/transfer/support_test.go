@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
+	"accountserver/cli"
 	h "accountserver/integrationtest/harness"
-	"accountserver/internal/ctl"
 )
 
 func TestMain(m *testing.M) { h.Main(m) }
@@ -21,11 +21,11 @@ const (
 func run(t *testing.T, s *h.Server, code int, args ...string) (stdout, stderr string) {
 	t.Helper()
 	var out, errs strings.Builder
-	env := ctl.Env{
+	env := cli.Env{
 		Stdin: strings.NewReader(""), Stdout: &out, Stderr: &errs, Getenv: func(string) string { return "" },
 		LocalURL: s.URL, DataDirs: []string{s.DataDir},
 	}
-	if got := ctl.Run(t.Context(), env, args); got != code {
+	if got := cli.Run(t.Context(), env, args); got != code {
 		t.Fatalf("accountctl %s: exit code %d, want %d\n%s%s", args, got, code, &out, &errs)
 	}
 	return out.String(), errs.String()

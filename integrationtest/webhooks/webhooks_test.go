@@ -16,8 +16,8 @@ import (
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
 	"accountserver/api"
+	"accountserver/daemon/config"
 	"accountserver/integrationtest/harness"
-	"accountserver/internal/config"
 )
 
 func TestMain(m *testing.M) { harness.Main(m) }

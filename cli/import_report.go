@@ -1,0 +1,171 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+
+	"accountserver/api"
+	"accountserver/cli/importer"
+)
+
+const progressSteps = 1000
+
+// importReport tells people of each row as it is answered. With --json it keeps
+// the rows that need telling, and prints one object at the end.
+type importReport struct {
+	Format         string         `json:"format"`
+	DryRun         bool           `json:"dry_run"`
+	Rows           int            `json:"rows"`
+	Created        int            `json:"created"`
+	Updated        int            `json:"updated"`
+	Unchanged      int            `json:"unchanged"`
+	Differing      int            `json:"differing"`
+	Failed         int            `json:"failed"`
+	CreatedTenants []string       `json:"created_tenants"`
+	UnusedColumns  []string       `json:"unused_columns"`
+	Notes          []string       `json:"notes"`
+	Details        []importDetail `json:"details"`
+
+	app *app
+	// expired counts the users that were given an end which has passed.
+	expired int
+	// bar is nil unless a terminal shows it.
+	bar *progressbar.ProgressBar
+}
+
+type importDetail struct {
+	File string `json:"file,omitzero"`
+	Line int    `json:"line,omitzero"`
+	api.ImportResult
+}
+
+func (a *app) newImportReport(dryRun bool) *importReport {
+	r := &importReport{app: a, DryRun: dryRun, CreatedTenants: []string{}, Details: []importDetail{}}
+	if file, ok := a.Stderr.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
+		r.bar = progressbar.NewOptions(progressSteps, progressbar.OptionSetWriter(file), progressbar.OptionSetDescription("Importing"),
+			progressbar.OptionClearOnFinish(), progressbar.OptionThrottle(100*time.Millisecond))
+	}
+	return r
+}
+
+// advance and clearBar ignore errors: a bar that cannot be drawn must not stop an import.
+func (r *importReport) advance(progress float64) {
+	if r.bar != nil {
+		_ = r.bar.Set(min(progressSteps-1, int(progress*progressSteps)))
+	}
+}
+
+func (r *importReport) clearBar() {
+	if r.bar != nil {
+		_ = r.bar.Clear()
+	}
+}
+
+func (r *importReport) forScripts() bool { return r.app.json || r.app.field != "" }
+
+func (r *importReport) say(format string, args ...any) {
+	r.clearBar()
+	fmt.Fprintln(r.app.Stdout, clean(fmt.Sprintf(format, args...)))
+}
+
+func (r *importReport) addTenants(names []string) {
+	for _, name := range names {
+		if !slices.Contains(r.CreatedTenants, name) {
+			r.CreatedTenants = append(r.CreatedTenants, name)
+		}
+	}
+}
+
+func (r *importReport) add(row *importer.Row, result api.ImportResult) {
+	r.Rows++
+	var told []string
+	switch result.Outcome {
+	case api.ImportCreated:
+		r.Created++
+		if row.User.Name == "" && row.User.Email != "" && strings.EqualFold(result.Username, row.User.ID) {
+			told = append(told, "created with its id as its name, since its address is taken or cannot be one")
+		}
+	case api.ImportUnchanged:
+		r.Unchanged++
+	case api.ImportUpdated:
+		r.Updated++
+		told = append(told, "updated "+strings.Join(result.Fields, ", "))
+	case api.ImportDiffers:
+		r.Differing++
+		told = append(told, "differs in "+strings.Join(result.Fields, ", "))
+	default:
+		r.Failed++
+		result.Username = cmp.Or(result.Username, row.User.Name, row.User.Email, row.User.ID)
+		told = append(told, "failed: "+reasonOf(result))
+	}
+	given := result.Outcome == api.ImportCreated || result.Outcome == api.ImportUpdated && slices.Contains(result.Fields, "expires_at")
+	if end := row.User.ExpiresAt; given && !end.IsZero() && end.Before(time.Now()) {
+		r.expired++
+	}
+	if len(result.Kept) > 0 {
+		told = append(told, "keeps the "+strings.Join(result.Kept, " and ")+" that it has here")
+	}
+	switch {
+	case len(told) == 0:
+	case r.forScripts():
+		r.Details = append(r.Details, importDetail{row.File, row.Line, result})
+	default:
+		place := []string{row.File, "", result.Username, strings.Join(told, "; ")}
+		if row.Line > 0 {
+			place[1] = fmt.Sprint("line ", row.Line)
+		}
+		r.say("%s", strings.Join(slices.DeleteFunc(place, func(part string) bool { return part == "" }), ": "))
+	}
+}
+
+func reasonOf(result api.ImportResult) string {
+	if result.Error == nil {
+		return string(result.Outcome)
+	}
+	var faults []string
+	for _, field := range slices.Sorted(maps.Keys(result.Error.Fields)) {
+		faults = append(faults, field+" "+strings.Join(result.Error.Fields[field], " and "))
+	}
+	return cmp.Or(strings.Join(faults, "; "), result.Error.Message)
+}
+
+func (r *importReport) abandon() {
+	if r.clearBar(); r.Rows > 0 && !r.DryRun {
+		r.app.tell("Stopped after %d rows. Run the same command again to go on.", r.Rows)
+	}
+}
+
+func (r *importReport) finish(summary importer.Summary) error {
+	r.Format, r.UnusedColumns, r.Notes = summary.Format, append([]string{}, summary.Unused...), append([]string{}, summary.Notes...)
+	if r.expired > 0 {
+		r.Notes = append(r.Notes, fmt.Sprintf("Users that have expired, and are deleted after expiry.grace unless they are renewed: %d.", r.expired))
+	}
+	if r.clearBar(); r.forScripts() {
+		return r.app.print(r)
+	}
+	for _, note := range r.Notes {
+		r.say("%s", note)
+	}
+	if len(r.UnusedColumns) > 0 {
+		r.say("Not used: %s.", strings.Join(r.UnusedColumns, ", "))
+	}
+	if len(r.CreatedTenants) > 0 {
+		r.say("New tenants: %s.", strings.Join(r.CreatedTenants, ", "))
+	}
+	r.say("%d rows of %s: %d created, %d updated, %d unchanged, %d differing, %d failed.", r.Rows, r.Format, r.Created, r.Updated, r.Unchanged, r.Differing, r.Failed)
+	if r.Differing > 0 {
+		r.app.tell("Give --update to change the users that differ.")
+	}
+	if r.DryRun {
+		r.app.tell("This was a dry run: nothing was changed.")
+	}
+	return nil
+}

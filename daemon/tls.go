@@ -1,0 +1,74 @@
+package daemon
+
+import (
+	"context"
+	"crypto/x509"
+	"net"
+	"os"
+	"path/filepath"
+	"time"
+
+	"accountserver/actions"
+	"accountserver/daemon/config"
+	"accountserver/internal/certfiles"
+	"accountserver/internal/keypair"
+	"accountserver/server"
+)
+
+func (d *Daemon) loadTLS(loaded *config.Config) error {
+	settings, err := d.tlsSettings(loaded.HTTPServer.TLS)
+	if err == nil {
+		d.tls.Set(settings)
+	}
+	return err
+}
+
+func (d *Daemon) tlsSettings(files config.ServerTLS) (settings *server.TLSSettings, err error) {
+	if files.Cert == "" {
+		if files.Cert, files.Key, err = d.ownCertificate(); err != nil {
+			return nil, err
+		}
+	}
+	if settings, err = d.clientSettings(files); err != nil {
+		return nil, err
+	}
+	settings.Certificate, err = config.LoadKeyPair(files.Cert, files.Key)
+	return settings, err
+}
+
+// clientSettings is tlsSettings without the server's certificate.
+func (d *Daemon) clientSettings(files config.ServerTLS) (*server.TLSSettings, error) {
+	settings, err := server.ClientTLSSettings(files)
+	if err != nil {
+		return nil, err
+	}
+	settings.AlsoAccepts = func(chain []*x509.Certificate) bool { return keypair.IsSelfService(chain[0]) && d.isCaller(chain[0]) }
+	return settings, nil
+}
+
+// isCaller reports whether a certificate is somebody's by its fingerprint. A
+// follower whose database is not the leader's cannot tell.
+func (d *Daemon) isCaller(certificate *x509.Certificate) bool {
+	if f := d.pipeline.Following(); f != nil && f.Detached() {
+		return false
+	}
+	ctx, cancel := d.lookUpContext()
+	defer cancel()
+	_, err := d.pipeline.Identify(ctx, actions.Credential{Certificate: certificate})
+	return err == nil
+}
+
+// lookUpContext is for a check that has no request's context. It outlasts the
+// daemon's stop, as the requests in flight do.
+func (d *Daemon) lookUpContext() (context.Context, context.CancelFunc) {
+	return context.WithTimeout(context.WithoutCancel(d.background), d.Config.HTTPServer.RequestTimeout.Std())
+}
+
+// ownCertificate goes by the real clock, as the clients who check it do.
+func (d *Daemon) ownCertificate() (cert, key config.Path, err error) {
+	// Without either name, the certificate still covers loopback.
+	hostname, _ := os.Hostname()
+	listening, _, _ := net.SplitHostPort(d.Addr)
+	certFile, keyFile, err := certfiles.EnsureServerCertificate(filepath.Join(d.DataDir, "tls"), []string{hostname, listening}, time.Now())
+	return config.Path(certFile), config.Path(keyFile), err
+}

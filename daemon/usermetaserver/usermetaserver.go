@@ -1,0 +1,165 @@
+// Package usermetaserver wires user-meta-server: the login history alone, with
+// no accounts, for whoever passes the TLS ACL.
+package usermetaserver
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"log/slog"
+	"net"
+	"sync"
+	"time"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/actions/history"
+	"accountserver/backend/sql"
+	"accountserver/daemon/config"
+	"accountserver/internal/secrets"
+	"accountserver/server"
+	"accountserver/validators"
+)
+
+var everyone = &actions.Caller{Actor: "client", Rights: actions.Rights{
+	accountserver.PermissionHistoryRead: {{}: true}, accountserver.PermissionHistoryWrite: {{}: true},
+}}
+
+// Options is what a server is run with.
+type Options struct {
+	Config *config.StandaloneHistory
+	Addr   string
+	Log    *slog.Logger
+	// Reloads brings configurations whose certificates, ACL and GeoIP file are to be taken up.
+	Reloads <-chan *config.StandaloneHistory
+}
+
+type instance struct {
+	Options
+	addr    *net.TCPAddr
+	history *history.Service
+	// tls is nil for plain HTTP.
+	tls *server.TLS
+}
+
+// Run serves until ctx ends, and then lets the requests in flight finish.
+func Run(ctx context.Context, options Options) (err error) {
+	c := options.Config
+	i := &instance{Options: options, history: &history.Service{Rounding: c.LoginHistory.Rounding.Std(), Retention: c.LoginHistory.Retention.Std()}}
+	if i.addr, err = net.ResolveTCPAddr("tcp", options.Addr); err != nil {
+		return err
+	}
+	if c.HTTPServer.TLS.Cert != "" {
+		i.tls = new(server.TLS)
+	}
+	if err := i.load(c); err != nil {
+		return err
+	}
+	store, err := sql.OpenSQLite(ctx, string(c.DBURI))
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, store.Close()) }()
+	keyring, err := openKeyring(string(c.DBURI) + ".key")
+	if err != nil {
+		return err
+	}
+	i.history.Pipeline = actions.New(actions.Options{
+		Store: store, Keyring: keyring, Rules: validators.New(validators.Rules{}), Now: time.Now, Log: i.Log, CacheAge: time.Minute,
+	})
+	defer i.history.Pipeline.Close()
+	i.history.Register()
+	return i.serve(ctx, store.Ping)
+}
+
+// openKeyring makes the key on a first start. It serves only idempotent retries.
+func openKeyring(path string) (*secrets.Keyring, error) {
+	keyring, err := secrets.Load(path)
+	if !errors.Is(err, fs.ErrNotExist) {
+		return keyring, err
+	}
+	if err := secrets.Create(path); err != nil {
+		return nil, err
+	}
+	return secrets.Load(path)
+}
+
+// load takes up what can change without a restart.
+func (i *instance) load(c *config.StandaloneHistory) error {
+	files := c.HTTPServer.TLS
+	settings, err := server.ClientTLSSettings(files)
+	if err != nil {
+		return err
+	}
+	if !settings.RequireClientCert && !i.addr.IP.IsLoopback() {
+		return fmt.Errorf("%s is not a loopback address: it needs http_server.tls.ca, with client certificates required", i.Addr)
+	}
+	if (files.Cert == "") != (i.tls == nil) {
+		return errors.New("turning TLS on or off needs a restart")
+	}
+	if err := i.history.Countries.Load(string(c.LoginHistory.GeoIPFile)); err != nil || i.tls == nil {
+		return err
+	}
+	if settings.Certificate, err = config.LoadKeyPair(files.Cert, files.Key); err != nil {
+		return err
+	}
+	i.tls.Set(settings)
+	return nil
+}
+
+func (i *instance) serve(ctx context.Context, ready func(context.Context) error) error {
+	pipeline, settings := i.history.Pipeline, i.Config.HTTPServer
+	endpoints, err := pipeline.RegisteredEndpoints()
+	if err != nil {
+		return err
+	}
+	socket, err := net.ListenTCP("tcp", i.addr)
+	if err != nil {
+		return err
+	}
+	failed := make(chan error, 1)
+	listener := server.New(server.Options{
+		Pipeline: pipeline, Endpoints: endpoints, Metrics: server.NewMetrics(), Everyone: everyone, Ready: ready,
+		MaxInflight: settings.MaxInflightRequests, RequestTimeout: settings.RequestTimeout.Std(),
+	}).Listen(socket, i.tls, nil, func(err error) { failed <- err })
+	i.Log.Info("listening", "addr", socket.Addr().String(), "tls", i.tls != nil)
+
+	ctx, stop := context.WithCancel(ctx)
+	var pruning sync.WaitGroup
+	pruning.Go(func() { i.prune(ctx) })
+	defer func() {
+		stop()
+		grace, cancel := context.WithTimeout(context.Background(), settings.ShutdownTimeout.Std())
+		defer cancel()
+		listener.Shutdown(grace)
+		pruning.Wait()
+	}()
+	for {
+		select {
+		case loaded := <-i.Reloads:
+			if err := i.load(loaded); err != nil {
+				i.Log.Error("not reloaded: the earlier settings stay", "error", err)
+			} else {
+				i.Log.Info("reloaded")
+			}
+		case err := <-failed:
+			return err
+		case <-ctx.Done():
+			return nil
+		}
+	}
+}
+
+func (i *instance) prune(ctx context.Context) {
+	for {
+		if err := errors.Join(i.history.Prune(ctx), i.history.Pipeline.Prune(ctx)); err != nil && ctx.Err() == nil {
+			i.Log.Error("a background task failed", "task", "prune", "error", err)
+		}
+		select {
+		case <-time.After(time.Hour):
+		case <-ctx.Done():
+			return
+		}
+	}
+}
