@@ -1,6 +1,10 @@
 package backend
 
-import "accountserver/internal/secrets"
+import (
+	"context"
+
+	"accountserver/internal/secrets"
+)
 
 // JournalTables ties the changes of a store that has no transactions to the
 // SQL transactions that they belong to.
@@ -23,4 +27,10 @@ type Intent struct {
 // IntentFilter chooses intents.
 type IntentFilter struct {
 	ID *string `db:"id"`
+}
+
+// Journaled is a Store that announces its changes by intents.
+type Journaled interface {
+	// Recover undoes or finishes the changes that were cut short.
+	Recover(ctx context.Context) error
 }

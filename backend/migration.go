@@ -47,4 +47,6 @@ type Mover interface {
 	Source(ctx context.Context, of Tables, name string) (StoreName, error)
 	// Queue stores a repair, which is tried as soon as tx has committed.
 	Queue(ctx context.Context, tx Tx, repair Repair) error
+	// Repair tries the stored repairs that are due.
+	Repair(ctx context.Context) error
 }

@@ -1,42 +1,39 @@
 package daemon
 
 import (
-	"context"
-
 	"accountserver"
-	"accountserver/actions"
 	"accountserver/actions/access"
 	"accountserver/daemon/config"
 	"accountserver/internal/sso"
 )
 
-func (d *Daemon) wireAccess(context.Context) error {
-	d.access = &access.Service{Pipeline: d.pipeline}
+func (d *Daemon) newAccess() (*access.Service, error) {
+	options := access.Options{CertificateGrants: certificateGrants(d.Config)}
 	if settings := d.Config.SSO; settings.PublicKey != "" {
 		key, err := sso.ReadPublicKey(string(settings.PublicKey))
 		if err != nil {
-			return err
+			return nil, err
 		}
-		d.access.Tickets = &sso.Verifier{
+		options.Tickets = &sso.Verifier{
 			Key: key, Service: settings.Service, Domain: settings.Domain,
 			Groups: settings.Groups, AdminGroup: settings.AdminGroup, NonceFirst: settings.FieldOrder == "nonce_first",
 		}
 	}
-	d.access.Register()
-	d.onReload(d.loadCertificateGrants)
-	return d.loadCertificateGrants(d.Config)
+	service := access.New(d.pipeline, options)
+	d.onReload(func(loaded *config.Config) error {
+		service.SetCertificateGrants(certificateGrants(loaded))
+		return nil
+	})
+	return service, nil
 }
 
-func (d *Daemon) loadCertificateGrants(loaded *config.Config) error {
-	byName := map[string]actions.Rights{}
-	for _, grant := range loaded.AccessKeys.CertificateGrants {
-		if byName[grant.CN] == nil {
-			byName[grant.CN] = actions.Rights{}
+func certificateGrants(c *config.Config) (grants []access.CertificateGrant) {
+	for _, given := range c.AccessKeys.CertificateGrants {
+		grant := access.CertificateGrant{CommonName: given.CN, Tenant: given.Tenant}
+		for _, permission := range given.Permissions {
+			grant.Permissions = append(grant.Permissions, accountserver.Permission(permission))
 		}
-		for _, permission := range grant.Permissions {
-			byName[grant.CN].Add(accountserver.Permission(permission), actions.Scope{Tenant: grant.Tenant})
-		}
+		grants = append(grants, grant)
 	}
-	d.access.SetCertificateRights(byName)
-	return nil
+	return grants
 }

@@ -7,26 +7,27 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"accountserver/actions/certs"
+	"accountserver/actions/dns"
 	"accountserver/backend/acme"
 )
 
-func (d *Daemon) wireACME(context.Context) error {
+func (d *Daemon) newCerts(zone *dns.Service) *certs.Service {
 	// A user that is deleted has its certificates revoked, configured or not.
-	options := certs.Options{Network: acme.Network{}}
+	options := certs.Options{Jobs: d.jobs, Network: acme.Network{}}
 	if c := d.Config.ACMEKeys.ACME; c != nil {
 		options = certs.Options{
-			Configured: true, Network: acme.Network{Resolvers: c.Resolvers},
+			Jobs: d.jobs, Configured: true, Network: acme.Network{Resolvers: c.Resolvers},
 			DirectoryURL: c.DirectoryURL, Email: c.Email, RootsPEM: c.RootsPEM, OrdersPerWeek: c.OrdersPerWeek,
 		}
 	}
-	if d.dns.service != nil {
-		options.Zone, options.ZoneName = d.dns.service, d.Config.DNSKeys.DNS.Zone
+	if c := d.Config.DNSKeys.DNS; c != nil {
+		options.Zone, options.ZoneName = zone, c.Zone
 	}
-	d.certs = certs.Register(d.pipeline, d.jobs, options)
+	service := certs.New(d.pipeline, options)
 	if options.Configured {
-		d.metrics.Registry.MustRegister(certMetrics{d.certs})
+		d.metrics.Registry.MustRegister(certMetrics{service})
 	}
-	return nil
+	return service
 }
 
 var certExpiry = prometheus.NewDesc("accountserver_acme_nearest_expiry_timestamp_seconds",

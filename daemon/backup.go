@@ -8,6 +8,8 @@ import (
 	"os"
 	"path/filepath"
 
+	"accountserver/actions/journal"
+	"accountserver/actions/secretkey"
 	"accountserver/actions/verify"
 	"accountserver/backend"
 	"accountserver/backend/sql"
@@ -67,27 +69,15 @@ func Restore(ctx context.Context, options Options, file string, force bool) erro
 		return err
 	}
 	return withForceHint(sql.RestoreSQLite(ctx, file, path, force, func(ctx context.Context, tx backend.Tx) error {
-		check, err := tx.Settings().Get(ctx, backend.SettingFilter{Name: new(keyCheck)})
+		check, err := tx.Settings().Get(ctx, backend.SettingFilter{Name: new(secretkey.CheckSetting)})
 		if err != nil {
 			return fmt.Errorf("looking for the backup's key check: %w", err)
 		}
 		if _, err := keyring.Reseal(check.Secret); err != nil {
 			return fmt.Errorf("wrong secret key: %s is not the one that the backup was sealed under", SecretKeyFile(options))
 		}
-		return forgetIntents(ctx, tx)
+		return journal.ForgetIntents(ctx, tx)
 	}))
-}
-
-// forgetIntents keeps a start from undoing a change to the directory that was
-// under way during the backup, and has been committed since.
-func forgetIntents(ctx context.Context, tx backend.Tx) error {
-	intents, err := tx.Intents().List(ctx, backend.IntentFilter{}, backend.Span{})
-	for _, intent := range intents {
-		if err == nil && !intent.Committed {
-			_, err = tx.Intents().Delete(ctx, backend.IntentFilter{ID: &intent.ID})
-		}
-	}
-	return err
 }
 
 // CopyDatabase copies the SQLite database into the empty MySQL database of

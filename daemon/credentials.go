@@ -1,27 +1,22 @@
 package daemon
 
 import (
-	"context"
-	"time"
-
 	"accountserver/actions/auth"
+	"accountserver/internal/pwhash"
 )
 
-func (d *Daemon) wireCredentials(context.Context) (err error) {
+func (d *Daemon) newAuth(hasher *pwhash.Hasher) (_ *auth.Service, err error) {
 	keys := d.Config.CredentialKeys
-	d.auth = &auth.Service{
-		Pipeline: d.pipeline, Hasher: d.hasher, AutoEncrypt: keys.AutoEnableEncryption, TOTPIssuer: keys.TOTP.Issuer,
-		IdleTimeout: keys.Sessions.IdleTimeout.Std(), Lifetime: keys.Sessions.Lifetime.Std(), Rounding: time.Hour,
+	options := auth.Options{
+		Hasher: hasher, AutoEncrypt: keys.AutoEnableEncryption, TOTPIssuer: keys.TOTP.Issuer,
+		IdleTimeout: keys.Sessions.IdleTimeout.Std(), Lifetime: keys.Sessions.Lifetime.Std(),
+		// A session must not tell more exactly than the history when its user signed in.
+		Rounding: d.Config.HistoryKeys.LoginHistory.OrDefault().Rounding.Std(),
 	}
 	if site := keys.WebAuthn; site != nil {
-		if d.auth.WebAuthn, err = auth.NewWebAuthn(site.RPID, site.RPName, site.Origins); err != nil {
-			return err
+		if options.WebAuthn, err = auth.NewWebAuthn(site.RPID, site.RPName, site.Origins); err != nil {
+			return nil, err
 		}
 	}
-	if keys.AutoEnableEncryption {
-		d.users.FirstKeys = d.auth.FirstKeys
-	}
-	d.auth.Register()
-	d.pipeline.Every(10*time.Minute, "prune sessions", d.auth.Prune)
-	return nil
+	return auth.New(d.pipeline, options), nil
 }

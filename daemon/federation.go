@@ -1,12 +1,12 @@
 package daemon
 
 import (
-	"context"
 	"crypto/tls"
 	"fmt"
-	"time"
 
+	"accountserver/actions/auth"
 	"accountserver/actions/federation"
+	"accountserver/actions/users"
 	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/backend/idp"
@@ -14,17 +14,16 @@ import (
 	"accountserver/daemon/config"
 )
 
-func (d *Daemon) wireFederation(context.Context) error {
-	service := &federation.Service{Pipeline: d.pipeline, Users: d.users, Auth: d.auth}
+func (d *Daemon) wireFederation(userService *users.Service, authService *auth.Service) error {
+	options := federation.Options{Users: userService, Auth: authService}
 	for _, settings := range d.Config.FederationKeys.Providers {
 		provider, err := d.identityProvider(settings)
 		if err != nil {
 			return fmt.Errorf("the identity provider %s: %w", settings.Name, err)
 		}
-		service.Providers = append(service.Providers, provider)
+		options.Providers = append(options.Providers, provider)
 	}
-	service.Register()
-	d.pipeline.Every(time.Hour, "prune spent assertions", service.Prune)
+	federation.New(d.pipeline, options)
 	return nil
 }
 

@@ -1,21 +1,26 @@
 package daemon
 
 import (
-	"context"
 	netmail "net/mail"
 
+	"accountserver/actions/auth"
+	"accountserver/actions/certs"
+	"accountserver/actions/expiry"
+	"accountserver/actions/history"
 	"accountserver/actions/mail"
 	"accountserver/actions/mail/mailtext"
 	"accountserver/backend/smtp"
 	"accountserver/daemon/config"
 )
 
-func (d *Daemon) wireMail(context.Context) error {
+func (d *Daemon) wireMail(authService *auth.Service, historyService *history.Service, expiryService *expiry.Service, certService *certs.Service) error {
 	settings, err := mailSettings(d.Config.MailKeys)
 	if err != nil {
 		return err
 	}
-	service := mail.Register(d.pipeline, d.jobs, d.auth, settings)
+	service := mail.New(d.pipeline, mail.Options{
+		Jobs: d.jobs, Auth: authService, History: historyService, Expiry: expiryService, Certs: certService, Settings: settings,
+	})
 	d.onReload(func(loaded *config.Config) error {
 		settings, err := mailSettings(loaded.MailKeys)
 		if err == nil {
@@ -23,10 +28,6 @@ func (d *Daemon) wireMail(context.Context) error {
 		}
 		return err
 	})
-	d.history.OnNewDevice(service.NewDevice)
-	d.expiry.OnNotice(service.AccountExpiring)
-	d.certs.OnExpiring(service.CertificateNotice(mailtext.CertificateExpiring))
-	d.certs.OnRenewalFailed(service.CertificateNotice(mailtext.RenewalFailed))
 	return nil
 }
 

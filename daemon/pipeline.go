@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 
 	"accountserver/actions"
+	"accountserver/actions/secretkey"
 	"accountserver/backend"
 	"accountserver/backend/sql"
 	"accountserver/daemon/config"
@@ -16,9 +17,7 @@ import (
 	"accountserver/validators"
 )
 
-// keyCheck is the setting that holds a sealed value, by which a start tells
-// whether its secret key is the database's.
-const keyCheck = "secret_key_check"
+const keyCheck = secretkey.CheckSetting
 
 func (d *Daemon) secretKeyFile() string {
 	return cmp.Or(string(d.Config.SecretKeyFile), filepath.Join(d.DataDir, "secret.key"))

@@ -4,11 +4,12 @@ import (
 	"context"
 	"encoding/pem"
 
+	"accountserver/actions/access"
 	"accountserver/actions/pki"
 )
 
-func (d *Daemon) wirePKI(context.Context) error {
-	authorities := pki.Register(d.pipeline, d.access)
+func (d *Daemon) wirePKI(accessService *access.Service) {
+	authorities := pki.New(d.pipeline, pki.Options{Access: accessService})
 	d.onStart(func(context.Context) error {
 		d.serveRevocations("GET /pki/{ca}/crl", "application/pkix-crl", authorities.CRL)
 		d.serveRevocations("GET /pki/{ca}/crl.pem", "application/x-pem-file", func(ctx context.Context, ca string) ([]byte, error) {
@@ -18,5 +19,4 @@ func (d *Daemon) wirePKI(context.Context) error {
 		return nil
 	})
 	d.wireListeners(authorities)
-	return nil
 }

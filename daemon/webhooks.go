@@ -1,14 +1,13 @@
 package daemon
 
 import (
-	"context"
 	"crypto/tls"
 
 	"accountserver/actions/webhooks"
 	"accountserver/backend/webhook"
 )
 
-func (d *Daemon) wireWebhooks(context.Context) (err error) {
+func (d *Daemon) wireWebhooks() (err error) {
 	var endpoints []webhooks.Endpoint
 	for _, hook := range d.Config.WebhookKeys.Webhooks {
 		var security *tls.Config
@@ -24,6 +23,6 @@ func (d *Daemon) wireWebhooks(context.Context) (err error) {
 		d.onStop(sender.Close)
 		endpoints = append(endpoints, webhooks.Endpoint{Name: hook.Name, Types: hook.Types, Shards: hook.Shards, Tenants: hook.Tenants, Send: sender.Send})
 	}
-	webhooks.Register(d.pipeline, d.jobs, endpoints)
+	webhooks.New(d.pipeline, webhooks.Options{Jobs: d.jobs, Endpoints: endpoints})
 	return nil
 }

@@ -5,48 +5,35 @@ import (
 	"log/slog"
 	"time"
 
-	"accountserver/actions/access"
 	"accountserver/actions/audit"
-	"accountserver/actions/auth"
-	"accountserver/actions/certs"
 	"accountserver/actions/events"
-	"accountserver/actions/expiry"
 	"accountserver/actions/jobs"
+	"accountserver/actions/journal"
 	"accountserver/actions/resources"
+	"accountserver/actions/study"
+	"accountserver/actions/transfer"
 	"accountserver/actions/users"
+	"accountserver/backend"
 	"accountserver/daemon/config"
 	"accountserver/internal/pwhash"
 )
 
-// services is the topics that others build on.
+// services is what the daemon keeps of its wiring. The topics are not here: once
+// made, they are reached through the pipeline.
 type services struct {
-	hasher      *pwhash.Hasher
+	// directory is nil where no accounts are kept in LDAP.
+	directory   backend.Journaled
 	jobs        *jobs.Runner
-	resources   *resources.Service
-	users       *users.Service
-	access      *access.Service
-	auth        *auth.Service
-	events      *events.Service
-	expiry      *expiry.Service
-	certs       *certs.Service
-	dns         dnsServices
-	history     historyServices
 	replication replicationState
 
 	starters  []func(context.Context) error
 	reloaders []func(*config.Config) error
 }
 
-// wire registers every topic with the pipeline, each after those that it uses.
-// It starts nothing, and touches nothing outside: a command run on the host
-// gets this far too.
+// wire makes every part that the pipeline serves. It starts nothing, and touches
+// nothing outside: a command run on the host gets this far too.
 func (d *Daemon) wire(ctx context.Context) error {
-	for _, wire := range []func(context.Context) error{
-		d.wireReplication, d.wireJobs, d.wireAccounts, d.wireAccess,
-		d.wireCredentials, d.wireFederation, d.wireStudy, d.wireDNS, d.wireACME,
-		d.wireExpiry, d.wireHistory, d.wireMail, d.wireWebhooks, d.wireOpenAPI,
-		d.wirePKI, d.wireSSH, d.wireTransfer, d.wireMigration,
-	} {
+	for _, wire := range []func(context.Context) error{d.wireReplication, d.wireJobs, d.wireOpenAPI, d.wireTopics} {
 		if err := wire(ctx); err != nil {
 			return err
 		}
@@ -54,25 +41,54 @@ func (d *Daemon) wire(ctx context.Context) error {
 	return nil
 }
 
-func (d *Daemon) wireAccounts(context.Context) (err error) {
+// wireTopics calls each topic's constructor, after those of the topics that it
+// uses. A topic with clients, metrics or reloaded settings has a file of its own.
+func (d *Daemon) wireTopics(ctx context.Context) error {
 	p, c := d.pipeline, d.Config
-	if d.hasher, err = pwhash.New(c.PwHash.HasherConfig()); err != nil {
+	journal.New(p, journal.Options{Store: d.directory})
+	audit.New(p, audit.Options{Retention: c.Retention.Audit.Std()})
+	events.New(p, events.Options{
+		Retention: c.Retention.Events.Std(), Stopping: d.background.Done(), MaxWaiting: max(1, c.HTTPServer.MaxInflightRequests/2),
+	})
+	study.New(p, study.Options{})
+
+	hasher, err := pwhash.New(c.PwHash.HasherConfig())
+	if err != nil {
 		return err
 	}
-	d.resources = resources.Register(p, resources.Options{OwnerLimits: c.OwnerLimits, DefaultMailQuota: c.DefaultMailQuota})
-	d.users = &users.Service{Pipeline: p, Resources: d.resources, Hasher: d.hasher, Lifetime: c.Expiry.Lifetime.Std()}
-	d.users.Register()
-	d.events = &events.Service{
-		Pipeline: p, Retention: c.Retention.Events.Std(),
-		Stopping: d.background.Done(), MaxWaiting: max(1, c.HTTPServer.MaxInflightRequests/2),
+	accessService, err := d.newAccess()
+	if err != nil {
+		return err
 	}
-	d.events.Register()
-	auditLog := &audit.Service{Pipeline: p, Retention: c.Retention.Audit.Std()}
-	auditLog.Register()
-	d.pipeline.Every(time.Hour, "prune", p.Prune)
-	d.pipeline.Every(time.Hour, "prune audit", auditLog.Prune)
-	d.pipeline.Every(time.Hour, "prune events", d.events.Prune)
-	return nil
+	authService, err := d.newAuth(hasher)
+	if err != nil {
+		return err
+	}
+	var firstKeys func(context.Context, string) (*backend.Encryption, error)
+	if c.CredentialKeys.AutoEnableEncryption {
+		firstKeys = authService.FirstKeys
+	}
+	resourceService := resources.New(p, resources.Options{OwnerLimits: c.OwnerLimits, DefaultMailQuota: c.DefaultMailQuota})
+	userService := users.New(p, users.Options{Resources: resourceService, Hasher: hasher, FirstKeys: firstKeys, Lifetime: c.Expiry.Lifetime.Std()})
+	transfer.New(p, transfer.Options{Users: userService, Resources: resourceService, Hasher: hasher, FirstKeys: firstKeys})
+	if err := d.wireFederation(userService, authService); err != nil {
+		return err
+	}
+
+	certService := d.newCerts(d.newDNS(resourceService))
+	historyService, err := d.newHistory(authService)
+	if err != nil {
+		return err
+	}
+	if err := d.wireMail(authService, historyService, d.newExpiry(), certService); err != nil {
+		return err
+	}
+	if err := d.wireWebhooks(); err != nil {
+		return err
+	}
+	d.wirePKI(accessService)
+	d.wireSSH(accessService)
+	return d.wireMigration(ctx)
 }
 
 // onStart has start run once d.server exists, and before the main listener opens.

@@ -2,7 +2,6 @@
 package access
 
 import (
-	"context"
 	"sync/atomic"
 
 	"accountserver/actions"
@@ -15,55 +14,40 @@ import (
 // RightsTag is invalidated by every change to who may do what.
 const RightsTag cache.Tag = "rights"
 
-// Service identifies callers, and is the calls on subjects and their rights.
-type Service struct {
-	Pipeline *actions.Pipeline
+// Options is what a Service is made from.
+type Options struct {
 	// Tickets is nil where SSO is not configured.
 	Tickets *sso.Verifier
-
-	certificateRights        atomic.Pointer[map[string]actions.Rights]
-	keyUses                  *actions.DeferredWrite[keyUse]
-	groupJoins, groupDeletes []Hook[backend.Group]
-	tenantDeletes            []Hook[backend.Tenant]
+	// CertificateGrants are the first ones. SetCertificateGrants replaces them.
+	CertificateGrants []CertificateGrant
 }
 
-// Hook runs in the transaction of a change to row. It may write, or refuse.
-type Hook[Row any] func(ctx context.Context, tx *actions.Tx, row *Row) error
+// Service turns API keys, SSO tickets and client certificates into callers, and
+// serves the calls on tenants, groups, principals, projects and permissions.
+//
+// It keeps two rules, whichever call makes a change: no caller gains a permission
+// that it does not hold, and the last administrator cannot be removed.
+type Service struct {
+	pipeline *actions.Pipeline
+	options  Options
 
-// OnGroupJoin runs before a group gains a member or is enabled. A topic that
-// gives groups something other than permissions refuses callers who lack it.
-func (s *Service) OnGroupJoin(hook Hook[backend.Group]) { s.groupJoins = append(s.groupJoins, hook) }
-
-// OnGroupDelete runs before a group is deleted.
-func (s *Service) OnGroupDelete(hook Hook[backend.Group]) {
-	s.groupDeletes = append(s.groupDeletes, hook)
+	certificateRights                     atomic.Pointer[map[string]actions.Rights]
+	keyUses                               *actions.DeferredWrite[keyUse]
+	groupJoinGuards, groupDeleteReactions hooks[backend.Group]
+	tenantDeleteGuards                    hooks[backend.Tenant]
 }
 
-// OnTenantDelete runs before an empty tenant is deleted. Rows that name the
-// tenant must go, or the hook refuse: another may take the name.
-func (s *Service) OnTenantDelete(hook Hook[backend.Tenant]) {
-	s.tenantDeletes = append(s.tenantDeletes, hook)
-}
-
-func runHooks[Row any](ctx context.Context, tx *actions.Tx, hooks []Hook[Row], row *Row) error {
-	for _, hook := range hooks {
-		if err := hook(ctx, tx, row); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// Register adds the credentials, the calls and the guard of accounts to the pipeline.
-func (s *Service) Register() {
-	p := s.Pipeline
-	s.keyUses = actions.NewDeferredWrite(p, "key use", storeKeyUse)
+// New adds the kinds of credential, the calls and the hooks on accounts to the pipeline.
+func New(p *actions.Pipeline, options Options) *Service {
+	s := &Service{pipeline: p, options: options, keyUses: actions.NewDeferredWrite(p, "key use", storeKeyUse)}
+	s.SetCertificateGrants(options.CertificateGrants)
 	p.OnBearer(KeyPrefix, s.identifyKey)
-	if s.Tickets != nil {
+	if s.options.Tickets != nil {
 		p.OnBearer("", s.identifyTicket)
 	}
 	p.OnCertificate(s.identifyCertificate)
 	p.OnAccountChange(actions.Guard, "access", guardAccount)
+	p.OnAccountChange(actions.React, "access", dropLostRights)
 
 	handleWrite(p, api.TenantCreate, createTenant)
 	handleRead(p, api.TenantGet, getTenant)
@@ -112,4 +96,5 @@ func (s *Service) Register() {
 	handleRead(p, api.PermissionList, listGrants)
 	handleRead(p, api.PermissionCheck, s.check)
 	handleRead(p, api.CallerGet, describeCaller)
+	return s
 }

@@ -77,12 +77,12 @@ func unknownCaller(err error, thing string) error {
 }
 
 func (s *Service) identifyKey(ctx context.Context, credential actions.Credential) (*actions.Caller, error) {
-	tables := s.Pipeline.Read()
+	tables := s.pipeline.Read()
 	key, err := tables.APIKeys().Get(ctx, backend.APIKeyFilter{Digest: new(secrets.Digest(credential.Bearer))})
 	if err != nil || key.Disabled {
 		return nil, unknownCaller(err, "API key")
 	}
-	caller, err := subjectCaller(ctx, tables, key.SubjectKind, key.SubjectID, s.Pipeline.Now())
+	caller, err := subjectCaller(ctx, tables, key.SubjectKind, key.SubjectID, s.pipeline.Now())
 	if err != nil {
 		return nil, err
 	}
@@ -130,15 +130,15 @@ func storeKeyUse(ctx context.Context, tx *actions.Tx, use keyUse) error {
 }
 
 func (s *Service) identifyTicket(ctx context.Context, credential actions.Credential) (*actions.Caller, error) {
-	ticket, err := s.Tickets.Verify(credential.Bearer, s.Pipeline.Now())
+	ticket, err := s.options.Tickets.Verify(credential.Bearer, s.pipeline.Now())
 	if err != nil {
 		return nil, accountserver.CodeUnauthenticated.Errorf("not an API key or a valid SSO ticket: %s", err)
 	}
 	name := validators.Fold(strings.ToValidUTF8(ticket.User, "\uFFFD"))
 	caller := &actions.Caller{Actor: "user:" + name, Rights: actions.Rights{}, Tags: []cache.Tag{actions.AccountTag(name)}}
-	account, err := s.Pipeline.CachedAccount(ctx, name)
+	account, err := s.pipeline.CachedAccount(ctx, name)
 	if err == nil {
-		caller, err = UserCaller(ctx, s.Pipeline, account)
+		caller, err = UserCaller(ctx, s.pipeline, account)
 	}
 	if err != nil && !errors.Is(err, backend.ErrNotFound) {
 		return nil, err

@@ -13,11 +13,28 @@ import (
 	"accountserver/validators"
 )
 
-// SetCertificateRights replaces what the configuration gives to the common
-// names of vouched certificates. It holds from the next request.
-func (s *Service) SetCertificateRights(byName map[string]actions.Rights) {
+// CertificateGrant gives permissions to the client certificates that have a
+// common name and were issued by the listener's CA.
+type CertificateGrant struct {
+	CommonName string
+	// Tenant confines the permissions; "" is everywhere.
+	Tenant      string
+	Permissions []accountserver.Permission
+}
+
+// SetCertificateGrants replaces the configuration's grants, from the next request on.
+func (s *Service) SetCertificateGrants(grants []CertificateGrant) {
+	byName := map[string]actions.Rights{}
+	for _, grant := range grants {
+		if byName[grant.CommonName] == nil {
+			byName[grant.CommonName] = actions.Rights{}
+		}
+		for _, permission := range grant.Permissions {
+			byName[grant.CommonName].Add(permission, actions.Scope{Tenant: grant.Tenant})
+		}
+	}
 	s.certificateRights.Store(&byName)
-	s.Pipeline.Invalidations().Invalidate(RightsTag)
+	s.pipeline.Invalidations().Invalidate(RightsTag)
 }
 
 // identifyCertificate asks the configuration first, so that no caller can turn
@@ -27,7 +44,7 @@ func (s *Service) identifyCertificate(ctx context.Context, credential actions.Cr
 	if byName := s.certificateRights.Load(); credential.Vouched && byName != nil && (*byName)[name] != nil {
 		return &actions.Caller{Actor: "cert:" + name, Credential: "cert:" + fingerprint, Rights: (*byName)[name], Tags: []cache.Tag{RightsTag}}, nil
 	}
-	tables := s.Pipeline.Read()
+	tables := s.pipeline.Read()
 	binding, err := tables.Bindings().Get(ctx, backend.BindingFilter{Fingerprint: &fingerprint})
 	if errors.Is(err, backend.ErrNotFound) {
 		return nil, nil
@@ -35,7 +52,7 @@ func (s *Service) identifyCertificate(ctx context.Context, credential actions.Cr
 	if err != nil || binding.Disabled {
 		return nil, unknownCaller(err, "certificate")
 	}
-	caller, err := subjectCaller(ctx, tables, backend.SubjectPrincipal, binding.PrincipalID, s.Pipeline.Now())
+	caller, err := subjectCaller(ctx, tables, backend.SubjectPrincipal, binding.PrincipalID, s.pipeline.Now())
 	if err != nil {
 		return nil, err
 	}

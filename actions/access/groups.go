@@ -105,7 +105,7 @@ func (s *Service) updateGroup(ctx context.Context, tx *actions.Tx, request *api.
 	redescribe(tx.Call, &group.Description, request.Description)
 	set(&group.RequireSecondFactor, request.TOTPRequired)
 	if set(&group.Disabled, request.Disabled) && !group.Disabled {
-		if err := runHooks(ctx, tx, s.groupJoins, group); err != nil {
+		if err := s.groupJoinGuards.run(ctx, tx, group); err != nil {
 			return reply, err
 		}
 	}
@@ -119,7 +119,7 @@ func (s *Service) deleteGroup(ctx context.Context, tx *actions.Tx, request *api.
 	if err != nil {
 		return reply, err
 	}
-	if err := runHooks(ctx, tx, s.groupDeletes, group); err != nil {
+	if err := s.groupDeleteReactions.run(ctx, tx, group); err != nil {
 		return reply, err
 	}
 	if err := forgetSubject(ctx, tx, group.ID); err != nil {
@@ -159,7 +159,7 @@ func (s *Service) addMember(ctx context.Context, tx *actions.Tx, request *api.Gr
 		tx.At("username").Fault("must be a user of the group's tenant")
 		return reply, tx.Err()
 	}
-	if err := runHooks(ctx, tx, s.groupJoins, group); err != nil {
+	if err := s.groupJoinGuards.run(ctx, tx, group); err != nil {
 		return reply, err
 	}
 	if _, err := tx.Members().Get(ctx, backend.MemberFilter{GroupID: &group.ID, UserID: &account.ID}); !errors.Is(err, backend.ErrNotFound) {

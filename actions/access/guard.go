@@ -35,11 +35,17 @@ func guardAccount(ctx context.Context, tx *actions.Tx, before, after *backend.Ac
 		}
 	}
 	if tx.Caller != actions.System && before.CanSignIn(tx.Now) && (after == nil || !after.CanSignIn(tx.Now)) {
-		if err := guardLastAdmin(ctx, tx, before); err != nil {
-			return err
-		}
+		return guardLastAdmin(ctx, tx, before)
 	}
+	return nil
+}
+
+// dropLostRights removes the grants, roles and memberships of a deleted user,
+// and those that a moved user had in its old tenant.
+func dropLostRights(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
 	switch {
+	case before == nil:
+		return nil
 	case after == nil:
 		return forgetSubject(ctx, tx, before.ID)
 	case before.Tenant != after.Tenant && before.Tenant != "":

@@ -26,7 +26,7 @@ func (s *Service) check(ctx context.Context, c *actions.Call, tables backend.Tab
 	}
 	var rights actions.Rights
 	switch {
-	case holder.account != nil && holder.account.CanSignIn(s.Pipeline.Now()):
+	case holder.account != nil && holder.account.CanSignIn(s.pipeline.Now()):
 		rights, err = userRights(ctx, tables, holder.account)
 	case holder.group != nil && !holder.group.Disabled, holder.principal != nil && !holder.principal.Disabled:
 		rights, err = rightsOf(ctx, tables, holder.id)

@@ -25,6 +25,12 @@ func OpensAccount(before, after *backend.Account) bool {
 // MustCoverSSH is MustCover for a user's SSH grants, which only a holder of
 // ssh.write could give itself. It counts groups as MustCover does.
 func MustCoverSSH(ctx context.Context, tx *actions.Tx, account *backend.Account) error {
+	return MustCoverSSHIn(ctx, tx, account, account.Tenant)
+}
+
+// MustCoverSSHIn is MustCoverSSH for a user who will be in tenant after the
+// change. The memberships that a move takes from the user do not count.
+func MustCoverSSHIn(ctx context.Context, tx *actions.Tx, account *backend.Account, tenant string) error {
 	if actsFor(tx, account) || tx.Caller.Can(accountserver.PermissionSSHWrite, "") {
 		return nil
 	}
@@ -33,7 +39,11 @@ func MustCoverSSH(ctx context.Context, tx *actions.Tx, account *backend.Account)
 		return err
 	}
 	var groupIDs []string
+	leaves := account.Tenant != "" && account.Tenant != tenant
 	for _, group := range groups {
+		if leaves && group.Tenant == account.Tenant && !group.AllUsers {
+			continue
+		}
 		if !group.AllUsers || !tx.Caller.Can(accountserver.PermissionUserWrite, account.Tenant) {
 			groupIDs = append(groupIDs, group.ID)
 		}

@@ -103,7 +103,7 @@ func (s *Service) deleteTenant(ctx context.Context, tx *actions.Tx, request *api
 	if len(users) > 0 || groups+principals+projects > 0 {
 		return reply, accountserver.CodeConflict.Errorf("the tenant still has users, groups, principals or projects")
 	}
-	if err := runHooks(ctx, tx, s.tenantDeletes, tenant); err != nil {
+	if err := s.tenantDeleteGuards.run(ctx, tx, tenant); err != nil {
 		return reply, err
 	}
 	record(tx, aboutTenant(tenant.Name), new(viewTenant(*tenant)), nil)

@@ -15,15 +15,26 @@ import (
 
 const pruneBatch = 1000
 
-// Service is the calls on the audit log.
-type Service struct {
-	Pipeline *actions.Pipeline
+// Options is what a Service is made from.
+type Options struct {
 	// Retention is how long entries are kept; 0 is for ever.
 	Retention time.Duration
 }
 
-// Register adds the calls to the pipeline.
-func (s *Service) Register() { actions.HandleRead(s.Pipeline, api.AuditSearch, s.search) }
+// Service searches the audit log, and deletes the entries that are past the
+// retention. A reader sees only the entries of the tenants that it may read.
+type Service struct {
+	pipeline *actions.Pipeline
+	options  Options
+}
+
+// New adds the call and the pruning to the pipeline.
+func New(p *actions.Pipeline, options Options) *Service {
+	s := &Service{pipeline: p, options: options}
+	p.Every(time.Hour, "prune audit", s.prune)
+	actions.HandleRead(p, api.AuditSearch, s.search)
+	return s
+}
 
 func (s *Service) search(ctx context.Context, c *actions.Call, request *api.AuditSearchRequest) (reply api.AuditSearchReply, err error) {
 	page := c.Page(request.Page)
@@ -35,11 +46,11 @@ func (s *Service) search(ctx context.Context, c *actions.Call, request *api.Audi
 	if err := c.Err(); err != nil {
 		return reply, err
 	}
-	tenure, err := actions.TenureOf(ctx, s.Pipeline.Read(), filter.Tenants)
+	tenure, err := actions.TenureOf(ctx, s.pipeline.Read(), filter.Tenants)
 	if err != nil {
 		return reply, err
 	}
-	found, err := s.Pipeline.Read().Audit().List(ctx, filter, backend.Span{Limit: page.Span().Limit, Reverse: true})
+	found, err := s.pipeline.Read().Audit().List(ctx, filter, backend.Span{Limit: page.Span().Limit, Reverse: true})
 	reply.Entries, reply.More = actions.Paginate(page, found, func(e backend.AuditEntry) string { return strconv.FormatInt(e.ID, 10) }, View)
 	reply.Entries = slices.DeleteFunc(reply.Entries, func(e api.AuditEntry) bool { return !tenure.Covers(e.Tenant, backend.TimeOf(e.Time)) })
 	return reply, err
@@ -62,19 +73,19 @@ func View(stored backend.AuditEntry) api.AuditEntry {
 	return entry
 }
 
-// Prune removes old entries, a batch at a time so that other writes get their turn.
-func (s *Service) Prune(ctx context.Context) error {
-	if s.Retention == 0 {
+// prune removes old entries, a batch at a time so that other writes get their turn.
+func (s *Service) prune(ctx context.Context) error {
+	if s.options.Retention == 0 {
 		return nil
 	}
-	filter := backend.AuditFilter{Until: new(backend.TimeOf(s.Pipeline.Now().Add(-s.Retention)))}
+	filter := backend.AuditFilter{Until: new(backend.TimeOf(s.pipeline.Now().Add(-s.options.Retention)))}
 	for {
-		oldest, err := s.Pipeline.Read().Audit().List(ctx, backend.AuditFilter{}, backend.Span{Limit: pruneBatch})
+		oldest, err := s.pipeline.Read().Audit().List(ctx, backend.AuditFilter{}, backend.Span{Limit: pruneBatch})
 		if err != nil || len(oldest) == 0 || oldest[0].Time >= *filter.Until {
 			return err
 		}
 		filter.BeforeID = new(oldest[len(oldest)-1].ID + 1)
-		err = s.Pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
+		err = s.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
 			_, err := tx.Audit().Delete(ctx, filter)
 			return err
 		})

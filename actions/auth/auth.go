@@ -18,11 +18,9 @@ import (
 	"accountserver/internal/pwhash"
 )
 
-// Service is the calls on credentials and login sessions. Its fields, and its On
-// methods, are for the time before the first request.
-type Service struct {
-	Pipeline *actions.Pipeline
-	Hasher   *pwhash.Hasher
+// Options is what a Service is made from.
+type Options struct {
+	Hasher *pwhash.Hasher
 	// WebAuthn is nil where passkeys are off.
 	WebAuthn   *webauthn.WebAuthn
 	TOTPIssuer string
@@ -32,7 +30,15 @@ type Service struct {
 	IdleTimeout, Lifetime time.Duration
 	// Rounding is how coarsely the times of a login session are kept.
 	Rounding time.Duration
-	Throttle Throttle
+}
+
+// Service serves the calls on credentials and login sessions, and turns a session
+// token into a caller. Every check of a secret goes through its one Throttle.
+// Other topics call its On methods from their constructors, and never later.
+type Service struct {
+	pipeline *actions.Pipeline
+	options  Options
+	throttle Throttle
 
 	upgrades       *actions.DeferredWrite[upgrade]
 	uses           *actions.DeferredWrite[sessionUse]
@@ -40,13 +46,14 @@ type Service struct {
 	checkObservers []CheckObserver
 }
 
-// Register adds the calls, and login sessions as callers, to the pipeline.
-func (s *Service) Register() {
-	p := s.Pipeline
+// New adds the calls, login sessions as callers, and their pruning to the pipeline.
+func New(p *actions.Pipeline, options Options) *Service {
+	s := &Service{pipeline: p, options: options}
 	s.upgrades = actions.NewDeferredWrite(p, "upgrade hash", storeUpgrade)
 	s.uses = actions.NewDeferredWrite(p, "use session", storeSessionUse)
 	p.OnBearer(tokenPrefix, s.identify)
 	p.OnAccountChange(actions.React, "auth", endWhatIsOutdated)
+	p.Every(10*time.Minute, "prune sessions", s.prune)
 
 	actions.HandleRead(p, api.AuthCheck, s.check)
 	actions.HandleSlowWrite(p, api.AuthLogin, s.login)
@@ -80,7 +87,11 @@ func (s *Service) Register() {
 	actions.HandleWrite(p, api.UserBeginPasskeyCheck, s.beginPasskeyCheck)
 	actions.HandleWrite(p, api.AuthBeginPasskeyLogin, s.beginPasskeyLogin)
 	actions.HandleWrite(p, api.AuthPasskeyLogin, s.passkeyLogin)
+	return s
 }
+
+// Throttle is for topics that check secrets of their own, so that all guesses count together.
+func (s *Service) Throttle() *Throttle { return &s.throttle }
 
 func listCredentials(_ context.Context, c *actions.Call, _ *api.UserRequest) (api.UserListCredentialsReply, error) {
 	held := c.Account.Credentials

@@ -21,7 +21,7 @@ func (s *Service) check(ctx context.Context, c *actions.Call, request *api.AuthC
 	if err := c.Err(); err != nil {
 		return reply, err
 	}
-	found, err := s.Pipeline.CachedAccount(ctx, request.Username)
+	found, err := s.pipeline.CachedAccount(ctx, request.Username)
 	if err != nil && !errors.Is(err, backend.ErrNotFound) {
 		return reply, err
 	}
@@ -33,7 +33,7 @@ func (s *Service) check(ctx context.Context, c *actions.Call, request *api.AuthC
 		if err := s.verify(ctx, cl, passwordAlone, request.Password); err != nil {
 			return reply, err
 		}
-		s.Throttle.Clear(cl.guesser)
+		s.throttle.Clear(cl.guesser)
 		s.upgradeHash(ctx, cl, request.Password)
 	}
 	account := cl.account

@@ -32,7 +32,7 @@ type claim struct {
 // newClaim takes what a look-up found. A user beyond the caller's reach counts
 // as none, also in the throttle, which one tenant must not fill for another.
 func (s *Service) newClaim(c *actions.Call, found *backend.Account, typed, address string) *claim {
-	if found == nil || !c.Reaches(found) || !found.CanSignIn(s.Pipeline.Now()) {
+	if found == nil || !c.Reaches(found) || !found.CanSignIn(s.pipeline.Now()) {
 		return &claim{guesser: Guesser{Account: "typed " + typed, Address: address}}
 	}
 	return &claim{account: found, guesser: Guesser{Account: found.ID, Address: address}}
@@ -79,7 +79,7 @@ func (s *Service) claimByName(ctx context.Context, c *actions.Call, tables backe
 // verify checks a secret against one of the claimed account's hashes. Without an
 // account, or with "" as the hash, it does the same work and fails alike.
 func (s *Service) verify(ctx context.Context, cl *claim, hashOf func(*backend.Account) string, secret string) error {
-	ctx, done, err := s.Throttle.watch(ctx, cl.guesser, s.Pipeline.Now())
+	ctx, done, err := s.throttle.watch(ctx, cl.guesser, s.pipeline.Now())
 	if err != nil {
 		return err
 	}
@@ -88,7 +88,7 @@ func (s *Service) verify(ctx context.Context, cl *claim, hashOf func(*backend.Ac
 	if cl.account != nil {
 		hash = hashOf(cl.account)
 	}
-	result, err := s.Hasher.Verify(ctx, hash, secret)
+	result, err := s.options.Hasher.Verify(ctx, hash, secret)
 	if refusal := context.Cause(ctx); errors.Is(refusal, accountserver.CodeThrottled) {
 		return refusal
 	}
@@ -96,7 +96,7 @@ func (s *Service) verify(ctx context.Context, cl *claim, hashOf func(*backend.Ac
 		return err
 	}
 	cl.weakHash = result.Upgrade
-	return s.Throttle.Judge(cl.guesser, result.OK, s.Pipeline.Now())
+	return s.throttle.Judge(cl.guesser, result.OK, s.pipeline.Now())
 }
 
 func mainPassword(a *backend.Account) string { return a.PasswordHash }

@@ -38,7 +38,7 @@ func (s *Service) wrapKey(ctx context.Context, key, password string) (*backend.E
 	if err != nil {
 		return nil, err
 	}
-	box, err := newBox(ctx, s.Hasher.DeriveKey, password, key)
+	box, err := newBox(ctx, s.options.Hasher.DeriveKey, password, key)
 	return &backend.Encryption{PublicKey: identity.Recipient().String(), Box: box}, err
 }
 
@@ -56,7 +56,7 @@ func (s *Service) unwrapKey(ctx context.Context, account *backend.Account, passw
 	if account.Credentials.Encryption == nil {
 		return "", nil
 	}
-	return openBox(ctx, account, &account.Credentials.Encryption.Box, s.Hasher.DeriveKey, password)
+	return openBox(ctx, account, &account.Credentials.Encryption.Box, s.options.Hasher.DeriveKey, password)
 }
 
 // openBox opens one of a user's boxes by a secret that is known to be right.

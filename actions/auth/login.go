@@ -25,7 +25,7 @@ type SignIn struct {
 func (s *Service) login(ctx context.Context, c *actions.Call, request *api.AuthLoginRequest) (actions.Change[api.LoginReply], error) {
 	in := SignIn{Method: MethodPassword, SecondFactor: request.SecondFactor, Service: serviceName(c, request.Service), Device: request.DeviceInfo}
 	checkFactorFields(c, request.SecondFactor)
-	cl, err := s.claimByName(ctx, c, s.Pipeline.Read(), request.LoginName, request.DeviceInfo)
+	cl, err := s.claimByName(ctx, c, s.pipeline.Read(), request.LoginName, request.DeviceInfo)
 	if err != nil {
 		return nil, err
 	}

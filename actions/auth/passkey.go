@@ -48,7 +48,7 @@ func (s *Service) beginPasskeyRegistration(ctx context.Context, c *actions.Call,
 			return none, err
 		}
 		user := passkeyUser{tx.Account}
-		creation, ceremony, err := s.WebAuthn.BeginRegistration(user, webauthn.WithExclusions(user.descriptors()))
+		creation, ceremony, err := s.options.WebAuthn.BeginRegistration(user, webauthn.WithExclusions(user.descriptors()))
 		if err != nil {
 			return none, err
 		}
@@ -108,7 +108,7 @@ func (s *Service) verifyRegistration(ctx context.Context, tx *actions.Tx, respon
 		return refuse("answers a challenge that is unknown, used or too old: call user/begin_passkey_registration again")
 	}
 	ceremony := webauthn.SessionData{Challenge: challenge, UserID: user.WebAuthnID(), CredParams: webauthn.CredentialParametersDefault()}
-	credential, err := s.WebAuthn.CreateCredential(user, ceremony, parsed)
+	credential, err := s.options.WebAuthn.CreateCredential(user, ceremony, parsed)
 	if err != nil {
 		return refuse("does not verify: %s", err)
 	}

@@ -19,7 +19,7 @@ func (s *Service) challengeFor(ctx context.Context, tx *actions.Tx, allowed []pr
 	if err := s.passkeysOn(); err != nil {
 		return none, err
 	}
-	assertion, ceremony, err := s.WebAuthn.BeginDiscoverableLogin(webauthn.WithAllowedCredentials(allowed))
+	assertion, ceremony, err := s.options.WebAuthn.BeginDiscoverableLogin(webauthn.WithAllowedCredentials(allowed))
 	if err != nil {
 		return none, err
 	}
@@ -50,7 +50,7 @@ func (s *Service) beginPasskeyLogin(ctx context.Context, tx *actions.Tx, request
 		return s.challengeFor(ctx, tx, allowed)
 	}
 	// A decoy that is the same each time keeps the reply from telling who exists.
-	decoy, err := hex.DecodeString(s.Pipeline.Keyring.MAC("passkey decoy", []byte(cl.guesser.Account)))
+	decoy, err := hex.DecodeString(s.pipeline.Keyring.MAC("passkey decoy", []byte(cl.guesser.Account)))
 	if err != nil {
 		return none, err
 	}
@@ -84,7 +84,7 @@ func (s *Service) spendPasskey(ctx context.Context, tx *actions.Tx, account *bac
 	if ours, err := spendChallenge(ctx, tx, ceremony.Challenge, ""); !ours || err != nil {
 		return false, err
 	}
-	credential, refusal := s.WebAuthn.ValidateLogin(user, ceremony, parsed)
+	credential, refusal := s.options.WebAuthn.ValidateLogin(user, ceremony, parsed)
 	right := refusal == nil && !credential.Authenticator.CloneWarning
 	if right {
 		account.Credentials.Passkeys[passkeyIndex(account, credential.ID)].Counter = credential.Authenticator.SignCount

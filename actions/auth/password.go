@@ -21,7 +21,7 @@ type newPassword struct {
 // preparePassword wraps key, the account's own, under the password. Given "" it
 // makes a new one, if the account had one or every account is to have one.
 func (s *Service) preparePassword(ctx context.Context, account *backend.Account, password, key string) (p newPassword, err error) {
-	if p.key = key; key == "" && (s.AutoEncrypt || account.Credentials.HasEncryptionKeys()) {
+	if p.key = key; key == "" && (s.options.AutoEncrypt || account.Credentials.HasEncryptionKeys()) {
 		if p.key, err = newKey(); err != nil {
 			return p, err
 		}
@@ -31,7 +31,7 @@ func (s *Service) preparePassword(ctx context.Context, account *backend.Account,
 			return p, err
 		}
 	}
-	p.hash, err = s.Hasher.Hash(ctx, password)
+	p.hash, err = s.options.Hasher.Hash(ctx, password)
 	return p, err
 }
 
@@ -121,14 +121,14 @@ func (s *Service) resetPassword(ctx context.Context, c *actions.Call, request *a
 		if err := sameKeys(account, tx.Account); err != nil {
 			return reply, err
 		}
-		tx.AfterCommit(func() { s.Throttle.reset(account.ID) })
+		tx.AfterCommit(func() { s.throttle.reset(account.ID) })
 		_, err = s.setPassword(ctx, tx, password, Activity{Type: ActivityPasswordReset, Account: tx.Account})
 		return api.UserResetPasswordReply{Password: generated}, err
 	}, err
 }
 
 func (s *Service) countSchemes(ctx context.Context, c *actions.Call, request *api.UserCountPasswordSchemesRequest) (api.UserCountPasswordSchemesReply, error) {
-	counts, err := s.Pipeline.Read().Accounts().CountByScheme(ctx, c.Tenants(request.Tenant))
+	counts, err := s.pipeline.Read().Accounts().CountByScheme(ctx, c.Tenants(request.Tenant))
 	reply := api.UserCountPasswordSchemesReply{Schemes: counts, WithoutPassword: counts[""]}
 	delete(counts, "")
 	return reply, err

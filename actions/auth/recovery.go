@@ -45,11 +45,11 @@ func (s *Service) setRecovery(ctx context.Context, c *actions.Call, request *api
 	if err != nil {
 		return nil, err
 	}
-	recovery := &backend.Recovery{Hint: s.Pipeline.Keyring.Seal([]byte(hint), hintLabel(p.account))}
-	if recovery.AnswerHash, err = s.Hasher.Hash(ctx, answer); err != nil {
+	recovery := &backend.Recovery{Hint: s.pipeline.Keyring.Seal([]byte(hint), hintLabel(p.account))}
+	if recovery.AnswerHash, err = s.options.Hasher.Hash(ctx, answer); err != nil {
 		return nil, err
 	}
-	recovery.Box, err = newBox(ctx, s.Hasher.DeriveKey, answer, key)
+	recovery.Box, err = newBox(ctx, s.options.Hasher.DeriveKey, answer, key)
 	return proved(p, func(_ context.Context, tx *actions.Tx) (api.Empty, error) {
 		tx.Account.Credentials.Recovery = recovery
 		return api.Empty{}, nil
@@ -65,18 +65,18 @@ func (s *Service) deleteRecovery(ctx context.Context, c *actions.Call, request *
 }
 
 func (s *Service) recoveryHint(ctx context.Context, c *actions.Call, request *api.LoginName) (api.RecoveryHintReply, error) {
-	cl, err := s.claimByName(ctx, c, s.Pipeline.Read(), *request, nil)
+	cl, err := s.claimByName(ctx, c, s.pipeline.Read(), *request, nil)
 	if err != nil || cl.account == nil || cl.account.Credentials.Recovery == nil {
 		return api.RecoveryHintReply{}, err
 	}
-	hint, err := s.Pipeline.Keyring.Open(cl.account.Credentials.Recovery.Hint, hintLabel(cl.account))
+	hint, err := s.pipeline.Keyring.Open(cl.account.Credentials.Recovery.Hint, hintLabel(cl.account))
 	return api.RecoveryHintReply{Hint: string(hint)}, err
 }
 
 func (s *Service) recoverPassword(ctx context.Context, c *actions.Call, request *api.AuthRecoverRequest) (actions.Change[api.UserReply], error) {
 	c.At("password").Check(c.Rules.Password(request.Password))
 	checkFactorFields(c, request.SecondFactor)
-	cl, err := s.claimByName(ctx, c, s.Pipeline.Read(), request.LoginName, request.DeviceInfo)
+	cl, err := s.claimByName(ctx, c, s.pipeline.Read(), request.LoginName, request.DeviceInfo)
 	if err != nil {
 		return nil, err
 	}
@@ -87,7 +87,7 @@ func (s *Service) recoverPassword(ctx context.Context, c *actions.Call, request 
 	if err := s.verify(ctx, cl, answerHash, answer); err != nil {
 		return nil, err
 	}
-	key, err := openBox(ctx, cl.account, &cl.account.Credentials.Recovery.Box, s.Hasher.DeriveKey, answer)
+	key, err := openBox(ctx, cl.account, &cl.account.Credentials.Recovery.Box, s.options.Hasher.DeriveKey, answer)
 	if err != nil {
 		return nil, err
 	}

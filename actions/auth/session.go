@@ -25,16 +25,16 @@ const credentialPrefix = "session:"
 // rounded is a time as login sessions keep it. It is rounded down, so none
 // outlives a limit, and by at most a tenth of the shorter limit.
 func (s *Service) rounded(t time.Time) backend.Time {
-	return backend.TimeOf(t.Truncate(min(s.Rounding, s.IdleTimeout/10, s.Lifetime/10)))
+	return backend.TimeOf(t.Truncate(min(s.options.Rounding, s.options.IdleTimeout/10, s.options.Lifetime/10)))
 }
 
 func (s *Service) endOf(session *backend.Session) time.Time {
-	return min(session.CreatedAt+backend.Time(s.Lifetime.Milliseconds()), session.UsedAt+backend.Time(s.IdleTimeout.Milliseconds())).Std()
+	return min(session.CreatedAt+backend.Time(s.options.Lifetime.Milliseconds()), session.UsedAt+backend.Time(s.options.IdleTimeout.Milliseconds())).Std()
 }
 
 // cutoffs returns the latest times of creation and of use of a session that has ended.
 func (s *Service) cutoffs(now time.Time) (created, used backend.Time) {
-	return backend.TimeOf(now.Add(-s.Lifetime)), backend.TimeOf(now.Add(-s.IdleTimeout))
+	return backend.TimeOf(now.Add(-s.options.Lifetime)), backend.TimeOf(now.Add(-s.options.IdleTimeout))
 }
 
 // ownSession returns the id of the caller's login session, if that is the account's.
@@ -76,7 +76,7 @@ func (s *Service) startSession(ctx context.Context, tx *actions.Tx, account *bac
 
 // liveSession returns a login session and its user, or backend.ErrNotFound.
 func (s *Service) liveSession(ctx context.Context, tables backend.Tables, filter backend.SessionFilter) (*backend.Session, *backend.Account, error) {
-	now := s.Pipeline.Now()
+	now := s.pipeline.Now()
 	created, used := s.cutoffs(now)
 	filter.CreatedAfter, filter.UsedAfter = &created, &used
 	session, err := tables.Sessions().Get(ctx, filter)
@@ -91,7 +91,7 @@ func (s *Service) liveSession(ctx context.Context, tables backend.Tables, filter
 }
 
 func (s *Service) identify(ctx context.Context, credential actions.Credential) (*actions.Caller, error) {
-	tables := s.Pipeline.Read()
+	tables := s.pipeline.Read()
 	session, account, err := s.liveSession(ctx, tables, backend.SessionFilter{Digest: new(secrets.Digest(credential.Bearer))})
 	if errors.Is(err, backend.ErrNotFound) {
 		return nil, accountserver.CodeUnauthenticated.Errorf("the login session is unknown or has ended")
@@ -99,7 +99,7 @@ func (s *Service) identify(ctx context.Context, credential actions.Credential) (
 	if err != nil {
 		return nil, err
 	}
-	caller, err := access.UserCaller(ctx, s.Pipeline, account)
+	caller, err := access.UserCaller(ctx, s.pipeline, account)
 	if err != nil {
 		return nil, err
 	}
@@ -163,9 +163,9 @@ func deleteSessions(ctx context.Context, tx *actions.Tx, account *backend.Accoun
 	return tx.Sessions().Delete(ctx, filter)
 }
 
-// Prune removes the login sessions and the challenges whose time is up.
-func (s *Service) Prune(ctx context.Context) error {
-	return s.Pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
+// prune removes the login sessions and the challenges whose time is up.
+func (s *Service) prune(ctx context.Context) error {
+	return s.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
 		created, used := s.cutoffs(tx.Now)
 		for _, filter := range []backend.SessionFilter{{CreatedBy: &created}, {UsedBy: &used}} {
 			if _, err := tx.Sessions().Delete(ctx, filter); err != nil {

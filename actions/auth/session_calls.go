@@ -31,7 +31,7 @@ func (s *Service) getSession(ctx context.Context, c *actions.Call, request *api.
 	if err != nil {
 		return reply, err
 	}
-	tables := s.Pipeline.Read()
+	tables := s.pipeline.Read()
 	session, account, err := s.liveSession(ctx, tables, filter)
 	if errors.Is(err, backend.ErrNotFound) || err == nil && !c.Reaches(account) {
 		return reply, errNoSession()
@@ -39,7 +39,7 @@ func (s *Service) getSession(ctx context.Context, c *actions.Call, request *api.
 	if err != nil {
 		return reply, err
 	}
-	if now := s.rounded(s.Pipeline.Now()); now > session.UsedAt {
+	if now := s.rounded(s.pipeline.Now()); now > session.UsedAt {
 		session.UsedAt = now
 		s.uses.Run(ctx, sessionUse{session.ID, now})
 	}
@@ -69,12 +69,12 @@ func (s *Service) logout(ctx context.Context, tx *actions.Tx, request *api.Sessi
 }
 
 func (s *Service) listSessions(ctx context.Context, c *actions.Call, request *api.SessionListRequest) (reply api.SessionListReply, err error) {
-	page, tables := c.Page(request.Page), s.Pipeline.Read()
+	page, tables := c.Page(request.Page), s.pipeline.Read()
 	required, err := mustHaveSecondFactor(ctx, tables, c.Account)
 	if err != nil {
 		return reply, err
 	}
-	created, used := s.cutoffs(s.Pipeline.Now())
+	created, used := s.cutoffs(s.pipeline.Now())
 	rows, err := tables.Sessions().List(ctx, backend.SessionFilter{UserID: &c.Account.ID, AfterID: page.After, CreatedAfter: &created, UsedAfter: &used}, page.Span())
 	reply.Sessions, reply.More = actions.Paginate(page, rows, func(row backend.Session) string { return row.ID }, func(row backend.Session) api.Session {
 		view := s.viewSession(&row, required && !row.SecondFactor)

@@ -23,7 +23,7 @@ func (s *Service) spendOTP(account *backend.Account, app *backend.TOTP, code str
 	if app == nil {
 		return false, nil
 	}
-	secret, err := s.Pipeline.Keyring.Open(app.Secret, totpLabel(account))
+	secret, err := s.pipeline.Keyring.Open(app.Secret, totpLabel(account))
 	if err != nil {
 		return false, err
 	}
@@ -47,9 +47,9 @@ func (s *Service) enableOTP(ctx context.Context, c *actions.Call, request *api.P
 	if err != nil {
 		return nil, err
 	}
-	key, err := totp.Generate(totp.GenerateOpts{Issuer: s.TOTPIssuer, AccountName: c.Account.Name})
+	key, err := totp.Generate(totp.GenerateOpts{Issuer: s.options.TOTPIssuer, AccountName: c.Account.Name})
 	return proved(p, func(_ context.Context, tx *actions.Tx) (api.UserEnableOTPReply, error) {
-		tx.Account.Credentials.PendingTOTP = s.Pipeline.Keyring.Seal([]byte(key.Secret()), totpLabel(tx.Account))
+		tx.Account.Credentials.PendingTOTP = s.pipeline.Keyring.Seal([]byte(key.Secret()), totpLabel(tx.Account))
 		return api.UserEnableOTPReply{TOTPSecret: key.Secret(), URI: key.URL()}, nil
 	}), err
 }
@@ -69,7 +69,7 @@ func (s *Service) confirmOTP(ctx context.Context, tx *actions.Tx, request *api.U
 	if err != nil {
 		return reply, err
 	}
-	if err := s.Throttle.Judge(guesser, right, tx.Now); err != nil {
+	if err := s.throttle.Judge(guesser, right, tx.Now); err != nil {
 		return reply, err
 	}
 	s.accept(tx, account, guesser)

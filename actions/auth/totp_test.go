@@ -22,7 +22,7 @@ func TestOneStepOfDrift(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s, account := &Service{Pipeline: &actions.Pipeline{Keyring: ring}}, &backend.Account{ID: "1"}
+	s, account := &Service{pipeline: &actions.Pipeline{Keyring: ring}}, &backend.Account{ID: "1"}
 	app := &backend.TOTP{Secret: ring.Seal([]byte(secret), totpLabel(account))}
 	for _, try := range []struct {
 		steps time.Duration

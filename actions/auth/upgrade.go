@@ -30,10 +30,10 @@ func (s *Service) prepareUpgrade(ctx context.Context, cl *claim, password string
 		u.Encryption, err = s.wrapKey(ctx, key, password)
 	}
 	if err == nil {
-		u.New, err = s.Hasher.Hash(ctx, password)
+		u.New, err = s.options.Hasher.Hash(ctx, password)
 	}
 	if err != nil {
-		s.Pipeline.Log.Debug("a hash was not upgraded", "error", err)
+		s.pipeline.Log.Debug("a hash was not upgraded", "error", err)
 		return nil
 	}
 	return u

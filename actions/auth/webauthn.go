@@ -32,7 +32,7 @@ func NewWebAuthn(id, name string, origins []string) (*webauthn.WebAuthn, error) 
 }
 
 func (s *Service) passkeysOn() error {
-	if s.WebAuthn == nil {
+	if s.options.WebAuthn == nil {
 		return accountserver.CodeConflict.Errorf("passkeys are off: the server's configuration has no webauthn section")
 	}
 	return nil

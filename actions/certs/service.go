@@ -40,8 +40,9 @@ type Zone interface {
 	backend.ACMESolver
 }
 
-// Options is the configuration of certificates.
+// Options is what a Service is made from.
 type Options struct {
+	Jobs *jobs.Runner
 	// Configured is false when every call is to be refused.
 	Configured bool
 	Network    backend.ACMENetwork
@@ -57,7 +58,9 @@ type Options struct {
 // certificate of a profile, and must not be changed.
 type Hook func(ctx context.Context, tx *actions.Tx, owner *backend.Account, certificate api.Cert) error
 
-// Service is the topic.
+// Service serves the calls on ACME certificates and profiles. A call only stores
+// what is wanted. Jobs then talk to the CA and to DNS, outside any transaction,
+// and store each step, so an order goes on after a restart.
 type Service struct {
 	pipeline *actions.Pipeline
 	options  Options
@@ -71,13 +74,13 @@ type Service struct {
 	onExpiring, onRenewalFailed []Hook
 }
 
-// Register adds the calls, the jobs and the timer.
-func Register(p *actions.Pipeline, runner *jobs.Runner, options Options) *Service {
+// New adds the calls, the jobs and the periodic renewal to the pipeline.
+func New(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, options: options}
-	s.orders = jobs.Handle(runner, "cert.order", jobs.Policy{MaxAttempts: maxAttempts, Timeout: 5 * time.Minute}, s.runOrder)
+	s.orders = jobs.Handle(options.Jobs, "cert.order", jobs.Policy{MaxAttempts: maxAttempts, Timeout: 5 * time.Minute}, s.runOrder)
 	s.orders.OnGiveUp = s.giveUpOrder
-	s.cleanups = jobs.Handle(runner, "cert.cleanup", jobs.Policy{OutlivesUser: true}, s.runCleanup)
-	s.revocations = jobs.Handle(runner, revokeKind, jobs.Policy{OutlivesUser: true}, s.runRevocation)
+	s.cleanups = jobs.Handle(options.Jobs, "cert.cleanup", jobs.Policy{OutlivesUser: true}, s.runCleanup)
+	s.revocations = jobs.Handle(options.Jobs, revokeKind, jobs.Policy{OutlivesUser: true}, s.runRevocation)
 	if options.Configured {
 		p.Every(time.Minute, "renew certificates", s.sweep)
 	}

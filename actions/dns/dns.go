@@ -29,30 +29,35 @@ var zonesOwnLabel = regexp.MustCompile(`^((www|ns|dns|mx)[0-9]*|mail|webmail|smt
 
 var errNotConfigured = accountserver.CodeConflict.Errorf("this server is not configured for DNS (dns.zone)")
 
-// Options is what the configuration says of DNS.
+// Options is what a Service is made from.
 type Options struct {
-	// ZoneName is canonical.
+	Jobs      *jobs.Runner
+	Resources *resources.Service
+	// Zone is nil where DNS is not configured, and the calls then refuse.
+	Zone backend.Zone
+	// ZoneName is in lower case, with no trailing dot.
 	ZoneName          string
-	Zone              backend.Zone
 	ReservedLabels    []string
 	MaxNames          int
 	ReconcileInterval time.Duration
 }
 
-// Service is the dns type of resource, and its way to the name server.
+// Service provides the dns type of resource, and keeps the name server in step
+// with it. A write only queues the names that it changed, so it never waits for
+// the name server.
 type Service struct {
 	pipeline *actions.Pipeline
 	options  Options
 	queue    *jobs.Kind[syncJob]
 }
 
-// Register adds the calls to the pipeline. With no options they refuse, and it returns nil.
-func Register(p *actions.Pipeline, runner *jobs.Runner, types *resources.Service, options *Options) *Service {
-	var s *Service
-	if options != nil {
-		s = &Service{pipeline: p, options: *options}
-		s.queue = jobs.Handle(runner, "dns", syncPolicy, s.sync)
-		types.AddKind(accountserver.ResourceDNS, resources.Kind{Name: s.name, Apply: s.apply, Prepare: s.checkUnclaimed, Show: show})
+// New adds the calls to the pipeline and, if there is a zone, the type of
+// resource and the work that publishes it.
+func New(p *actions.Pipeline, options Options) *Service {
+	s := &Service{pipeline: p, options: options}
+	if options.Zone != nil {
+		s.queue = jobs.Handle(options.Jobs, "dns", syncPolicy, s.sync)
+		options.Resources.AddKind(accountserver.ResourceDNS, resources.Kind{Name: s.name, Apply: s.apply, Prepare: s.checkUnclaimed, Show: show})
 		p.OnAccountChange(actions.React, "dns", s.enqueueChanges)
 		p.Every(options.ReconcileInterval, "reconcile DNS", s.reconcileOnTimer)
 	}
@@ -62,7 +67,7 @@ func Register(p *actions.Pipeline, runner *jobs.Runner, types *resources.Service
 }
 
 func (s *Service) getDomain(_ context.Context, c *actions.Call, _ *api.UserRequest) (api.DNSGetDomainReply, error) {
-	if s == nil {
+	if s.options.Zone == nil {
 		return api.DNSGetDomainReply{}, errNotConfigured
 	}
 	domain, err := s.UserDomain(c.Account)

@@ -17,7 +17,7 @@ const (
 )
 
 func (s *Service) reconcile(ctx context.Context, _ *actions.Call, _ *api.Empty) (actions.Change[api.DNSReconcileReply], error) {
-	if s == nil {
+	if s.options.Zone == nil {
 		return nil, errNotConfigured
 	}
 	sets, err := s.options.Zone.All(ctx)

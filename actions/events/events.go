@@ -19,9 +19,8 @@ const (
 	prunedSetting = "events_pruned_through"
 )
 
-// Service is the calls on the change feed.
-type Service struct {
-	Pipeline *actions.Pipeline
+// Options is what a Service is made from.
+type Options struct {
 	// Retention is how long events are kept; 0 is for ever.
 	Retention time.Duration
 	// Stopping ends every wait when it is closed.
@@ -29,15 +28,24 @@ type Service struct {
 	// MaxWaiting bounds the readers that wait at once, so that they leave room
 	// for other requests; 0 is no bound.
 	MaxWaiting int
-
-	commits signal
-	waiting atomic.Int64
 }
 
-// Register adds the calls to the pipeline.
-func (s *Service) Register() {
-	s.Pipeline.OnCommit(func(actions.Commit) { s.commits.raise() })
-	actions.HandleRead(s.Pipeline, api.EventsList, s.list)
+// Service lists the events in the order of their commits, lets a reader wait for
+// the next one, and deletes those that are past the retention.
+type Service struct {
+	pipeline *actions.Pipeline
+	options  Options
+	commits  signal
+	waiting  atomic.Int64
+}
+
+// New adds the call and the pruning to the pipeline.
+func New(p *actions.Pipeline, options Options) *Service {
+	s := &Service{pipeline: p, options: options}
+	p.OnCommit(func(actions.Commit) { s.commits.raise() })
+	p.Every(time.Hour, "prune events", s.prune)
+	actions.HandleRead(p, api.EventsList, s.list)
+	return s
 }
 
 // View is the way from a stored event to a reply.
@@ -47,14 +55,14 @@ func View(e backend.Event) api.Event {
 	return event
 }
 
-// Prune removes old events, a batch at a time so that other writes get their turn.
-func (s *Service) Prune(ctx context.Context) error {
-	if s.Retention == 0 {
+// prune removes old events, a batch at a time so that other writes get their turn.
+func (s *Service) prune(ctx context.Context) error {
+	if s.options.Retention == 0 {
 		return nil
 	}
-	cutoff := backend.TimeOf(s.Pipeline.Now().Add(-s.Retention))
+	cutoff := backend.TimeOf(s.pipeline.Now().Add(-s.options.Retention))
 	for {
-		old, err := s.Pipeline.Read().Events().List(ctx, backend.EventFilter{}, backend.Span{Limit: pruneBatch})
+		old, err := s.pipeline.Read().Events().List(ctx, backend.EventFilter{}, backend.Span{Limit: pruneBatch})
 		if kept := slices.IndexFunc(old, func(e backend.Event) bool { return e.Time >= cutoff }); kept >= 0 {
 			old = old[:kept]
 		}
@@ -62,7 +70,7 @@ func (s *Service) Prune(ctx context.Context) error {
 			return err
 		}
 		through := old[len(old)-1].Revision
-		err = s.Pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
+		err = s.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
 			if _, err := tx.Events().Delete(ctx, backend.EventFilter{Through: &through}); err != nil {
 				return err
 			}

@@ -56,7 +56,7 @@ func (s *Service) list(ctx context.Context, c *actions.Call, request *api.Events
 	}
 	err := c.Err()
 	if err == nil {
-		r.tenure, err = actions.TenureOf(ctx, s.Pipeline.Read(), r.tenants)
+		r.tenure, err = actions.TenureOf(ctx, s.pipeline.Read(), r.tenants)
 	}
 	if err != nil {
 		return api.EventsListReply{}, err
@@ -64,7 +64,7 @@ func (s *Service) list(ctx context.Context, c *actions.Call, request *api.Events
 	if r.WaitSeconds > 0 {
 		return s.await(ctx, r)
 	}
-	return r.read(ctx, s.Pipeline.Read())
+	return r.read(ctx, s.pipeline.Read())
 }
 
 // read returns the next page, and moves the reader behind it.

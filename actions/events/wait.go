@@ -26,12 +26,12 @@ func (s *Service) await(ctx context.Context, r *reader) (api.EventsListReply, er
 	timeUp, poll := time.NewTimer(wait), time.NewTicker(pollInterval)
 	defer timeUp.Stop()
 	defer poll.Stop()
-	crowded := s.waiting.Add(1) > int64(s.MaxWaiting) && s.MaxWaiting > 0
+	crowded := s.waiting.Add(1) > int64(s.options.MaxWaiting) && s.options.MaxWaiting > 0
 	defer s.waiting.Add(-1)
 	for {
 		// Taken before the read, so that a commit during it is not slept through.
 		committed := s.commits.next()
-		reply, err := r.read(ctx, s.Pipeline.Read())
+		reply, err := r.read(ctx, s.pipeline.Read())
 		if err != nil || len(reply.Events) > 0 || reply.NextCursor != "" {
 			return reply, err
 		}
@@ -43,7 +43,7 @@ func (s *Service) await(ctx context.Context, r *reader) (api.EventsListReply, er
 		case <-poll.C:
 		case <-timeUp.C:
 			return reply, nil
-		case <-s.Stopping:
+		case <-s.options.Stopping:
 			return reply, nil
 		case <-ctx.Done():
 			return reply, nil

@@ -16,8 +16,9 @@ import (
 
 const runInterval = time.Minute
 
-// Options is what the configuration says of expiry.
+// Options is what a Service is made from.
 type Options struct {
+	Jobs             *jobs.Runner
 	Notice, Grace    time.Duration
 	MaxDeletePercent int64
 }
@@ -35,10 +36,10 @@ type Service struct {
 	held      atomic.Int64
 }
 
-// Register adds the calls to the pipeline, and the timer to the runner.
-func Register(p *actions.Pipeline, runner *jobs.Runner, options Options) *Service {
+// New adds the calls and the periodic run to the pipeline.
+func New(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, options: options}
-	s.confirmed = jobs.Handle(runner, "expiry", jobs.Policy{MaxAttempts: 5, Timeout: time.Hour, Parallel: 1}, s.deleteConfirmed)
+	s.confirmed = jobs.Handle(options.Jobs, "expiry", jobs.Policy{MaxAttempts: 5, Timeout: time.Hour, Parallel: 1}, s.deleteConfirmed)
 	actions.HandleRead(p, api.ExpiryPreview, s.preview)
 	actions.HandleSlowWrite(p, api.ExpiryConfirm, s.confirm)
 	p.OnAccountChange(actions.React, "expiry", forgetOldDate)

@@ -37,18 +37,25 @@ type Provider struct {
 	Directory backend.Directory
 }
 
-// Service is the calls on identity providers and identities.
-type Service struct {
-	Pipeline  *actions.Pipeline
+// Options is what a Service is made from.
+type Options struct {
 	Users     *users.Service
 	Auth      *auth.Service
 	Providers []*Provider
 }
 
-// Register adds the calls to the pipeline.
-func (s *Service) Register() {
-	p := s.Pipeline
+// Service serves the calls on identity providers and identities. It asks a
+// provider before the transaction begins, and takes each token or response once.
+type Service struct {
+	pipeline *actions.Pipeline
+	options  Options
+}
+
+// New adds the calls, the hook on accounts and the pruning to the pipeline.
+func New(p *actions.Pipeline, options Options) *Service {
+	s := &Service{pipeline: p, options: options}
 	p.OnAccountChange(actions.React, "federation", followAccount)
+	p.Every(time.Hour, "prune spent assertions", s.prune)
 
 	actions.HandleRead(p, api.AuthListProviders, s.listProviders)
 	actions.HandleSlowWrite(p, api.AuthOIDCLogin, s.oidcLogin)
@@ -61,10 +68,11 @@ func (s *Service) Register() {
 	actions.HandleWrite(p, api.IdentityLink, s.link)
 	actions.HandleSlowWrite(p, api.IdentityLinkOwn, s.linkOwn)
 	actions.HandleWrite(p, api.IdentityUnlink, unlink)
+	return s
 }
 
 func (s *Service) listProviders(_ context.Context, c *actions.Call, _ *api.Empty) (reply api.AuthListProvidersReply, err error) {
-	for _, p := range s.Providers {
+	for _, p := range s.options.Providers {
 		if c.Caller.Can(accountserver.PermissionAuthLogin, p.Tenant) {
 			reply.Providers = append(reply.Providers, p.Provider)
 		}
@@ -73,7 +81,7 @@ func (s *Service) listProviders(_ context.Context, c *actions.Call, _ *api.Empty
 }
 
 func (s *Service) provider(name string, fits func(*Provider) bool) (*Provider, error) {
-	for _, p := range s.Providers {
+	for _, p := range s.options.Providers {
 		if p.Name == validators.Fold(name) && fits(p) {
 			return p, nil
 		}
@@ -93,9 +101,9 @@ func (s *Service) targetProvider(c *actions.Call, name string) (*Provider, error
 	return s.provider(name, func(p *Provider) bool { return p.Tenant == c.Account.Tenant })
 }
 
-// Prune forgets the spent tokens and responses that have expired since.
-func (s *Service) Prune(ctx context.Context) error {
-	return s.Pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
+// prune forgets the spent tokens and responses that have expired since.
+func (s *Service) prune(ctx context.Context) error {
+	return s.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
 		_, err := tx.SpentAssertions().Delete(ctx, backend.SpentAssertionFilter{ExpiredBy: new(backend.TimeOf(tx.Now))})
 		return err
 	})

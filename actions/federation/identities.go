@@ -69,7 +69,7 @@ func followAccount(ctx context.Context, tx *actions.Tx, before, after *backend.A
 }
 
 func (s *Service) listIdentities(ctx context.Context, c *actions.Call, _ *api.UserRequest) (reply api.IdentityListReply, err error) {
-	held, err := identitiesOf(ctx, s.Pipeline.Read(), c.Account)
+	held, err := identitiesOf(ctx, s.pipeline.Read(), c.Account)
 	for _, identity := range held {
 		reply.Identities = append(reply.Identities, viewIdentity(&identity))
 	}
@@ -130,7 +130,7 @@ func (s *Service) linkOwn(ctx context.Context, c *actions.Call, request *api.Ide
 		return nil, err
 	}
 	var proved *proof
-	change, err := auth.AfterProof(ctx, s.Auth, c, &request.Proof, func(ctx context.Context, tx *actions.Tx) (none api.IdentityReply, err error) {
+	change, err := auth.AfterProof(ctx, s.options.Auth, c, &request.Proof, func(ctx context.Context, tx *actions.Tx) (none api.IdentityReply, err error) {
 		if err := proved.spend(ctx, tx); err != nil {
 			return none, err
 		}

@@ -43,7 +43,7 @@ func (s *Service) login(ctx context.Context, c *actions.Call, kind api.ProviderT
 	if err != nil {
 		return nil, err
 	}
-	if _, err = findIdentity(ctx, s.Pipeline.Read(), p, proved.subject); errors.Is(err, backend.ErrNotFound) {
+	if _, err = findIdentity(ctx, s.pipeline.Read(), p, proved.subject); errors.Is(err, backend.ErrNotFound) {
 		err = s.createUser(ctx, c, proved)
 	}
 	return func(ctx context.Context, tx *actions.Tx) (none api.LoginReply, err error) {
@@ -62,7 +62,7 @@ func (s *Service) login(ctx context.Context, c *actions.Call, kind api.ProviderT
 		if err != nil {
 			return none, err
 		}
-		return s.Auth.FinishSignIn(ctx, tx, account, in)
+		return s.options.Auth.FinishSignIn(ctx, tx, account, in)
 	}, err
 }
 
@@ -73,11 +73,11 @@ func (s *Service) createUser(ctx context.Context, c *actions.Call, proved *proof
 	if p.LinkedOnly {
 		return errLoginFailed()
 	}
-	account := s.Users.Build(c, c.At("claims"), p.newUser(proved.claims, s.Pipeline.Now()))
+	account := s.options.Users.Build(c, c.At("claims"), p.newUser(proved.claims, s.pipeline.Now()))
 	if err := c.Err(); err != nil {
 		return err
 	}
-	return s.Pipeline.Perform(ctx, api.UserCreate.Path, func(ctx context.Context, tx *actions.Tx) error {
+	return s.pipeline.Perform(ctx, api.UserCreate.Path, func(ctx context.Context, tx *actions.Tx) error {
 		if err := proved.unspent(ctx, tx); err != nil {
 			return err
 		}

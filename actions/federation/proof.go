@@ -46,7 +46,7 @@ func digest(parts ...string) string {
 
 // failure turns a provider's error into the caller's. The reason goes to the log.
 func (s *Service) failure(c *actions.Call, p *Provider, cause error) error {
-	log := s.Pipeline.Log.With("provider", p.Name, "request_id", c.RequestID, "reason", fmt.Sprintf("%.300s", cause))
+	log := s.pipeline.Log.With("provider", p.Name, "request_id", c.RequestID, "reason", fmt.Sprintf("%.300s", cause))
 	if errors.Is(cause, backend.ErrUnproved) {
 		log.Info("an identity was refused")
 		return errLoginFailed()
@@ -113,8 +113,8 @@ func (s *Service) proveLDAP(ctx context.Context, c *actions.Call, p *Provider, l
 	if err != nil {
 		guessed = "typed " + validators.Fold(login)
 	}
-	guesser, throttle := auth.GuesserAt(c, p.Name+" "+guessed, device), &s.Auth.Throttle
-	if err := throttle.Admit(guesser, s.Pipeline.Now()); err != nil {
+	guesser, throttle := auth.GuesserAt(c, p.Name+" "+guessed, device), s.options.Auth.Throttle()
+	if err := throttle.Admit(guesser, s.pipeline.Now()); err != nil {
 		return nil, err
 	}
 	if err == nil {
@@ -122,7 +122,7 @@ func (s *Service) proveLDAP(ctx context.Context, c *actions.Call, p *Provider, l
 			return nil, s.failure(c, p, err)
 		}
 	}
-	if err := throttle.Judge(guesser, err == nil, s.Pipeline.Now()); err != nil {
+	if err := throttle.Judge(guesser, err == nil, s.pipeline.Now()); err != nil {
 		return nil, err
 	}
 	proved, err := s.newProof(c, p, claims)

@@ -22,7 +22,7 @@ const (
 
 // requestID vouches for itself, so that a visit to a login page writes nothing.
 func (s *Service) requestID(p *Provider, expiry, random string) string {
-	mac := s.Pipeline.Keyring.MAC("saml request", []byte(p.Name), []byte(expiry), []byte(random))
+	mac := s.pipeline.Keyring.MAC("saml request", []byte(p.Name), []byte(expiry), []byte(random))
 	return "id-" + expiry + "-" + random + "-" + mac
 }
 
@@ -45,7 +45,7 @@ func (s *Service) beginSAMLLogin(ctx context.Context, c *actions.Call, request *
 	if err != nil {
 		return reply, err
 	}
-	reply.RequestID = s.requestID(p, strconv.FormatInt(s.Pipeline.Now().Add(requestLifetime).Unix(), 10), rand.Text())
+	reply.RequestID = s.requestID(p, strconv.FormatInt(s.pipeline.Now().Add(requestLifetime).Unix(), 10), rand.Text())
 	if reply.RedirectURL, err = p.SAML.RedirectURL(ctx, reply.RequestID, request.RelayState); err != nil {
 		return reply, s.failure(c, p, err)
 	}
@@ -72,7 +72,7 @@ func (s *Service) proveSAML(ctx context.Context, c *actions.Call, p *Provider, e
 		return nil, err
 	}
 	expires := s.requestExpiry(p, requestID)
-	if !s.Pipeline.Now().Before(expires) {
+	if !s.pipeline.Now().Before(expires) {
 		return nil, s.failure(c, p, fmt.Errorf("%w: the request has expired, or was not made here for this provider", backend.ErrUnproved))
 	}
 	claims, err := p.SAML.Verify(ctx, response, requestID)

@@ -27,22 +27,13 @@ type NewDeviceHook func(ctx context.Context, tx *actions.Tx, account *backend.Ac
 // OnNewDevice adds a hook.
 func (s *Service) OnNewDevice(hook NewDeviceHook) { s.newDevices = append(s.newDevices, hook) }
 
-// Follow ties the history to this server's own accounts and their sign-ins.
-func (s *Service) Follow(credentials *auth.Service) {
-	s.checks = actions.NewDeferredWrite(s.Pipeline, "log check", s.storeCheck)
-	credentials.OnActivity(s.observe)
-	credentials.OnCheck(s.observeCheck)
-	s.Pipeline.OnAccountChange(actions.React, "history", forgetUser)
-	actions.HandleSlowWrite(s.Pipeline, api.UserDisableUnused, s.disableUnused)
-}
-
-// Begin notes, once, the time from which sign-ins are recorded.
-func (s *Service) Begin(ctx context.Context) error {
+// begin notes, once, the time from which sign-ins are recorded.
+func (s *Service) begin(ctx context.Context) error {
 	filter := backend.SettingFilter{Name: new(beganSetting)}
-	if known, err := has(ctx, s.Pipeline.Read().Settings(), filter); known || err != nil {
+	if known, err := has(ctx, s.pipeline.Read().Settings(), filter); known || err != nil {
 		return err
 	}
-	return s.Pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
+	return s.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
 		if known, err := has(ctx, tx.Settings(), filter); known || err != nil {
 			return err
 		}
@@ -51,9 +42,9 @@ func (s *Service) Begin(ctx context.Context) error {
 }
 
 func (s *Service) began(ctx context.Context) (backend.Time, error) {
-	setting, err := s.Pipeline.Read().Settings().Get(ctx, backend.SettingFilter{Name: new(beganSetting)})
+	setting, err := s.pipeline.Read().Settings().Get(ctx, backend.SettingFilter{Name: new(beganSetting)})
 	if errors.Is(err, backend.ErrNotFound) {
-		return backend.TimeOf(s.Pipeline.Now()), nil
+		return backend.TimeOf(s.pipeline.Now()), nil
 	}
 	if err != nil {
 		return 0, err
@@ -100,7 +91,7 @@ func (s *Service) isVeryFirstDevice(ctx context.Context, tx *actions.Tx, entry a
 	// A login from before the retention may have had a device that is pruned by now.
 	logins, err := tx.LastLogins().List(ctx, backend.LastLoginFilter{Username: &entry.Username}, backend.Span{Limit: maxListed})
 	return !slices.ContainsFunc(logins, func(login backend.LastLogin) bool {
-		return s.Retention > 0 && login.Time < s.keptSince(tx.Now)
+		return s.options.Retention > 0 && login.Time < s.keptSince(tx.Now)
 	}), err
 }
 
@@ -111,7 +102,7 @@ type goodCheck struct {
 }
 
 func (s *Service) observeCheck(ctx context.Context, activity auth.Activity) {
-	now := s.Pipeline.Now()
+	now := s.pipeline.Now()
 	if s.recent.add(s.round(now), [2]string{activity.Account.ID, activity.Service}) {
 		s.checks.Run(ctx, goodCheck{activity.Account.ID, s.entryOf(&activity, now)})
 	}

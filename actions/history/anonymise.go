@@ -34,7 +34,7 @@ func (s *Service) anonymise(given *api.LoggedDevice) *api.LoggedDevice {
 	}
 	kept := &api.LoggedDevice{
 		ID:         given.ID,
-		RemoteZone: cmp.Or(country(given.RemoteZone), country(s.Countries.Of(given.RemoteAddr))),
+		RemoteZone: cmp.Or(country(given.RemoteZone), country(s.options.Countries.Of(given.RemoteAddr))),
 		// These are not searched for addresses, which version numbers look like.
 		Browser: fmt.Sprintf("%.*s", maxTraitChars, withoutDevice(given.Browser, given)),
 		OS:      fmt.Sprintf("%.*s", maxTraitChars, withoutDevice(given.OS, given)),

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"accountserver/api"
+	"accountserver/internal/geo"
 )
 
 func TestAddressesLeaveAMessage(t *testing.T) {
@@ -23,7 +24,7 @@ func TestAddressesLeaveAMessage(t *testing.T) {
 
 func TestADeviceKeepsNoAddressInAnyField(t *testing.T) {
 	const agent = "Mozilla/5.0 (X11; Linux)"
-	s := new(Service)
+	s := &Service{options: Options{Countries: new(geo.Countries)}}
 	got := s.anonymise(&api.LoggedDevice{
 		ID: "192.0.2.7-1", RemoteAddr: "192.0.2.7:80", RemoteZone: "192.0.2.7", UserAgent: agent, Browser: agent, OS: "Linux 6.1.0.2",
 	})

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"accountserver/actions"
+	"accountserver/actions/auth"
 	"accountserver/actions/jobs"
 	"accountserver/api"
 	"accountserver/backend"
@@ -22,25 +23,49 @@ const (
 	day     = 24 * time.Hour
 )
 
-// Service is the login history. Its fields, and its On methods, are for the
-// time before the first request.
-type Service struct {
-	Pipeline *actions.Pipeline
+// Options is what a Service is made from.
+type Options struct {
+	// Auth is nil on a server that has no accounts, and keeps only what it is sent.
+	Auth *auth.Service
+	// Remote is another server that keeps the history, or nil to keep it here.
+	// Reads go straight to it, and writes through Jobs, which only it needs.
+	Remote backend.RemoteHistory
+	Jobs   *jobs.Runner
 	// Rounding is how coarse times are. Retention is 0 to keep entries for ever.
 	Rounding, Retention time.Duration
-	Countries           geo.Countries
+	Countries           *geo.Countries
+}
 
-	// remote is nil where the history is kept here.
-	remote     backend.RemoteHistory
+// Service records sign-ins and other uses of credentials, and answers questions
+// about them. Its rows go by the user's name, which need not be an account's.
+// Other topics call OnNewDevice from their constructors, and never later.
+type Service struct {
+	pipeline *actions.Pipeline
+	options  Options
+
 	outbox     *jobs.Kind[delivery]
 	checks     *actions.DeferredWrite[goodCheck]
 	recent     recentChecks
 	newDevices []NewDeviceHook
 }
 
-// Register adds the seven calls of usermetadb to the pipeline.
-func (s *Service) Register() {
-	p := s.Pipeline
+// New adds the seven calls of usermetadb and the pruning to the pipeline. With
+// options.Auth it also records the sign-ins of this server's own accounts.
+func New(p *actions.Pipeline, options Options) *Service {
+	s := &Service{pipeline: p, options: options}
+	if options.Remote != nil {
+		s.outbox = jobs.Handle(options.Jobs, deliveryKind, jobs.Policy{MaxDelay: time.Minute}, s.deliver)
+	}
+	if options.Auth != nil {
+		s.checks = actions.NewDeferredWrite(p, "log check", s.storeCheck)
+		options.Auth.OnActivity(s.observe)
+		options.Auth.OnCheck(s.observeCheck)
+		p.OnAccountChange(actions.React, "history", forgetUser)
+		p.AtStart("begin login history", s.begin)
+		actions.HandleSlowWrite(p, api.UserDisableUnused, s.disableUnused)
+	}
+	p.Every(time.Hour, "prune login history", s.Prune)
+
 	actions.HandleSlowWrite(p, api.AddLog, s.addLog)
 	actions.HandleSlowWrite(p, api.SetLastLogin, s.setLastLogin)
 	actions.HandleRead(p, api.GetUserLogs, s.getUserLogs)
@@ -48,12 +73,13 @@ func (s *Service) Register() {
 	actions.HandleRead(p, api.CheckDevice, s.checkDevice)
 	actions.HandleRead(p, api.GetLastLogin, s.getLastLogin)
 	actions.HandleRead(p, api.GetUnusedAccounts, s.getUnusedAccounts)
+	return s
 }
 
 // Prune deletes what is past the retention, in many short transactions.
 func (s *Service) Prune(ctx context.Context) (err error) {
-	for more := s.Retention > 0; more && err == nil; {
-		err = s.Pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
+	for more := s.options.Retention > 0; more && err == nil; {
+		err = s.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
 			deleted, err := tx.PruneHistory(ctx, s.keptSince(tx.Now))
 			more = deleted > 0
 			return err
@@ -63,14 +89,14 @@ func (s *Service) Prune(ctx context.Context) (err error) {
 }
 
 func (s *Service) keptSince(now time.Time) backend.Time {
-	return backend.TimeOf(s.round(now.Add(-s.Retention)))
+	return backend.TimeOf(s.round(now.Add(-s.options.Retention)))
 }
 
-func (s *Service) round(t time.Time) time.Time { return t.UTC().Truncate(s.Rounding) }
+func (s *Service) round(t time.Time) time.Time { return t.UTC().Truncate(s.options.Rounding) }
 
 // daysAgo is rounded as stored times are, so that what happened since is never before it.
 func (s *Service) daysAgo(days int) backend.Time {
-	return backend.TimeOf(s.round(s.Pipeline.Now().Add(-time.Duration(days) * day)))
+	return backend.TimeOf(s.round(s.pipeline.Now().Add(-time.Duration(days) * day)))
 }
 
 // user is whose history a call is about. Only name is set for one who has no
@@ -102,7 +128,7 @@ func foldName(field actions.Field, given string) string {
 func (s *Service) authorise(ctx context.Context, c *actions.Call, field actions.Field, name string, find func(context.Context, string) (*backend.Account, error)) (user, error) {
 	who, permission := user{name: name}, c.Descriptor.Access.Permission
 	everywhere := c.Caller.Can(permission, "")
-	if err := c.Err(); err != nil || everywhere && s.remote == nil {
+	if err := c.Err(); err != nil || everywhere && s.options.Remote == nil {
 		return who, err
 	}
 	c.Username = name
@@ -117,7 +143,7 @@ func (s *Service) authorise(ctx context.Context, c *actions.Call, field actions.
 	case !everywhere:
 		return who, c.Hidden("user")
 	}
-	if s.remote != nil && !s.remote.Serves(who.shard) {
+	if s.options.Remote != nil && !s.options.Remote.Serves(who.shard) {
 		field.Fault("has no shard that user_meta_server.url can take")
 	}
 	return who, c.Err()

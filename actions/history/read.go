@@ -18,8 +18,8 @@ const (
 // reader authorises a read about one user.
 func (s *Service) reader(ctx context.Context, c *actions.Call, username string) (user, error) {
 	field := c.At("username")
-	who, err := s.authorise(ctx, c, field, foldName(field, username), s.Pipeline.CachedAccount)
-	if err == nil && s.remote != nil {
+	who, err := s.authorise(ctx, c, field, foldName(field, username), s.pipeline.CachedAccount)
+	if err == nil && s.options.Remote != nil {
 		err = s.awaitOutbox(ctx, who)
 	}
 	return who, err
@@ -36,8 +36,8 @@ func (s *Service) getUserLogs(ctx context.Context, c *actions.Call, request *api
 		return reply, err
 	}
 	days, limit := min(cmp.Or(request.MaxDays, maxDays), maxDays), min(cmp.Or(request.Limit, defaultEntries), maxListed)
-	if s.remote != nil {
-		reply, err = ask(ctx, s.remote, who.shard, api.GetUserLogs, api.GetUserLogsRequest{Username: who.name, MaxDays: days, Limit: limit})
+	if s.options.Remote != nil {
+		reply, err = ask(ctx, s.options.Remote, who.shard, api.GetUserLogs, api.GetUserLogsRequest{Username: who.name, MaxDays: days, Limit: limit})
 		reply.Results = slices.DeleteFunc(reply.Results, func(e api.LogEntry) bool { return e.Timestamp.Before(who.notBefore) })
 		for i := range reply.Results {
 			// Another implementation may have kept what this one never shows.
@@ -47,7 +47,7 @@ func (s *Service) getUserLogs(ctx context.Context, c *actions.Call, request *api
 		return reply, err
 	}
 	filter := backend.LoginEntryFilter{Username: &who.name, Since: new(s.daysAgo(days))}
-	rows, err := s.Pipeline.Read().LoginEntries().List(ctx, filter, backend.Span{Limit: limit, Reverse: true})
+	rows, err := s.pipeline.Read().LoginEntries().List(ctx, filter, backend.Span{Limit: limit, Reverse: true})
 	for _, row := range rows {
 		reply.Results = append(reply.Results, api.LogEntry{
 			Timestamp: row.Time.Std(), Username: row.Username, Type: api.LogType(row.Type), Message: row.Message,
@@ -62,8 +62,8 @@ func (s *Service) getUserDevices(ctx context.Context, c *actions.Call, request *
 	if err != nil {
 		return reply, err
 	}
-	if s.remote != nil {
-		found, err := ask(ctx, s.remote, who.shard, api.GetUserDevices, api.UserRequest{Username: who.name})
+	if s.options.Remote != nil {
+		found, err := ask(ctx, s.options.Remote, who.shard, api.GetUserDevices, api.UserRequest{Username: who.name})
 		for _, d := range found.Devices {
 			if info := s.anonymise(&d.DeviceInfo); info != nil && !d.LastSeen.Before(who.notBefore) {
 				d.DeviceInfo, d.FirstSeen, d.LastSeen = *info, s.round(d.FirstSeen), s.round(d.LastSeen)
@@ -72,7 +72,7 @@ func (s *Service) getUserDevices(ctx context.Context, c *actions.Call, request *
 		}
 		return reply, err
 	}
-	rows, err := s.Pipeline.Read().LoginDevices().List(ctx, backend.LoginDeviceFilter{Username: &who.name}, backend.Span{Limit: maxListed, Reverse: true})
+	rows, err := s.pipeline.Read().LoginDevices().List(ctx, backend.LoginDeviceFilter{Username: &who.name}, backend.Span{Limit: maxListed, Reverse: true})
 	for _, row := range rows {
 		if info := viewTraits(row.Traits.V); info != nil {
 			reply.Devices = append(reply.Devices, api.KnownDevice{
@@ -92,10 +92,10 @@ func (s *Service) checkDevice(ctx context.Context, c *actions.Call, request *api
 	if err != nil || device == nil {
 		return reply, err
 	}
-	if s.remote != nil {
-		return ask(ctx, s.remote, who.shard, api.CheckDevice, api.CheckDeviceRequest{Username: who.name, DeviceInfo: device})
+	if s.options.Remote != nil {
+		return ask(ctx, s.options.Remote, who.shard, api.CheckDevice, api.CheckDeviceRequest{Username: who.name, DeviceInfo: device})
 	}
-	tables := s.Pipeline.Read()
+	tables := s.pipeline.Read()
 	reply.Seen, err = has(ctx, tables.LoginDevices(), backend.LoginDeviceFilter{Username: &who.name, Digest: new(deviceDigest(who.name, device.ID))})
 	if err != nil || device.RemoteZone == "" {
 		return reply, err
@@ -111,8 +111,8 @@ func (s *Service) getLastLogin(ctx context.Context, c *actions.Call, request *ap
 	if err != nil {
 		return reply, err
 	}
-	if s.remote != nil {
-		found, err := ask(ctx, s.remote, who.shard, api.GetLastLogin, api.GetLastLoginRequest{Username: who.name, Service: service})
+	if s.options.Remote != nil {
+		found, err := ask(ctx, s.options.Remote, who.shard, api.GetLastLogin, api.GetLastLoginRequest{Username: who.name, Service: service})
 		for _, login := range found.Results {
 			if login.Timestamp = s.round(login.Timestamp); !login.Timestamp.Before(who.notBefore) {
 				reply.Results = append(reply.Results, login)
@@ -120,7 +120,7 @@ func (s *Service) getLastLogin(ctx context.Context, c *actions.Call, request *ap
 		}
 		return reply, err
 	}
-	rows, err := s.Pipeline.Read().LastLogins().List(ctx, backend.LastLoginFilter{Username: &who.name, Service: backend.Given(service)}, backend.Span{Limit: maxListed})
+	rows, err := s.pipeline.Read().LastLogins().List(ctx, backend.LastLoginFilter{Username: &who.name, Service: backend.Given(service)}, backend.Span{Limit: maxListed})
 	for _, row := range rows {
 		reply.Results = append(reply.Results, api.LastLogin{Timestamp: row.Time.Std(), Username: row.Username, Service: row.Service})
 	}

@@ -28,13 +28,6 @@ type delivery struct {
 	LastLogin *api.LastLogin `json:"last_login,omitzero"`
 }
 
-// UseRemote has another server keep the history. Reads go straight to it, and
-// writes through the outbox.
-func (s *Service) UseRemote(remote backend.RemoteHistory, runner *jobs.Runner) {
-	s.remote = remote
-	s.outbox = jobs.Handle(runner, deliveryKind, jobs.Policy{MaxDelay: time.Minute}, s.deliver)
-}
-
 // lane keeps a user's last logins in order, for a remote that would move one back.
 func (u user) lane() string { return secrets.Digest(u.name) }
 
@@ -47,10 +40,10 @@ func (s *Service) send(ctx context.Context, tx *actions.Tx, who user, d delivery
 func (s *Service) deliver(ctx context.Context, batch []jobs.Job[delivery]) (err error) {
 	d := batch[0].Payload
 	if d.LastLogin != nil {
-		_, err = post(ctx, s.remote, d.Shard, api.SetLastLogin, api.SetLastLoginRequest{LastLogin: d.LastLogin})
+		_, err = post(ctx, s.options.Remote, d.Shard, api.SetLastLogin, api.SetLastLoginRequest{LastLogin: d.LastLogin})
 	}
 	if d.Log != nil && err == nil {
-		_, err = post(ctx, s.remote, d.Shard, api.AddLog, api.AddLogRequest{Log: d.Log})
+		_, err = post(ctx, s.options.Remote, d.Shard, api.AddLog, api.AddLogRequest{Log: d.Log})
 	}
 	if errors.Is(err, backend.ErrHistoryRefused) {
 		return jobs.Permanent(err)
@@ -63,7 +56,7 @@ func (s *Service) deliver(ctx context.Context, batch []jobs.Job[delivery]) (err 
 func (s *Service) awaitOutbox(ctx context.Context, who user) error {
 	filter := backend.JobFilter{Kind: new(deliveryKind), Lane: new(who.lane()), Status: new(backend.JobPending)}
 	for deadline := time.Now().Add(outboxWait); time.Now().Before(deadline); time.Sleep(outboxPoll) {
-		waiting, err := s.Pipeline.Read().Jobs().List(ctx, filter, backend.Span{Limit: 1})
+		waiting, err := s.pipeline.Read().Jobs().List(ctx, filter, backend.Span{Limit: 1})
 		if err != nil || len(waiting) == 0 || waiting[0].LastError != "" {
 			return err
 		}

@@ -38,7 +38,7 @@ func (s *Service) getUnusedAccounts(ctx context.Context, c *actions.Call, reques
 	if err := c.Err(); err != nil {
 		return reply, err
 	}
-	if tenants := c.Tenants(""); tenants != nil || s.remote != nil && s.remote.Sharded() {
+	if tenants := c.Tenants(""); tenants != nil || s.options.Remote != nil && s.options.Remote.Sharded() {
 		reached := map[string]string{}
 		if tenants == nil {
 			reached = shards
@@ -63,7 +63,7 @@ func (s *Service) getUnusedAccounts(ctx context.Context, c *actions.Call, reques
 // eachNamed visits the tenants' accounts whose names are keys of named. For many
 // names, reading all accounts in pages is cheaper than asking for each.
 func (s *Service) eachNamed(ctx context.Context, named map[string]string, tenants []string, visit func(*backend.Account)) error {
-	accounts := s.Pipeline.Read().Accounts()
+	accounts := s.pipeline.Read().Accounts()
 	if len(named) <= namesAtOnce {
 		for name := range named {
 			account, err := accounts.ByName(ctx, name)
@@ -100,7 +100,7 @@ func (s *Service) dropUsed(ctx context.Context, shards map[string]string, days i
 	slices.Sort(names)
 	since := s.daysAgo(days)
 	for some := range slices.Chunk(names, namesAtOnce) {
-		logins, err := s.Pipeline.Read().LastLogins().List(ctx, backend.LastLoginFilter{Usernames: some, Since: &since}, backend.Span{})
+		logins, err := s.pipeline.Read().LastLogins().List(ctx, backend.LastLoginFilter{Usernames: some, Since: &since}, backend.Span{})
 		if err != nil {
 			return err
 		}
@@ -108,20 +108,20 @@ func (s *Service) dropUsed(ctx context.Context, shards map[string]string, days i
 			delete(shards, login.Username)
 		}
 	}
-	if s.remote == nil {
+	if s.options.Remote == nil {
 		return nil
 	}
 	byShard := map[string][]string{}
 	for name, shard := range shards {
-		if !s.remote.Sharded() {
+		if !s.options.Remote.Sharded() {
 			shard = ""
 		}
-		if s.remote.Serves(shard) {
+		if s.options.Remote.Serves(shard) {
 			byShard[shard] = append(byShard[shard], name)
 		}
 	}
 	for shard, asked := range byShard {
-		reply, err := ask(ctx, s.remote, shard, api.GetUnusedAccounts, api.GetUnusedAccountsRequest{Usernames: asked, Days: days})
+		reply, err := ask(ctx, s.options.Remote, shard, api.GetUnusedAccounts, api.GetUnusedAccountsRequest{Usernames: asked, Days: days})
 		if err != nil {
 			return err
 		}
@@ -179,7 +179,7 @@ func (s *Service) findUnused(ctx context.Context, c *actions.Call, query backend
 		return nil, err
 	}
 	for since := s.daysAgo(days); len(found) < limit; {
-		accounts, err := s.Pipeline.Read().Accounts().Search(ctx, query)
+		accounts, err := s.pipeline.Read().Accounts().Search(ctx, query)
 		if err != nil {
 			return nil, err
 		}

@@ -67,7 +67,7 @@ func (s *Service) setLastLogin(_ context.Context, c *actions.Call, request *api.
 			return none, err
 		}
 		moved, err := advance(ctx, tx, login)
-		if err != nil || !moved || s.remote == nil {
+		if err != nil || !moved || s.options.Remote == nil {
 			return none, err
 		}
 		return none, s.send(ctx, tx, who, delivery{LastLogin: &login})
@@ -77,7 +77,7 @@ func (s *Service) setLastLogin(_ context.Context, c *actions.Call, request *api.
 // timestamp allows for a clock that is fast. It keeps no time that is still to
 // come, from which a last login could not be moved back.
 func (s *Service) timestamp(field actions.Field, given time.Time) time.Time {
-	now := s.Pipeline.Now()
+	now := s.pipeline.Now()
 	if given.After(now.Add(day)) {
 		field.Fault("is more than a day ahead")
 	}
@@ -111,7 +111,7 @@ func (s *Service) record(ctx context.Context, tx *actions.Tx, who user, entry ap
 			toSend.LastLogin = &login
 		}
 	}
-	if s.remote != nil {
+	if s.options.Remote != nil {
 		return newDevice, s.send(ctx, tx, who, toSend)
 	}
 	if err := seeCountry(ctx, tx, entry); err != nil {
@@ -164,7 +164,7 @@ func (s *Service) seeDevice(ctx context.Context, tx *actions.Tx, entry api.LogEn
 	} else if err != nil {
 		return false, err
 	}
-	if s.remote == nil && at >= row.LastSeen {
+	if s.options.Remote == nil && at >= row.LastSeen {
 		row.Traits.V = storedTraits(entry.DeviceInfo)
 	}
 	row.FirstSeen, row.LastSeen = min(row.FirstSeen, at), max(row.LastSeen, at)

@@ -10,6 +10,9 @@ import (
 	"accountserver"
 	"accountserver/actions"
 	"accountserver/actions/auth"
+	"accountserver/actions/certs"
+	"accountserver/actions/expiry"
+	"accountserver/actions/history"
 	"accountserver/actions/jobs"
 	"accountserver/actions/mail/mailtext"
 	"accountserver/api"
@@ -28,22 +31,41 @@ type Settings struct {
 	TenantLinks map[string]Links
 }
 
-// Service is the calls that mail a token or take one, and the notices.
+// Options is what a Service is made from.
+type Options struct {
+	Jobs *jobs.Runner
+	Auth *auth.Service
+	// History, Expiry and Certs are the topics whose news users are told of.
+	History *history.Service
+	Expiry  *expiry.Service
+	Certs   *certs.Service
+	// Settings are the first ones. Configure replaces them.
+	Settings *Settings
+}
+
+// Service serves the calls that mail a token or take one, and sends notices. A
+// mail is queued in the transaction that causes it, so it is sent only if that
+// commits. A notice goes only to a verified address.
 type Service struct {
 	pipeline *actions.Pipeline
-	auth     *auth.Service
+	options  Options
 	outbox   *jobs.Kind[envelope]
 	settings atomic.Pointer[Settings]
 }
 
-// Register adds the calls to the pipeline, and the outbox to the runner.
-func Register(p *actions.Pipeline, runner *jobs.Runner, credentials *auth.Service, settings *Settings) *Service {
-	s := &Service{pipeline: p, auth: credentials}
-	s.Configure(settings)
-	s.outbox = jobs.Handle(runner, jobKind, jobs.Policy{MaxDelay: 5 * time.Minute, Parallel: 8}, s.deliver)
+// New adds the calls, the outbox and the pruning to the pipeline, and the notices
+// to the topics that cause them.
+func New(p *actions.Pipeline, options Options) *Service {
+	s := &Service{pipeline: p, options: options}
+	s.Configure(options.Settings)
+	s.outbox = jobs.Handle(options.Jobs, jobKind, jobs.Policy{MaxDelay: 5 * time.Minute, Parallel: 8}, s.deliver)
 	p.Every(time.Minute, "prune mail tokens", s.pruneTokens)
 	p.Every(time.Hour, "prune failed mail", s.pruneFailed)
 	p.OnAccountChange(actions.React, "mail", s.accountChanged)
+	options.History.OnNewDevice(s.newDevice)
+	options.Expiry.OnNotice(s.accountExpiring)
+	options.Certs.OnExpiring(s.certificateNotice(mailtext.CertificateExpiring))
+	options.Certs.OnRenewalFailed(s.certificateNotice(mailtext.RenewalFailed))
 
 	actions.HandleSlowWrite(p, api.AuthRequestPasswordReset, s.requestLink(mailtext.ResetPassword))
 	actions.HandleSlowWrite(p, api.AuthRequestMagicLink, s.requestLink(mailtext.MagicLink))

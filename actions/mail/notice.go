@@ -84,8 +84,8 @@ func (s *Service) notify(ctx context.Context, tx *actions.Tx, kind mailtext.Kind
 	return s.post(ctx, tx, kind, account.ID, letter{Data: data}, wait)
 }
 
-// NewDevice tells a user of a sign-in. The mail has no time and no IP address.
-func (s *Service) NewDevice(ctx context.Context, tx *actions.Tx, account *backend.Account, device api.DeviceInfo) error {
+// newDevice tells a user of a sign-in. The mail has no time and no IP address.
+func (s *Service) newDevice(ctx context.Context, tx *actions.Tx, account *backend.Account, device api.DeviceInfo) error {
 	brief := func(text string) string {
 		return fmt.Sprintf("%.*s", maxDeviceChars, strings.Join(strings.Fields(text), " "))
 	}
@@ -94,16 +94,16 @@ func (s *Service) NewDevice(ctx context.Context, tx *actions.Tx, account *backen
 	return s.notify(ctx, tx, mailtext.NewDevice, account, data)
 }
 
-// AccountExpiring tells a user that its account nears its end.
-func (s *Service) AccountExpiring(ctx context.Context, tx *actions.Tx, account *backend.Account) error {
+// accountExpiring tells a user that its account nears its end.
+func (s *Service) accountExpiring(ctx context.Context, tx *actions.Tx, account *backend.Account) error {
 	data := about(account)
 	data.ExpiresAt = account.ExpiresAt.Std()
 	return s.notify(ctx, tx, mailtext.AccountExpiring, account, data)
 }
 
-// CertificateNotice returns a hook that sends a certificate's owner, if it has
+// certificateNotice returns a hook that sends a certificate's owner, if it has
 // one, a notice of the kind CertificateExpiring or RenewalFailed.
-func (s *Service) CertificateNotice(kind mailtext.Kind) certs.Hook {
+func (s *Service) certificateNotice(kind mailtext.Kind) certs.Hook {
 	return func(ctx context.Context, tx *actions.Tx, owner *backend.Account, certificate api.Cert) error {
 		if owner == nil {
 			return nil

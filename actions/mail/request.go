@@ -85,7 +85,7 @@ func (s *Service) requestChange(ctx context.Context, c *actions.Call, request *a
 	if err != nil {
 		return nil, err
 	}
-	return auth.AfterProof(ctx, s.auth, c, &request.Proof, func(ctx context.Context, tx *actions.Tx) (none api.Empty, err error) {
+	return auth.AfterProof(ctx, s.options.Auth, c, &request.Proof, func(ctx context.Context, tx *actions.Tx) (none api.Empty, err error) {
 		if err := s.mustTakeTurn(ctx, tx, mailtext.ChangeEmail, address); err != nil {
 			return none, err
 		}

@@ -129,7 +129,7 @@ func (s *Service) resetPassword(ctx context.Context, c *actions.Call, request *a
 	if err != nil {
 		return nil, err
 	}
-	reset, err := s.auth.PrepareReset(ctx, c, found.account, auth.Reset{
+	reset, err := s.options.Auth.PrepareReset(ctx, c, found.account, auth.Reset{
 		Password: request.Password, DiscardEncryptionKey: request.DiscardEncryptionKey,
 		SecondFactor: request.SecondFactor, Device: request.DeviceInfo,
 	})
@@ -146,7 +146,7 @@ func (s *Service) magicLogin(ctx context.Context, tx *actions.Tx, request *api.A
 	if err != nil {
 		return api.LoginReply{}, err
 	}
-	return s.auth.FinishSignIn(ctx, tx, found.account, auth.SignIn{
+	return s.options.Auth.FinishSignIn(ctx, tx, found.account, auth.SignIn{
 		Method: methodMagicLink, SecondFactor: request.SecondFactor, Service: request.Service, Device: request.DeviceInfo,
 	})
 }

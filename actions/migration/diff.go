@@ -30,7 +30,7 @@ type pair struct {
 }
 
 func (s *Service) read(ctx context.Context, tables backend.Tables, name string) (p pair, err error) {
-	from, to := s.Mover.Sides(tables)
+	from, to := s.options.Mover.Sides(tables)
 	p.name = name
 	if p.from, err = backend.OrNil(from.ByName(ctx, name)); err == nil {
 		p.to, err = backend.OrNil(to.ByName(ctx, name))
@@ -44,10 +44,10 @@ func (s *Service) page(ctx context.Context, c *actions.Call, asked api.Page) ([]
 	if err := c.Err(); err != nil {
 		return nil, api.More{}, err
 	}
-	if s.Mover == nil {
+	if s.options.Mover == nil {
 		return nil, api.More{}, errNotMoving
 	}
-	from, to := s.Mover.Sides(s.Pipeline.Read())
+	from, to := s.options.Mover.Sides(s.pipeline.Read())
 	query := backend.AccountQuery{After: page.AfterKey(), Limit: page.Span().Limit}
 	inOld, err := from.Search(ctx, query)
 	if err != nil {
@@ -87,10 +87,10 @@ func (s *Service) diff(ctx context.Context, c *actions.Call, request *api.Migrat
 // confirm tells a difference from a write that fell between the reads of the two
 // stores, by looking until it sees the same twice.
 func (s *Service) confirm(ctx context.Context, seen pair) (*api.MigrationDifference, error) {
-	tables := s.Pipeline.Read()
+	tables := s.pipeline.Read()
 	for looks := 1; !backend.Same(seen.from, seen.to); looks++ {
 		repair, err := backend.OrNil(tables.Repairs().Get(ctx, backend.RepairFilter{Username: &seen.name}))
-		if err != nil || repair != nil && repair.Failures == 0 && s.Pipeline.Now().Sub(repair.CreatedAt.Std()) < underWay {
+		if err != nil || repair != nil && repair.Failures == 0 && s.pipeline.Now().Sub(repair.CreatedAt.Std()) < underWay {
 			return nil, err
 		}
 		again, err := s.read(ctx, tables, seen.name)

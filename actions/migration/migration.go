@@ -4,6 +4,9 @@ package migration
 
 import (
 	"context"
+	"errors"
+	"sync/atomic"
+	"time"
 
 	"accountserver"
 	"accountserver/actions"
@@ -12,36 +15,75 @@ import (
 	"accountserver/validators"
 )
 
-// Backfilled is the setting that names the store to which a backfill has reached its end.
-const Backfilled = "migration_backfilled_store"
+// repairInterval is how often the leader looks for second writes that are due.
+const repairInterval = time.Second
 
 var errNotMoving = accountserver.CodeConflict.Errorf("no migration is under way: migration.phase is not write_both or read_new")
 
-// Service serves the calls.
-type Service struct {
-	Pipeline *actions.Pipeline
-	// Mover is nil unless both stores are in use.
-	Mover    backend.Mover
+// Options is what a Service is made from.
+type Options struct {
+	// Phase and From are empty when no migration is configured.
+	Phase string
+	// To is the store that accounts are moving to or, with no migration, are in.
 	From, To backend.StoreName
-	Phase    string
-	// ReadNew is set in the phase that reads the new store.
-	ReadNew bool
+	// Mover is nil unless the phase uses both stores.
+	Mover backend.Mover
 }
 
-// Register adds the calls to the pipeline.
-func (s *Service) Register() {
-	actions.HandleRead(s.Pipeline, api.MigrationStatus, s.status)
-	actions.HandleRead(s.Pipeline, api.MigrationDiff, s.diff)
-	actions.HandleSlowWrite(s.Pipeline, api.MigrationBackfill, s.backfill)
-	actions.HandleWrite(s.Pipeline, api.MigrationRepair, s.repair)
+// Service serves the calls of a migration, retries the writes that one of the two
+// stores missed, and keeps the phases in their order. No phase may read accounts
+// from a store that is known to lack writes, since that brings back old passwords.
+type Service struct {
+	pipeline *actions.Pipeline
+	options  Options
+	pending  atomic.Int64
+}
+
+// New adds the calls, the record of the phase and the repairs to the pipeline.
+func New(p *actions.Pipeline, options Options) *Service {
+	s := &Service{pipeline: p, options: options}
+	if options.Phase == "" {
+		p.AtStart("forget the backfill", s.forgetBackfill)
+	} else {
+		p.AtStart("record the migration's phase", s.recordPhase)
+	}
+	if options.Mover != nil {
+		p.Every(repairInterval, "repair second writes", s.repairDue)
+		p.Worker("reset the count of pending users", s.resetPendingOnStop)
+	}
+	actions.HandleRead(p, api.MigrationStatus, s.status)
+	actions.HandleRead(p, api.MigrationDiff, s.diff)
+	actions.HandleSlowWrite(p, api.MigrationBackfill, s.backfill)
+	actions.HandleWrite(p, api.MigrationRepair, s.repair)
+	return s
+}
+
+// Pending is how many users waited for a second write after the last round of
+// repairs. It is 0 on a node that does not lead.
+func (s *Service) Pending() int64 { return s.pending.Load() }
+
+func (s *Service) repairDue(ctx context.Context) error {
+	failure := s.options.Mover.Repair(ctx)
+	count, err := s.pipeline.Read().Repairs().Count(ctx, backend.RepairFilter{})
+	if err == nil {
+		s.pending.Store(count)
+	}
+	return errors.Join(failure, err)
+}
+
+// resetPendingOnStop waits until this node stops leading.
+func (s *Service) resetPendingOnStop(ctx context.Context) error {
+	<-ctx.Done()
+	s.pending.Store(0)
+	return nil
 }
 
 func (s *Service) status(ctx context.Context, _ *actions.Call, _ *api.Empty) (api.MigrationStatusReply, error) {
-	if s.Mover == nil {
+	if s.options.Mover == nil {
 		return api.MigrationStatusReply{}, errNotMoving
 	}
-	pending, err := s.Pipeline.Read().Repairs().Count(ctx, backend.RepairFilter{})
-	return api.MigrationStatusReply{From: string(s.From), To: string(s.To), Phase: s.Phase, Pending: pending}, err
+	pending, err := s.pipeline.Read().Repairs().Count(ctx, backend.RepairFilter{})
+	return api.MigrationStatusReply{From: string(s.options.From), To: string(s.options.To), Phase: s.options.Phase, Pending: pending}, err
 }
 
 // backfill lists the users before the transaction, where that holds up nobody,
@@ -68,7 +110,7 @@ func (s *Service) backfill(ctx context.Context, c *actions.Call, request *api.Mi
 		if more.NextCursor != "" {
 			return reply, nil
 		}
-		return reply, tx.Settings().Put(ctx, &backend.Setting{Name: Backfilled, Value: string(s.To)})
+		return reply, tx.Settings().Put(ctx, &backend.Setting{Name: backfilledSetting, Value: string(s.options.To)})
 	}, err
 }
 
@@ -82,7 +124,7 @@ func (s *Service) needsCopy(p pair) bool {
 		return p.from.Version > p.to.Version
 	}
 	// Another program's change to the directory raises no version.
-	return !s.ReadNew && !backend.Same(p.from, p.to)
+	return s.options.Phase != ReadNew && !backend.Same(p.from, p.to)
 }
 
 func (s *Service) queueCopy(ctx context.Context, tx *actions.Tx, name string) (bool, error) {
@@ -94,14 +136,14 @@ func (s *Service) queueCopy(ctx context.Context, tx *actions.Tx, name string) (b
 	if err != nil || !s.needsCopy(current) {
 		return false, err
 	}
-	if s.ReadNew && current.to != nil {
+	if s.options.Phase == ReadNew && current.to != nil {
 		tx.Invalidate(actions.AccountTag(name))
 	}
-	return true, s.Mover.Queue(ctx, tx.Tx, backend.Repair{Username: name, Behind: s.To, Replaces: current.from.ID})
+	return true, s.options.Mover.Queue(ctx, tx.Tx, backend.Repair{Username: name, Behind: s.options.To, Replaces: current.from.ID})
 }
 
 func (s *Service) repair(ctx context.Context, tx *actions.Tx, request *api.MigrationRepairRequest) (api.Empty, error) {
-	if s.Mover == nil {
+	if s.options.Mover == nil {
 		return api.Empty{}, errNotMoving
 	}
 	name := validators.Fold(request.Username)
@@ -112,17 +154,17 @@ func (s *Service) repair(ctx context.Context, tx *actions.Tx, request *api.Migra
 	if current.from == nil && current.to == nil {
 		return api.Empty{}, accountserver.CodeNotFound.Errorf("neither store has such a user")
 	}
-	source, err := s.Mover.Source(ctx, tx.Tx, name)
+	source, err := s.options.Mover.Source(ctx, tx.Tx, name)
 	if err != nil {
 		return api.Empty{}, err
 	}
-	repair, replaced := backend.Repair{Username: name, Behind: s.To}, current.to
-	if source == s.To {
-		repair.Behind, replaced = s.From, current.from
+	repair, replaced := backend.Repair{Username: name, Behind: s.options.To}, current.to
+	if source == s.options.To {
+		repair.Behind, replaced = s.options.From, current.from
 	}
 	if replaced != nil {
 		repair.Replaces = replaced.ID
 	}
 	tx.Raise("", actions.Subject{Object: "user:" + name})
-	return api.Empty{}, s.Mover.Queue(ctx, tx.Tx, repair)
+	return api.Empty{}, s.options.Mover.Queue(ctx, tx.Tx, repair)
 }

@@ -23,7 +23,12 @@ const (
 	backdating = time.Minute
 )
 
-// Service serves the calls on X.509 CAs, certificates and profiles.
+// Options is what a Service is made from.
+type Options struct{ Access *access.Service }
+
+// Service serves the calls on X.509 CAs, certificates and profiles, signs the
+// revocation lists, and turns a user's certificate into a caller. The certificates
+// of a user who is not active are on hold, so other servers refuse them too.
 type Service struct {
 	pipeline *actions.Pipeline
 	lists    signedLists
@@ -31,9 +36,9 @@ type Service struct {
 	recordServed *actions.DeferredWrite[servedCertificate]
 }
 
-// Register adds the calls, the identification of certificates, and the hooks
+// New adds the calls, the identification of certificates, and the hooks
 // that follow users, groups and tenants.
-func Register(p *actions.Pipeline, subjects *access.Service) *Service {
+func New(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, recordServed: actions.NewDeferredWrite(p, "listener certificate", storeServed)}
 	actions.HandleSlowWrite(p, api.PKICACreate, s.createCA)
 	actions.HandleSlowWrite(p, api.PKICAImport, s.importCA)
@@ -57,9 +62,9 @@ func Register(p *actions.Pipeline, subjects *access.Service) *Service {
 
 	p.BeforeCertificates(s.identify)
 	p.OnAccountChange(actions.React, "pki", followUser)
-	subjects.OnGroupJoin(guardGroup)
-	subjects.OnGroupDelete(followGroupDeletion)
-	subjects.OnTenantDelete(guardTenant)
+	options.Access.GuardGroupJoin("pki", guardGroup)
+	options.Access.OnGroupDelete("pki", followGroupDeletion)
+	options.Access.GuardTenantDelete("pki", guardTenant)
 	return s
 }
 

@@ -103,6 +103,12 @@ func guardPlaces(ctx context.Context, tx *actions.Tx, before, after *backend.Acc
 			}
 		}
 	}
+	return nil
+}
+
+// reservePlaces keeps other users from the names that lead to the places which
+// an account has begun to use.
+func reservePlaces(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
 	had := unnamedPlaces(tx.Rules, before)
 	for _, place := range unnamedPlaces(tx.Rules, after) {
 		if !slices.Contains(had, place) {

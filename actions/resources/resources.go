@@ -13,7 +13,7 @@ import (
 	"accountserver/validators"
 )
 
-// Options is what the configuration says of resources.
+// Options is what a Service is made from.
 type Options struct {
 	// OwnerLimits is how many resources of a type, or how many aliases under the
 	// key "alias", a user may have before it can add no more by itself.
@@ -21,18 +21,21 @@ type Options struct {
 	DefaultMailQuota int64
 }
 
-// Service is the calls on resources.
+// Service serves the calls on resources. A resource is part of its owner's
+// account, so a change to one is a change to the account. What differs between
+// types is in a Kind, which another topic may add from its constructor.
 type Service struct {
 	pipeline *actions.Pipeline
 	options  Options
 	kinds    map[accountserver.ResourceType]Kind
 }
 
-// Register adds the calls to the pipeline.
-func Register(p *actions.Pipeline, options Options) *Service {
+// New adds the calls and the hooks on accounts to the pipeline.
+func New(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, options: options}
 	s.kinds = s.builtInKinds()
 	p.OnAccountChange(actions.Guard, "resources", guardPlaces)
+	p.OnAccountChange(actions.React, "resources", reservePlaces)
 	actions.HandleSlowWrite(p, api.ResourceCreate, s.prepareCreate)
 	actions.HandleRead(p, api.ResourceGet, s.get)
 	actions.HandleRead(p, api.ResourceSearch, s.search)

@@ -177,7 +177,7 @@ func guardUser(ctx context.Context, tx *actions.Tx, before, after *backend.Accou
 	if before == nil || after == nil || !access.OpensAccount(before, after) {
 		return nil
 	}
-	return access.MustCoverSSH(ctx, tx, before)
+	return access.MustCoverSSHIn(ctx, tx, before, after.Tenant)
 }
 
 // guardGroup keeps those who manage groups from handing out a group's

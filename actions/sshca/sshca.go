@@ -19,12 +19,16 @@ const (
 	maxReasonChars      = 1000
 )
 
-// Service serves the calls on SSH CAs, grants and certificates.
+// Options is what a Service is made from.
+type Options struct{ Access *access.Service }
+
+// Service serves the calls on SSH CAs, grants and certificates. It revokes a
+// user's certificates when the user is disabled or deleted, or would expire first.
 type Service struct{ pipeline *actions.Pipeline }
 
-// Register adds the calls, and the hooks that follow users and groups.
-func Register(p *actions.Pipeline, groups *access.Service) *Service {
-	s := &Service{p}
+// New adds the calls, and the hooks that follow users and groups.
+func New(p *actions.Pipeline, options Options) *Service {
+	s := &Service{pipeline: p}
 	actions.HandleSlowWrite(p, api.SSHCACreate, s.createCA)
 	actions.HandleWrite(p, api.SSHCAUpdate, updateCA)
 	actions.HandleRead(p, api.SSHCAList, s.listCAs)
@@ -36,8 +40,8 @@ func Register(p *actions.Pipeline, groups *access.Service) *Service {
 	actions.HandleWrite(p, api.SSHCertificateRevoke, revokeCertificate)
 	p.OnAccountChange(actions.Guard, "sshca", guardUser)
 	p.OnAccountChange(actions.React, "sshca", followUser)
-	groups.OnGroupJoin(guardGroup)
-	groups.OnGroupDelete(followGroupDeletion)
+	options.Access.GuardGroupJoin("sshca", guardGroup)
+	options.Access.OnGroupDelete("sshca", followGroupDeletion)
 	return s
 }
 

@@ -12,7 +12,7 @@ import (
 // Nothing is quoted in these files: the validators let through no character
 // that means anything to ssh.
 
-func (s service) knownHosts(ctx context.Context, c *actions.Call, request *api.SSHAccessRequest) (api.SSHKnownHostsReply, error) {
+func (s *Service) knownHosts(ctx context.Context, c *actions.Call, request *api.SSHAccessRequest) (api.SSHKnownHostsReply, error) {
 	all, err := s.reach(ctx, c, *request)
 	var lines []string
 	for _, server := range all {
@@ -27,7 +27,7 @@ func (s service) knownHosts(ctx context.Context, c *actions.Call, request *api.S
 	return api.SSHKnownHostsReply{KnownHosts: strings.Join(distinct(lines), "")}, err
 }
 
-func (s service) config(ctx context.Context, c *actions.Call, request *api.SSHAccessRequest) (api.SSHConfigReply, error) {
+func (s *Service) config(ctx context.Context, c *actions.Call, request *api.SSHAccessRequest) (api.SSHConfigReply, error) {
 	all, err := s.reach(ctx, c, *request)
 	blocks := make([]string, len(all))
 	for i, server := range all {

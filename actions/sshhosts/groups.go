@@ -77,7 +77,7 @@ func leaveGroups(ctx context.Context, tx *actions.Tx, server *backend.SSHServer)
 	return err
 }
 
-func (s service) listGroups(ctx context.Context, c *actions.Call, request *api.SSHInventoryQuery) (reply api.SSHServerGroupListReply, err error) {
+func (s *Service) listGroups(ctx context.Context, c *actions.Call, request *api.SSHInventoryQuery) (reply api.SSHServerGroupListReply, err error) {
 	filter, page, err := s.query(ctx, c, *request)
 	if err != nil {
 		return reply, err

@@ -210,7 +210,7 @@ func removeProfiles(ctx context.Context, tx *actions.Tx, userID, id string) erro
 	return err
 }
 
-func (s service) listProfiles(ctx context.Context, c *actions.Call, request *api.SSHInventoryQuery) (reply api.SSHProfileListReply, err error) {
+func (s *Service) listProfiles(ctx context.Context, c *actions.Call, request *api.SSHInventoryQuery) (reply api.SSHProfileListReply, err error) {
 	filter, page, err := s.query(ctx, c, *request)
 	if err != nil {
 		return reply, err

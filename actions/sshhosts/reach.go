@@ -16,7 +16,7 @@ import (
 const ownSuffix = "+own"
 
 // reach returns the servers that a user's profiles lead to, by alias.
-func (s service) reach(ctx context.Context, c *actions.Call, request api.SSHAccessRequest) ([]api.SSHAccess, error) {
+func (s *Service) reach(ctx context.Context, c *actions.Call, request api.SSHAccessRequest) ([]api.SSHAccess, error) {
 	tag, tables := c.At("tag").Optional(request.Tag, validators.Label), s.pipeline.Read()
 	account, err := s.user(ctx, c, request.Username)
 	if err != nil || !account.CanSignIn(s.pipeline.Now()) {
@@ -119,7 +119,7 @@ func follow(ctx context.Context, tables backend.Tables, userID string, from []ba
 	return all, err
 }
 
-func (s service) listAccess(ctx context.Context, c *actions.Call, request *api.SSHAccessListRequest) (reply api.SSHAccessListReply, err error) {
+func (s *Service) listAccess(ctx context.Context, c *actions.Call, request *api.SSHAccessListRequest) (reply api.SSHAccessListReply, err error) {
 	page := c.Page(request.Page)
 	all, err := s.reach(ctx, c, request.SSHAccessRequest)
 	all = slices.DeleteFunc(all, func(a api.SSHAccess) bool { return a.Alias <= page.AfterKey() })

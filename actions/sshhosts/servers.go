@@ -113,7 +113,7 @@ func deleteServer(ctx context.Context, tx *actions.Tx, request *api.SSHServerReq
 	return none, servers.remove(ctx, tx, *server)
 }
 
-func (s service) listServers(ctx context.Context, c *actions.Call, request *api.SSHServerListRequest) (reply api.SSHServerListReply, err error) {
+func (s *Service) listServers(ctx context.Context, c *actions.Call, request *api.SSHServerListRequest) (reply api.SSHServerListReply, err error) {
 	tag := c.At("tag").Optional(request.Tag, validators.Label)
 	filter, page, err := s.query(ctx, c, request.SSHInventoryQuery)
 	if err != nil {

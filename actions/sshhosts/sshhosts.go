@@ -24,11 +24,15 @@ const (
 	maxDescriptionChars = 1000
 )
 
-type service struct{ pipeline *actions.Pipeline }
+// Options is what a Service is made from.
+type Options struct{ Access *access.Service }
 
-// Register adds the calls, and the hooks that follow users and groups.
-func Register(p *actions.Pipeline, groups *access.Service) {
-	s := service{p}
+// Service serves the calls on servers, server groups and profiles.
+type Service struct{ pipeline *actions.Pipeline }
+
+// New adds the calls, and the hooks that follow users and groups.
+func New(p *actions.Pipeline, options Options) *Service {
+	s := &Service{pipeline: p}
 	actions.HandleWrite(p, api.SSHServerCreate, createServer)
 	actions.HandleWrite(p, api.SSHServerUpdate, updateServer)
 	actions.HandleWrite(p, api.SSHServerReportHostKeys, reportHostKeys)
@@ -46,10 +50,13 @@ func Register(p *actions.Pipeline, groups *access.Service) {
 	actions.HandleRead(p, api.SSHKnownHosts, s.knownHosts)
 	actions.HandleRead(p, api.SSHConfig, s.config)
 	p.OnAccountChange(actions.React, "sshhosts", forgetUser)
-	groups.OnGroupDelete(func(ctx context.Context, tx *actions.Tx, group *backend.Group) error {
-		_, err := tx.SSHProfileTargets().Delete(ctx, backend.SSHProfileTargetFilter{GroupIDs: []string{group.ID}})
-		return err
-	})
+	options.Access.OnGroupDelete("sshhosts", forgetGroup)
+	return s
+}
+
+func forgetGroup(ctx context.Context, tx *actions.Tx, group *backend.Group) error {
+	_, err := tx.SSHProfileTargets().Delete(ctx, backend.SSHProfileTargetFilter{GroupIDs: []string{group.ID}})
+	return err
 }
 
 func forgetUser(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
@@ -84,7 +91,7 @@ func ownerOfNew(tx *actions.Tx, personal bool) string {
 }
 
 // user returns the user that a read is about: by default, the caller.
-func (s service) user(ctx context.Context, c *actions.Call, username string) (*backend.Account, error) {
+func (s *Service) user(ctx context.Context, c *actions.Call, username string) (*backend.Account, error) {
 	if username == "" {
 		if c.Caller.UserID == "" {
 			c.At("username").Fault("is required of a caller that is not a user with an account")
@@ -100,7 +107,7 @@ func (s service) user(ctx context.Context, c *actions.Call, username string) (*b
 }
 
 // query turns what a list asks for into a filter with one owner.
-func (s service) query(ctx context.Context, c *actions.Call, asked api.SSHInventoryQuery) (backend.SSHItemFilter, actions.Page, error) {
+func (s *Service) query(ctx context.Context, c *actions.Call, asked api.SSHInventoryQuery) (backend.SSHItemFilter, actions.Page, error) {
 	page := c.Page(asked.Page)
 	filter := backend.SSHItemFilter{UserID: new(""), AfterName: page.After, Name: backend.Given(c.At("name").Optional(asked.Name, validators.Label))}
 	if asked.Username == "" && c.Manages() {

@@ -141,7 +141,7 @@ func withdraw(ctx context.Context, tx *actions.Tx, request *api.ConsentWithdrawR
 // consentKey sorts as the table does.
 func consentKey(row backend.Consent) string { return fmt.Sprintf("%015d %s", row.SignedAt, row.ID) }
 
-func (s service) listConsents(ctx context.Context, c *actions.Call, request *api.ConsentListRequest) (reply api.ConsentListReply, err error) {
+func (s *Service) listConsents(ctx context.Context, c *actions.Call, request *api.ConsentListRequest) (reply api.ConsentListReply, err error) {
 	page := c.Page(request.Page)
 	filter := backend.ConsentFilter{UserID: &c.Account.ID}
 	if request.Subpopulation != "" {

@@ -116,12 +116,12 @@ func deleteIdentifier(ctx context.Context, tx *actions.Tx, request *api.Identifi
 	return none, err
 }
 
-func (s service) listIdentifiers(ctx context.Context, c *actions.Call, _ *api.UserRequest) (api.IdentifierListReply, error) {
+func (s *Service) listIdentifiers(ctx context.Context, c *actions.Call, _ *api.UserRequest) (api.IdentifierListReply, error) {
 	held, err := Identifiers(ctx, s.pipeline.Read(), c.Account.ID)
 	return api.IdentifierListReply{Identifiers: held}, err
 }
 
-func (s service) findIdentifier(ctx context.Context, c *actions.Call, request *api.IdentifierFindRequest) (none api.IdentifierFindReply, err error) {
+func (s *Service) findIdentifier(ctx context.Context, c *actions.Call, request *api.IdentifierFindRequest) (none api.IdentifierFindReply, err error) {
 	wanted, tenant := checkIdentifier(c.At(""), request.Identifier), ""
 	switch tenants := c.Tenants(request.Tenant); {
 	case len(tenants) == 1:

@@ -64,7 +64,7 @@ func loadImage(ctx context.Context, tables backend.Tables, consent *backend.Cons
 	return image, nil
 }
 
-func (s service) getSignature(ctx context.Context, c *actions.Call, request *api.ConsentGetSignatureRequest) (reply api.ConsentGetSignatureReply, err error) {
+func (s *Service) getSignature(ctx context.Context, c *actions.Call, request *api.ConsentGetSignatureRequest) (reply api.ConsentGetSignatureReply, err error) {
 	tables := s.pipeline.Read()
 	consent, err := tables.Consents().Get(ctx, backend.ConsentFilter{ID: &request.ConsentID, UserID: &c.Account.ID})
 	switch {

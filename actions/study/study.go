@@ -16,11 +16,16 @@ import (
 
 const maxTextChars = 255
 
-type service struct{ pipeline *actions.Pipeline }
+// Options is what a Service is made from. The topic needs nothing but the pipeline.
+type Options struct{}
 
-// Register adds the calls to the pipeline.
-func Register(p *actions.Pipeline) {
-	s := service{p}
+// Service serves the calls on identifiers and consents. Both are deleted with
+// their user, and identifiers move with it to another tenant.
+type Service struct{ pipeline *actions.Pipeline }
+
+// New adds the calls and the hook on accounts to the pipeline.
+func New(p *actions.Pipeline, _ Options) *Service {
+	s := &Service{pipeline: p}
 	p.OnAccountChange(actions.React, "study", followAccount)
 
 	actions.HandleWrite(p, api.IdentifierSet, setIdentifier)
@@ -32,6 +37,7 @@ func Register(p *actions.Pipeline) {
 	actions.HandleWrite(p, api.ConsentWithdraw, withdraw)
 	actions.HandleRead(p, api.ConsentList, s.listConsents)
 	actions.HandleRead(p, api.ConsentGetSignature, s.getSignature)
+	return s
 }
 
 func followAccount(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {

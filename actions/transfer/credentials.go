@@ -14,7 +14,7 @@ const maxCredentialBytes = 512 << 10
 
 // packCredentials returns nil if the account has none. Sealed values travel
 // opened, since the server that takes them has another secret key.
-func (s *service) packCredentials(account *backend.Account) ([]byte, error) {
+func (s *Service) packCredentials(account *backend.Account) ([]byte, error) {
 	if !hasCredentials(account) {
 		return nil, nil
 	}
@@ -36,7 +36,7 @@ func hasCredentials(account *backend.Account) bool {
 }
 
 // unpackCredentials seals them for an account that has its final id.
-func (s *service) unpackCredentials(field actions.Field, account *backend.Account, packed []byte) {
+func (s *Service) unpackCredentials(field actions.Field, account *backend.Account, packed []byte) {
 	var given backend.Credentials
 	if len(packed) > maxCredentialBytes || json.Unmarshal(packed, &given, json.RejectUnknownMembers(true)) != nil || !plausible(given) {
 		field.Fault("are not as user/export wrote them")

@@ -18,7 +18,7 @@ import (
 // pageImageBytes ends a page early, so that signatures cannot make it huge.
 const pageImageBytes = 8 << 20
 
-func (s *service) export(ctx context.Context, c *actions.Call, request *api.UserExportRequest) (reply api.UserExportReply, err error) {
+func (s *Service) export(ctx context.Context, c *actions.Call, request *api.UserExportRequest) (reply api.UserExportReply, err error) {
 	page, tenants := c.Page(request.Page), c.Tenants(request.Tenant)
 	if request.Hashes && !mayReadHashes(c, tenants) {
 		return reply, actions.Lacks(accountserver.PermissionHashRead)
@@ -77,7 +77,7 @@ func mayReadHashes(c *actions.Call, tenants []string) bool {
 	return !slices.ContainsFunc(tenants, func(tenant string) bool { return !c.Caller.Can(accountserver.PermissionHashRead, tenant) })
 }
 
-func (s *service) disclosure(c *actions.Call) backend.AuditEntry {
+func (s *Service) disclosure(c *actions.Call) backend.AuditEntry {
 	return backend.AuditEntry{
 		Time: backend.TimeOf(s.pipeline.Now()), Actor: c.Caller.Actor, Credential: c.Caller.Credential, Tenant: c.OwnTenant(),
 		Call: c.Descriptor.Path, Outcome: "ok", Object: "credentials", RequestID: c.RequestID,
@@ -85,7 +85,7 @@ func (s *service) disclosure(c *actions.Call) backend.AuditEntry {
 }
 
 // exportUser leaves it to its caller to check hash.read.
-func (s *service) exportUser(ctx context.Context, c *actions.Call, tables backend.Tables, account *backend.Account, hashes bool) (user api.PortableUser, withheld []string, err error) {
+func (s *Service) exportUser(ctx context.Context, c *actions.Call, tables backend.Tables, account *backend.Account, hashes bool) (user api.PortableUser, withheld []string, err error) {
 	if user, err = portable(account); err != nil {
 		return user, nil, err
 	}

@@ -15,7 +15,7 @@ import (
 
 // batch is one call of user/import.
 type batch struct {
-	*service
+	*Service
 	*api.UserImportRequest
 	// names is those that the rows so far ask for.
 	names map[string]bool
@@ -31,7 +31,7 @@ type row struct {
 	refusal, resourceRefusal error
 }
 
-func (s *service) prepareImport(ctx context.Context, c *actions.Call, request *api.UserImportRequest) (actions.Change[api.UserImportReply], error) {
+func (s *Service) prepareImport(ctx context.Context, c *actions.Call, request *api.UserImportRequest) (actions.Change[api.UserImportReply], error) {
 	passwords := 0
 	for i := range request.Rows {
 		if request.Rows[i].Password != "" {
@@ -46,7 +46,7 @@ func (s *service) prepareImport(ctx context.Context, c *actions.Call, request *a
 	if err := c.Err(); err != nil {
 		return nil, err
 	}
-	b := &batch{service: s, UserImportRequest: request, names: map[string]bool{}}
+	b := &batch{Service: s, UserImportRequest: request, names: map[string]bool{}}
 	rows := make([]row, len(request.Rows))
 	for i := range rows {
 		r := &rows[i]
@@ -74,7 +74,7 @@ func (b *batch) prepare(ctx context.Context, c *actions.Call, r *row) error {
 		return err
 	}
 	wanted, order := nest(user.Resources)
-	account := b.users.Build(c, field, &api.NewUser{
+	account := b.options.Users.Build(c, field, &api.NewUser{
 		Name: name, UID: user.UID, Status: user.Status, Tenant: user.Tenant, Email: user.Email, EmailVerified: user.EmailVerified,
 		DisplayName: user.DisplayName, FirstName: user.FirstName, LastName: user.LastName, Lang: user.Lang, Shard: user.Shard,
 		Attributes: user.Attributes, Roles: user.Roles, ExpiresAt: user.ExpiresAt, TOTPRequired: user.TOTPRequired, Resources: wanted,
@@ -101,7 +101,7 @@ func (b *batch) prepare(ctx context.Context, c *actions.Call, r *row) error {
 	if err := c.Err(); err != nil {
 		return err
 	}
-	if r.resourceRefusal = b.users.Resources.Prepare(ctx, c, account, wanted); r.resourceRefusal != nil && !isRefusal(r.resourceRefusal) {
+	if r.resourceRefusal = b.options.Resources.Prepare(ctx, c, account, wanted); r.resourceRefusal != nil && !isRefusal(r.resourceRefusal) {
 		return r.resourceRefusal
 	}
 	return b.hash(ctx, c, r)
@@ -169,9 +169,9 @@ func (b *batch) hash(ctx context.Context, c *actions.Call, r *row) error {
 		return err
 	}
 	account.PasswordChangedAt = cmp.Or(account.PasswordChangedAt, backend.TimeOf(b.pipeline.Now()))
-	if account.PasswordHash, err = b.users.Hasher.Hash(ctx, r.Password); err != nil || b.users.FirstKeys == nil {
+	if account.PasswordHash, err = b.options.Hasher.Hash(ctx, r.Password); err != nil || b.options.FirstKeys == nil {
 		return err
 	}
-	account.Credentials.Encryption, err = b.users.FirstKeys(ctx, r.Password)
+	account.Credentials.Encryption, err = b.options.FirstKeys(ctx, r.Password)
 	return err
 }

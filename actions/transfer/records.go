@@ -165,7 +165,7 @@ func leftBehind(ctx context.Context, tables backend.Tables, id string) (bool, er
 	return false, nil
 }
 
-func (s *service) exportData(ctx context.Context, c *actions.Call, request *api.UserExportDataRequest) (reply api.UserExportDataReply, err error) {
+func (s *Service) exportData(ctx context.Context, c *actions.Call, request *api.UserExportDataRequest) (reply api.UserExportDataReply, err error) {
 	account, tables := c.Account, s.pipeline.Read()
 	if request.Hashes && !c.Caller.Can(accountserver.PermissionHashRead, account.Tenant) {
 		return reply, actions.Lacks(accountserver.PermissionHashRead)

@@ -21,16 +21,16 @@ func (s *Service) create(ctx context.Context, c *actions.Call, request *api.User
 	if err := c.Err(); err != nil {
 		return nil, err
 	}
-	if err := s.Resources.Prepare(ctx, c, account, request.User.Resources); err != nil {
+	if err := s.options.Resources.Prepare(ctx, c, account, request.User.Resources); err != nil {
 		return nil, err
 	}
 	if password != "" {
 		var err error
-		if hash, err = s.Hasher.Hash(ctx, password); err != nil {
+		if hash, err = s.options.Hasher.Hash(ctx, password); err != nil {
 			return nil, err
 		}
-		if s.FirstKeys != nil {
-			if account.Credentials.Encryption, err = s.FirstKeys(ctx, password); err != nil {
+		if s.options.FirstKeys != nil {
+			if account.Credentials.Encryption, err = s.options.FirstKeys(ctx, password); err != nil {
 				return nil, err
 			}
 		}
@@ -113,8 +113,8 @@ func (s *Service) Build(c *actions.Call, field actions.Field, user *api.NewUser)
 		setAttribute(field.At("attributes"), account, name, &value)
 	}
 	checkAttributeCount(field.At("attributes"), account)
-	if account.ExpiresAt == 0 && s.Lifetime > 0 {
-		account.ExpiresAt = backend.TimeOf(s.Pipeline.Now().Add(s.Lifetime))
+	if account.ExpiresAt == 0 && s.options.Lifetime > 0 {
+		account.ExpiresAt = backend.TimeOf(s.pipeline.Now().Add(s.options.Lifetime))
 	}
 	permission := c.Descriptor.Access.Permission
 	if tenants := c.Caller.Tenants(permission); user.Tenant == "" && len(tenants) == 1 {
@@ -125,7 +125,7 @@ func (s *Service) Build(c *actions.Call, field actions.Field, user *api.NewUser)
 	} else if len(user.Resources) > 0 && !c.Caller.Can(accountserver.PermissionResourceWrite, account.Tenant) {
 		field.At("resources").Deny("needs the permission " + string(accountserver.PermissionResourceWrite))
 	}
-	s.Resources.Add(c, field.At("resources"), account, user.Resources)
+	s.options.Resources.Add(c, field.At("resources"), account, user.Resources)
 	account.Shard = cmp.Or(account.Shard, c.Rules.PickShard(userService, account.Name), firstMailboxShard(account))
 	return account
 }

@@ -26,7 +26,7 @@ func (s *Service) search(ctx context.Context, c *actions.Call, request *api.User
 	if err := c.Err(); err != nil {
 		return reply, err
 	}
-	found, err := s.Pipeline.Read().Accounts().Search(ctx, query)
+	found, err := s.pipeline.Read().Accounts().Search(ctx, query)
 	reply.Users, reply.More = actions.Paginate(page, found, func(a *backend.Account) string { return a.Name }, actions.ViewUser)
 	return reply, err
 }

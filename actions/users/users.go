@@ -14,9 +14,8 @@ import (
 	"accountserver/validators"
 )
 
-// Service is the calls on users.
-type Service struct {
-	Pipeline  *actions.Pipeline
+// Options is what a Service is made from.
+type Options struct {
 	Resources *resources.Service
 	Hasher    *pwhash.Hasher
 	// Lifetime is how long a new or renewed user lasts; 0 is for ever.
@@ -25,9 +24,16 @@ type Service struct {
 	FirstKeys func(ctx context.Context, password string) (*backend.Encryption, error)
 }
 
-// Register adds the calls to the pipeline.
-func (s *Service) Register() {
-	p := s.Pipeline
+// Service serves the calls on users. It only changes the account: what other
+// topics keep about a user follows through their hooks, in the same transaction.
+type Service struct {
+	pipeline *actions.Pipeline
+	options  Options
+}
+
+// New adds the calls to the pipeline.
+func New(p *actions.Pipeline, options Options) *Service {
+	s := &Service{pipeline: p, options: options}
 	actions.HandleSlowWrite(p, api.UserCreate, s.create)
 	actions.HandleUserRead(p, api.UserGet)
 	actions.HandleRead(p, api.UserSearch, s.search)
@@ -37,6 +43,7 @@ func (s *Service) Register() {
 	actions.HandleWrite(p, api.UserRenew, s.renew)
 	actions.HandleWrite(p, api.UserDelete, remove)
 	actions.HandleWrite(p, api.UserReleaseName, releaseName)
+	return s
 }
 
 func saved(ctx context.Context, tx *actions.Tx) (api.UserReply, error) {
@@ -55,10 +62,10 @@ func enable(ctx context.Context, tx *actions.Tx, _ *api.UserRequest) (api.UserRe
 }
 
 func (s *Service) renew(ctx context.Context, tx *actions.Tx, _ *api.UserRequest) (api.UserReply, error) {
-	if account := tx.Account; s.Lifetime == 0 {
+	if account := tx.Account; s.options.Lifetime == 0 {
 		setExpiry(account, 0, tx.Now)
 	} else if account.ExpiresAt != 0 {
-		setExpiry(account, max(account.ExpiresAt, backend.TimeOf(tx.Now.Add(s.Lifetime))), tx.Now)
+		setExpiry(account, max(account.ExpiresAt, backend.TimeOf(tx.Now.Add(s.options.Lifetime))), tx.Now)
 	}
 	return saved(ctx, tx)
 }

@@ -39,35 +39,53 @@ type message struct {
 	Data      api.Event `json:"data"`
 }
 
-// Register gives each endpoint a lane, in which a delivery is tried until it
-// succeeds, so that the endpoint misses nothing and sees the order of commits.
-func Register(p *actions.Pipeline, runner *jobs.Runner, endpoints []Endpoint) {
-	deliveries := jobs.Handle(runner, "webhook", jobs.Policy{}, func(ctx context.Context, batch []jobs.Job[message]) error {
-		job := batch[0]
-		i := slices.IndexFunc(endpoints, func(e Endpoint) bool { return e.Name == job.Lane })
-		if i < 0 {
-			return jobs.Permanent(fmt.Errorf("no webhook is named %s any more", job.Lane))
+// Options is what a Service is made from.
+type Options struct {
+	Jobs      *jobs.Runner
+	Endpoints []Endpoint
+}
+
+// Service gives each endpoint a lane of jobs, in which a delivery is tried until
+// it succeeds. So an endpoint misses nothing, and sees the order of commits.
+type Service struct {
+	options    Options
+	deliveries *jobs.Kind[message]
+}
+
+// New adds the hook on events, and the job that delivers them.
+func New(p *actions.Pipeline, options Options) *Service {
+	s := &Service{options: options}
+	s.deliveries = jobs.Handle(options.Jobs, "webhook", jobs.Policy{}, s.deliver)
+	p.OnEvent(s.enqueue)
+	return s
+}
+
+func (s *Service) enqueue(ctx context.Context, tx *actions.Tx, epoch string, event backend.Event) error {
+	for _, endpoint := range s.options.Endpoints {
+		if !endpoint.wants(event) {
+			continue
 		}
-		body, err := json.Marshal(job.Payload)
-		if err != nil {
+		payload := message{Type: event.Type, Timestamp: event.Time.Std(), Epoch: epoch, Data: events.View(event)}
+		if err := s.deliveries.Enqueue(ctx, tx, jobs.Job[message]{Lane: endpoint.Name, Payload: payload}); err != nil {
 			return err
 		}
-		wait, err := endpoints[i].Send(ctx, fmt.Sprintf("evt_%s_%d", job.Payload.Epoch, job.Payload.Data.Revision), body)
-		if err != nil {
-			return jobs.RetryAfter(fmt.Errorf("webhook %s: %w", job.Lane, err), wait)
-		}
-		return nil
-	})
-	p.OnEvent(func(ctx context.Context, tx *actions.Tx, epoch string, event backend.Event) error {
-		for i := range endpoints {
-			if !endpoints[i].wants(event) {
-				continue
-			}
-			payload := message{Type: event.Type, Timestamp: event.Time.Std(), Epoch: epoch, Data: events.View(event)}
-			if err := deliveries.Enqueue(ctx, tx, jobs.Job[message]{Lane: endpoints[i].Name, Payload: payload}); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
+	}
+	return nil
+}
+
+func (s *Service) deliver(ctx context.Context, batch []jobs.Job[message]) error {
+	job, endpoints := batch[0], s.options.Endpoints
+	i := slices.IndexFunc(endpoints, func(e Endpoint) bool { return e.Name == job.Lane })
+	if i < 0 {
+		return jobs.Permanent(fmt.Errorf("no webhook is named %s any more", job.Lane))
+	}
+	body, err := json.Marshal(job.Payload)
+	if err != nil {
+		return err
+	}
+	wait, err := endpoints[i].Send(ctx, fmt.Sprintf("evt_%s_%d", job.Payload.Epoch, job.Payload.Data.Revision), body)
+	if err != nil {
+		return jobs.RetryAfter(fmt.Errorf("webhook %s: %w", job.Lane, err), wait)
+	}
+	return nil
 }

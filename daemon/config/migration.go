@@ -1,5 +1,7 @@
 package config
 
+import "accountserver/actions/migration"
+
 // MigrationKeys is the top-level key of a move between account stores.
 type MigrationKeys struct {
 	Migration *Migration `yaml:"migration"`
@@ -13,17 +15,10 @@ type Migration struct {
 	Phase string `yaml:"phase"`
 }
 
-// The phases of a migration, in order.
-const (
-	PhaseWriteBoth = "write_both"
-	PhaseReadNew   = "read_new"
-	PhaseNewOnly   = "new_only"
-)
-
 func (m *Migration) check(c *checker) {
 	from, to := c.oneOf("from", m.From, "ldap", "sql"), c.oneOf("to", m.To, "ldap", "sql")
 	if from && to && m.From == m.To {
 		c.fault("to", "must differ from migration.from; from SQLite to MySQL, use accountserver copy-database")
 	}
-	c.oneOf("phase", m.Phase, PhaseWriteBoth, PhaseReadNew, PhaseNewOnly)
+	c.oneOf("phase", m.Phase, migration.WriteBoth, migration.ReadNew, migration.NewOnly)
 }

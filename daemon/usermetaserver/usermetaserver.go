@@ -17,6 +17,7 @@ import (
 	"accountserver/actions/history"
 	"accountserver/backend/sql"
 	"accountserver/daemon/config"
+	"accountserver/internal/geo"
 	"accountserver/internal/secrets"
 	"accountserver/server"
 	"accountserver/validators"
@@ -37,8 +38,10 @@ type Options struct {
 
 type instance struct {
 	Options
-	addr    *net.TCPAddr
-	history *history.Service
+	addr      *net.TCPAddr
+	pipeline  *actions.Pipeline
+	history   *history.Service
+	countries geo.Countries
 	// tls is nil for plain HTTP.
 	tls *server.TLS
 }
@@ -46,7 +49,7 @@ type instance struct {
 // Run serves until ctx ends, and then lets the requests in flight finish.
 func Run(ctx context.Context, options Options) (err error) {
 	c := options.Config
-	i := &instance{Options: options, history: &history.Service{Rounding: c.LoginHistory.Rounding.Std(), Retention: c.LoginHistory.Retention.Std()}}
+	i := &instance{Options: options}
 	if i.addr, err = net.ResolveTCPAddr("tcp", options.Addr); err != nil {
 		return err
 	}
@@ -65,11 +68,13 @@ func Run(ctx context.Context, options Options) (err error) {
 	if err != nil {
 		return err
 	}
-	i.history.Pipeline = actions.New(actions.Options{
+	i.pipeline = actions.New(actions.Options{
 		Store: store, Keyring: keyring, Rules: validators.New(validators.Rules{}), Now: time.Now, Log: i.Log, CacheAge: time.Minute,
 	})
-	defer i.history.Pipeline.Close()
-	i.history.Register()
+	defer i.pipeline.Close()
+	i.history = history.New(i.pipeline, history.Options{
+		Rounding: c.LoginHistory.Rounding.Std(), Retention: c.LoginHistory.Retention.Std(), Countries: &i.countries,
+	})
 	return i.serve(ctx, store.Ping)
 }
 
@@ -98,7 +103,7 @@ func (i *instance) load(c *config.StandaloneHistory) error {
 	if (files.Cert == "") != (i.tls == nil) {
 		return errors.New("turning TLS on or off needs a restart")
 	}
-	if err := i.history.Countries.Load(string(c.LoginHistory.GeoIPFile)); err != nil || i.tls == nil {
+	if err := i.countries.Load(string(c.LoginHistory.GeoIPFile)); err != nil || i.tls == nil {
 		return err
 	}
 	if settings.Certificate, err = config.LoadKeyPair(files.Cert, files.Key); err != nil {
@@ -109,7 +114,7 @@ func (i *instance) load(c *config.StandaloneHistory) error {
 }
 
 func (i *instance) serve(ctx context.Context, ready func(context.Context) error) error {
-	pipeline, settings := i.history.Pipeline, i.Config.HTTPServer
+	pipeline, settings := i.pipeline, i.Config.HTTPServer
 	endpoints, err := pipeline.RegisteredEndpoints()
 	if err != nil {
 		return err
@@ -153,7 +158,7 @@ func (i *instance) serve(ctx context.Context, ready func(context.Context) error)
 
 func (i *instance) prune(ctx context.Context) {
 	for {
-		if err := errors.Join(i.history.Prune(ctx), i.history.Pipeline.Prune(ctx)); err != nil && ctx.Err() == nil {
+		if err := errors.Join(i.history.Prune(ctx), i.pipeline.Prune(ctx)); err != nil && ctx.Err() == nil {
 			i.Log.Error("a background task failed", "task", "prune", "error", err)
 		}
 		select {

@@ -29,8 +29,10 @@ func (s *site) service() *dns.Service {
 		p.Close()
 		_ = store.Close()
 	})
-	return dns.Register(p, jobs.NewRunner(p, "idle", nil), resources.Register(p, resources.Options{}),
-		&dns.Options{ZoneName: zone, Zone: powerdns.New(s.pdns.APIURL, s.pdns.APIKey, zone)})
+	return dns.New(p, dns.Options{
+		Jobs: jobs.NewRunner(p, "idle", nil), Resources: resources.New(p, resources.Options{}),
+		ZoneName: zone, Zone: powerdns.New(s.pdns.APIURL, s.pdns.APIKey, zone),
+	})
 }
 
 func TestClaimsAndChallenges(t *testing.T) {
