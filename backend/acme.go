@@ -120,3 +120,9 @@ type ACMEAccountFilter struct {
 	ID      *string `db:"id"`
 	Profile *string `db:"profile"`
 }
+
+// ACMERecord is a TXT record. Its name has no trailing dot.
+type ACMERecord struct {
+	Name  string `json:"name"`
+	Value string `json:"value"`
+}

@@ -1,10 +1,5 @@
 package backend
 
-import (
-	"context"
-	"errors"
-)
-
 // DNSTables holds what the server has done in DNS, and about expiry.
 type DNSTables interface {
 	// DNSNames is ordered by Name.
@@ -40,36 +35,4 @@ type Expiry struct {
 // ExpiryFilter chooses expiries.
 type ExpiryFilter struct {
 	UserIDs []string `db:"user_id"`
-}
-
-// The errors of a Zone that its callers can act on.
-var (
-	// ErrDNSRefused means that the records are at fault, and that nothing changed.
-	ErrDNSRefused = errors.New("PowerDNS refused the records")
-	// ErrDNSUnreachable comes with a cause that is for operators alone.
-	ErrDNSUnreachable = errors.New("PowerDNS did not answer")
-)
-
-// Zone is one zone at a name server. Its names are in lower case, with no trailing dot.
-type Zone interface {
-	// All returns every record set, disabled ones too.
-	All(ctx context.Context) ([]RecordSet, error)
-	// Under is a cheap look at and below one name. It gives only names and types,
-	// and may miss some.
-	Under(ctx context.Context, name string) ([]RecordSet, error)
-	// Write replaces the sets, and removes those with no records, all or nothing.
-	Write(ctx context.Context, sets []RecordSet) error
-}
-
-// RecordSet is the records of one type at one name.
-type RecordSet struct {
-	Name, Type string
-	TTL        uint32
-	Records    []ZoneRecord
-}
-
-// ZoneRecord is one record, with its content as in a zone file.
-type ZoneRecord struct {
-	Content  string
-	Disabled bool
 }

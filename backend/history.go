@@ -2,7 +2,6 @@ package backend
 
 import (
 	"context"
-	"errors"
 )
 
 // HistoryTables holds the login history. Its rows go by the user's name, which
@@ -93,18 +92,4 @@ type LastLoginFilter struct {
 	Usernames []string `db:"username"`
 	Service   *string  `db:"service"`
 	Since     *Time    `db:"logged_at" op:">="`
-}
-
-// ErrHistoryRefused means that a RemoteHistory will never take the request.
-var ErrHistoryRefused = errors.New("the user-meta-server refused the request")
-
-// RemoteHistory is another server that keeps the login history.
-type RemoteHistory interface {
-	// Sharded reports whether the shard makes a difference.
-	Sharded() bool
-	// Serves reports whether there is a server for the users of a shard.
-	Serves(shard string) bool
-	// Post sends JSON to a path, and returns the reply. It fails with
-	// ErrHistoryRefused or ErrUnavailable, and its errors quote neither body.
-	Post(ctx context.Context, shard, path string, request []byte) ([]byte, error)
 }

@@ -1,9 +1,6 @@
 package backend
 
 import (
-	"context"
-	"errors"
-
 	"accountserver/internal/secrets"
 )
 
@@ -44,21 +41,4 @@ type MailLimit struct {
 type MailLimitFilter struct {
 	Digest    *string `db:"digest"`
 	ExpiredBy *Time   `db:"expires_at" op:"<="`
-}
-
-// Mail is one plain text message.
-type Mail struct {
-	// ID is the local part of the Message-ID, and the same at each attempt.
-	ID                string
-	To, Subject, Body string
-}
-
-// ErrMailRefused is a failure that trying again will not mend.
-var ErrMailRefused = errors.New("refused for good")
-
-// Mailer hands mail to a server.
-type Mailer interface {
-	// Send returns nil once the server has taken the mail. Its errors hold
-	// nothing of the mail, not even the address.
-	Send(ctx context.Context, mail Mail) error
 }

@@ -8,7 +8,6 @@ import (
 	"accountserver/actions/federation"
 	"accountserver/actions/users"
 	"accountserver/api"
-	"accountserver/backend"
 	"accountserver/backend/idp"
 	"accountserver/backend/ldap"
 	"accountserver/daemon/config"
@@ -56,12 +55,12 @@ func providerTLS(settings *config.ClientTLS) (*tls.Config, error) {
 	return settings.Build()
 }
 
-func (d *Daemon) oidcProvider(settings *config.OIDCProvider) (backend.OIDCProvider, error) {
+func (d *Daemon) oidcProvider(settings *config.OIDCProvider) (federation.OIDCProvider, error) {
 	security, err := providerTLS(settings.TLS)
 	return idp.NewOIDC(settings.Issuer, settings.ClientID, security, d.pipeline.Now), err
 }
 
-func (d *Daemon) samlProvider(settings *config.SAMLProvider) (_ backend.SAMLProvider, err error) {
+func (d *Daemon) samlProvider(settings *config.SAMLProvider) (_ federation.SAMLProvider, err error) {
 	options := idp.SAMLOptions{
 		Issuer: settings.Issuer, MetadataURL: settings.MetadataURL, MetadataFile: string(settings.MetadataFile),
 		EntityID: settings.EntityID, ACSURL: settings.ACSURL, Now: d.pipeline.Now,
@@ -79,7 +78,7 @@ func (d *Daemon) samlProvider(settings *config.SAMLProvider) (_ backend.SAMLProv
 	return idp.NewSAML(options)
 }
 
-func (d *Daemon) ldapProvider(settings *config.LDAPProvider) (backend.Directory, error) {
+func (d *Daemon) ldapProvider(settings *config.LDAPProvider) (federation.Directory, error) {
 	security, err := providerTLS(settings.TLS)
 	client := ldap.NewClient(ldap.Server{
 		URI: settings.URI, StartTLS: settings.StartTLS, TLS: security, Timeout: settings.Timeout.Std(),

@@ -37,7 +37,7 @@ func (s *Service) openKey(sealed secrets.Sealed, label string) (crypto.Signer, e
 }
 
 // signIn reaches a profile's CA, and registers there the first time.
-func (s *Service) signIn(ctx context.Context, profile *backend.ACMEProfile) (backend.ACMECA, error) {
+func (s *Service) signIn(ctx context.Context, profile *backend.ACMEProfile) (CA, error) {
 	account, err := s.pipeline.Read().ACMEAccounts().Get(ctx, backend.ACMEAccountFilter{ID: new(accountID(profile))})
 	if errors.Is(err, backend.ErrNotFound) {
 		account, err = s.newAccount(ctx, profile)
@@ -73,15 +73,15 @@ func (s *Service) newAccount(ctx context.Context, profile *backend.ACMEProfile) 
 	return account, err
 }
 
-func (s *Service) dial(account *backend.ACMEAccount, profile *backend.ACMEProfile) (backend.ACMECA, error) {
+func (s *Service) dial(account *backend.ACMEAccount, profile *backend.ACMEProfile) (CA, error) {
 	key, err := s.openKey(account.Key, accountLabel(account.ID))
 	if err != nil {
 		return nil, err
 	}
-	return s.options.Network.Dial(backend.ACMELogin{DirectoryURL: account.DirectoryURL, RootsPEM: profile.RootsPEM, Key: key, AccountURL: account.URL})
+	return s.options.Network.Dial(CALogin{DirectoryURL: account.DirectoryURL, RootsPEM: profile.RootsPEM, Key: key, AccountURL: account.URL})
 }
 
-func (s *Service) register(ctx context.Context, ca backend.ACMECA, account *backend.ACMEAccount, profile *backend.ACMEProfile) (err error) {
+func (s *Service) register(ctx context.Context, ca CA, account *backend.ACMEAccount, profile *backend.ACMEProfile) (err error) {
 	var bindingKey []byte
 	if profile.BindingID != "" {
 		if bindingKey, err = s.pipeline.Keyring.Open(profile.BindingKey, profileLabel(profile, "eab")); err != nil {

@@ -39,7 +39,7 @@ type attempt struct {
 	row     *certificate
 	owner   *backend.Account
 	profile *backend.ACMEProfile
-	ca      backend.ACMECA
+	ca      CA
 }
 
 func (s *Service) runOrder(ctx context.Context, batch []jobs.Job[orderJob]) error {
@@ -60,7 +60,7 @@ func (s *Service) runOrder(ctx context.Context, batch []jobs.Job[orderJob]) erro
 
 // settle notes a failure in the row, and tells the runner whether to try again.
 func (a *attempt) settle(ctx context.Context, cause error) error {
-	refusal, refused := errors.AsType[*backend.ACMEError](cause)
+	refusal, refused := errors.AsType[*CAError](cause)
 	// A CA drops old orders, and a test CA forgets everything when it restarts.
 	lost := refused && (refusal.NoAccount || refusal.NotFound)
 	final := refused && refusal.Permanent && !lost || errors.Is(cause, accountserver.CodeConflict)
@@ -93,7 +93,7 @@ func (a *attempt) settle(ctx context.Context, cause error) error {
 
 // retry honours the CA's Retry-After.
 func retry(cause error) error {
-	if refusal, ok := errors.AsType[*backend.ACMEError](cause); ok {
+	if refusal, ok := errors.AsType[*CAError](cause); ok {
 		return jobs.RetryAfter(cause, refusal.RetryAfter)
 	}
 	return cause
@@ -137,15 +137,15 @@ func (a *attempt) run(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	var answered []backend.ACMEChallenge
+	var answered []Challenge
 	for {
 		order, err := a.ca.Order(ctx, a.row.OrderURL)
 		switch {
 		case err != nil:
 			return err
-		case order.Stage == backend.ACMEInvalid:
-			return &backend.ACMEError{Message: order.Problem, Permanent: true}
-		case order.Stage != backend.ACMEChallenged:
+		case order.Stage == OrderInvalid:
+			return &CAError{Message: order.Problem, Permanent: true}
+		case order.Stage != OrderChallenged:
 			return a.collect(ctx)
 		case slices.Equal(order.Challenges, answered), len(order.Challenges) == 0:
 			return waitError(time.Second)
@@ -210,7 +210,7 @@ func (a *attempt) collect(ctx context.Context) error {
 		return err
 	}
 	if !keypair.SameKey(chain[0].PublicKey, csr.PublicKey) {
-		return &backend.ACMEError{Message: "the CA's order was finalised with another key, so a new one is needed", NotFound: true}
+		return &CAError{Message: "the CA's order was finalised with another key, so a new one is needed", NotFound: true}
 	}
 	if err := keypair.CheckChain(chain); err != nil {
 		return fmt.Errorf("the CA's chain %w", err)

@@ -124,7 +124,7 @@ func (s *Service) runRevocation(ctx context.Context, batch []jobs.Job[revokeJob]
 		}
 		return tx.ACMECertificates().Update(ctx, row)
 	})
-	if refusal, ok := errors.AsType[*backend.ACMEError](cause); ok && (refusal.Permanent || refusal.NoAccount) {
+	if refusal, ok := errors.AsType[*CAError](cause); ok && (refusal.Permanent || refusal.NoAccount) {
 		return jobs.Permanent(cause)
 	}
 	return retry(errors.Join(cause, err))
@@ -133,7 +133,7 @@ func (s *Service) runRevocation(ctx context.Context, batch []jobs.Job[revokeJob]
 func (s *Service) revokeAtCA(ctx context.Context, job revokeJob) error {
 	account, err := s.pipeline.Read().ACMEAccounts().Get(ctx, backend.ACMEAccountFilter{ID: &job.AccountID})
 	if errors.Is(err, backend.ErrNotFound) {
-		return &backend.ACMEError{Message: "the ACME account went with its profile", Permanent: true}
+		return &CAError{Message: "the ACME account went with its profile", Permanent: true}
 	}
 	if err != nil {
 		return err
@@ -155,15 +155,15 @@ func (s *Service) revokeAtCA(ctx context.Context, job revokeJob) error {
 }
 
 // chainToRevoke returns nil for an order that never came to a certificate.
-func chainToRevoke(ctx context.Context, ca backend.ACMECA, job revokeJob) ([]*x509.Certificate, error) {
+func chainToRevoke(ctx context.Context, ca CA, job revokeJob) ([]*x509.Certificate, error) {
 	if job.Chain != "" {
 		return keypair.ParseCertificates(job.Chain)
 	}
 	order, err := ca.Order(ctx, job.OrderURL)
-	if refusal, ok := errors.AsType[*backend.ACMEError](err); ok && refusal.NotFound {
+	if refusal, ok := errors.AsType[*CAError](err); ok && refusal.NotFound {
 		return nil, nil
 	}
-	if err != nil || order.Stage != backend.ACMEFinalised {
+	if err != nil || order.Stage != OrderFinalised {
 		return nil, err
 	}
 	return ca.Collect(ctx, job.OrderURL, nil)

@@ -37,7 +37,7 @@ type Zone interface {
 	UserDomain(account *backend.Account) (string, error)
 	// Claim returns a conflict if the user's subdomain holds records of others.
 	Claim(ctx context.Context, account *backend.Account) error
-	backend.ACMESolver
+	Solver
 }
 
 // Options is what a Service is made from.
@@ -45,7 +45,7 @@ type Options struct {
 	Jobs *jobs.Runner
 	// Configured is false when every call is to be refused.
 	Configured bool
-	Network    backend.ACMENetwork
+	Network    Network
 	// Zone is nil when DNS is not configured.
 	Zone     Zone
 	ZoneName string

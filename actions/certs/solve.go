@@ -24,7 +24,7 @@ const (
 
 // solve answers challenges, and asks the CA to look only once DNS serves them:
 // a look that comes too early spoils the whole order.
-func (a *attempt) solve(ctx context.Context, challenges []backend.ACMEChallenge) error {
+func (a *attempt) solve(ctx context.Context, challenges []Challenge) error {
 	if a.profile.Solver == string(api.SolverACMEDNS) {
 		challenges = challenges[:min(len(challenges), acmeDNSValues)]
 	}
@@ -77,7 +77,7 @@ func (a *attempt) publish(ctx context.Context, records []backend.ACMERecord) err
 		if err != nil {
 			return err
 		}
-		solver := a.options.Network.ACMEDNS(backend.ACMEDNSLogin{
+		solver := a.options.Network.ACMEDNS(ACMEDNSLogin{
 			URL: a.profile.DNSURL, Username: a.profile.DNSUsername, Password: string(password), Subdomain: a.profile.DNSSubdomain,
 		})
 		for name, values := range valuesByName(records) {

@@ -34,7 +34,7 @@ type Options struct {
 	Jobs      *jobs.Runner
 	Resources *resources.Service
 	// Zone is nil where DNS is not configured, and the calls then refuse.
-	Zone backend.Zone
+	Zone Zone
 	// ZoneName is in lower case, with no trailing dot.
 	ZoneName          string
 	ReservedLabels    []string
@@ -109,8 +109,8 @@ func within(name, domain string) bool { return strings.HasSuffix("."+name, "."+d
 func (s *Service) SetChallenge(ctx context.Context, name string, values []string) error {
 	name = strings.ToLower(strings.TrimSuffix(name, "."))
 	if !strings.HasPrefix(name, challengeLabel+".") || !within(name, s.options.ZoneName) {
-		return fmt.Errorf("%w: %s is not a challenge's name in the zone %s", backend.ErrDNSRefused, name, s.options.ZoneName)
+		return fmt.Errorf("%w: %s is not a challenge's name in the zone %s", ErrRefused, name, s.options.ZoneName)
 	}
 	record := accountserver.DNSRecord{Type: "TXT", TTL: challengeTTL, Values: slices.Compact(slices.Sorted(slices.Values(values)))}
-	return s.options.Zone.Write(ctx, []backend.RecordSet{recordSet(name, record, false)})
+	return s.options.Zone.Write(ctx, []RecordSet{recordSet(name, record, false)})
 }

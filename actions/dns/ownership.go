@@ -37,7 +37,7 @@ func loadNames(ctx context.Context, tables backend.Tables, names []string) (know
 
 func (k knownNames) holds(name string) bool { return len(k[name].Types.V) > 0 }
 
-func (k knownNames) made(set backend.RecordSet) bool {
+func (k knownNames) made(set RecordSet) bool {
 	return slices.Contains(k[set.Name].Types.V, set.Type)
 }
 
@@ -64,7 +64,7 @@ func (s *Service) obstacle(name string, zone setsByName, known knownNames) strin
 	return ""
 }
 
-func notOurs(set backend.RecordSet) string {
+func notOurs(set RecordSet) string {
 	return fmt.Sprintf("%s has a record of type %s that this server did not make", set.Name, set.Type)
 }
 
@@ -119,12 +119,12 @@ func (s *Service) Claim(ctx context.Context, account *backend.Account) error {
 	return err
 }
 
-func (s *Service) foreignUnder(ctx context.Context, domain string) ([]backend.RecordSet, error) {
+func (s *Service) foreignUnder(ctx context.Context, domain string) ([]RecordSet, error) {
 	sets, err := s.options.Zone.All(ctx)
 	if err != nil {
 		return nil, s.unavailable(err)
 	}
-	sets = slices.DeleteFunc(sets, func(set backend.RecordSet) bool {
+	sets = slices.DeleteFunc(sets, func(set RecordSet) bool {
 		return !within(set.Name, domain) || set.Type == "TXT" && strings.HasPrefix(set.Name, challengeLabel+".")
 	})
 	known, err := loadNames(ctx, s.pipeline.Read(), slices.Collect(maps.Keys(byName(sets))))

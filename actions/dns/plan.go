@@ -11,14 +11,14 @@ type plan struct {
 	// was is the name's row, and result what it will be once changes are written.
 	was, result backend.DNSName
 	// changes has a set with no records for each that goes.
-	changes []backend.RecordSet
+	changes []RecordSet
 	// gone says that no resource has the name.
 	gone bool
 }
 
 // plan judges each type by itself, so that a record of someone else's never
 // keeps ours from being disabled or removed.
-func (s *Service) plan(name string, wanted []backend.RecordSet, zone setsByName, known knownNames) *plan {
+func (s *Service) plan(name string, wanted []RecordSet, zone setsByName, known knownNames) *plan {
 	p := &plan{was: known[name], result: backend.DNSName{Name: name, Digest: digest(wanted)}, gone: len(wanted) == 0}
 	p.was.Name = name
 	if len(s.lineage(name)) == 0 {
@@ -31,7 +31,7 @@ func (s *Service) plan(name string, wanted []backend.RecordSet, zone setsByName,
 		}
 	}
 	for _, set := range wanted {
-		clash := slices.IndexFunc(zone[name], func(other backend.RecordSet) bool {
+		clash := slices.IndexFunc(zone[name], func(other RecordSet) bool {
 			return !known.made(other) && (other.Type == set.Type || other.Type == "CNAME" || set.Type == "CNAME")
 		})
 		if clash >= 0 {
@@ -45,7 +45,7 @@ func (s *Service) plan(name string, wanted []backend.RecordSet, zone setsByName,
 	}
 	for _, present := range zone[name] {
 		if known.made(present) && !slices.Contains(p.result.Types.V, present.Type) {
-			p.changes = append(p.changes, backend.RecordSet{Name: name, Type: present.Type})
+			p.changes = append(p.changes, RecordSet{Name: name, Type: present.Type})
 		}
 	}
 	return p

@@ -14,7 +14,7 @@ import (
 const maxStringBytes = 255
 
 // recordSets is what the name server should have for a resource.
-func recordSets(name string, status accountserver.ResourceStatus, settings *accountserver.Subdomain) (sets []backend.RecordSet) {
+func recordSets(name string, status accountserver.ResourceStatus, settings *accountserver.Subdomain) (sets []RecordSet) {
 	if settings == nil {
 		return nil
 	}
@@ -25,15 +25,15 @@ func recordSets(name string, status accountserver.ResourceStatus, settings *acco
 	return sets
 }
 
-func setsOf(r *backend.Resource) []backend.RecordSet {
+func setsOf(r *backend.Resource) []RecordSet {
 	if r == nil || r.Type != accountserver.ResourceDNS {
 		return nil
 	}
 	return recordSets(r.Name, r.Status, r.Settings.DNS)
 }
 
-func recordSet(name string, record accountserver.DNSRecord, disabled bool) backend.RecordSet {
-	set := backend.RecordSet{Name: name, Type: record.Type, TTL: uint32(record.TTL)}
+func recordSet(name string, record accountserver.DNSRecord, disabled bool) RecordSet {
+	set := RecordSet{Name: name, Type: record.Type, TTL: uint32(record.TTL)}
 	for _, content := range record.Values {
 		switch record.Type {
 		case "TXT":
@@ -41,7 +41,7 @@ func recordSet(name string, record accountserver.DNSRecord, disabled bool) backe
 		case "CNAME", "MX":
 			content = strings.TrimSuffix(content, ".") + "."
 		}
-		set.Records = append(set.Records, backend.ZoneRecord{Content: content, Disabled: disabled})
+		set.Records = append(set.Records, ZoneRecord{Content: content, Disabled: disabled})
 	}
 	return set
 }
@@ -67,7 +67,7 @@ func quote(text string) string {
 }
 
 // digest is stored, so its form must stay.
-func digest(sets []backend.RecordSet) string {
+func digest(sets []RecordSet) string {
 	var text strings.Builder
 	for _, set := range sets {
 		for _, r := range set.Records {
@@ -78,15 +78,15 @@ func digest(sets []backend.RecordSet) string {
 }
 
 // sameRecords ignores the order, which a name server does not keep.
-func sameRecords(a, b backend.RecordSet) bool {
+func sameRecords(a, b RecordSet) bool {
 	return a.TTL == b.TTL && len(a.Records) == len(b.Records) &&
-		!slices.ContainsFunc(a.Records, func(r backend.ZoneRecord) bool { return !slices.Contains(b.Records, r) })
+		!slices.ContainsFunc(a.Records, func(r ZoneRecord) bool { return !slices.Contains(b.Records, r) })
 }
 
 // setsByName is a zone, or what it should be.
-type setsByName map[string][]backend.RecordSet
+type setsByName map[string][]RecordSet
 
-func byName(sets []backend.RecordSet) setsByName {
+func byName(sets []RecordSet) setsByName {
 	zone := setsByName{}
 	for _, set := range sets {
 		zone[set.Name] = append(zone[set.Name], set)
@@ -94,11 +94,11 @@ func byName(sets []backend.RecordSet) setsByName {
 	return zone
 }
 
-func ofType(sets []backend.RecordSet, recordType string) (backend.RecordSet, bool) {
+func ofType(sets []RecordSet, recordType string) (RecordSet, bool) {
 	for _, set := range sets {
 		if set.Type == recordType {
 			return set, true
 		}
 	}
-	return backend.RecordSet{}, false
+	return RecordSet{}, false
 }

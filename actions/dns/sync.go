@@ -170,12 +170,12 @@ func (s *Service) publish(ctx context.Context, plans []*plan) error {
 
 // write halves a request that is refused, until the names at fault stand alone.
 func (s *Service) write(ctx context.Context, plans []*plan) error {
-	var changes []backend.RecordSet
+	var changes []RecordSet
 	for _, p := range plans {
 		changes = append(changes, p.changes...)
 	}
 	err := s.options.Zone.Write(ctx, changes)
-	if !errors.Is(err, backend.ErrDNSRefused) {
+	if !errors.Is(err, ErrRefused) {
 		return err
 	}
 	if p := plans[0]; len(plans) == 1 {
@@ -205,8 +205,8 @@ func (s *Service) fail(ctx context.Context, names []string, wanted setsByName, c
 // publicText is what an owner may read of an error: no address of ours.
 func publicText(err error) string {
 	switch {
-	case errors.Is(err, backend.ErrDNSUnreachable):
-		return backend.ErrDNSUnreachable.Error()
+	case errors.Is(err, ErrUnreachable):
+		return ErrUnreachable.Error()
 	case errors.Is(err, backend.ErrUnavailable):
 		return backend.ErrUnavailable.Error()
 	}

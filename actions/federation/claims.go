@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"accountserver/api"
-	"accountserver/backend"
 )
 
 // ClaimNames says which claim fills each field of a user. "" is the default of
@@ -34,7 +33,7 @@ var defaultSources = map[api.ProviderType]sources{
 	},
 	api.ProviderSAML: {
 		// Azure AD's NameID is an address, which may pass to another person.
-		subject:  []string{microsoftClaims + "objectidentifier", backend.ClaimNameID},
+		subject:  []string{microsoftClaims + "objectidentifier", ClaimNameID},
 		username: []string{soapClaims + "emailaddress", soapClaims + "name"}, email: []string{soapClaims + "emailaddress"},
 		displayName: []string{microsoftClaims + "displayname"},
 		firstName:   []string{soapClaims + "givenname"}, lastName: []string{soapClaims + "surname"},
@@ -67,7 +66,7 @@ func (p *Provider) claimsInUse() []string {
 	return slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(all, maps.Values(p.Claims.Attributes)))))
 }
 
-func first(claims backend.Claims, names []string) (value string) {
+func first(claims Claims, names []string) (value string) {
 	for _, name := range names {
 		value = cmp.Or(value, claims[name])
 	}
@@ -75,7 +74,7 @@ func first(claims backend.Claims, names []string) (value string) {
 }
 
 // newUser maps claims to a user, which is yet to be validated.
-func (p *Provider) newUser(claims backend.Claims, now time.Time) *api.NewUser {
+func (p *Provider) newUser(claims Claims, now time.Time) *api.NewUser {
 	from := p.sources()
 	user := &api.NewUser{
 		Name: first(claims, from.username), Tenant: p.Tenant, Email: first(claims, from.email), Attributes: map[string]string{},

@@ -32,9 +32,9 @@ type Provider struct {
 	Claims     ClaimNames
 
 	// The one of Type is set.
-	OIDC      backend.OIDCProvider
-	SAML      backend.SAMLProvider
-	Directory backend.Directory
+	OIDC      OIDCProvider
+	SAML      SAMLProvider
+	Directory Directory
 }
 
 // Options is what a Service is made from.

@@ -22,7 +22,7 @@ const maxLoginChars = 255
 type proof struct {
 	provider *Provider
 	subject  string
-	claims   backend.Claims
+	claims   Claims
 	// once is the digest of what may succeed only once, until expires. It is ""
 	// for a password.
 	once    string
@@ -47,7 +47,7 @@ func digest(parts ...string) string {
 // failure turns a provider's error into the caller's. The reason goes to the log.
 func (s *Service) failure(c *actions.Call, p *Provider, cause error) error {
 	log := s.pipeline.Log.With("provider", p.Name, "request_id", c.RequestID, "reason", fmt.Sprintf("%.300s", cause))
-	if errors.Is(cause, backend.ErrUnproved) {
+	if errors.Is(cause, ErrUnproved) {
 		log.Info("an identity was refused")
 		return errLoginFailed()
 	}
@@ -55,11 +55,11 @@ func (s *Service) failure(c *actions.Call, p *Provider, cause error) error {
 	return accountserver.CodeUnavailable.Errorf("the identity provider did not answer as it should: try again")
 }
 
-func (s *Service) newProof(c *actions.Call, p *Provider, claims backend.Claims) (*proof, error) {
+func (s *Service) newProof(c *actions.Call, p *Provider, claims Claims) (*proof, error) {
 	names := p.sources().subject
 	subject := first(claims, names)
 	if err := checkSubject(subject); err != nil {
-		return nil, s.failure(c, p, fmt.Errorf("%w: the subject, from %s, %w", backend.ErrUnproved, strings.Join(names, " or "), err))
+		return nil, s.failure(c, p, fmt.Errorf("%w: the subject, from %s, %w", ErrUnproved, strings.Join(names, " or "), err))
 	}
 	return &proof{provider: p, subject: subject, claims: claims}, nil
 }
@@ -105,7 +105,7 @@ func (s *Service) proveLDAP(ctx context.Context, c *actions.Call, p *Provider, l
 		return nil, err
 	}
 	dn, claims, err := p.Directory.Find(ctx, login, p.claimsInUse())
-	if err != nil && !errors.Is(err, backend.ErrUnproved) {
+	if err != nil && !errors.Is(err, ErrUnproved) {
 		return nil, s.failure(c, p, err)
 	}
 	// Guesses count against the entry, since many spellings of a login find it.
@@ -118,7 +118,7 @@ func (s *Service) proveLDAP(ctx context.Context, c *actions.Call, p *Provider, l
 		return nil, err
 	}
 	if err == nil {
-		if err = p.Directory.Verify(ctx, dn, password); err != nil && !errors.Is(err, backend.ErrUnproved) {
+		if err = p.Directory.Verify(ctx, dn, password); err != nil && !errors.Is(err, ErrUnproved) {
 			return nil, s.failure(c, p, err)
 		}
 	}

@@ -12,7 +12,6 @@ import (
 
 	"accountserver/actions"
 	"accountserver/api"
-	"accountserver/backend"
 )
 
 const (
@@ -73,7 +72,7 @@ func (s *Service) proveSAML(ctx context.Context, c *actions.Call, p *Provider, e
 	}
 	expires := s.requestExpiry(p, requestID)
 	if !s.pipeline.Now().Before(expires) {
-		return nil, s.failure(c, p, fmt.Errorf("%w: the request has expired, or was not made here for this provider", backend.ErrUnproved))
+		return nil, s.failure(c, p, fmt.Errorf("%w: the request has expired, or was not made here for this provider", ErrUnproved))
 	}
 	claims, err := p.SAML.Verify(ctx, response, requestID)
 	if err != nil {

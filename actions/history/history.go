@@ -29,7 +29,7 @@ type Options struct {
 	Auth *auth.Service
 	// Remote is another server that keeps the history, or nil to keep it here.
 	// Reads go straight to it, and writes through Jobs, which only it needs.
-	Remote backend.RemoteHistory
+	Remote Remote
 	Jobs   *jobs.Runner
 	// Rounding is how coarse times are. Retention is 0 to keep entries for ever.
 	Rounding, Retention time.Duration

@@ -21,6 +21,20 @@ const (
 	outboxPoll   = 10 * time.Millisecond
 )
 
+// ErrRefused means that a Remote will never take the request.
+var ErrRefused = errors.New("the user-meta-server refused the request")
+
+// Remote is another server that keeps the login history.
+type Remote interface {
+	// Sharded reports whether the shard makes a difference.
+	Sharded() bool
+	// Serves reports whether there is a server for the users of a shard.
+	Serves(shard string) bool
+	// Post sends JSON to a path, and returns the reply. It fails with
+	// ErrRefused or backend.ErrUnavailable, and its errors quote neither body.
+	Post(ctx context.Context, shard, path string, request []byte) ([]byte, error)
+}
+
 // delivery is what waits in the outbox for the remote. It is anonymous already.
 type delivery struct {
 	Shard     string         `json:"shard,omitzero"`
@@ -45,7 +59,7 @@ func (s *Service) deliver(ctx context.Context, batch []jobs.Job[delivery]) (err 
 	if d.Log != nil && err == nil {
 		_, err = post(ctx, s.options.Remote, d.Shard, api.AddLog, api.AddLogRequest{Log: d.Log})
 	}
-	if errors.Is(err, backend.ErrHistoryRefused) {
+	if errors.Is(err, ErrRefused) {
 		return jobs.Permanent(err)
 	}
 	return err
@@ -64,7 +78,7 @@ func (s *Service) awaitOutbox(ctx context.Context, who user) error {
 	return nil
 }
 
-func post[Request, Reply any](ctx context.Context, remote backend.RemoteHistory, shard string, call api.Call[Request, Reply], request Request) ([]byte, error) {
+func post[Request, Reply any](ctx context.Context, remote Remote, shard string, call api.Call[Request, Reply], request Request) ([]byte, error) {
 	body, err := json.Marshal(request)
 	if err != nil {
 		return nil, err
@@ -72,7 +86,7 @@ func post[Request, Reply any](ctx context.Context, remote backend.RemoteHistory,
 	return remote.Post(ctx, shard, api.Prefix+call.Path, body)
 }
 
-func ask[Request, Reply any](ctx context.Context, remote backend.RemoteHistory, shard string, call api.Call[Request, Reply], request Request) (reply Reply, err error) {
+func ask[Request, Reply any](ctx context.Context, remote Remote, shard string, call api.Call[Request, Reply], request Request) (reply Reply, err error) {
 	body, err := post(ctx, remote, shard, call, request)
 	if err == nil && json.Unmarshal(body, &reply) != nil {
 		// The decoder's error could quote the reply.

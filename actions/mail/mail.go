@@ -16,7 +16,6 @@ import (
 	"accountserver/actions/jobs"
 	"accountserver/actions/mail/mailtext"
 	"accountserver/api"
-	"accountserver/backend"
 )
 
 // Links are URLs in which {token} is replaced.
@@ -25,7 +24,7 @@ type Links struct{ VerifyEmail, ResetPassword, MagicLink string }
 // Settings is what the configuration says of mail.
 type Settings struct {
 	// Mailer is nil where no mail is sent.
-	Mailer      backend.Mailer
+	Mailer      Mailer
 	Texts       *mailtext.Set
 	Links       Links
 	TenantLinks map[string]Links

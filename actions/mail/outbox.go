@@ -94,8 +94,8 @@ func (s *Service) deliver(ctx context.Context, batch []jobs.Job[envelope]) error
 	if err != nil {
 		s.pipeline.Log.Warn("a mail template failed, so the built-in one is used", "kind", kind, "tenant", l.Data.Tenant, "lang", l.Data.Lang)
 	}
-	err = settings.Mailer.Send(ctx, backend.Mail{ID: l.ID, To: l.Data.Email, Subject: subject, Body: body})
-	if errors.Is(err, backend.ErrMailRefused) {
+	err = settings.Mailer.Send(ctx, Message{ID: l.ID, To: l.Data.Email, Subject: subject, Body: body})
+	if errors.Is(err, ErrRefused) {
 		return jobs.Permanent(err)
 	}
 	return err

@@ -9,7 +9,7 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"accountserver/backend"
+	"accountserver/actions/certs"
 )
 
 // acmeDNSClient follows no redirect, which would take the password along.
@@ -18,10 +18,10 @@ var acmeDNSClient = &http.Client{
 	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 }
 
-type acmeDNS backend.ACMEDNSLogin
+type acmeDNS certs.ACMEDNSLogin
 
-// ACMEDNS implements backend.ACMENetwork.
-func (Network) ACMEDNS(login backend.ACMEDNSLogin) backend.ACMESolver { return acmeDNS(login) }
+// ACMEDNS implements certs.Network.
+func (Network) ACMEDNS(login certs.ACMEDNSLogin) certs.Solver { return acmeDNS(login) }
 
 // SetChallenge needs no name: each is a CNAME to the registration's subdomain,
 // which keeps the last two values and has no way to remove one.

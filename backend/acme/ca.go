@@ -16,12 +16,13 @@ import (
 
 	"golang.org/x/crypto/acme"
 
+	"accountserver/actions/certs"
 	"accountserver/backend"
 )
 
 const requestTimeout = 30 * time.Second
 
-// Network implements backend.ACMENetwork.
+// Network implements certs.Network.
 type Network struct {
 	// Resolvers, as HOST:PORT, must all serve a challenge. Without any, the name
 	// servers of its zone must.
@@ -30,8 +31,8 @@ type Network struct {
 
 type ca struct{ client *acme.Client }
 
-// Dial implements backend.ACMENetwork.
-func (Network) Dial(login backend.ACMELogin) (backend.ACMECA, error) {
+// Dial implements certs.Network.
+func (Network) Dial(login certs.CALogin) (certs.CA, error) {
 	// The library would take an empty one for Let's Encrypt.
 	if login.DirectoryURL == "" {
 		return nil, errors.New("the CA has no directory URL")
@@ -77,49 +78,49 @@ func (c ca) NewOrder(ctx context.Context, names []string) (string, error) {
 	return order.URI, nil
 }
 
-func (c ca) Order(ctx context.Context, url string) (backend.ACMEOrder, error) {
+func (c ca) Order(ctx context.Context, url string) (certs.Order, error) {
 	order, err := c.client.GetOrder(ctx, url)
 	if err != nil {
-		return backend.ACMEOrder{}, translate(err)
+		return certs.Order{}, translate(err)
 	}
 	switch order.Status {
 	case acme.StatusReady:
-		return backend.ACMEOrder{Stage: backend.ACMEReady}, nil
+		return certs.Order{Stage: certs.OrderReady}, nil
 	case acme.StatusProcessing, acme.StatusValid:
-		return backend.ACMEOrder{Stage: backend.ACMEFinalised}, nil
+		return certs.Order{Stage: certs.OrderFinalised}, nil
 	}
-	var open []backend.ACMEChallenge
+	var open []certs.Challenge
 	for _, url := range order.AuthzURLs {
 		authorization, err := c.client.GetAuthorization(ctx, url)
 		if err != nil {
-			return backend.ACMEOrder{}, translate(err)
+			return certs.Order{}, translate(err)
 		}
 		// A CA may reuse an authorization, and refuses a second answer to it.
 		if authorization.Status == acme.StatusValid {
 			continue
 		}
 		if problem := problemOf(authorization); problem != "" {
-			return backend.ACMEOrder{Stage: backend.ACMEInvalid, Problem: problem}, nil
+			return certs.Order{Stage: certs.OrderInvalid, Problem: problem}, nil
 		}
 		challenge := dnsChallenge(authorization)
 		value, err := c.client.DNS01ChallengeRecord(challenge.Token)
 		if err != nil {
-			return backend.ACMEOrder{}, err
+			return certs.Order{}, err
 		}
 		record := backend.ACMERecord{Name: "_acme-challenge." + strings.ToLower(authorization.Identifier.Value), Value: value}
-		open = append(open, backend.ACMEChallenge{URL: challenge.URI, AuthorizationURL: url, Record: record})
+		open = append(open, certs.Challenge{URL: challenge.URI, AuthorizationURL: url, Record: record})
 	}
 	if order.Status != acme.StatusPending {
 		problem := "the CA says that the order is " + order.Status
 		if order.Error != nil {
 			problem += ": " + order.Error.Error()
 		}
-		return backend.ACMEOrder{Stage: backend.ACMEInvalid, Problem: problem}, nil
+		return certs.Order{Stage: certs.OrderInvalid, Problem: problem}, nil
 	}
-	slices.SortFunc(open, func(a, b backend.ACMEChallenge) int {
+	slices.SortFunc(open, func(a, b certs.Challenge) int {
 		return cmp.Or(cmp.Compare(a.Record.Name, b.Record.Name), cmp.Compare(a.Record.Value, b.Record.Value))
 	})
-	return backend.ACMEOrder{Stage: backend.ACMEChallenged, Challenges: open}, nil
+	return certs.Order{Stage: certs.OrderChallenged, Challenges: open}, nil
 }
 
 func dnsChallenge(authorization *acme.Authorization) *acme.Challenge {
@@ -144,7 +145,7 @@ func problemOf(authorization *acme.Authorization) string {
 	return ""
 }
 
-func (c ca) Validate(ctx context.Context, challenges []backend.ACMEChallenge) error {
+func (c ca) Validate(ctx context.Context, challenges []certs.Challenge) error {
 	for _, challenge := range challenges {
 		if _, err := c.client.Accept(ctx, &acme.Challenge{URI: challenge.URL}); err != nil {
 			// A run that was cut short may have accepted it already.

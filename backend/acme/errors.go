@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/crypto/acme"
 
-	"accountserver/backend"
+	"accountserver/actions/certs"
 )
 
 const maxNonceRetries = 20
@@ -28,7 +28,7 @@ func translate(err error) error {
 	if !ok {
 		return err
 	}
-	refusal := &backend.ACMEError{Message: "the CA answered " + problem.Error(), RetryAfter: retryAfter(problem.Header.Get("Retry-After"))}
+	refusal := &certs.CAError{Message: "the CA answered " + problem.Error(), RetryAfter: retryAfter(problem.Header.Get("Retry-After"))}
 	switch strings.TrimPrefix(problem.ProblemType, "urn:ietf:params:acme:error:") {
 	case "accountDoesNotExist":
 		refusal.NoAccount = true

@@ -15,7 +15,7 @@ import (
 
 const maxAliases = 8
 
-// Served implements backend.ACMENetwork.
+// Served implements certs.Network.
 func (n Network) Served(ctx context.Context, records []backend.ACMERecord) error {
 	servers := func(ctx context.Context, name string) ([]string, error) {
 		if len(n.Resolvers) > 0 {

@@ -12,7 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"accountserver/backend"
+	"accountserver/actions/federation"
 )
 
 const (
@@ -26,7 +26,7 @@ const (
 	giveUpAfter = 24 * time.Hour
 )
 
-func unproved(cause error) error { return fmt.Errorf("%w: %w", backend.ErrUnproved, cause) }
+func unproved(cause error) error { return fmt.Errorf("%w: %w", federation.ErrUnproved, cause) }
 
 // secure reports whether keys can be trusted that come from this URL.
 func secure(u *url.URL) bool {

@@ -8,11 +8,12 @@ import (
 
 	goldap "github.com/go-ldap/ldap/v3"
 
+	"accountserver/actions/federation"
 	"accountserver/backend"
 	"accountserver/backend/ldap"
 )
 
-// Directory implements backend.Directory.
+// Directory implements federation.Directory.
 type Directory struct {
 	Client *ldap.Client
 	BaseDN string
@@ -21,17 +22,17 @@ type Directory struct {
 }
 
 // Find gives Active Directory's objectGUID, which is binary, in hex.
-func (d Directory) Find(ctx context.Context, login string, attributes []string) (string, backend.Claims, error) {
+func (d Directory) Find(ctx context.Context, login string, attributes []string) (string, federation.Claims, error) {
 	filter := strings.ReplaceAll(d.Filter, "{login}", goldap.EscapeFilter(login))
 	// With no password the client searches, and makes no bind.
 	entry, err := d.Client.Authenticate(ctx, d.BaseDN, filter, "", attributes...)
 	if errors.Is(err, backend.ErrNotFound) {
-		return "", nil, backend.ErrUnproved
+		return "", nil, federation.ErrUnproved
 	}
 	if entry == nil {
 		return "", nil, err
 	}
-	claims := backend.Claims{}
+	claims := federation.Claims{}
 	for _, name := range attributes {
 		if claims[name] = entry.Values.First(name); strings.EqualFold(name, "objectGUID") {
 			claims[name] = hex.EncodeToString([]byte(claims[name]))
@@ -44,7 +45,7 @@ func (d Directory) Find(ctx context.Context, login string, attributes []string) 
 func (d Directory) Verify(ctx context.Context, dn, password string) error {
 	err := d.Client.Bind(ctx, dn, password)
 	if errors.Is(err, ldap.ErrWrongPassword) {
-		return backend.ErrUnproved
+		return federation.ErrUnproved
 	}
 	return err
 }

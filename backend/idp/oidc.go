@@ -9,7 +9,7 @@ import (
 
 	"github.com/coreos/go-oidc/v3/oidc"
 
-	"accountserver/backend"
+	"accountserver/actions/federation"
 )
 
 // algorithms has none that works with a shared secret.
@@ -25,7 +25,7 @@ type oidcProvider struct {
 
 // NewOIDC returns the provider that is discovered at issuer. security may be
 // nil, for the system's roots.
-func NewOIDC(issuer, clientID string, security *tls.Config, now func() time.Time) backend.OIDCProvider {
+func NewOIDC(issuer, clientID string, security *tls.Config, now func() time.Time) federation.OIDCProvider {
 	p := &oidcProvider{issuer: issuer, config: oidc.Config{ClientID: clientID, SupportedSigningAlgs: algorithms, Now: now}}
 	client := newHTTPClient(security)
 	p.keys.fetch = func(ctx context.Context) (oidc.KeySet, error) {
@@ -56,7 +56,7 @@ func (k *watchedKeys) VerifySignature(ctx context.Context, token string) ([]byte
 	return payload, err
 }
 
-func (p *oidcProvider) Verify(ctx context.Context, idToken, nonce string) (_ backend.Claims, expires time.Time, err error) {
+func (p *oidcProvider) Verify(ctx context.Context, idToken, nonce string) (_ federation.Claims, expires time.Time, err error) {
 	var keys watchedKeys
 	if keys.KeySet, err = p.keys.get(ctx, p.config.Now()); err != nil {
 		return nil, expires, err
@@ -72,7 +72,7 @@ func (p *oidcProvider) Verify(ctx context.Context, idToken, nonce string) (_ bac
 	if err != nil {
 		return nil, expires, unproved(err)
 	}
-	claims := backend.Claims{}
+	claims := federation.Claims{}
 	for name, value := range raw {
 		claims[name] = claimText(value)
 	}

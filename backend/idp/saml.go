@@ -17,7 +17,7 @@ import (
 	"github.com/crewjam/saml/samlsp"
 	dsig "github.com/russellhaering/goxmldsig"
 
-	"accountserver/backend"
+	"accountserver/actions/federation"
 )
 
 // The library's 90 seconds leave a person too little time to find a second
@@ -45,7 +45,7 @@ type samlProvider struct {
 }
 
 // NewSAML reads no metadata yet.
-func NewSAML(options SAMLOptions) (backend.SAMLProvider, error) {
+func NewSAML(options SAMLOptions) (federation.SAMLProvider, error) {
 	acs, err := url.Parse(options.ACSURL)
 	if err != nil {
 		return nil, err
@@ -124,7 +124,7 @@ func (p *samlProvider) RedirectURL(ctx context.Context, requestID, relayState st
 	return redirect.String(), nil
 }
 
-func (p *samlProvider) Verify(ctx context.Context, response []byte, requestID string) (backend.Claims, error) {
+func (p *samlProvider) Verify(ctx context.Context, response []byte, requestID string) (federation.Claims, error) {
 	sp, err := p.current(ctx)
 	if err != nil {
 		return nil, err
@@ -136,9 +136,9 @@ func (p *samlProvider) Verify(ctx context.Context, response []byte, requestID st
 		}
 		return nil, unproved(err)
 	}
-	claims := backend.Claims{backend.ClaimNameID: ""}
+	claims := federation.Claims{federation.ClaimNameID: ""}
 	if id := assertion.Subject.NameID; id != nil && id.Format != string(saml.TransientNameIDFormat) {
-		claims[backend.ClaimNameID] = id.Value
+		claims[federation.ClaimNameID] = id.Value
 	}
 	for _, statement := range assertion.AttributeStatements {
 		for _, attribute := range statement.Attributes {

@@ -12,7 +12,7 @@ import (
 	pdns "github.com/joeig/go-powerdns/v3"
 	"golang.org/x/sync/semaphore"
 
-	"accountserver/backend"
+	"accountserver/actions/dns"
 )
 
 const (
@@ -20,7 +20,7 @@ const (
 	maxSearchResults = 10000
 )
 
-// Zone implements backend.Zone.
+// Zone implements dns.Zone.
 type Zone struct {
 	name   string
 	client *pdns.Client
@@ -39,8 +39,8 @@ func New(url, apiKey, name string) *Zone {
 	return &Zone{name: name, client: client, writing: semaphore.NewWeighted(1)}
 }
 
-// All implements backend.Zone.
-func (z *Zone) All(ctx context.Context) ([]backend.RecordSet, error) {
+// All implements dns.Zone.
+func (z *Zone) All(ctx context.Context) ([]dns.RecordSet, error) {
 	zone, err := z.client.Zones.Get(ctx, z.name)
 	if err != nil {
 		return nil, z.explain(err)
@@ -48,30 +48,30 @@ func (z *Zone) All(ctx context.Context) ([]backend.RecordSet, error) {
 	if plain(zone.Name) != z.name {
 		return nil, fmt.Errorf("the server at dns.powerdns.url did not answer with the zone %s", z.name)
 	}
-	sets := make([]backend.RecordSet, 0, len(zone.RRsets))
+	sets := make([]dns.RecordSet, 0, len(zone.RRsets))
 	for _, found := range zone.RRsets {
 		// A set with no records is a comment.
 		if found.Type == nil || len(found.Records) == 0 {
 			continue
 		}
-		set := backend.RecordSet{Name: plain(found.Name), Type: string(*found.Type), TTL: pdns.Uint32Value(found.TTL)}
+		set := dns.RecordSet{Name: plain(found.Name), Type: string(*found.Type), TTL: pdns.Uint32Value(found.TTL)}
 		for _, r := range found.Records {
-			set.Records = append(set.Records, backend.ZoneRecord{Content: pdns.StringValue(r.Content), Disabled: pdns.BoolValue(r.Disabled)})
+			set.Records = append(set.Records, dns.ZoneRecord{Content: pdns.StringValue(r.Content), Disabled: pdns.BoolValue(r.Disabled)})
 		}
 		sets = append(sets, set)
 	}
 	return sets, nil
 }
 
-// Under implements backend.Zone. It searches, because asking for a name leaves
+// Under implements dns.Zone. It searches, because asking for a name leaves
 // out its disabled records.
-func (z *Zone) Under(ctx context.Context, name string) (sets []backend.RecordSet, err error) {
+func (z *Zone) Under(ctx context.Context, name string) (sets []dns.RecordSet, err error) {
 	results, err := z.client.Search.Data(ctx, "*"+name, maxSearchResults, pdns.SearchObjectTypeRecord)
 	if err != nil {
 		return nil, z.explain(err)
 	}
 	for _, found := range results {
-		set := backend.RecordSet{Name: plain(found.Name), Type: pdns.StringValue(found.Type)}
+		set := dns.RecordSet{Name: plain(found.Name), Type: pdns.StringValue(found.Type)}
 		if plain(found.Zone) == z.name && set.Type != "" && strings.HasSuffix("."+set.Name, "."+name) {
 			sets = append(sets, set)
 		}
@@ -79,8 +79,8 @@ func (z *Zone) Under(ctx context.Context, name string) (sets []backend.RecordSet
 	return sets, nil
 }
 
-// Write implements backend.Zone.
-func (z *Zone) Write(ctx context.Context, sets []backend.RecordSet) error {
+// Write implements dns.Zone.
+func (z *Zone) Write(ctx context.Context, sets []dns.RecordSet) error {
 	var removed, replaced []pdns.RRset
 	for _, set := range sets {
 		change := pdns.RRset{Name: new(set.Name + "."), Type: new(pdns.RRType(set.Type)), Records: []pdns.Record{}}
@@ -113,13 +113,13 @@ func (z *Zone) explain(err error) error {
 	case err == nil:
 		return nil
 	case !answered:
-		return fmt.Errorf("%w: %w", backend.ErrDNSUnreachable, err)
+		return fmt.Errorf("%w: %w", dns.ErrUnreachable, err)
 	case answer.StatusCode == http.StatusUnauthorized:
 		return errors.New("PowerDNS refused the API key (dns.powerdns.api_key)")
 	case answer.StatusCode == http.StatusNotFound:
 		return fmt.Errorf("PowerDNS has no zone %s (dns.zone)", z.name)
 	case answer.StatusCode == http.StatusUnprocessableEntity:
-		return fmt.Errorf("%w: %.300s", backend.ErrDNSRefused, answer.Message)
+		return fmt.Errorf("%w: %.300s", dns.ErrRefused, answer.Message)
 	}
 	return fmt.Errorf("PowerDNS answered with the status %d", answer.StatusCode)
 }

@@ -13,10 +13,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/wneessen/go-mail"
+	gomail "github.com/wneessen/go-mail"
 	"github.com/wneessen/go-mail/smtp"
 
-	"accountserver/backend"
+	"accountserver/actions/mail"
 )
 
 const (
@@ -25,7 +25,7 @@ const (
 	maxLineBytes = 998
 )
 
-// Sender is a backend.Mailer that makes a connection for each mail.
+// Sender is a mail.Mailer that makes a connection for each mail.
 type Sender struct {
 	Host string
 	Port int
@@ -38,15 +38,15 @@ type Sender struct {
 	Username, Password string
 }
 
-// Send implements backend.Mailer.
-func (s *Sender) Send(ctx context.Context, m backend.Mail) error {
+// Send implements mail.Mailer.
+func (s *Sender) Send(ctx context.Context, m mail.Message) error {
 	// The library leaves a connection open after a failed greeting, and heeds a
 	// context only while it dials.
 	ctx, hangUp := context.WithCancel(ctx)
 	defer hangUp()
-	options := []mail.Option{
-		mail.WithPort(s.Port), mail.WithTimeout(stepTimeout), mail.WithTLSPolicy(mail.NoTLS), mail.WithoutNoop(),
-		mail.WithDialContextFunc(func(dialling context.Context, network, addr string) (net.Conn, error) {
+	options := []gomail.Option{
+		gomail.WithPort(s.Port), gomail.WithTimeout(stepTimeout), gomail.WithTLSPolicy(gomail.NoTLS), gomail.WithoutNoop(),
+		gomail.WithDialContextFunc(func(dialling context.Context, network, addr string) (net.Conn, error) {
 			conn, err := new(net.Dialer).DialContext(dialling, network, addr)
 			if err != nil {
 				return nil, err
@@ -59,13 +59,13 @@ func (s *Sender) Send(ctx context.Context, m backend.Mail) error {
 		}),
 	}
 	if s.TLS != nil && !s.Implicit {
-		options = append(options, mail.WithTLSPolicy(mail.TLSMandatory), mail.WithTLSConfig(s.TLS))
+		options = append(options, gomail.WithTLSPolicy(gomail.TLSMandatory), gomail.WithTLSConfig(s.TLS))
 	}
 	host := s.Host
 	if strings.Contains(host, ":") {
 		host = "[" + host + "]"
 	}
-	client, err := mail.NewClient(host, options...)
+	client, err := gomail.NewClient(host, options...)
 	if err != nil {
 		return err
 	}
@@ -87,7 +87,7 @@ func (s *Sender) Send(ctx context.Context, m backend.Mail) error {
 	if message.IsDelivered() {
 		return nil
 	}
-	if failure, ok := errors.AsType[*mail.SendError](err); ok {
+	if failure, ok := errors.AsType[*gomail.SendError](err); ok {
 		return refusal(failure.Reason.String(), failure.ErrorCode(), failure.EnhancedStatusCode())
 	}
 	return errors.New("the SMTP server did not take the mail")
@@ -100,7 +100,7 @@ func refusal(step string, code int, enhanced string) error {
 	case code == 0:
 		return fmt.Errorf("%s: the connection to the SMTP server failed", step)
 	case code >= 500:
-		return fmt.Errorf("%s: the SMTP server answered %s: %w", step, answer, backend.ErrMailRefused)
+		return fmt.Errorf("%s: the SMTP server answered %s: %w", step, answer, mail.ErrRefused)
 	}
 	return fmt.Errorf("%s: the SMTP server answered %s", step, answer)
 }
@@ -125,17 +125,17 @@ func (s *Sender) authenticate(session *smtp.Client, host string) error {
 }
 
 // compose encodes the body only where it must, since that breaks a link up.
-func (s *Sender) compose(m backend.Mail, eightBit bool) *mail.Msg {
-	encoding := mail.NoEncoding
+func (s *Sender) compose(m mail.Message, eightBit bool) *gomail.Msg {
+	encoding := gomail.NoEncoding
 	if !eightBit || slices.ContainsFunc(strings.Split(m.Body, "\n"), func(line string) bool { return len(line) > maxLineBytes }) {
-		encoding = mail.EncodingQP
+		encoding = gomail.EncodingQP
 	}
-	message := mail.NewMsg(mail.WithEncoding(encoding), mail.WithNoDefaultUserAgent())
+	message := gomail.NewMsg(gomail.WithEncoding(encoding), gomail.WithNoDefaultUserAgent())
 	message.FromMailAddress(s.From)
 	message.ToMailAddress(&netmail.Address{Address: m.To})
 	message.Subject(m.Subject)
 	message.SetMessageIDWithValue(m.ID + s.From.Address[strings.LastIndexByte(s.From.Address, '@'):])
 	message.SetGenHeader("Auto-Submitted", "auto-generated")
-	message.SetBodyString(mail.TypeTextPlain, m.Body)
+	message.SetBodyString(gomail.TypeTextPlain, m.Body)
 	return message
 }

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"accountserver/actions/history"
 	"accountserver/backend"
 )
 
@@ -24,7 +25,7 @@ const (
 // safeShard keeps a user's shard from changing more of the URL than its own place.
 var safeShard = regexp.MustCompile(`^[A-Za-z0-9_-]+(\.[A-Za-z0-9_-]+)*$`)
 
-// Client implements backend.RemoteHistory.
+// Client implements history.Remote.
 type Client struct {
 	url     string
 	sharded bool
@@ -45,10 +46,10 @@ func New(url string, sharded bool, security *tls.Config) *Client {
 // Close drops the idle connections.
 func (c *Client) Close() { c.http.CloseIdleConnections() }
 
-// Sharded implements backend.RemoteHistory.
+// Sharded implements history.Remote.
 func (c *Client) Sharded() bool { return c.sharded }
 
-// Serves implements backend.RemoteHistory.
+// Serves implements history.Remote.
 func (c *Client) Serves(shard string) bool { return c.urlOf(shard) != "" }
 
 func (c *Client) urlOf(shard string) string {
@@ -64,12 +65,12 @@ func (c *Client) urlOf(shard string) string {
 	return strings.Replace(c.url, "://", "://"+shard+".", 1)
 }
 
-// Post implements backend.RemoteHistory.
+// Post implements history.Remote.
 func (c *Client) Post(ctx context.Context, shard, path string, body []byte) ([]byte, error) {
 	base := c.urlOf(shard)
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, base+path, bytes.NewReader(body))
 	if base == "" || err != nil {
-		return nil, fmt.Errorf("%w: it has no URL for the shard %q", backend.ErrHistoryRefused, shard)
+		return nil, fmt.Errorf("%w: it has no URL for the shard %q", history.ErrRefused, shard)
 	}
 	request.Header.Set("Content-Type", "application/json")
 	response, err := c.http.Do(request)
@@ -80,7 +81,7 @@ func (c *Client) Post(ctx context.Context, shard, path string, body []byte) ([]b
 	reply, err := io.ReadAll(io.LimitReader(response.Body, maxReply))
 	switch status := response.StatusCode; {
 	case status == http.StatusBadRequest, status == http.StatusRequestEntityTooLarge:
-		return nil, fmt.Errorf("%w: %s answered %d", backend.ErrHistoryRefused, request.URL, status)
+		return nil, fmt.Errorf("%w: %s answered %d", history.ErrRefused, request.URL, status)
 	case status != http.StatusOK:
 		// A wrong ACL or URL can be mended, so the entries wait for that too.
 		return nil, fmt.Errorf("%w: %s answered %d", backend.ErrUnavailable, request.URL, status)

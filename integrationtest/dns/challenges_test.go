@@ -50,7 +50,7 @@ func TestClaimsAndChallenges(t *testing.T) {
 	h.Check(t, service.Claim(ctx, mira))
 	h.Check(t, service.SetChallenge(ctx, challenge, nil))
 	for _, name := range []string{"mira." + zone, "_acme-challenge.example.org"} {
-		if err := service.SetChallenge(ctx, name, []string{"one"}); !errors.Is(err, backend.ErrDNSRefused) {
+		if err := service.SetChallenge(ctx, name, []string{"one"}); !errors.Is(err, dns.ErrRefused) {
 			t.Errorf("a challenge at %s gave %v", name, err)
 		}
 	}

@@ -1,24 +1,26 @@
-package backend
+package certs
 
 import (
 	"context"
 	"crypto"
 	"crypto/x509"
 	"time"
+
+	"accountserver/backend"
 )
 
-// ACMENetwork is all that orders need of the world outside, but for PowerDNS.
-type ACMENetwork interface {
+// Network is all that orders need of the world outside, but for PowerDNS.
+type Network interface {
 	// Dial makes no request yet.
-	Dial(login ACMELogin) (ACMECA, error)
+	Dial(login CALogin) (CA, error)
 	// ACMEDNS is the solver that writes to an acme-dns server.
-	ACMEDNS(login ACMEDNSLogin) ACMESolver
+	ACMEDNS(login ACMEDNSLogin) Solver
 	// Served returns nil if every record can be seen in DNS, and else what is missing.
-	Served(ctx context.Context, records []ACMERecord) error
+	Served(ctx context.Context, records []backend.ACMERecord) error
 }
 
-// ACMELogin reaches a CA as one account.
-type ACMELogin struct {
+// CALogin reaches a CA as one account.
+type CALogin struct {
 	DirectoryURL string
 	// RootsPEM, unless empty, is trusted in place of the system's roots.
 	RootsPEM string
@@ -30,15 +32,15 @@ type ACMELogin struct {
 // ACMEDNSLogin is a registration at an acme-dns server.
 type ACMEDNSLogin struct{ URL, Username, Password, Subdomain string }
 
-// ACMECA is a certificate authority. What it refuses comes as an *ACMEError.
+// CA is a certificate authority. What it refuses comes as a *CAError.
 // Every method but NewOrder may be repeated to no further effect.
-type ACMECA interface {
+type CA interface {
 	// Register agrees to the CA's terms, makes or finds the account, and sets its contact.
 	Register(ctx context.Context, email, bindingID string, bindingKey []byte) (accountURL string, err error)
 	NewOrder(ctx context.Context, names []string) (orderURL string, err error)
-	Order(ctx context.Context, orderURL string) (ACMEOrder, error)
+	Order(ctx context.Context, orderURL string) (Order, error)
 	// Validate has the challenges checked, and waits for the verdicts, which Order then tells.
-	Validate(ctx context.Context, challenges []ACMEChallenge) error
+	Validate(ctx context.Context, challenges []Challenge) error
 	// Collect returns the chain of an order that is ready or finalised, leaf
 	// first. One that is finalised needs no csr.
 	Collect(ctx context.Context, orderURL string, csr *x509.CertificateRequest) ([]*x509.Certificate, error)
@@ -47,46 +49,40 @@ type ACMECA interface {
 	Close()
 }
 
-// ACMESolver answers challenges in DNS.
-type ACMESolver interface {
+// Solver answers challenges in DNS.
+type Solver interface {
 	// SetChallenge makes values the TXT records of name.
 	SetChallenge(ctx context.Context, name string, values []string) error
 }
 
-// ACMEStage is how far the CA is with an order.
-type ACMEStage int
+// OrderStage is how far the CA is with an order.
+type OrderStage int
 
-// The stages, in their order. Any may be followed by ACMEInvalid.
+// The stages, in their order. Any may be followed by OrderInvalid.
 const (
-	ACMEChallenged ACMEStage = iota
-	ACMEReady
-	ACMEFinalised
-	ACMEInvalid
+	OrderChallenged OrderStage = iota
+	OrderReady
+	OrderFinalised
+	OrderInvalid
 )
 
-// ACMEOrder is an order as the CA has it.
-type ACMEOrder struct {
-	Stage ACMEStage
+// Order is an order as the CA has it.
+type Order struct {
+	Stage OrderStage
 	// Challenges are those that are not yet met, ordered by their records.
-	Challenges []ACMEChallenge
+	Challenges []Challenge
 	// Problem is why the order is invalid.
 	Problem string
 }
 
-// ACMEChallenge is a DNS-01 challenge.
-type ACMEChallenge struct {
+// Challenge is a DNS-01 challenge.
+type Challenge struct {
 	URL, AuthorizationURL string
-	Record                ACMERecord
+	Record                backend.ACMERecord
 }
 
-// ACMERecord is a TXT record. Its name has no trailing dot.
-type ACMERecord struct {
-	Name  string `json:"name"`
-	Value string `json:"value"`
-}
-
-// ACMEError is a CA's refusal.
-type ACMEError struct {
+// CAError is a CA's refusal.
+type CAError struct {
 	Message string
 	// Permanent means that the same request would be refused again.
 	Permanent bool
@@ -95,4 +91,4 @@ type ACMEError struct {
 	RetryAfter          time.Duration
 }
 
-func (e *ACMEError) Error() string { return e.Message }
+func (e *CAError) Error() string { return e.Message }
