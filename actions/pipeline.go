@@ -77,7 +77,6 @@ func New(options Options) *Pipeline {
 		p.snapshots = cache.New[accountKey, *snapshot](&p.invalidations, options.CacheBytes, options.CacheAge)
 	}
 	p.refusals = NewDeferredWrite(p, "refusal", storeRefusal)
-	p.Every(time.Hour, "prune", p.Prune)
 	return p
 }
 

@@ -19,8 +19,9 @@ func MustCover(ctx context.Context, tx *actions.Tx, account *backend.Account) er
 	return coverUser(ctx, tx, account)
 }
 
-// actsFor takes no narrowed key or certificate for its owner: by a new password or
-// address it would get back what it was made without.
+// actsFor reports whether the call may count as the user's own. A narrowed key or
+// certificate does not count: by setting a new password or address, its holder
+// would get the permissions that it was made without.
 func actsFor(tx *actions.Tx, account *backend.Account) bool {
 	itself := tx.Caller.UserID == account.ID && tx.Caller.Lists(accountserver.PermissionAdmin) && !issued(tx.Caller)
 	return itself || tx.Caller == actions.System || tx.Proved(account.ID)
@@ -70,7 +71,8 @@ func cover(ctx context.Context, tx *actions.Tx, kind backend.SubjectKind, subjec
 	return nil
 }
 
-// outranked names no permission, which might be one in another tenant.
+// outranked is the refusal of a caller who holds less than its target. It does not
+// say which permission is lacking, since that might be one in another tenant.
 func outranked(kind backend.SubjectKind) error {
 	return accountserver.CodeForbidden.Errorf("the %s holds a permission that the caller lacks", kind)
 }

@@ -22,7 +22,7 @@ func MayDisclose(ctx context.Context, tables backend.Tables, caller *actions.Cal
 	}
 	ids := []string{account.ID}
 	for _, group := range groups {
-		// What every user holds is no step up.
+		// Rights that every user holds give the caller nothing new.
 		if !group.AllUsers {
 			ids = append(ids, group.ID)
 		}

@@ -11,41 +11,41 @@ import (
 	"accountserver/validators"
 )
 
-// place is a scope, with the slug of its project if it has one.
-type place struct {
+// namedScope is a scope with the slug of its project, if it has one.
+type namedScope struct {
 	actions.Scope
 	slug string
 }
 
-func placeOf(p *backend.Project) place {
-	return place{actions.Scope{Tenant: p.Tenant, Project: p.ID}, p.Slug}
+func scopeOf(p *backend.Project) namedScope {
+	return namedScope{actions.Scope{Tenant: p.Tenant, Project: p.ID}, p.Slug}
 }
 
-func (p place) reachedBy(c *actions.Call) bool {
+func (p namedScope) reachedBy(c *actions.Call) bool {
 	return c.Caller.CanIn(c.Descriptor.Access.Permission, p.Scope)
 }
 
-// reachPlace finds a scope in which the caller holds the call's permission.
-func reachPlace(ctx context.Context, c *actions.Call, tables backend.Tables, asked api.AccessScope) (place, error) {
+// reachScope finds a scope in which the caller holds the call's permission.
+func reachScope(ctx context.Context, c *actions.Call, tables backend.Tables, asked api.AccessScope) (namedScope, error) {
 	tenant := c.At("tenant").Optional(asked.Tenant, validators.Label)
 	if err := c.Err(); err != nil {
-		return place{}, err
+		return namedScope{}, err
 	}
 	if asked.Project == "" {
 		if !reaches(c, tenant) {
 			c.At("tenant").Deny("must be one in which the caller has the permission " + string(c.Descriptor.Access.Permission))
-			return place{}, c.Err()
+			return namedScope{}, c.Err()
 		}
-		return place{Scope: actions.Scope{Tenant: tenant}}, checkTenant(ctx, tables, "tenant", tenant)
+		return namedScope{Scope: actions.Scope{Tenant: tenant}}, checkTenant(ctx, tables, "tenant", tenant)
 	}
 	project, err := reachProject(ctx, c, tables, asked.Project)
 	if err != nil {
-		return place{}, err
+		return namedScope{}, err
 	}
 	if tenant != "" && tenant != project.Tenant {
 		c.At("tenant").Fault("is not the project's")
 	}
-	return placeOf(project), c.Err()
+	return scopeOf(project), c.Err()
 }
 
 func permissionAt(field actions.Field, given accountserver.Permission) accountserver.Permission {
@@ -65,12 +65,12 @@ func aboutGrant(g *backend.Grant, holder *subject) actions.Subject {
 	return about(string(holder.kind)+":"+holder.name, g.Tenant, holder.account)
 }
 
-// delegate judges the permission and the scope of a grant or a revocation, and
-// returns a filter that lacks only the subject.
-func delegate(ctx context.Context, tx *actions.Tx, request *api.PermissionRequest) (backend.GrantFilter, place, error) {
+// checkDelegation judges the permission and the scope of a grant or a revocation.
+// It returns a filter of grants in which only the subject is left to set.
+func checkDelegation(ctx context.Context, tx *actions.Tx, request *api.PermissionRequest) (backend.GrantFilter, namedScope, error) {
 	permission := permissionAt(tx.At("permission"), request.Permission)
 	checkOneSubject(tx.Call, request.AccessSubject, anySubject)
-	within, err := reachPlace(ctx, tx.Call, tx, request.AccessScope)
+	within, err := reachScope(ctx, tx.Call, tx, request.AccessScope)
 	if err == nil && !tx.Caller.CanIn(permission, within.Scope) {
 		tx.At("permission").Deny("must be one that the caller holds there")
 		err = tx.Err()
@@ -79,7 +79,7 @@ func delegate(ctx context.Context, tx *actions.Tx, request *api.PermissionReques
 }
 
 func grant(ctx context.Context, tx *actions.Tx, request *api.PermissionRequest) (reply api.PermissionGrantReply, err error) {
-	filter, within, err := delegate(ctx, tx, request)
+	filter, within, err := checkDelegation(ctx, tx, request)
 	if err != nil {
 		return reply, err
 	}
@@ -111,7 +111,7 @@ func grant(ctx context.Context, tx *actions.Tx, request *api.PermissionRequest) 
 
 // revoke needs no reach over the subject: whoever manages a scope sees its grants.
 func revoke(ctx context.Context, tx *actions.Tx, request *api.PermissionRequest) (reply api.Empty, err error) {
-	filter, _, err := delegate(ctx, tx, request)
+	filter, _, err := checkDelegation(ctx, tx, request)
 	if err != nil {
 		return reply, err
 	}
@@ -134,9 +134,9 @@ func listGrants(ctx context.Context, c *actions.Call, tables backend.Tables, req
 	if request.Permission != "" {
 		filter.Permission = new(permissionAt(c.At("permission"), request.Permission))
 	}
-	var within place
+	var within namedScope
 	if request.Project != "" {
-		if within, err = reachPlace(ctx, c, tables, request.AccessScope); err != nil {
+		if within, err = reachScope(ctx, c, tables, request.AccessScope); err != nil {
 			return reply, err
 		}
 		filter.ProjectID, filter.Tenants = &within.Project, nil

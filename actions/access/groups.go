@@ -27,7 +27,8 @@ func reachGroup(ctx context.Context, c *actions.Call, tables backend.Tables, nam
 	return group, hide(c, "group", err, func() bool { return reaches(c, group.Tenant) })
 }
 
-// editGroup finds a group of which the caller holds every right.
+// editGroup finds a group to change. The caller must hold every right that the
+// group has.
 func editGroup(ctx context.Context, tx *actions.Tx, name string) (*backend.Group, error) {
 	group, err := reachGroup(ctx, tx.Call, tx, name)
 	if err != nil {
@@ -41,7 +42,7 @@ func createGroup(ctx context.Context, tx *actions.Tx, request *api.GroupCreateRe
 		ID: backend.NewID(), Name: tx.At("name").Take(validators.Label(request.Name)), Description: description(tx.Call, request.Description),
 		AllUsers: request.AllUsers, Disabled: request.Disabled, RequireSecondFactor: request.TOTPRequired, CreatedAt: backend.TimeOf(tx.Now),
 	}
-	if group.Tenant, err = homeOf(ctx, tx, request.Tenant); err != nil {
+	if group.Tenant, err = tenantOfNew(ctx, tx, request.Tenant); err != nil {
 		return reply, err
 	}
 	if group.AllUsers {
@@ -78,7 +79,7 @@ func listGroups(ctx context.Context, c *actions.Call, tables backend.Tables, req
 	page := c.Page(request.Page)
 	filter := backend.GroupFilter{Tenants: c.Tenants(request.Tenant), After: page.After}
 	if request.Username != "" {
-		user, err := reachSubject(ctx, c, tables, api.AccessSubject{Username: request.Username}, anySubject, place{})
+		user, err := reachSubject(ctx, c, tables, api.AccessSubject{Username: request.Username}, anySubject, namedScope{})
 		if err != nil {
 			return reply, err
 		}

@@ -69,7 +69,8 @@ func reaches(c *actions.Call, tenant string) bool {
 	return c.Caller.Can(c.Descriptor.Access.Permission, tenant)
 }
 
-// hide gives what is missing and what is out of reach the same answer.
+// hide gives one answer both for what does not exist and for what the caller may
+// not see.
 func hide(c *actions.Call, thing string, err error, reachable func() bool) error {
 	if errors.Is(err, backend.ErrNotFound) || err == nil && !reachable() {
 		return c.Hidden(thing)
@@ -77,8 +78,9 @@ func hide(c *actions.Call, thing string, err error, reachable func() bool) error
 	return err
 }
 
-// homeOf judges the tenant of something new.
-func homeOf(ctx context.Context, tx *actions.Tx, asked string) (string, error) {
+// tenantOfNew returns the tenant in which something is to be created, if the
+// caller may create it there.
+func tenantOfNew(ctx context.Context, tx *actions.Tx, asked string) (string, error) {
 	tenant := tx.At("tenant").Optional(asked, validators.Label)
 	if err := tx.Err(); err != nil {
 		return "", err

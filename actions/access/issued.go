@@ -35,9 +35,9 @@ func CommonRights(a, b actions.Rights) actions.Rights {
 	return common
 }
 
-// MayMakeOwn judges a user who makes a lasting credential for itself, and
-// returns the latest that it may expire, or 0. Holding it to the caller's Only
-// is left to do.
+// MayMakeOwn judges a user who makes a lasting credential for itself. It returns
+// the latest time at which that may expire, or 0 for no limit. The calling code
+// must still narrow the credential to the caller's Only.
 func MayMakeOwn(ctx context.Context, tx *actions.Tx, account *backend.Account) (backend.Time, error) {
 	if _, err := presentCaller(ctx, tx); err != nil {
 		return 0, err
@@ -45,7 +45,7 @@ func MayMakeOwn(ctx context.Context, tx *actions.Tx, account *backend.Account) (
 	if err := checkMaker(ctx, tx, account); err != nil {
 		return 0, err
 	}
-	return makerEnd(ctx, tx, account.ID)
+	return latestExpiry(ctx, tx, account.ID)
 }
 
 // checkMaker refuses a certificate, since what it made would escape both its

@@ -55,9 +55,10 @@ func coverOwner(ctx context.Context, tx *actions.Tx, owner *subject) error {
 	return mustCoverPrincipal(ctx, tx, owner.principal)
 }
 
-// makerEnd is the latest that a credential of this owner may expire, or 0: an
-// API key cannot prolong itself by making another.
-func makerEnd(ctx context.Context, tx *actions.Tx, ownerID string) (backend.Time, error) {
+// latestExpiry is the latest time at which a new credential of this owner may
+// expire, or 0 for no limit. So an API key cannot prolong itself by making
+// another.
+func latestExpiry(ctx context.Context, tx *actions.Tx, ownerID string) (backend.Time, error) {
 	id, byKey := strings.CutPrefix(tx.Caller.Credential, keyCredential)
 	if !byKey {
 		return 0, nil
@@ -78,7 +79,7 @@ func mayIssue(ctx context.Context, tx *actions.Tx, key *backend.APIKey, owner *s
 	if slices.ContainsFunc(wanted, func(p accountserver.Permission) bool { return !tx.Caller.Lists(p) }) {
 		tx.At("permissions").Deny("must be among those of the caller's own key")
 	}
-	end, err := makerEnd(ctx, tx, owner.id)
+	end, err := latestExpiry(ctx, tx, owner.id)
 	if err != nil {
 		return err
 	}
@@ -157,7 +158,7 @@ func draftKey(tx *actions.Tx, request *api.APIKeyCreateRequest) backend.APIKey {
 
 func createKey(ctx context.Context, tx *actions.Tx, request *api.APIKeyCreateRequest) (reply api.APIKeyCreateReply, err error) {
 	key := draftKey(tx, request)
-	owner, err := reachSubject(ctx, tx.Call, tx, api.AccessSubject{Username: request.Username, Principal: request.Principal}, keyOwners, place{})
+	owner, err := reachSubject(ctx, tx.Call, tx, api.AccessSubject{Username: request.Username, Principal: request.Principal}, keyOwners, namedScope{})
 	if err != nil {
 		return reply, err
 	}
@@ -165,7 +166,7 @@ func createKey(ctx context.Context, tx *actions.Tx, request *api.APIKeyCreateReq
 		return reply, err
 	}
 	if key.ExpiresAt == 0 {
-		if key.ExpiresAt, err = makerEnd(ctx, tx, owner.id); err != nil {
+		if key.ExpiresAt, err = latestExpiry(ctx, tx, owner.id); err != nil {
 			return reply, err
 		}
 	}
@@ -198,7 +199,7 @@ func listKeys(ctx context.Context, c *actions.Call, tables backend.Tables, reque
 	page := c.Page(request.Page)
 	filter := backend.APIKeyFilter{After: page.After}
 	if named := (api.AccessSubject{Username: request.Username, Principal: request.Principal}); named != (api.AccessSubject{}) {
-		owner, err := reachSubject(ctx, c, tables, named, keyOwners, place{})
+		owner, err := reachSubject(ctx, c, tables, named, keyOwners, namedScope{})
 		if err != nil {
 			return reply, err
 		}

@@ -23,7 +23,8 @@ func reachPrincipal(ctx context.Context, c *actions.Call, tables backend.Tables,
 	return principal, hide(c, "principal", err, func() bool { return reaches(c, principal.Tenant) })
 }
 
-// editPrincipal finds a principal of which the caller holds every right.
+// editPrincipal finds a principal to change. The caller must hold every right that
+// the principal has.
 func editPrincipal(ctx context.Context, tx *actions.Tx, name string) (*backend.Principal, error) {
 	principal, err := reachPrincipal(ctx, tx.Call, tx, name)
 	if err != nil {
@@ -37,7 +38,7 @@ func createPrincipal(ctx context.Context, tx *actions.Tx, request *api.Principal
 		ID: backend.NewID(), Name: tx.At("name").Take(validators.Label(request.Name)),
 		Description: description(tx.Call, request.Description), CreatedAt: backend.TimeOf(tx.Now),
 	}
-	if principal.Tenant, err = homeOf(ctx, tx, request.Tenant); err != nil {
+	if principal.Tenant, err = tenantOfNew(ctx, tx, request.Tenant); err != nil {
 		return reply, err
 	}
 	if principal.Name == hostPrincipal {

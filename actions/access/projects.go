@@ -23,7 +23,7 @@ func aboutProject(p *backend.Project, member *backend.Account) actions.Subject {
 
 func reachProject(ctx context.Context, c *actions.Call, tables backend.Tables, slug string) (*backend.Project, error) {
 	project, err := tables.Projects().Get(ctx, backend.ProjectFilter{Slug: new(validators.Fold(slug))})
-	return project, hide(c, "project", err, func() bool { return placeOf(project).reachedBy(c) })
+	return project, hide(c, "project", err, func() bool { return scopeOf(project).reachedBy(c) })
 }
 
 func createProject(ctx context.Context, tx *actions.Tx, request *api.ProjectCreateRequest) (reply api.ProjectReply, err error) {
@@ -31,7 +31,7 @@ func createProject(ctx context.Context, tx *actions.Tx, request *api.ProjectCrea
 		ID: backend.NewID(), Slug: tx.At("slug").Take(validators.Label(request.Slug)), Name: tx.At("name").Take(validators.Text(request.Name, maxNameChars)),
 		Description: description(tx.Call, request.Description), CreatedAt: backend.TimeOf(tx.Now),
 	}
-	if project.Tenant, err = homeOf(ctx, tx, request.Tenant); err != nil {
+	if project.Tenant, err = tenantOfNew(ctx, tx, request.Tenant); err != nil {
 		return reply, err
 	}
 	reply.Project = viewProject(project)
@@ -47,8 +47,8 @@ func getProject(ctx context.Context, c *actions.Call, tables backend.Tables, req
 	return api.ProjectReply{Project: viewProject(*project)}, nil
 }
 
-// listProjects merges the projects of the caller's tenants with those in which
-// alone it may read.
+// listProjects merges the projects of the caller's tenants with the single
+// projects that it may read elsewhere.
 func listProjects(ctx context.Context, c *actions.Call, tables backend.Tables, request *api.AccessListRequest) (reply api.ProjectListReply, err error) {
 	page := c.Page(request.Page)
 	found, err := tables.Projects().List(ctx, backend.ProjectFilter{Tenants: c.Tenants(request.Tenant), After: page.After}, page.Span())
@@ -109,7 +109,7 @@ func viewRole(r backend.ProjectRole) api.ProjectMember {
 // coverRole refuses a caller who lacks something that the role gives.
 func coverRole(c *actions.Call, role accountserver.ProjectRole, project *backend.Project) error {
 	for _, permission := range role.Permissions() {
-		if !c.Caller.CanIn(permission, placeOf(project).Scope) {
+		if !c.Caller.CanIn(permission, scopeOf(project).Scope) {
 			return actions.Lacks(permission)
 		}
 	}
@@ -124,7 +124,7 @@ func setRole(ctx context.Context, tx *actions.Tx, request *api.ProjectSetRoleReq
 	if err != nil {
 		return reply, err
 	}
-	holder, err := reachSubject(ctx, tx.Call, tx, request.AccessSubject, anySubject, placeOf(project))
+	holder, err := reachSubject(ctx, tx.Call, tx, request.AccessSubject, anySubject, scopeOf(project))
 	if err != nil {
 		return reply, err
 	}

@@ -16,7 +16,7 @@ import (
 func (s *Service) check(ctx context.Context, c *actions.Call, tables backend.Tables, request *api.PermissionRequest) (reply api.PermissionCheckReply, err error) {
 	permission := permissionAt(c.At("permission"), request.Permission)
 	checkOneSubject(c, request.AccessSubject, anySubject)
-	within, err := reachPlace(ctx, c, tables, request.AccessScope)
+	within, err := reachScope(ctx, c, tables, request.AccessScope)
 	if err != nil {
 		return reply, err
 	}
@@ -73,8 +73,9 @@ func describeCaller(ctx context.Context, c *actions.Call, tables backend.Tables,
 	return reply, nil
 }
 
-// usableRights is what the caller's credential leaves of its rights. Of admin,
-// a narrowed key leaves the permissions that it lists.
+// usableRights returns those of the caller's rights that its credential lets it
+// use. An administrator with a narrowed key can use the permissions that the key
+// lists.
 func usableRights(caller *actions.Caller) actions.Rights {
 	usable := actions.Rights{}
 	for held, scopes := range caller.Rights {

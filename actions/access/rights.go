@@ -12,8 +12,8 @@ import (
 // idsPerQuery keeps a list of ids within what a statement can take.
 const idsPerQuery = 1024
 
-// FindGroup returns the group with this name as typed, or backend.ErrNotFound.
-// Whether the caller may see its tenant is left to ask.
+// FindGroup returns the group with this name as typed, or backend.ErrNotFound. It
+// does not check that the caller may see the group's tenant.
 func FindGroup(ctx context.Context, tables backend.Tables, name string) (*backend.Group, error) {
 	return tables.Groups().Get(ctx, backend.GroupFilter{Name: new(validators.Fold(name))})
 }

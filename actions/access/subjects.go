@@ -69,7 +69,7 @@ func lookUp(ctx context.Context, tables backend.Tables, named api.AccessSubject)
 
 // reachSubject is findSubject for one that the caller may see: itself, one in
 // its tenants, or one in the tenant of the project that the call is about.
-func reachSubject(ctx context.Context, c *actions.Call, tables backend.Tables, named api.AccessSubject, choices string, within place) (*subject, error) {
+func reachSubject(ctx context.Context, c *actions.Call, tables backend.Tables, named api.AccessSubject, choices string, within namedScope) (*subject, error) {
 	found, err := findSubject(ctx, c, tables, named, choices)
 	return found, hide(c, string(kindOf(named)), err, func() bool {
 		return found.reachedBy(c) || within.Project != "" && found.tenant == within.Tenant && within.reachedBy(c)

@@ -17,8 +17,8 @@ func MustCoverTakeover(ctx context.Context, tx *actions.Tx, account *backend.Acc
 	return takeover{}.cover(ctx, tx, account)
 }
 
-// takeover is the ids of the users that have been judged. Two users may each
-// receive the other's mail.
+// takeover holds the ids of the users that have been judged already. It ends the
+// recursion when two users each receive the other's mail.
 type takeover map[string]bool
 
 func (judged takeover) cover(ctx context.Context, tx *actions.Tx, account *backend.Account) error {

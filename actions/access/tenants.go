@@ -31,8 +31,8 @@ func checkTenant(ctx context.Context, tables backend.Tables, field, name string)
 	return err
 }
 
-// EnsureTenant makes the tenant of this canonical name, unless it is "" or
-// exists. Whether the caller may is left to ask.
+// EnsureTenant makes the tenant of this canonical name, unless it is "" or exists.
+// It checks no permission.
 func EnsureTenant(ctx context.Context, tx *actions.Tx, name string) error {
 	if err := checkTenant(ctx, tx, "tenant", name); !errors.Is(err, accountserver.CodeInvalid) {
 		return err

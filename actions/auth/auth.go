@@ -52,7 +52,7 @@ func New(p *actions.Pipeline, options Options) *Service {
 	s.upgrades = actions.NewDeferredWrite(p, "upgrade hash", storeUpgrade)
 	s.uses = actions.NewDeferredWrite(p, "use session", storeSessionUse)
 	p.OnBearer(tokenPrefix, s.identify)
-	p.OnAccountChange(actions.React, "auth", endWhatIsOutdated)
+	p.OnAccountChange(actions.React, "auth", endStaleSessions)
 	p.Every(10*time.Minute, "prune sessions", s.prune)
 
 	actions.HandleRead(p, api.AuthCheck, s.check)
@@ -105,9 +105,10 @@ func listCredentials(_ context.Context, c *actions.Call, _ *api.UserRequest) (ap
 	return reply, nil
 }
 
-// endWhatIsOutdated ends the login sessions and the half-done enrolments that
-// rest on what an account no longer is, whichever call changed it.
-func endWhatIsOutdated(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
+// endStaleSessions ends a user's login sessions when its password changes, or
+// whether it can sign in. It drops half-done enrolments then too, and when the
+// user gains its first second factor or loses its last.
+func endStaleSessions(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
 	if before == nil {
 		return nil
 	}

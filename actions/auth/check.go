@@ -26,8 +26,8 @@ func (s *Service) check(ctx context.Context, c *actions.Call, request *api.AuthC
 		return reply, err
 	}
 	cl := s.newClaim(c, found, validators.Fold(request.Username), address)
-	// An app-specific password cannot be guessed, so it passes the throttle by:
-	// mail goes on while the main password is under attack.
+	// An app-specific password cannot be guessed, so it is not throttled: mail goes on
+	// while the main password is under attack.
 	app := findAppPassword(cl.account, service, request.Password)
 	if app == nil {
 		if err := s.verify(ctx, cl, passwordAlone, request.Password); err != nil {

@@ -20,7 +20,9 @@ func errLoginFailed() error {
 	return accountserver.CodeLoginFailed.Errorf("the name or a credential is wrong")
 }
 
-// claim is a person's word that it is some user.
+// claim is a person's statement, not yet verified, that it is a certain user. One
+// exists for an unknown name too, so that a wrong name takes the same path as a
+// wrong password.
 type claim struct {
 	// account is nil if there is no such user that the caller may sign in.
 	account *backend.Account
@@ -29,8 +31,9 @@ type claim struct {
 	weakHash bool
 }
 
-// newClaim takes what a look-up found. A user beyond the caller's reach counts
-// as none, also in the throttle, which one tenant must not fill for another.
+// newClaim takes the result of looking a user up. A user whom the caller may not
+// sign in counts as unknown. That holds in the throttle too, so one tenant cannot
+// lock out the users of another.
 func (s *Service) newClaim(c *actions.Call, found *backend.Account, typed, address string) *claim {
 	if found == nil || !c.Reaches(found) || !found.CanSignIn(s.pipeline.Now()) {
 		return &claim{guesser: Guesser{Account: "typed " + typed, Address: address}}
@@ -153,8 +156,8 @@ func (s *Service) newProof(c *actions.Call, given *api.Proof) *proof {
 	return &proof{s.newClaim(c, c.Account, c.Account.Name, deviceAddress(c, given.DeviceInfo)), s, given}
 }
 
-// proved returns a change that completes the proof, by the second factor, before
-// it lets change at the credentials of tx.Account.
+// proved returns a change that first checks the second factor, and only then runs
+// change on the credentials of tx.Account.
 func proved[Reply any](p *proof, change actions.Change[Reply]) actions.Change[Reply] {
 	return func(ctx context.Context, tx *actions.Tx) (none Reply, err error) {
 		account, err := p.edit(ctx, tx)
@@ -178,8 +181,9 @@ func deviceAddress(c *actions.Call, device *api.DeviceInfo) string {
 	return clientAddress(c, c.At("device_info").At("remote_addr"), device.RemoteAddr)
 }
 
-// clientAddress returns the Address of a Guesser. An IPv6 client has a whole /64
-// to choose from, and each tenant's word counts only among its own callers.
+// clientAddress returns the Address of a Guesser. An IPv6 address counts as its
+// whole /64, which one client can choose from. Addresses are counted apart for
+// each tenant, since the caller only asserts them.
 func clientAddress(c *actions.Call, field actions.Field, text string) string {
 	if text == "" {
 		return ""
@@ -196,7 +200,8 @@ func clientAddress(c *actions.Call, field actions.Field, text string) string {
 	if addr = addr.Unmap(); addr.Is6() {
 		addr = netip.PrefixFrom(addr, 64).Masked().Addr()
 	}
-	// An owner's word would let any user slow down the address of another.
+	// What a user says of its own address counts for that user alone. Otherwise it
+	// could have the address of another throttled.
 	source := strings.Join(c.Caller.Tenants(c.Descriptor.Access.Permission), ",")
 	if c.AsOwner() {
 		source = c.Caller.Actor

@@ -49,7 +49,8 @@ func (s *Service) beginPasskeyLogin(ctx context.Context, tx *actions.Tx, request
 		}
 		return s.challengeFor(ctx, tx, allowed)
 	}
-	// A decoy that is the same each time keeps the reply from telling who exists.
+	// A decoy passkey that is the same each time keeps the reply from telling which
+	// users exist.
 	decoy, err := hex.DecodeString(s.pipeline.Keyring.MAC("passkey decoy", []byte(cl.guesser.Account)))
 	if err != nil {
 		return none, err

@@ -45,8 +45,10 @@ func ownSession(caller *actions.Caller, account *backend.Account) string {
 	return ""
 }
 
-// enrolmentOnly goes by what the session showed, not by what the user now has: a
-// password thief's session must gain nothing when the owner enrols in another.
+// enrolmentOnly reports whether a session may do nothing but enrol a second
+// factor. It goes by the factors that were shown in the session, not by those that
+// the user now has. So a password thief's session gains nothing when the owner
+// enrols in another session.
 func enrolmentOnly(ctx context.Context, tables backend.Tables, account *backend.Account, session *backend.Session) (bool, error) {
 	if session.SecondFactor {
 		return false, nil
@@ -111,7 +113,7 @@ func (s *Service) identify(ctx context.Context, credential actions.Credential) (
 	var reported atomic.Int64
 	reported.Store(int64(session.UsedAt))
 	caller.Used = func(now time.Time) {
-		// One request in each period of rounding pays for a write.
+		// The time of use is rounded, so only the first request of each period writes.
 		if at, last := s.rounded(now), reported.Load(); int64(at) > last && reported.CompareAndSwap(last, int64(at)) {
 			s.uses.Run(context.Background(), sessionUse{session.ID, at})
 		}
@@ -119,7 +121,8 @@ func (s *Service) identify(ctx context.Context, credential actions.Credential) (
 	return caller, nil
 }
 
-// sessionUse puts off a login session's idle timeout.
+// sessionUse records that a login session was used, which restarts its idle
+// timeout.
 type sessionUse struct {
 	ID string       `json:"id"`
 	At backend.Time `json:"at"`

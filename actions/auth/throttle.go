@@ -16,8 +16,8 @@ const (
 	longestDelay = 5 * time.Minute
 	// mostFailures is the count at which the delay has stopped growing.
 	mostFailures = freeFailures + 8
-	// forgiveness is the quiet time that takes one failure off a count.
-	forgiveness = 15 * time.Minute
+	// decayInterval is the time without a failure that takes one failure off a count.
+	decayInterval = 15 * time.Minute
 	// mostFamiliar bounds the counts that one account has. Otherwise whoever once
 	// knew the password would have free guesses at each address it had signed in from.
 	mostFamiliar = 8
@@ -25,18 +25,19 @@ const (
 	generationSize = 1 << 16
 )
 
-// Throttle slows down guessing, by account and by client address. The zero
-// value is ready for use.
+// Throttle slows down guessing, by account and by client address. The zero value
+// is ready for use.
 //
-// It holds nothing while a secret is checked, so right passwords that come at
-// once do not wait for each other. Guesses gain nothing by that: a delay calls off
-// the checks that are under way, and hides each outcome, right or wrong.
+// It holds no lock while a secret is checked, so right passwords that arrive
+// together do not wait for each other. Parallel guesses gain nothing from that:
+// when a delay begins, it cancels the checks that are under way and hides their
+// outcomes, right or wrong.
 type Throttle struct {
 	mutex    sync.Mutex
 	failures recent[failures]
-	// familiar holds, for each account, the keys of the last pairs of it and an
-	// address that signed in. Such a pair has a count of its own, which nobody
-	// elsewhere can raise.
+	// familiar holds, for each account, the keys of the last addresses from which it
+	// signed in. Failures at such an address are counted apart, so that guesses from
+	// elsewhere cannot lock the owner out.
 	familiar recent[[]uint64]
 	// checks is about as long as the hasher's queue.
 	checks map[*pendingCheck]struct{}
@@ -52,7 +53,7 @@ type Guesser struct {
 
 type pendingCheck struct {
 	guesser Guesser
-	callOff context.CancelCauseFunc
+	cancel  context.CancelCauseFunc
 }
 
 type failures struct {
@@ -92,13 +93,13 @@ func (t *Throttle) watch(ctx context.Context, g Guesser, now time.Time) (watched
 		return nil, nil, err
 	}
 	check := &pendingCheck{guesser: g}
-	watched, check.callOff = context.WithCancelCause(ctx)
+	watched, check.cancel = context.WithCancelCause(ctx)
 	if t.checks == nil {
 		t.checks = map[*pendingCheck]struct{}{}
 	}
 	t.checks[check] = struct{}{}
 	return watched, func() {
-		check.callOff(nil)
+		check.cancel(nil)
 		t.mutex.Lock()
 		defer t.mutex.Unlock()
 		delete(t.checks, check)
@@ -131,12 +132,12 @@ func (t *Throttle) Judge(g Guesser, right bool, now time.Time) error {
 	}
 	for _, key := range t.counts(g) {
 		f, _ := t.failures.get(key)
-		forgiven := int(max(0, now.Sub(time.UnixMilli(f.last))/forgiveness))
+		forgiven := int(max(0, now.Sub(time.UnixMilli(f.last))/decayInterval))
 		t.failures.put(key, failures{min(max(0, f.count-forgiven)+1, mostFailures), now.UnixMilli()})
 	}
 	for check := range t.checks {
 		if refusal := t.admit(check.guesser, now); refusal != nil {
-			check.callOff(refusal)
+			check.cancel(refusal)
 		}
 	}
 	return errLoginFailed()
@@ -161,8 +162,8 @@ func (t *Throttle) Clear(g Guesser) {
 	t.familiar.put(g.accountKey(), append(pairs, g.key()))
 }
 
-// reset forgets an account's failures at its familiar addresses too, which is
-// where an owner who then needs an administrator has made them.
+// reset forgets an account's failures, also those at its familiar addresses. An
+// owner who has to ask for a reset has usually failed at one of those.
 func (t *Throttle) reset(account string) {
 	t.mutex.Lock()
 	defer t.mutex.Unlock()

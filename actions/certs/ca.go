@@ -9,7 +9,8 @@ import (
 	"accountserver/backend"
 )
 
-// Network is all that orders need of the world outside, but for PowerDNS.
+// Network is how orders reach CAs, acme-dns servers and resolvers. PowerDNS is
+// reached through Zone.
 type Network interface {
 	// Dial makes no request yet.
 	Dial(login CALogin) (CA, error)

@@ -32,7 +32,8 @@ func (s *Service) fail(ctx context.Context, tx *actions.Tx, row *certificate, ca
 	return s.renewalFailed(ctx, tx, old, row.LastError)
 }
 
-// abandon ends a pending order, and has the renewal that it was tried again.
+// abandon ends a pending order. If the order was a renewal, that is tried again
+// later.
 func (s *Service) abandon(ctx context.Context, tx *actions.Tx, row *certificate, status string) error {
 	row.Status, row.Key, row.ForgetAt = status, "", backend.TimeOf(tx.Now.Add(keptFor))
 	if err := s.dropRecords(ctx, tx, row); err != nil {

@@ -32,8 +32,9 @@ type waitError time.Duration
 
 func (waitError) Error() string { return "the order waits" }
 
-// attempt is one run of an order's job. It goes by the row and by what the CA
-// says, so that it can begin after any step of an earlier one.
+// attempt is one run of an order's job. It decides what to do next from the stored
+// row and from what the CA says, so it can go on from any step at which an earlier
+// run stopped.
 type attempt struct {
 	*Service
 	row     *certificate
@@ -55,11 +56,12 @@ func (s *Service) runOrder(ctx context.Context, batch []jobs.Job[orderJob]) erro
 	if err == nil || errors.Is(err, errEnded) || errors.Is(err, errPaused) {
 		return nil
 	}
-	return a.settle(ctx, err)
+	return a.recordFailure(ctx, err)
 }
 
-// settle notes a failure in the row, and tells the runner whether to try again.
-func (a *attempt) settle(ctx context.Context, cause error) error {
+// recordFailure stores a failure in the row, and tells the runner whether to try
+// again.
+func (a *attempt) recordFailure(ctx context.Context, cause error) error {
 	refusal, refused := errors.AsType[*CAError](cause)
 	// A CA drops old orders, and a test CA forgets everything when it restarts.
 	lost := refused && (refusal.NoAccount || refusal.NotFound)
@@ -125,7 +127,7 @@ func (a *attempt) run(ctx context.Context) (err error) {
 	if a.owner, err = ownerOf(ctx, tables, a.row); err != nil {
 		return err
 	}
-	if a.profile, err = a.allowed(ctx, tables, a.row, a.owner, a.pipeline.Now()); err != nil {
+	if a.profile, err = a.checkAllowed(ctx, tables, a.row, a.owner, a.pipeline.Now()); err != nil {
 		return err
 	}
 	if a.ca, err = a.signIn(ctx, a.profile); err != nil {

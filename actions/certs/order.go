@@ -43,7 +43,7 @@ func (s *Service) orderForUser(ctx context.Context, c *actions.Call, request *ap
 	return func(ctx context.Context, tx *actions.Tx) (api.CertReply, error) {
 		row := &certificate{UserID: tx.Account.ID, CSR: csr}
 		row.Names.V = names
-		err := s.place(ctx, tx, row, tx.Account)
+		err := s.placeOrder(ctx, tx, row, tx.Account)
 		return api.CertReply{Certificate: view(row)}, err
 	}, nil
 }
@@ -71,7 +71,7 @@ func (s *Service) orderForProfile(_ context.Context, c *actions.Call, request *a
 		}
 		row := &certificate{Profile: profile.Name, CSR: csr}
 		row.Names.V = names
-		err = s.place(ctx, tx, row, nil)
+		err = s.placeOrder(ctx, tx, row, nil)
 		return api.CertReply{Certificate: view(row)}, err
 	}, nil
 }
@@ -88,9 +88,10 @@ func (s *Service) userDomain(owner *backend.Account) (string, error) {
 	return s.options.Zone.UserDomain(owner)
 }
 
-// allowed returns the profile that an order goes through, which for a user's is
-// the configuration, or a conflict that says why it may not be placed now.
-func (s *Service) allowed(ctx context.Context, tables backend.Tables, row *certificate, owner *backend.Account, now time.Time) (*backend.ACMEProfile, error) {
+// checkAllowed returns the profile that an order goes through, or a conflict that
+// says why the order may not be placed now. For a user's order, the profile is
+// made from the configuration.
+func (s *Service) checkAllowed(ctx context.Context, tables backend.Tables, row *certificate, owner *backend.Account, now time.Time) (*backend.ACMEProfile, error) {
 	profile, err := s.profileOf(ctx, tables, row.Profile)
 	switch {
 	case err != nil:
@@ -111,9 +112,9 @@ func (s *Service) allowed(ctx context.Context, tables backend.Tables, row *certi
 	return profile, err
 }
 
-// place stores a new order with its job. It has written nothing when it refuses.
-func (s *Service) place(ctx context.Context, tx *actions.Tx, row *certificate, owner *backend.Account) error {
-	if _, err := s.allowed(ctx, tx, row, owner, tx.Now); err != nil {
+// placeOrder stores a new order with its job. It has written nothing when it refuses.
+func (s *Service) placeOrder(ctx context.Context, tx *actions.Tx, row *certificate, owner *backend.Account) error {
+	if _, err := s.checkAllowed(ctx, tx, row, owner, tx.Now); err != nil {
 		return err
 	}
 	if owner != nil {
@@ -143,8 +144,9 @@ func (s *Service) withinLimit(ctx context.Context, tx *actions.Tx, owner *backen
 	return refusal
 }
 
-// enqueue lines up the orders for one set of names, since a CA gives them the
-// same authorizations, and those of an acme-dns profile, which share one record.
+// enqueue puts orders that would disturb each other in one lane. Those for the
+// same names get the same authorizations from a CA, and those of an acme-dns
+// profile share one record.
 func (s *Service) enqueue(ctx context.Context, tx *actions.Tx, row *certificate) error {
 	profile, err := s.profileOf(ctx, tx, row.Profile)
 	if err != nil {

@@ -19,8 +19,8 @@ const (
 	sweepBatch = 100
 )
 
-// lead is how long before its end a certificate is renewed.
-func lead(row *certificate) time.Duration {
+// renewalWindow is how long before its end a certificate is renewed.
+func renewalWindow(row *certificate) time.Duration {
 	return min(maxLead, row.NotAfter.Std().Sub(row.NotBefore.Std())/3)
 }
 
@@ -28,16 +28,17 @@ func lead(row *certificate) time.Duration {
 // clock, so what remains of its life is counted on from the pipeline's.
 func schedule(row *certificate, now time.Time) {
 	end := now.Add(time.Until(row.NotAfter.Std())).Round(time.Second)
-	row.RenewAt = backend.TimeOf(end.Add(-lead(row)))
-	row.WarnAt = backend.TimeOf(end.Add(-lead(row) / 2))
+	row.RenewAt = backend.TimeOf(end.Add(-renewalWindow(row)))
+	row.WarnAt = backend.TimeOf(end.Add(-renewalWindow(row) / 2))
 	row.ForgetAt = backend.TimeOf(end.Add(keptFor))
 }
 
-// postpone has a renewal tried again after a tenth of the lead, within an hour
-// and a day, and not before it is due.
+// postpone sets the next try at a renewal. It waits a tenth of the renewal window,
+// but at least an hour and at most a day, and never tries before the renewal is
+// due.
 func postpone(row *certificate, now time.Time) {
-	due := row.ForgetAt.Std().Add(-keptFor - lead(row))
-	row.RenewAt = max(backend.TimeOf(due), backend.TimeOf(now.Add(min(max(lead(row)/10, time.Hour), day))))
+	due := row.ForgetAt.Std().Add(-keptFor - renewalWindow(row))
+	row.RenewAt = max(backend.TimeOf(due), backend.TimeOf(now.Add(min(max(renewalWindow(row)/10, time.Hour), day))))
 }
 
 func retire(row *certificate) { row.InUse, row.RenewAt, row.WarnAt = false, 0, 0 }
@@ -86,7 +87,7 @@ func (s *Service) renew(ctx context.Context, tx *actions.Tx, request *api.CertRe
 
 func (s *Service) placeRenewal(ctx context.Context, tx *actions.Tx, old *certificate, owner *backend.Account) (*certificate, error) {
 	row := &certificate{UserID: old.UserID, Profile: old.Profile, Names: old.Names, CSR: old.CSR, RenewsID: old.ID}
-	if err := s.place(ctx, tx, row, owner); err != nil {
+	if err := s.placeOrder(ctx, tx, row, owner); err != nil {
 		return nil, err
 	}
 	old.RenewalID, old.RenewAt = row.ID, 0
@@ -103,7 +104,8 @@ func (s *Service) renewalFailed(ctx context.Context, tx *actions.Tx, old *certif
 	return announce(ctx, tx, "cert.renewal_failed", old, s.onRenewalFailed)
 }
 
-// sweep does what has come due. Each task takes its row out of its filter.
+// sweep does the work on certificates that has come due. Each task changes its row
+// so that the task's filter no longer finds it.
 func (s *Service) sweep(ctx context.Context) error {
 	unset, now := new(backend.Time(0)), new(backend.TimeOf(s.pipeline.Now()))
 	return errors.Join(

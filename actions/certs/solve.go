@@ -14,10 +14,10 @@ import (
 )
 
 const (
-	// patience is how long a record may take to be served before that is an error.
-	patience = 2 * time.Minute
-	// pausedFor is how long an order waits for a person. CAs keep it no longer.
-	pausedFor = 7 * day
+	// propagationTimeout is how long a record may take to be served before that is an error.
+	propagationTimeout = 2 * time.Minute
+	// pauseLimit is how long an order waits for a person. CAs keep it no longer.
+	pauseLimit = 7 * day
 	// acmeDNSValues is how many values an acme-dns server holds at once.
 	acmeDNSValues = 2
 )
@@ -33,7 +33,7 @@ func (a *attempt) solve(ctx context.Context, challenges []Challenge) error {
 		records[i] = challenge.Record
 	}
 	if slices.ContainsFunc(records, func(r backend.ACMERecord) bool { return !slices.Contains(a.row.Records.V, r) }) {
-		if err := a.want(ctx, records); err != nil {
+		if err := a.storeRecords(ctx, records); err != nil {
 			return err
 		}
 	}
@@ -41,7 +41,7 @@ func (a *attempt) solve(ctx context.Context, challenges []Challenge) error {
 		return err
 	}
 	if err := a.options.Network.Served(ctx, records); err != nil {
-		if waited := a.pipeline.Now().Sub(a.row.SolvingSince.Std()); waited < patience {
+		if waited := a.pipeline.Now().Sub(a.row.SolvingSince.Std()); waited < propagationTimeout {
 			return waitError(max(time.Second, waited/4))
 		}
 		return err
@@ -49,8 +49,8 @@ func (a *attempt) solve(ctx context.Context, challenges []Challenge) error {
 	return a.ca.Validate(ctx, challenges)
 }
 
-// want stores records before they are published, so that they are never left behind.
-func (a *attempt) want(ctx context.Context, records []backend.ACMERecord) error {
+// storeRecords stores records before they are published, so that they are never left behind.
+func (a *attempt) storeRecords(ctx context.Context, records []backend.ACMERecord) error {
 	manual := a.profile.Solver == string(api.SolverManual)
 	err := a.save(ctx, func(ctx context.Context, tx *actions.Tx, row *certificate) error {
 		if err := a.dropRecords(ctx, tx, row); err != nil {
@@ -58,7 +58,7 @@ func (a *attempt) want(ctx context.Context, records []backend.ACMERecord) error 
 		}
 		row.Records.V, row.SolvingSince = records, backend.TimeOf(tx.Now)
 		if manual {
-			row.Paused, row.ForgetAt = true, backend.TimeOf(tx.Now.Add(pausedFor))
+			row.Paused, row.ForgetAt = true, backend.TimeOf(tx.Now.Add(pauseLimit))
 		}
 		return nil
 	})

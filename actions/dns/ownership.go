@@ -13,9 +13,9 @@ import (
 )
 
 const (
-	// lookTimeout is how long a name server that hangs can delay a write.
-	lookTimeout = 3 * time.Second
-	namesAtOnce = 512
+	// lookUpTimeout is how long a name server that hangs can delay a write.
+	lookUpTimeout = 3 * time.Second
+	namesAtOnce   = 512
 )
 
 // knownNames is rows of the table of names. A name with no row is not ours.
@@ -76,7 +76,7 @@ func (s *Service) checkUnclaimed(ctx context.Context, names []string) error {
 	if err != nil {
 		return err
 	}
-	looking, cancel := context.WithTimeout(ctx, lookTimeout)
+	looking, cancel := context.WithTimeout(ctx, lookUpTimeout)
 	defer cancel()
 	lineage := s.lineage(names[0])
 	found, err := s.options.Zone.Under(looking, lineage[len(lineage)-1])
@@ -84,7 +84,8 @@ func (s *Service) checkUnclaimed(ctx context.Context, names []string) error {
 		s.pipeline.Log.Warn("a new DNS name could not be checked", "error", err)
 		return ctx.Err()
 	}
-	// What was ours before the look or after it may have been seen on its way out or in.
+	// A name that was ours just before or just after the look-up counts as ours: its
+	// records may have been seen while a job added or removed them.
 	since, err := loadNames(ctx, s.pipeline.Read(), concerned)
 	if err != nil {
 		return err

@@ -10,7 +10,7 @@ import (
 type plan struct {
 	// was is the name's row, and result what it will be once changes are written.
 	was, result backend.DNSName
-	// changes has a set with no records for each that goes.
+	// changes is what to write. A set with no records is removed.
 	changes []RecordSet
 	// gone says that no resource has the name.
 	gone bool
@@ -51,17 +51,17 @@ func (s *Service) plan(name string, wanted []RecordSet, zone setsByName, known k
 	return p
 }
 
-// meanwhile is the row while the changes are on their way: whether or not they
-// arrive, it lists every set that may be ours.
-func (p *plan) meanwhile() backend.DNSName {
+// pendingRow is the row to store before the changes are sent. It lists every set
+// that may be ours, whether or not the changes arrive.
+func (p *plan) pendingRow() backend.DNSName {
 	row := p.was
 	row.Types.V = slices.Compact(slices.Sorted(slices.Values(slices.Concat(p.was.Types.V, p.result.Types.V))))
 	row.Digest = ""
 	return row
 }
 
-// settled reports whether neither the name server nor the row needs a change.
-func (p *plan) settled() bool {
+// upToDate reports whether neither the name server nor the row needs a change.
+func (p *plan) upToDate() bool {
 	return len(p.changes) == 0 && !p.gone && backend.Same(p.was, p.result)
 }
 

@@ -43,9 +43,9 @@ func (s *Service) reconcileOnTimer(ctx context.Context) error {
 	return s.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error { return s.enqueue(ctx, tx, "", names) })
 }
 
-// compare returns the names for a job to look at. It writes nothing itself, so
-// a change that it has missed cannot be undone by it.
-func (s *Service) compare(ctx context.Context, zone setsByName) (report api.DNSReconcileReply, unsettled []string, err error) {
+// compare returns the names that a job should look at. It writes nothing itself,
+// so it cannot undo a change that was made while it ran.
+func (s *Service) compare(ctx context.Context, zone setsByName) (report api.DNSReconcileReply, stale []string, err error) {
 	wanted, err := s.allWanted(ctx)
 	if err != nil {
 		return report, nil, err
@@ -63,8 +63,8 @@ func (s *Service) compare(ctx context.Context, zone setsByName) (report api.DNSR
 	report.Examined = len(wanted)
 	for _, name := range slices.Sorted(maps.Keys(wanted)) {
 		p := s.plan(name, wanted[name], zone, known)
-		if !p.settled() {
-			unsettled = append(unsettled, name)
+		if !p.upToDate() {
+			stale = append(stale, name)
 		}
 		if len(p.changes) == 0 && p.result.LastError == "" {
 			continue
@@ -73,7 +73,7 @@ func (s *Service) compare(ctx context.Context, zone setsByName) (report api.DNSR
 			report.Names = append(report.Names, p.drift())
 		}
 	}
-	return report, unsettled, nil
+	return report, stale, nil
 }
 
 func (p *plan) drift() api.DNSDrift {

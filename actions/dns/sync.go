@@ -80,7 +80,7 @@ func (s *Service) sync(ctx context.Context, batch []jobs.Job[syncJob]) error {
 	zone := byName(sets)
 	var plans []*plan
 	for _, name := range names {
-		if p := s.plan(name, wanted[name], zone, known); !p.settled() {
+		if p := s.plan(name, wanted[name], zone, known); !p.upToDate() {
 			plans = append(plans, p)
 		}
 	}
@@ -135,7 +135,7 @@ func (s *Service) publish(ctx context.Context, plans []*plan) error {
 	if len(changing) > 0 {
 		err := s.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
 			for _, p := range changing {
-				if err := tx.DNSNames().Put(ctx, new(p.meanwhile())); err != nil {
+				if err := tx.DNSNames().Put(ctx, new(p.pendingRow())); err != nil {
 					return err
 				}
 			}
@@ -168,7 +168,8 @@ func (s *Service) publish(ctx context.Context, plans []*plan) error {
 	})
 }
 
-// write halves a request that is refused, until the names at fault stand alone.
+// write splits a refused request in two, again and again, until it has found the
+// names at fault.
 func (s *Service) write(ctx context.Context, plans []*plan) error {
 	var changes []RecordSet
 	for _, p := range plans {

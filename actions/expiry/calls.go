@@ -30,9 +30,9 @@ func (s *Service) preview(ctx context.Context, c *actions.Call, request *api.Exp
 	if err != nil {
 		return reply, err
 	}
-	courses, err := s.courses(ctx, s.pipeline.Read(), accounts, now)
-	reply.Users, reply.More = actions.Paginate(page, courses,
-		func(c course) string { return c.Username }, func(c course) api.ExpiringUser { return c.ExpiringUser })
+	schedules, err := s.schedules(ctx, s.pipeline.Read(), accounts, now)
+	reply.Users, reply.More = actions.Paginate(page, schedules,
+		func(c schedule) string { return c.Username }, func(c schedule) api.ExpiringUser { return c.ExpiringUser })
 	if err != nil || page.After != nil || !c.Caller.IsAdmin() {
 		return reply, err
 	}
@@ -40,7 +40,7 @@ func (s *Service) preview(ctx context.Context, c *actions.Call, request *api.Exp
 	if err != nil {
 		return reply, err
 	}
-	deletions, err := s.judge(ctx, len(due[api.ExpiryDelete]))
+	deletions, err := s.judgeDeletions(ctx, len(due[api.ExpiryDelete]))
 	reply.Deletions = &deletions
 	return reply, err
 }
@@ -72,5 +72,5 @@ func (s *Service) confirm(ctx context.Context, c *actions.Call, request *api.Exp
 }
 
 func (s *Service) deleteConfirmed(ctx context.Context, batch []jobs.Job[confirmedJob]) error {
-	return s.takeEach(ctx, api.ExpiryDelete, batch[0].Payload.UserIDs)
+	return s.takeStepForEach(ctx, api.ExpiryDelete, batch[0].Payload.UserIDs)
 }

@@ -27,7 +27,10 @@ type Options struct {
 // date of expiry. It must not change the account.
 type NoticeHook func(ctx context.Context, tx *actions.Tx, account *backend.Account) error
 
-// Service takes users through the steps of expiry.
+// Service takes users through the steps of expiry: notice, disabling, deletion.
+// Each step has a transaction of its own, which checks again that it is due. A run
+// that would delete too large a share of the users deletes none until an
+// administrator confirms.
 type Service struct {
 	pipeline  *actions.Pipeline
 	options   Options
@@ -61,15 +64,15 @@ func forgetOldDate(ctx context.Context, tx *actions.Tx, before, after *backend.A
 	return err
 }
 
-// course is where a user with a date of expiry stands.
-type course struct {
+// schedule is the next step for a user with a date of expiry, and when it is due.
+type schedule struct {
 	api.ExpiringUser
 	userID string
 }
 
-func (c course) due(now time.Time) bool { return !c.ExpiresAt.IsZero() && !c.NextStepAt.After(now) }
+func (c schedule) due(now time.Time) bool { return !c.ExpiresAt.IsZero() && !c.NextStepAt.After(now) }
 
-func (s *Service) courses(ctx context.Context, tables backend.Tables, accounts []*backend.Account, now time.Time) ([]course, error) {
+func (s *Service) schedules(ctx context.Context, tables backend.Tables, accounts []*backend.Account, now time.Time) ([]schedule, error) {
 	ids := make([]string, len(accounts))
 	for i, account := range accounts {
 		ids[i] = account.ID
@@ -85,21 +88,21 @@ func (s *Service) courses(ctx context.Context, tables backend.Tables, accounts [
 	for _, row := range rows {
 		progress[row.UserID] = row
 	}
-	courses := make([]course, len(accounts))
+	schedules := make([]schedule, len(accounts))
 	for i, account := range accounts {
-		courses[i] = s.courseOf(account, progress[account.ID], now)
+		schedules[i] = s.scheduleOf(account, progress[account.ID], now)
 	}
-	return courses, nil
+	return schedules, nil
 }
 
-// courseOf counts the grace from when the end was noticed, so that a mistyped
+// scheduleOf counts the grace from when the end was noticed, so that a mistyped
 // date, an import or a server that was down never costs a user its grace.
-func (s *Service) courseOf(account *backend.Account, progress backend.Expiry, now time.Time) course {
+func (s *Service) scheduleOf(account *backend.Account, progress backend.Expiry, now time.Time) schedule {
 	if progress.ExpiresAt != account.ExpiresAt {
 		progress = backend.Expiry{}
 	}
 	end := account.ExpiresAt.Std()
-	c := course{userID: account.ID, ExpiringUser: api.ExpiringUser{
+	c := schedule{userID: account.ID, ExpiringUser: api.ExpiringUser{
 		Username: account.Name, ExpiresAt: end, NextStep: api.ExpiryDisable, NextStepAt: end,
 		DeleteAt: max(account.ExpiresAt, backend.TimeOf(now)).Std().Add(s.options.Grace),
 	}}

@@ -96,7 +96,7 @@ func TestOneDeletionPassesUnlessNoneMay(t *testing.T) {
 		stopped bool
 	}{{10, 1, false}, {10, 2, true}, {66, 2, true}, {67, 2, false}, {0, 1, true}, {0, 0, false}, {100, 3, false}} {
 		s.options.MaxDeletePercent = c.percent
-		deletions, err := s.judge(t.Context(), c.due)
+		deletions, err := s.judgeDeletions(t.Context(), c.due)
 		check(t, err)
 		if deletions.Stopped != c.stopped {
 			t.Errorf("at %d%%, got %+v", c.percent, deletions)

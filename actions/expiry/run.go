@@ -22,20 +22,20 @@ var auditNames = map[api.ExpiryStep]string{
 
 // findDue lists the users who are due for each step. It fails as a whole, so
 // that nothing is decided on a part of the list.
-func (s *Service) findDue(ctx context.Context, lookAhead time.Duration) (map[api.ExpiryStep][]course, error) {
+func (s *Service) findDue(ctx context.Context, lookAhead time.Duration) (map[api.ExpiryStep][]schedule, error) {
 	now, tables := s.pipeline.Now(), s.pipeline.Read()
-	due := map[api.ExpiryStep][]course{}
+	due := map[api.ExpiryStep][]schedule{}
 	query := backend.AccountQuery{ExpiresBy: backend.TimeOf(now.Add(lookAhead)), Limit: usersAtOnce}
 	for {
 		accounts, err := tables.Accounts().Search(ctx, query)
 		if err != nil {
 			return nil, err
 		}
-		courses, err := s.courses(ctx, tables, accounts, now)
+		schedules, err := s.schedules(ctx, tables, accounts, now)
 		if err != nil {
 			return nil, err
 		}
-		for _, c := range courses {
+		for _, c := range schedules {
 			if query.After = c.Username; c.due(now) {
 				due[c.NextStep] = append(due[c.NextStep], c)
 			}
@@ -46,7 +46,7 @@ func (s *Service) findDue(ctx context.Context, lookAhead time.Duration) (map[api
 	}
 }
 
-func (s *Service) judge(ctx context.Context, due int) (api.ExpiryDeletions, error) {
+func (s *Service) judgeDeletions(ctx context.Context, due int) (api.ExpiryDeletions, error) {
 	deletions := api.ExpiryDeletions{Due: int64(due)}
 	counts, err := s.pipeline.Read().Accounts().CountByScheme(ctx, nil)
 	for _, count := range counts {
@@ -67,14 +67,14 @@ func (s *Service) run(ctx context.Context) error {
 		return err
 	}
 	return errors.Join(
-		s.takeEach(ctx, api.ExpiryDisable, idsOf(due[api.ExpiryDisable])),
-		s.takeEach(ctx, api.ExpiryNotify, idsOf(due[api.ExpiryNotify])),
+		s.takeStepForEach(ctx, api.ExpiryDisable, idsOf(due[api.ExpiryDisable])),
+		s.takeStepForEach(ctx, api.ExpiryNotify, idsOf(due[api.ExpiryNotify])),
 		s.deleteIfFew(ctx, idsOf(due[api.ExpiryDelete])),
 	)
 }
 
-func idsOf(courses []course) (ids []string) {
-	for _, c := range courses {
+func idsOf(schedules []schedule) (ids []string) {
+	for _, c := range schedules {
 		ids = append(ids, c.userID)
 	}
 	return ids
@@ -82,7 +82,7 @@ func idsOf(courses []course) (ids []string) {
 
 func (s *Service) deleteIfFew(ctx context.Context, ids []string) error {
 	if len(ids) > 0 {
-		deletions, err := s.judge(ctx, len(ids))
+		deletions, err := s.judgeDeletions(ctx, len(ids))
 		if err != nil {
 			return err
 		}
@@ -96,14 +96,14 @@ func (s *Service) deleteIfFew(ctx context.Context, ids []string) error {
 		}
 	}
 	s.held.Store(0)
-	return s.takeEach(ctx, api.ExpiryDelete, ids)
+	return s.takeStepForEach(ctx, api.ExpiryDelete, ids)
 }
 
-// takeEach goes on past a user whose step is refused, but not past an outage.
-func (s *Service) takeEach(ctx context.Context, step api.ExpiryStep, ids []string) (first error) {
+// takeStepForEach goes on past a user whose step is refused, but not past an outage.
+func (s *Service) takeStepForEach(ctx context.Context, step api.ExpiryStep, ids []string) (first error) {
 	began := s.pipeline.Now()
 	for _, id := range ids {
-		err := s.pipeline.Perform(ctx, auditNames[step], func(ctx context.Context, tx *actions.Tx) error { return s.take(ctx, tx, step, id, began) })
+		err := s.pipeline.Perform(ctx, auditNames[step], func(ctx context.Context, tx *actions.Tx) error { return s.takeStep(ctx, tx, step, id, began) })
 		if errors.Is(err, backend.ErrUnavailable) || ctx.Err() != nil {
 			return cmp.Or(err, ctx.Err())
 		}
@@ -114,8 +114,9 @@ func (s *Service) takeEach(ctx context.Context, step api.ExpiryStep, ids []strin
 	return first
 }
 
-// take looks again, since the user may have been renewed meanwhile.
-func (s *Service) take(ctx context.Context, tx *actions.Tx, step api.ExpiryStep, id string, began time.Time) error {
+// takeStep checks again that the step is due, since the user may have been renewed
+// meanwhile.
+func (s *Service) takeStep(ctx context.Context, tx *actions.Tx, step api.ExpiryStep, id string, began time.Time) error {
 	account, err := tx.EditByID(ctx, id)
 	if errors.Is(err, backend.ErrNotFound) {
 		return nil
@@ -123,8 +124,8 @@ func (s *Service) take(ctx context.Context, tx *actions.Tx, step api.ExpiryStep,
 	if err != nil {
 		return err
 	}
-	courses, err := s.courses(ctx, tx, []*backend.Account{account}, tx.Now)
-	if err != nil || courses[0].NextStep != step || !courses[0].due(tx.Now) {
+	schedules, err := s.schedules(ctx, tx, []*backend.Account{account}, tx.Now)
+	if err != nil || schedules[0].NextStep != step || !schedules[0].due(tx.Now) {
 		return err
 	}
 	progress := backend.Expiry{UserID: id, ExpiresAt: account.ExpiresAt}
@@ -132,11 +133,12 @@ func (s *Service) take(ctx context.Context, tx *actions.Tx, step api.ExpiryStep,
 	case api.ExpiryDelete:
 		return tx.Delete(ctx, account)
 	case api.ExpiryDisable:
-		// Those of one run fall due for deletion together, however long it takes.
-		// In slices, each could stay under the share at which a run stops.
+		// All users of one run get the same time, so that they fall due for deletion
+		// together. If they fell due a few at a time, each few could stay under the share
+		// at which a run stops.
 		progress.EndedAt = backend.TimeOf(began)
-		// A renewal makes such a user active, which one that is unverified or was
-		// disabled by hand must not become.
+		// A renewal enables a user that expiry disabled. It must not enable one that was
+		// unverified or disabled by hand.
 		if account.Status == accountserver.UserActive {
 			account.DisabledFor = backend.DisabledByExpiry
 		}

@@ -18,7 +18,7 @@ import (
 
 const maxLoginChars = 255
 
-// proof is a provider's word on who a person is.
+// proof is a provider's verified statement of who a person is.
 type proof struct {
 	provider *Provider
 	subject  string

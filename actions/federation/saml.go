@@ -19,7 +19,8 @@ const (
 	maxRelayStateBytes = 80
 )
 
-// requestID vouches for itself, so that a visit to a login page writes nothing.
+// requestID makes an id that can be verified without being stored, so that a visit
+// to a login page writes nothing.
 func (s *Service) requestID(p *Provider, expiry, random string) string {
 	mac := s.pipeline.Keyring.MAC("saml request", []byte(p.Name), []byte(expiry), []byte(random))
 	return "id-" + expiry + "-" + random + "-" + mac

@@ -108,7 +108,8 @@ func (s *Service) observeCheck(ctx context.Context, activity auth.Activity) {
 	}
 }
 
-// storeCheck adds nothing if another node, or an earlier process, has had the period's first.
+// storeCheck records only the first check of a period, which another node or an
+// earlier process may have recorded already.
 func (s *Service) storeCheck(ctx context.Context, tx *actions.Tx, check goodCheck) error {
 	login := lastLoginOf(check.Entry)
 	filter := backend.LastLoginFilter{Username: &login.Username, Service: &login.Service, Since: new(backend.TimeOf(login.Timestamp))}

@@ -103,8 +103,8 @@ func (s *Service) daysAgo(days int) backend.Time {
 // account, or whose account did not have to be read.
 type user struct {
 	name, id, shard string
-	// notBefore hides from an owner, and from its tenant, what a remote still has
-	// of an earlier user of its name.
+	// notBefore keeps a user and its tenant from seeing what a remote still holds
+	// about an earlier user of the same name.
 	notBefore time.Time
 }
 
@@ -123,8 +123,9 @@ func foldName(field actions.Field, given string) string {
 	return name
 }
 
-// authorise lets a caller who holds the permission everywhere at any name, and
-// the others at the accounts that they reach. It first reports the call's faults.
+// authorise lets a caller who holds the permission everywhere ask about any name.
+// Other callers may ask only about the accounts that they reach. It first reports
+// the call's faults.
 func (s *Service) authorise(ctx context.Context, c *actions.Call, field actions.Field, name string, find func(context.Context, string) (*backend.Account, error)) (user, error) {
 	who, permission := user{name: name}, c.Descriptor.Access.Permission
 	everywhere := c.Caller.Can(permission, "")

@@ -42,7 +42,8 @@ type delivery struct {
 	LastLogin *api.LastLogin `json:"last_login,omitzero"`
 }
 
-// lane keeps a user's last logins in order, for a remote that would move one back.
+// lane keeps a user's deliveries in order, since a remote may let an older last
+// login overwrite a newer one.
 func (u user) lane() string { return secrets.Digest(u.name) }
 
 func (s *Service) send(ctx context.Context, tx *actions.Tx, who user, d delivery) error {

@@ -13,9 +13,10 @@ import (
 // limitInterval is the least time between two mails of a kind to an address.
 const limitInterval = 300 * time.Second
 
-// takeTurn returns how long the next such mail has to wait. It takes that turn,
-// unless the wait is longer than patience.
-func (s *Service) takeTurn(ctx context.Context, tx *actions.Tx, kind mailtext.Kind, address string, patience time.Duration) (wait time.Duration, err error) {
+// takeTurn returns how long the next mail of this kind to this address has to
+// wait. It reserves that time for the mail, unless the wait is longer than
+// maxWait.
+func (s *Service) takeTurn(ctx context.Context, tx *actions.Tx, kind mailtext.Kind, address string, maxWait time.Duration) (wait time.Duration, err error) {
 	digest := s.pipeline.Keyring.MAC("mail limit", []byte(kind), []byte(address))
 	last, err := tx.MailLimits().Get(ctx, backend.MailLimitFilter{Digest: &digest})
 	if err == nil {
@@ -23,7 +24,7 @@ func (s *Service) takeTurn(ctx context.Context, tx *actions.Tx, kind mailtext.Ki
 	} else if !errors.Is(err, backend.ErrNotFound) {
 		return 0, err
 	}
-	if wait > patience {
+	if wait > maxWait {
 		return wait, nil
 	}
 	next := tx.Now.Add(wait + limitInterval)

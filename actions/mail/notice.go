@@ -17,8 +17,9 @@ import (
 // maxDeviceChars keeps whoever signs in from writing a message of their own.
 const maxDeviceChars = 40
 
-// accountChanged kills the tokens that rest on what an account no longer is, and
-// tells the user of changes to its credentials, whichever call made them.
+// accountChanged deletes a user's mailed tokens when its password, address, status
+// or tenant changes. It also tells the user of changes to its credentials,
+// whichever call made them.
 func (s *Service) accountChanged(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
 	if before == nil {
 		return nil
@@ -37,7 +38,7 @@ func (s *Service) accountChanged(ctx context.Context, tx *actions.Tx, before, af
 	if secondFactorChanged(before.Credentials, after.Credentials) {
 		kinds = append(kinds, mailtext.SecondFactorChanged)
 	}
-	data := about(before)
+	data := templateData(before)
 	if before.Email != after.Email {
 		kinds, data.NewEmail = append(kinds, mailtext.EmailChanged), after.Email
 	}
@@ -62,8 +63,8 @@ func secondFactorChanged(before, after backend.Credentials) bool {
 		slices.ContainsFunc(after.RecoveryCodes, func(code string) bool { return !slices.Contains(before.RecoveryCodes, code) })
 }
 
-// patience is how long a notice may wait for its turn before it is left out.
-func patience(kind mailtext.Kind) time.Duration {
+// maxWait is how long a notice may wait for its turn before it is left out.
+func maxWait(kind mailtext.Kind) time.Duration {
 	switch kind {
 	case mailtext.NewDevice:
 		return 0 // the end of the wait would tell when the user signed in
@@ -77,11 +78,11 @@ func (s *Service) notify(ctx context.Context, tx *actions.Tx, kind mailtext.Kind
 	if s.settings.Load().Mailer == nil || !account.EmailVerified || account.Email == "" {
 		return nil
 	}
-	wait, err := s.takeTurn(ctx, tx, kind, account.Email, patience(kind))
-	if err != nil || wait > patience(kind) {
+	wait, err := s.takeTurn(ctx, tx, kind, account.Email, maxWait(kind))
+	if err != nil || wait > maxWait(kind) {
 		return err
 	}
-	return s.post(ctx, tx, kind, account.ID, letter{Data: data}, wait)
+	return s.enqueue(ctx, tx, kind, account.ID, letter{Data: data}, wait)
 }
 
 // newDevice tells a user of a sign-in. The mail has no time and no IP address.
@@ -89,14 +90,14 @@ func (s *Service) newDevice(ctx context.Context, tx *actions.Tx, account *backen
 	brief := func(text string) string {
 		return fmt.Sprintf("%.*s", maxDeviceChars, strings.Join(strings.Fields(text), " "))
 	}
-	data := about(account)
+	data := templateData(account)
 	data.Browser, data.OS, data.Country = brief(device.Browser), brief(device.OS), brief(device.RemoteZone)
 	return s.notify(ctx, tx, mailtext.NewDevice, account, data)
 }
 
 // accountExpiring tells a user that its account nears its end.
 func (s *Service) accountExpiring(ctx context.Context, tx *actions.Tx, account *backend.Account) error {
-	data := about(account)
+	data := templateData(account)
 	data.ExpiresAt = account.ExpiresAt.Std()
 	return s.notify(ctx, tx, mailtext.AccountExpiring, account, data)
 }
@@ -108,7 +109,7 @@ func (s *Service) certificateNotice(kind mailtext.Kind) certs.Hook {
 		if owner == nil {
 			return nil
 		}
-		data := about(owner)
+		data := templateData(owner)
 		data.Names, data.ExpiresAt = strings.Join(certificate.Names, ", "), certificate.NotAfter
 		return s.notify(ctx, tx, kind, owner, data)
 	}

@@ -36,16 +36,16 @@ type letter struct {
 	TokenDigest string        `json:"token_digest,omitzero"`
 }
 
-func about(a *backend.Account) mailtext.Data {
+func templateData(a *backend.Account) mailtext.Data {
 	return mailtext.Data{
 		Username: a.Name, DisplayName: a.DisplayName, FirstName: a.FirstName, LastName: a.LastName,
 		Tenant: a.Tenant, Lang: a.Lang, Email: a.Email,
 	}
 }
 
-// post commits a mail with the transaction. Each is in no lane, so that one
+// enqueue commits a mail with the transaction. Each is in no lane, so that one
 // which cannot be delivered holds up no other.
-func (s *Service) post(ctx context.Context, tx *actions.Tx, kind mailtext.Kind, userID string, l letter, wait time.Duration) (err error) {
+func (s *Service) enqueue(ctx context.Context, tx *actions.Tx, kind mailtext.Kind, userID string, l letter, wait time.Duration) (err error) {
 	until := tx.Now.Add(wait + noticeLifetime)
 	if kind.HasLink() {
 		until = l.Data.ExpiresAt
@@ -76,7 +76,7 @@ func (s *Service) deliver(ctx context.Context, batch []jobs.Job[envelope]) error
 		return jobs.Permanent(errors.New("the mail cannot be read"))
 	}
 	if kind.HasLink() {
-		if _, err := s.look(ctx, s.pipeline.Read(), l.TokenDigest, now, kind); errors.Is(err, accountserver.CodeLoginFailed) {
+		if _, err := s.findToken(ctx, s.pipeline.Read(), l.TokenDigest, now, kind); errors.Is(err, accountserver.CodeLoginFailed) {
 			return nil
 		} else if err != nil {
 			return err

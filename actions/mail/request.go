@@ -33,7 +33,7 @@ func (s *Service) requestLink(kind mailtext.Kind) func(context.Context, *actions
 				return none, err
 			}
 			limited := address
-			if err != nil || !tx.Reaches(account) || !admits(kind, account, address, tx.Now) {
+			if err != nil || !tx.Reaches(account) || !tokenAllowed(kind, account, address, tx.Now) {
 				// A request that sends nothing must not use up the address's turn.
 				account, limited = &backend.Account{}, "unknown "+address
 			}
@@ -65,7 +65,7 @@ func (s *Service) requestVerification(ctx context.Context, tx *actions.Tx, _ *ap
 		return none, err
 	case account.Email == "":
 		return none, accountserver.CodeConflict.Errorf("the user has no contact address")
-	case !admits(mailtext.VerifyEmail, account, account.Email, tx.Now):
+	case !tokenAllowed(mailtext.VerifyEmail, account, account.Email, tx.Now):
 		return none, accountserver.CodeConflict.Errorf("the address is verified already, or the user is disabled or has expired")
 	}
 	if err := s.mustTakeTurn(ctx, tx, mailtext.VerifyEmail, account.Email); err != nil {

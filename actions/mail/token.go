@@ -31,9 +31,9 @@ func addressLabel(token *backend.MailToken) string {
 	return "mail token/" + token.Digest + "/" + token.Purpose + "/" + token.UserID
 }
 
-// admits reports whether a token for this address may be made, sent or spent. It
+// tokenAllowed reports whether a token for this address may be made, sent or spent. It
 // is asked each time, since a directory can be changed behind the hooks' back.
-func admits(kind mailtext.Kind, a *backend.Account, address string, now time.Time) bool {
+func tokenAllowed(kind mailtext.Kind, a *backend.Account, address string, now time.Time) bool {
 	switch kind {
 	case mailtext.ChangeEmail:
 		return a.CanSignIn(now)
@@ -45,7 +45,7 @@ func admits(kind mailtext.Kind, a *backend.Account, address string, now time.Tim
 }
 
 func (s *Service) mailToken(ctx context.Context, tx *actions.Tx, kind mailtext.Kind, account *backend.Account, address, link string) error {
-	token, data := secrets.NewToken(""), about(account)
+	token, data := secrets.NewToken(""), templateData(account)
 	data.Email, data.Link, data.ExpiresAt = address, strings.ReplaceAll(link, "{token}", token), tx.Now.Add(tokenLifetime)
 	if kind == mailtext.MagicLink {
 		data.ExpiresAt = tx.Now.Add(magicLinkLifetime)
@@ -55,18 +55,18 @@ func (s *Service) mailToken(ctx context.Context, tx *actions.Tx, kind mailtext.K
 	if err := tx.MailTokens().Insert(ctx, row); err != nil {
 		return err
 	}
-	return s.post(ctx, tx, kind, account.ID, letter{Data: data, TokenDigest: row.Digest}, 0)
+	return s.enqueue(ctx, tx, kind, account.ID, letter{Data: data, TokenDigest: row.Digest}, 0)
 }
 
-// claim is what a good token stands for.
-type claim struct {
+// validToken is what a token stands for, once it has been checked.
+type validToken struct {
 	kind    mailtext.Kind
 	account *backend.Account
 	address string
 }
 
-// look finds a token of one of these kinds, or fails with errBadToken.
-func (s *Service) look(ctx context.Context, tables backend.Tables, digest string, now time.Time, kinds ...mailtext.Kind) (found claim, err error) {
+// findToken finds a token of one of these kinds, or fails with errBadToken.
+func (s *Service) findToken(ctx context.Context, tables backend.Tables, digest string, now time.Time, kinds ...mailtext.Kind) (found validToken, err error) {
 	filter := backend.MailTokenFilter{Digest: &digest, ExpiresAfter: new(backend.TimeOf(now))}
 	for _, kind := range kinds {
 		filter.Purposes = append(filter.Purposes, string(kind))
@@ -86,23 +86,23 @@ func (s *Service) look(ctx context.Context, tables backend.Tables, digest string
 	}
 	address, err := s.pipeline.Keyring.Open(row.Address, addressLabel(row))
 	found.kind, found.address = mailtext.Kind(row.Purpose), string(address)
-	if err == nil && !admits(found.kind, found.account, found.address, now) {
+	if err == nil && !tokenAllowed(found.kind, found.account, found.address, now) {
 		err = errBadToken()
 	}
 	return found, err
 }
 
-// present is look for a token that the caller brings.
-func (s *Service) present(ctx context.Context, c *actions.Call, tables backend.Tables, token string, now time.Time, kinds ...mailtext.Kind) (claim, error) {
+// checkToken is findToken for a token that the caller has sent.
+func (s *Service) checkToken(ctx context.Context, c *actions.Call, tables backend.Tables, token string, now time.Time, kinds ...mailtext.Kind) (validToken, error) {
 	if err := c.Err(); err != nil {
-		return claim{}, err
+		return validToken{}, err
 	}
-	found, err := s.look(ctx, tables, secrets.Digest(strings.TrimSpace(token)), now, kinds...)
+	found, err := s.findToken(ctx, tables, secrets.Digest(strings.TrimSpace(token)), now, kinds...)
 	if err != nil {
-		return claim{}, err
+		return validToken{}, err
 	}
 	if !c.Reaches(found.account) {
-		return claim{}, errBadToken()
+		return validToken{}, errBadToken()
 	}
 	c.Username = found.account.Name
 	return found, nil
@@ -110,8 +110,8 @@ func (s *Service) present(ctx context.Context, c *actions.Call, tables backend.T
 
 // spend uses up the token, and the user's others of its kind. A transaction that
 // fails afterwards gives them back.
-func (s *Service) spend(ctx context.Context, tx *actions.Tx, token string, kinds ...mailtext.Kind) (claim, error) {
-	found, err := s.present(ctx, tx.Call, tx, token, tx.Now, kinds...)
+func (s *Service) spend(ctx context.Context, tx *actions.Tx, token string, kinds ...mailtext.Kind) (validToken, error) {
+	found, err := s.checkToken(ctx, tx.Call, tx, token, tx.Now, kinds...)
 	if err != nil {
 		return found, err
 	}
@@ -125,7 +125,7 @@ func dropTokens(ctx context.Context, tx *actions.Tx, userID string, kind mailtex
 }
 
 func (s *Service) resetPassword(ctx context.Context, c *actions.Call, request *api.AuthResetPasswordRequest) (actions.Change[api.UserReply], error) {
-	found, err := s.present(ctx, c, s.pipeline.Read(), request.Token, s.pipeline.Now(), mailtext.ResetPassword)
+	found, err := s.checkToken(ctx, c, s.pipeline.Read(), request.Token, s.pipeline.Now(), mailtext.ResetPassword)
 	if err != nil {
 		return nil, err
 	}

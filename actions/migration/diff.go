@@ -16,11 +16,11 @@ import (
 )
 
 const (
-	// underWay is how long a second write that has not failed is no difference.
-	// Otherwise a busy server would never show an empty diff.
-	underWay = 5 * time.Second
-	// maxLooks bounds how often a user who keeps changing is read again.
-	maxLooks = 5
+	// writeGrace is how long a second write that has not failed is left out of a diff.
+	// Otherwise a busy server would never show an empty one.
+	writeGrace = 5 * time.Second
+	// maxRereads bounds how often a user who keeps changing is read again.
+	maxRereads = 5
 )
 
 // pair is what the two stores have under one name. Either account may be nil.
@@ -90,14 +90,14 @@ func (s *Service) confirm(ctx context.Context, seen pair) (*api.MigrationDiffere
 	tables := s.pipeline.Read()
 	for looks := 1; !backend.Same(seen.from, seen.to); looks++ {
 		repair, err := backend.OrNil(tables.Repairs().Get(ctx, backend.RepairFilter{Username: &seen.name}))
-		if err != nil || repair != nil && repair.Failures == 0 && s.pipeline.Now().Sub(repair.CreatedAt.Std()) < underWay {
+		if err != nil || repair != nil && repair.Failures == 0 && s.pipeline.Now().Sub(repair.CreatedAt.Std()) < writeGrace {
 			return nil, err
 		}
 		again, err := s.read(ctx, tables, seen.name)
 		if err != nil {
 			return nil, err
 		}
-		if looks == maxLooks || backend.Same(seen.from, again.from) && backend.Same(seen.to, again.to) {
+		if looks == maxRereads || backend.Same(seen.from, again.from) && backend.Same(seen.to, again.to) {
 			difference := describe(seen)
 			if repair != nil {
 				difference.LastError = repair.LastError

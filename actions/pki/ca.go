@@ -66,7 +66,7 @@ func (s *Service) storeCA(ctx context.Context, tx *actions.Tx, ca backend.PKICA,
 	if reply.CA = viewCA(ca); tx.DryRun() {
 		reply.CA = describeCA(ca)
 	}
-	return reply, taken("an X.509 CA has this name or this certificate already", tx.PKICAs().Insert(ctx, &ca))
+	return reply, explainDuplicate("an X.509 CA has this name or this certificate already", tx.PKICAs().Insert(ctx, &ca))
 }
 
 func endOf(chain []*x509.Certificate) time.Time {

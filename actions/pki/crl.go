@@ -25,17 +25,17 @@ var reasonCodes = map[api.PKIReason]int{
 	api.PKISuperseded: 4, api.PKICessationOfOperation: 5, "": 6, api.PKIPrivilegeWithdrawn: 9,
 }
 
-// edition tells one CRL of a CA from another. It follows from the CA's row and
+// crlVersion tells one CRL of a CA from another. It follows from the CA's row and
 // the clock, so all nodes agree on it, and none has to write.
-type edition struct {
+type crlVersion struct {
 	period, changes int64
 	changedAt       backend.Time
 }
 
-func (e edition) start() time.Time { return time.Unix(e.period*int64(crlPeriod/time.Second), 0) }
+func (e crlVersion) start() time.Time { return time.Unix(e.period*int64(crlPeriod/time.Second), 0) }
 
 // number puts the period first, so that it rises again after a restore from a backup.
-func (e edition) number() *big.Int { return big.NewInt(e.period<<32 + e.changes) }
+func (e crlVersion) number() *big.Int { return big.NewInt(e.period<<32 + e.changes) }
 
 // signedLists holds the last CRL of each CA, by its id.
 type signedLists struct {
@@ -44,9 +44,9 @@ type signedLists struct {
 }
 
 type signedList struct {
-	mutex   sync.Mutex
-	edition edition
-	der     []byte
+	mutex      sync.Mutex
+	crlVersion crlVersion
+	der        []byte
 }
 
 func (l *signedLists) of(id string) *signedList {
@@ -68,22 +68,22 @@ func (s *Service) CRL(ctx context.Context, name string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	wanted := edition{s.pipeline.Now().Unix() / int64(crlPeriod/time.Second), ca.CRLChanges, ca.CRLChangedAt}
+	wanted := crlVersion{s.pipeline.Now().Unix() / int64(crlPeriod/time.Second), ca.CRLChanges, ca.CRLChangedAt}
 	list := s.lists.of(ca.ID)
 	list.mutex.Lock()
 	defer list.mutex.Unlock()
 	// A clock that is set back must not take the number with it.
-	if wanted.period = max(wanted.period, list.edition.period); list.edition != wanted {
+	if wanted.period = max(wanted.period, list.crlVersion.period); list.crlVersion != wanted {
 		der, err := s.signCRL(ctx, ca, wanted)
 		if err != nil {
 			return nil, err
 		}
-		list.edition, list.der = wanted, der
+		list.crlVersion, list.der = wanted, der
 	}
 	return list.der, nil
 }
 
-func (s *Service) signCRL(ctx context.Context, ca *backend.PKICA, e edition) ([]byte, error) {
+func (s *Service) signCRL(ctx context.Context, ca *backend.PKICA, e crlVersion) ([]byte, error) {
 	by, err := s.open(ca)
 	if err != nil {
 		return nil, err

@@ -73,7 +73,7 @@ func (s *Service) identify(ctx context.Context, credential actions.Credential) (
 	if err != nil || record == nil || record.UserID == "" {
 		return nil, err
 	}
-	if !line[0].Trusted || inService(line, s.pipeline.Now()) != nil {
+	if !line[0].Trusted || checkInService(line, s.pipeline.Now()) != nil {
 		return nil, stopped("is not from a CA that is trusted and enabled")
 	}
 	tables := s.pipeline.Read()

@@ -72,7 +72,8 @@ func placeIntermediate(ctx context.Context, tx *actions.Tx, ca *backend.PKICA, c
 	return append(chain[:1:1], above...), err
 }
 
-// adopt gives a CA what it signed and was imported before it.
+// adopt links a CA to the certificates that it signed and that were imported
+// before it.
 func adopt(ctx context.Context, tx *actions.Tx, name string, own *x509.Certificate) error {
 	orphans, err := tx.PKICertificates().List(ctx, backend.PKICertificateFilter{CA: new("")}, backend.Span{})
 	for _, record := range orphans {
@@ -119,7 +120,7 @@ func storeImported(ctx context.Context, tx *actions.Tx, chain []*x509.Certificat
 	} else {
 		record.PEM = keypair.EncodeCertificates(chain...)
 	}
-	return &record, taken("this certificate is recorded already", tx.PKICertificates().Insert(ctx, &record))
+	return &record, explainDuplicate("this certificate is recorded already", tx.PKICertificates().Insert(ctx, &record))
 }
 
 func importCertificate(_ context.Context, c *actions.Call, request *api.PKICertificateImportRequest) (actions.Change[api.PKICertificateReply], error) {

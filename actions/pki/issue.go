@@ -112,7 +112,7 @@ func (s *Service) renewCertificate(ctx context.Context, c *actions.Call, request
 				return reply, err
 			}
 		}
-		o := sameAgain(record.CA, old, tx.Now, lifetime)
+		o := renewalOrder(record.CA, old, tx.Now, lifetime)
 		if record.UserID != "" {
 			if o, err = ownOrder(ctx, tx, record.Profile, slices.Contains(old.ExtKeyUsage, x509.ExtKeyUsageServerAuth), lifetime); err != nil {
 				return reply, err
@@ -123,8 +123,9 @@ func (s *Service) renewCertificate(ctx context.Context, c *actions.Call, request
 	}, cmp.Or(err, c.Err())
 }
 
-// sameAgain takes a lifetime of 0 for that of the old certificate.
-func sameAgain(ca string, old *x509.Certificate, now time.Time, lifetime time.Duration) order {
+// renewalOrder is the order for a certificate like old. A lifetime of 0 stands for
+// that of old.
+func renewalOrder(ca string, old *x509.Certificate, now time.Time, lifetime time.Duration) order {
 	had := min(max(old.NotAfter.Sub(old.NotBefore)-backdating, time.Second), maxValidity)
 	return order{ca: ca, end: now.Add(cmp.Or(lifetime, had)), template: x509.Certificate{
 		RawSubject: old.RawSubject, ExtKeyUsage: old.ExtKeyUsage, UnknownExtKeyUsage: old.UnknownExtKeyUsage,

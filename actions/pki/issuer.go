@@ -54,8 +54,9 @@ func lineage(ctx context.Context, tables backend.Tables, name string) ([]*backen
 	}
 }
 
-// inService says why a lineage can neither issue nor admit a caller, if so.
-func inService(line []*backend.PKICA, now time.Time) error {
+// checkInService returns an error if a lineage can neither issue nor admit a
+// caller.
+func checkInService(line []*backend.PKICA, now time.Time) error {
 	for _, ca := range line {
 		switch {
 		case ca.RevokedAt != 0:
@@ -88,7 +89,7 @@ func (s *Service) issuerNamed(ctx context.Context, tables backend.Tables, name s
 	if err != nil {
 		return nil, err
 	}
-	if err := inService(line, now); err != nil {
+	if err := checkInService(line, now); err != nil {
 		return nil, err
 	}
 	by, err := s.open(line[0])

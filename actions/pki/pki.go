@@ -68,8 +68,8 @@ func New(p *actions.Pipeline, options Options) *Service {
 	return s
 }
 
-// taken says what it was that an insert ran into.
-func taken(message string, err error) error {
+// explainDuplicate turns backend.ErrDuplicate into a conflict with this message.
+func explainDuplicate(message string, err error) error {
 	if errors.Is(err, backend.ErrDuplicate) {
 		return accountserver.CodeConflict.Errorf("%s", message)
 	}

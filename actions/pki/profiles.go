@@ -90,7 +90,7 @@ func createProfile(ctx context.Context, tx *actions.Tx, request *api.PKIProfileC
 	if err := setScope(ctx, tx, request.AccessScope, &profile.Terms.V); err != nil {
 		return reply, err
 	}
-	if err := aim(ctx, tx, profile, request.PKITargets); err != nil {
+	if err := setTargets(ctx, tx, profile, request.PKITargets); err != nil {
 		return reply, err
 	}
 	ca, err := findCA(ctx, tx, request.CA)
@@ -99,7 +99,7 @@ func createProfile(ctx context.Context, tx *actions.Tx, request *api.PKIProfileC
 	}
 	profile.CA = ca.Name
 	if err := tx.PKIProfiles().Insert(ctx, profile); err != nil {
-		return reply, taken("a client profile has this name already", err)
+		return reply, explainDuplicate("a client profile has this name already", err)
 	}
 	actions.Note(tx, aboutProfile(profile), nil, new(describeProfile(*profile)))
 	return replyWithProfile(ctx, tx, profile)
@@ -130,7 +130,7 @@ func updateProfile(ctx context.Context, tx *actions.Tx, request *api.PKIProfileU
 			return reply, err
 		}
 	}
-	if err := aim(ctx, tx, profile, request.PKITargets); err != nil {
+	if err := setTargets(ctx, tx, profile, request.PKITargets); err != nil {
 		return reply, err
 	}
 	if err := tx.PKIProfiles().Update(ctx, profile); err != nil {
@@ -154,7 +154,7 @@ func deleteProfile(ctx context.Context, tx *actions.Tx, request *api.PKIProfileR
 		return reply, err
 	}
 	live := backend.PKICertificateFilter{Profile: &profile.Name, EndsAfter: new(backend.TimeOf(tx.Now))}
-	return reply, restate(ctx, tx, live, func(record *backend.PKICertificate) bool {
+	return reply, updateStatuses(ctx, tx, live, func(record *backend.PKICertificate) bool {
 		return markRevoked(tx, record, api.PKICessationOfOperation)
 	})
 }
@@ -176,7 +176,7 @@ func (s *Service) listProfiles(ctx context.Context, c *actions.Call, request *ap
 			return reply, actions.Missing("user", err)
 		}
 		filter.Disabled = new(false)
-		if filter.IDs, err = aimedAt(ctx, tables, account); err != nil {
+		if filter.IDs, err = profilesTargeting(ctx, tables, account); err != nil {
 			return reply, err
 		}
 	}

@@ -29,7 +29,7 @@ func revokeCertificate(ctx context.Context, tx *actions.Tx, request *api.PKICert
 func revoke(ctx context.Context, tx *actions.Tx, record *backend.PKICertificate, reason api.PKIReason) error {
 	before := viewCertificate(*record, tx.Now)
 	if markRevoked(tx, record, reason) {
-		if err := storeStandings(ctx, tx, *record); err != nil {
+		if err := storeStatuses(ctx, tx, *record); err != nil {
 			return err
 		}
 		if err := changeHolder(ctx, tx, record, func(ca *backend.PKICA) { ca.RevokedAt = record.RevokedAt }); err != nil {
@@ -47,9 +47,9 @@ func markRevoked(tx *actions.Tx, record *backend.PKICertificate, reason api.PKIR
 	return true
 }
 
-// storeStandings is the only way that a revocation or a suspension is stored,
+// storeStatuses is the only way that a revocation or a suspension is stored,
 // so that the CRLs and the remembered callers always follow.
-func storeStandings(ctx context.Context, tx *actions.Tx, records ...backend.PKICertificate) error {
+func storeStatuses(ctx context.Context, tx *actions.Tx, records ...backend.PKICertificate) error {
 	issuers := map[string]bool{}
 	for _, record := range records {
 		issuers[record.CA] = true
@@ -71,8 +71,9 @@ func storeStandings(ctx context.Context, tx *actions.Tx, records ...backend.PKIC
 	return nil
 }
 
-// restate stores those of the filter's certificates that change reports changed.
-func restate(ctx context.Context, tx *actions.Tx, filter backend.PKICertificateFilter, change func(*backend.PKICertificate) bool) error {
+// updateStatuses calls change on each certificate of the filter, and stores those
+// for which it returns true.
+func updateStatuses(ctx context.Context, tx *actions.Tx, filter backend.PKICertificateFilter, change func(*backend.PKICertificate) bool) error {
 	found, err := tx.PKICertificates().List(ctx, filter, backend.Span{})
 	if err != nil {
 		return err
@@ -83,7 +84,7 @@ func restate(ctx context.Context, tx *actions.Tx, filter backend.PKICertificateF
 			changed = append(changed, record)
 		}
 	}
-	return storeStandings(ctx, tx, changed...)
+	return storeStatuses(ctx, tx, changed...)
 }
 
 // followUser puts a user's certificates on hold while it is not active, so that
@@ -99,7 +100,7 @@ func followUser(ctx context.Context, tx *actions.Tx, before, after *backend.Acco
 	if after.Status != accountserver.UserActive {
 		since = backend.TimeOf(tx.Now)
 	}
-	return restate(ctx, tx, backend.PKICertificateFilter{UserID: &before.ID}, func(record *backend.PKICertificate) bool {
+	return updateStatuses(ctx, tx, backend.PKICertificateFilter{UserID: &before.ID}, func(record *backend.PKICertificate) bool {
 		if record.RevokeReason != "" || (record.RevokedAt == 0) == (since == 0) || since != 0 && record.NotAfter.Passed(tx.Now) {
 			return false
 		}
@@ -113,7 +114,7 @@ func forgetUser(ctx context.Context, tx *actions.Tx, userID string) error {
 	if _, err := tx.PKITargets().Delete(ctx, backend.PKITargetFilter{UserID: &userID}); err != nil {
 		return err
 	}
-	return restate(ctx, tx, backend.PKICertificateFilter{UserID: &userID}, func(r *backend.PKICertificate) bool {
+	return updateStatuses(ctx, tx, backend.PKICertificateFilter{UserID: &userID}, func(r *backend.PKICertificate) bool {
 		markRevoked(tx, r, api.PKIAffiliationChanged)
 		*r = backend.PKICertificate{
 			ID: r.ID, CA: r.CA, Serial: r.Serial, Fingerprint: r.Fingerprint, Source: r.Source,

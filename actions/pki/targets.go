@@ -35,9 +35,9 @@ func targetsOf(ctx context.Context, tables backend.Tables, profileID string) (vi
 	return view, err
 }
 
-// aim replaces a profile's users, and its groups, where a list is given. It
+// setTargets replaces a profile's users, and its groups, where a list is given. It
 // returns the call's faults so far.
-func aim(ctx context.Context, tx *actions.Tx, profile *backend.PKIProfile, asked api.PKITargets) error {
+func setTargets(ctx context.Context, tx *actions.Tx, profile *backend.PKIProfile, asked api.PKITargets) error {
 	users := backend.PKITargetFilter{ProfileID: &profile.ID, GroupIDs: []string{""}}
 	err := replaceTargets(ctx, tx, profile, "user", tx.At("usernames"), asked.Usernames, users, func(name string) (backend.PKITarget, error) {
 		account, err := tx.Accounts().ByName(ctx, validators.Fold(name))
@@ -122,9 +122,9 @@ func noteTargets(ctx context.Context, tx *actions.Tx, profile *backend.PKIProfil
 	return nil
 }
 
-// aimedAt returns the ids of the profiles that are aimed at a user or at one of
-// its groups. It is never nil.
-func aimedAt(ctx context.Context, tables backend.Tables, account *backend.Account) ([]string, error) {
+// profilesTargeting returns the ids of the profiles whose targets include a user
+// or one of its groups. It is never nil.
+func profilesTargeting(ctx context.Context, tables backend.Tables, account *backend.Account) ([]string, error) {
 	groups, err := access.GroupsOf(ctx, tables, account)
 	if err != nil {
 		return nil, err
@@ -149,7 +149,7 @@ func profileFor(ctx context.Context, tables backend.Tables, account *backend.Acc
 	if err != nil {
 		return nil, err
 	}
-	ids, err := aimedAt(ctx, tables, account)
+	ids, err := profilesTargeting(ctx, tables, account)
 	if err == nil && (profile.Disabled || !slices.Contains(ids, profile.ID)) {
 		err = backend.ErrNotFound
 	}

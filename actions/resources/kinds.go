@@ -104,7 +104,8 @@ func (d Draft) setDerived(name string, setting, given *string, validate func(str
 	}
 }
 
-// notForOwner reports whether to set a setting that is not on the owners' allow-list.
+// notForOwner is for a setting that owners may not choose. It reports whether the
+// setting is to be applied.
 func (d Draft) notForOwner(name string, given bool) bool {
 	if given && d.AsOwner() {
 		d.Field.At(name).Deny("cannot be set by the resource's owner")

@@ -12,9 +12,10 @@ import (
 	"accountserver/validators"
 )
 
-// A folder or a database account is derived from a resource's name, unless an
-// administrator chooses it. Such a choice may be what another name would lead
-// to, so that name is reserved: whoever took it would get the other's data.
+// A resource's location is its folder, its maildir or its database account. It is
+// derived from the resource's name, unless an administrator chooses it. A chosen
+// location may be the one that another name would derive. That name is then
+// reserved, since whoever took it would get the first user's data.
 
 // The spaces of what is derived. Their names are stored, within digests.
 const (
@@ -30,8 +31,9 @@ func defaultMaildir(address string) string {
 	return domain + "/" + local
 }
 
-// placeByName is what a resource's name leads to. It is zero for nothing.
-func placeByName(r *backend.Resource) backend.Name {
+// derivedLocation is the location that a resource's name leads to, or zero if
+// there is none.
+func derivedLocation(r *backend.Resource) backend.Name {
 	switch r.Type {
 	case accountserver.ResourceWeb, accountserver.ResourceDomain:
 		return backend.Name{Space: spaceFolder, Value: r.Name}
@@ -47,8 +49,8 @@ func placeByName(r *backend.Resource) backend.Name {
 	return backend.Name{}
 }
 
-// placeInUse is the place that holds what a resource's settings name.
-func placeInUse(rules *validators.Validator, r *backend.Resource) backend.Name {
+// actualLocation is the location that contains what a resource's settings name.
+func actualLocation(rules *validators.Validator, r *backend.Resource) backend.Name {
 	var folder string
 	switch s := r.Settings; {
 	case s.Email != nil:
@@ -76,29 +78,31 @@ func firstSegments(folder string, count int) string {
 	return strings.Join(segments[:min(count, len(segments))], "/")
 }
 
-// unnamedPlaces is those that an account uses without having the name that leads there.
-func unnamedPlaces(rules *validators.Validator, account *backend.Account) (places []backend.Name) {
+// chosenLocations returns the locations that an account uses, but that none of its
+// names leads to.
+func chosenLocations(rules *validators.Validator, account *backend.Account) (locations []backend.Name) {
 	if account == nil {
 		return nil
 	}
 	for i := range account.Resources {
 		r := &account.Resources[i]
-		place := placeInUse(rules, r)
-		if place != placeByName(r) && !slices.ContainsFunc(account.Resources, func(other backend.Resource) bool { return placeByName(&other) == place }) {
-			places = append(places, place)
+		location := actualLocation(rules, r)
+		if location != derivedLocation(r) && !slices.ContainsFunc(account.Resources, func(other backend.Resource) bool { return derivedLocation(&other) == location }) {
+			locations = append(locations, location)
 		}
 	}
-	return places
+	return locations
 }
 
-// guardPlaces lets only an administrator share a place between users.
-func guardPlaces(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
+// guardLocations lets only an administrator create a resource whose name leads to
+// another user's location.
+func guardLocations(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
 	if after == nil {
 		return nil
 	}
 	for i := range after.Resources {
 		if r := &after.Resources[i]; !tx.Caller.IsAdmin() && (before == nil || before.Resource(r.ID) == nil) {
-			if err := checkPlace(ctx, tx, r, after.ID); err != nil {
+			if err := checkLocation(ctx, tx, r, after.ID); err != nil {
 				return err
 			}
 		}
@@ -106,13 +110,13 @@ func guardPlaces(ctx context.Context, tx *actions.Tx, before, after *backend.Acc
 	return nil
 }
 
-// reservePlaces keeps other users from the names that lead to the places which
-// an account has begun to use.
-func reservePlaces(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
-	had := unnamedPlaces(tx.Rules, before)
-	for _, place := range unnamedPlaces(tx.Rules, after) {
-		if !slices.Contains(had, place) {
-			if err := tx.Reserve(ctx, place, after.ID); err != nil {
+// reserveLocations keeps other users from the names that lead to the locations
+// which an account has begun to use.
+func reserveLocations(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
+	had := chosenLocations(tx.Rules, before)
+	for _, location := range chosenLocations(tx.Rules, after) {
+		if !slices.Contains(had, location) {
+			if err := tx.Reserve(ctx, location, after.ID); err != nil {
 				return err
 			}
 		}
@@ -120,14 +124,14 @@ func reservePlaces(ctx context.Context, tx *actions.Tx, before, after *backend.A
 	return nil
 }
 
-func checkPlace(ctx context.Context, tables backend.Tables, r *backend.Resource, userID string) error {
-	place := placeByName(r)
-	if place == (backend.Name{}) {
+func checkLocation(ctx context.Context, tables backend.Tables, r *backend.Resource, userID string) error {
+	location := derivedLocation(r)
+	if location == (backend.Name{}) {
 		return nil
 	}
-	reserved, err := actions.ReservedAgainst(ctx, tables, place, userID)
+	reserved, err := actions.ReservedAgainst(ctx, tables, location, userID)
 	if reserved {
-		return accountserver.CodeConflict.Errorf("the %s name %s is taken: its %s was given to another user", r.Type, r.Name, place.Space)
+		return accountserver.CodeConflict.Errorf("the %s name %s is taken: its %s was given to another user", r.Type, r.Name, location.Space)
 	}
 	return err
 }

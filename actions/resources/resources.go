@@ -34,8 +34,8 @@ type Service struct {
 func New(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, options: options}
 	s.kinds = s.builtInKinds()
-	p.OnAccountChange(actions.Guard, "resources", guardPlaces)
-	p.OnAccountChange(actions.React, "resources", reservePlaces)
+	p.OnAccountChange(actions.Guard, "resources", guardLocations)
+	p.OnAccountChange(actions.React, "resources", reserveLocations)
 	actions.HandleSlowWrite(p, api.ResourceCreate, s.prepareCreate)
 	actions.HandleRead(p, api.ResourceGet, s.get)
 	actions.HandleRead(p, api.ResourceSearch, s.search)
@@ -117,7 +117,7 @@ func (s *Service) checkFree(ctx context.Context, c *actions.Call, kind Kind, r *
 	if err := actions.CheckFree(ctx, tables, backend.ResourceName(r.Type, r.Name), s.pipeline.Now()); err != nil {
 		return err
 	}
-	if err := checkPlace(ctx, tables, r, c.Caller.UserID); err != nil || kind.Prepare == nil {
+	if err := checkLocation(ctx, tables, r, c.Caller.UserID); err != nil || kind.Prepare == nil {
 		return err
 	}
 	return kind.Prepare(ctx, []string{r.Name})

@@ -58,7 +58,7 @@ func (s *Service) sign(ctx context.Context, tx *actions.Tx, request *api.SSHSign
 		ValidAfter:  backend.TimeOf(tx.Now.Add(-backdating)),
 		ValidBefore: earlier(secondsFrom(tx.Now, min(seconds, ca.MaxValidSeconds)), account.ExpiresAt),
 	}
-	if err := restOnGrants(ctx, tx, &record, held, wanted); err != nil {
+	if err := applyGrants(ctx, tx, &record, held, wanted); err != nil {
 		return reply, err
 	}
 	if tx.DryRun() {
@@ -100,9 +100,9 @@ func lastMoment(g backend.SSHGrant, now time.Time, end backend.Time) backend.Tim
 	return earlier(end, g.ValidBefore)
 }
 
-// restOnGrants gives a record its principals, narrows its validity to the
+// applyGrants gives a record its principals, narrows its validity to the
 // grants behind them, and counts a use of each.
-func restOnGrants(ctx context.Context, tx *actions.Tx, record *backend.SSHCertificate, held []backend.SSHGrant, wanted []string) error {
+func applyGrants(ctx context.Context, tx *actions.Tx, record *backend.SSHCertificate, held []backend.SSHGrant, wanted []string) error {
 	usable := slices.DeleteFunc(held, func(g backend.SSHGrant) bool { return g.Ended(tx.Now) || g.ValidAfter > record.CreatedAt })
 	granted := principalsOf(usable)
 	if len(wanted) == 0 {

@@ -91,8 +91,8 @@ func findProfile(ctx context.Context, tx *actions.Tx, id string) (profile, error
 	return found[0], err
 }
 
-// aim replaces the profile's users, or its groups, with those that a field names.
-func (p *profile) aim(field actions.Field, sent *[]string, users bool, find func(name string) (backend.SSHProfileTarget, error)) error {
+// setTargets replaces the profile's users, or its groups, with those that a field names.
+func (p *profile) setTargets(field actions.Field, sent *[]string, users bool, find func(name string) (backend.SSHProfileTarget, error)) error {
 	switch {
 	case sent == nil:
 		return nil
@@ -123,7 +123,7 @@ func (p *profile) apply(ctx context.Context, tx *actions.Tx, remoteUser *string,
 	if sent.Usernames == nil && sent.Groups == nil {
 		return nil
 	}
-	err := p.aim(tx.At("usernames"), sent.Usernames, true, func(name string) (backend.SSHProfileTarget, error) {
+	err := p.setTargets(tx.At("usernames"), sent.Usernames, true, func(name string) (backend.SSHProfileTarget, error) {
 		account, err := tx.Accounts().ByName(ctx, validators.Fold(name))
 		if err != nil {
 			return backend.SSHProfileTarget{}, err
@@ -133,7 +133,7 @@ func (p *profile) apply(ctx context.Context, tx *actions.Tx, remoteUser *string,
 	if err != nil {
 		return err
 	}
-	err = p.aim(tx.At("groups"), sent.Groups, false, func(name string) (backend.SSHProfileTarget, error) {
+	err = p.setTargets(tx.At("groups"), sent.Groups, false, func(name string) (backend.SSHProfileTarget, error) {
 		group, err := access.FindGroup(ctx, tx, name)
 		if err != nil {
 			return backend.SSHProfileTarget{}, err

@@ -39,16 +39,16 @@ func (s *Service) reach(ctx context.Context, c *actions.Call, request api.SSHAcc
 		return nil, err
 	}
 	for i := range own {
-		giveWay(&own[i], shared)
+		preferShared(&own[i], shared)
 	}
 	all := slices.DeleteFunc(append(shared, own...), func(a api.SSHAccess) bool { return tag != "" && !slices.Contains(a.Tags, tag) })
 	slices.SortFunc(all, func(a, b api.SSHAccess) int { return strings.Compare(a.Alias, b.Alias) })
 	return all, nil
 }
 
-// giveWay keeps a personal server from taking over the name of a shared one, or
-// from adding a key for its address, even for its own user.
-func giveWay(own *api.SSHAccess, shared []api.SSHAccess) {
+// preferShared keeps a personal server from taking over the name of a shared one,
+// or from adding a key for its address, even for its own user.
+func preferShared(own *api.SSHAccess, shared []api.SSHAccess) {
 	for _, other := range shared {
 		if own.Name == other.Name || own.Name == other.Host {
 			own.Alias = own.Name + ownSuffix
@@ -77,7 +77,8 @@ func sharedProfilesOf(ctx context.Context, tables backend.Tables, account *backe
 	return profiles.byIDs(ctx, tables, "", ids)
 }
 
-// follow returns where one owner's profiles lead, past nothing that is disabled.
+// follow returns the servers that one owner's profiles lead to. It leaves out
+// whatever is disabled, and all that lies behind it.
 func follow(ctx context.Context, tables backend.Tables, userID string, from []backend.SSHProfile) ([]api.SSHAccess, error) {
 	from = slices.DeleteFunc(from, func(p backend.SSHProfile) bool { return p.Disabled })
 	slices.SortFunc(from, func(a, b backend.SSHProfile) int { return strings.Compare(a.Name, b.Name) })
