@@ -1,9 +1,11 @@
 // Package cache remembers what was read from a store until a write invalidates it.
 //
-// A value is kept with tags, which name what it was made from, and with the
-// moment at which its load began. A write stamps the tags that it touches with
-// a later moment. So a slow read that began before a write is invalidated as it
-// arrives, and nothing has to be searched for or removed.
+// Each value is kept with its tags, which name the data that it was made from, and
+// with the time on a logical clock at which its load began. A write advances that
+// clock, and records the new time for each tag that it touched. A value is valid
+// only if none of its tags was invalidated after its load began. So a slow read
+// that began before a write cannot put an old value back, and a write never has to
+// search a cache.
 package cache
 
 import (
@@ -19,38 +21,49 @@ import (
 // Tag names something that a write can change.
 type Tag string
 
-// Invalidations records when each tag was last invalidated. Tags that share a slot
-// invalidate each other, which costs a reload and no more.
+// Invalidations records when each tag was last invalidated. Several caches can
+// share one, so that a write invalidates them all with one call. The zero value is
+// ready, and safe for concurrent use.
+//
+// Its size is fixed, because tags are hashed into slots. Tags that share a slot
+// invalidate each other, which costs a reload and no more. The times only ever
+// rise, so a value that was invalidated never becomes valid again.
 type Invalidations struct {
-	clock      atomic.Uint64
-	everything atomic.Uint64
-	suspended  atomic.Bool
-	slots      [1 << 15]atomic.Uint64
+	// clock is the logical clock. Each invalidation advances it by one.
+	clock atomic.Uint64
+	// allInvalidated is the time of the last InvalidateAll.
+	allInvalidated atomic.Uint64
+	suspended      atomic.Bool
+	slots          [1 << 15]atomic.Uint64
 }
 
 var seed = maphash.MakeSeed()
 
-func (l *Invalidations) slot(tag Tag) *atomic.Uint64 {
-	return &l.slots[maphash.String(seed, string(tag))%uint64(len(l.slots))]
+func (inv *Invalidations) slot(tag Tag) *atomic.Uint64 {
+	return &inv.slots[maphash.String(seed, string(tag))%uint64(len(inv.slots))]
 }
 
 // Invalidate drops every value with one of the tags. Call it once the write is
 // visible to readers, and before it is acknowledged.
-func (l *Invalidations) Invalidate(tags ...Tag) {
-	now := l.clock.Add(1)
+func (inv *Invalidations) Invalidate(tags ...Tag) {
+	now := inv.clock.Add(1)
 	for _, tag := range tags {
-		raise(l.slot(tag), now)
+		storeMax(inv.slot(tag), now)
 	}
 }
 
 // InvalidateAll drops every value.
-func (l *Invalidations) InvalidateAll() { raise(&l.everything, l.clock.Add(1)) }
+func (inv *Invalidations) InvalidateAll() { storeMax(&inv.allInvalidated, inv.clock.Add(1)) }
 
-// Suspend keeps new values out of the caches while on. It is for a store that
-// has yet to show a write: turn it on before invalidating that write's tags.
-func (l *Invalidations) Suspend(on bool) { l.suspended.Store(on) }
+// Suspend turns the caching of new values off (true) or back on (false). Values
+// that are already cached and valid are still served. Use it when a write is known
+// but the store does not show it yet, as on a lagging follower: suspend first, and
+// then invalidate the write's tags. Otherwise a load could cache the old value
+// again.
+func (inv *Invalidations) Suspend(on bool) { inv.suspended.Store(on) }
 
-func raise(stamp *atomic.Uint64, to uint64) {
+// storeMax sets stamp to the given time, unless it already holds a later one.
+func storeMax(stamp *atomic.Uint64, to uint64) {
 	for old := stamp.Load(); old < to && !stamp.CompareAndSwap(old, to); {
 		old = stamp.Load()
 	}
@@ -64,16 +77,23 @@ type Loaded[V any] struct {
 	Bytes int
 }
 
+// entry is a cached value, with the slots of its tags and the time at which its
+// load began.
 type entry struct {
 	value any
 	slots []*atomic.Uint64
 	began uint64
 	bytes uint32
-	// doubtful marks a load that began while the invalidations was suspended.
-	doubtful bool
+	// beganSuspended marks a load that began while caching was suspended. It may
+	// have missed a write, so its value is never served.
+	beganSuspended bool
 }
 
-// Cache holds values of one kind, bounded in memory and age.
+// Cache holds values of one kind, bounded in memory and age. It is safe for
+// concurrent use. All readers of a key get the same value, so none may change it.
+//
+// It is only as current as its Invalidations: a write that is not reported there
+// goes unnoticed until the value expires or is evicted.
 type Cache[K comparable, V any] interface {
 	// Get returns a value that reflects every write invalidated before the call.
 	// Readers that miss together share one load. Errors are not kept.
@@ -107,7 +127,7 @@ func newUntyped(invalidations *Invalidations, maxBytes int, maxAge time.Duration
 func (c *cache) Get(ctx context.Context, key any, load func(context.Context) (Loaded[any], error)) (any, error) {
 	asked := c.invalidations.clock.Load()
 	kept, ok := c.entries.GetIfPresent(key)
-	if ok && c.current(kept) {
+	if ok && c.isValid(kept) {
 		c.hits.Add(1)
 		return kept.value, nil
 	}
@@ -123,10 +143,10 @@ func (c *cache) Get(ctx context.Context, key any, load func(context.Context) (Lo
 		// The load is shared, so it must outlive the reader that began it.
 		return c.load(context.WithoutCancel(ctx), load)
 	}))
-	if failed, ok := errors.AsType[*loadError](err); ok && failed.began >= asked && !failed.doubtful {
+	if failed, ok := errors.AsType[*loadError](err); ok && failed.began >= asked && !failed.beganSuspended {
 		return nil, failed.cause
 	}
-	if err == nil && !shared.doubtful && (shared.began >= asked || c.current(shared)) {
+	if err == nil && !shared.beganSuspended && (shared.began >= asked || c.isValid(shared)) {
 		return shared.value, nil
 	}
 	// The shared load began before a write that this reader must see.
@@ -134,11 +154,13 @@ func (c *cache) Get(ctx context.Context, key any, load func(context.Context) (Lo
 	return own.Value, err
 }
 
-// loadError says when a failed load began: "not found" goes out of date too.
+// loadError is a failed load, with the time at which it began. Readers who share a
+// load need that time for an error too: a "not found" from before a write is as out
+// of date as a value.
 type loadError struct {
-	cause    error
-	began    uint64
-	doubtful bool
+	cause          error
+	began          uint64
+	beganSuspended bool
 }
 
 func (e *loadError) Error() string { return e.cause.Error() }
@@ -146,25 +168,27 @@ func (e *loadError) Error() string { return e.cause.Error() }
 func (c *cache) load(ctx context.Context, load func(context.Context) (Loaded[any], error)) (*entry, error) {
 	const overhead = 200
 	began := c.invalidations.clock.Load()
-	doubtful := c.invalidations.suspended.Load()
+	beganSuspended := c.invalidations.suspended.Load()
 	loaded, err := load(ctx)
 	if err != nil {
-		return nil, &loadError{err, began, doubtful}
+		return nil, &loadError{err, began, beganSuspended}
 	}
-	e := &entry{value: loaded.Value, began: began, bytes: uint32(loaded.Bytes + overhead), doubtful: doubtful}
+	e := &entry{value: loaded.Value, began: began, bytes: uint32(loaded.Bytes + overhead), beganSuspended: beganSuspended}
 	for _, tag := range loaded.Tags {
 		e.slots = append(e.slots, c.invalidations.slot(tag))
 	}
 	return e, nil
 }
 
-func (c *cache) current(e *entry) bool {
+// isValid reports whether e may be served: caching was on when its load began, and
+// nothing has invalidated it since.
+func (c *cache) isValid(e *entry) bool {
 	for _, slot := range e.slots {
 		if slot.Load() > e.began {
 			return false
 		}
 	}
-	return !e.doubtful && c.invalidations.everything.Load() <= e.began
+	return !e.beganSuspended && c.invalidations.allInvalidated.Load() <= e.began
 }
 
 func (c *cache) Counts() (hits, misses uint64) { return c.hits.Load(), c.misses.Load() }

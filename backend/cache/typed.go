@@ -5,12 +5,13 @@ import (
 	"time"
 )
 
-// typed gives types to the one untyped cache. Were the library under it
-// instantiated for each type, every package that can reach a cache would compile
-// it again, for seconds each.
+// typed is a type-safe wrapper of the one untyped cache. If the generic library
+// beneath were instantiated for each type instead, every package that can reach a
+// cache would compile it again, which takes seconds each.
 type typed[K comparable, V any] struct{ Cache[any, any] }
 
-// New returns an empty cache whose values the invalidations invalidates.
+// New returns an empty cache. It serves a value until invalidations has one of its
+// tags invalidated, or for maxAge at most, and evicts values beyond maxBytes.
 func New[K comparable, V any](invalidations *Invalidations, maxBytes int, maxAge time.Duration) Cache[K, V] {
 	return typed[K, V]{newUntyped(invalidations, maxBytes, maxAge)}
 }

@@ -14,20 +14,21 @@ import (
 // outdated copy off as current.
 type accounts struct {
 	store *Store
-	// beneath is tables of the directory's store.
-	beneath backend.Tables
+	// underlying is the tables or the transaction of the LDAP store, through which
+	// the accounts of both stores are reached.
+	underlying backend.Tables
 	// tx is nil outside a transaction.
 	tx *transaction
 }
 
 func (s accounts) in(store backend.StoreName) backend.Accounts {
 	if store == backend.StoreSQL {
-		return ldap.SQLAccounts(s.beneath)
+		return ldap.SQLAccounts(s.underlying)
 	}
-	return s.beneath.Accounts()
+	return s.underlying.Accounts()
 }
 
-// location is the store that answers for a name, and its answer.
+// location says which store has the current version of a user, and what it holds.
 type location struct {
 	source backend.StoreName
 	// account and repair are nil if there is none.
@@ -35,9 +36,12 @@ type location struct {
 	repair  *backend.Repair
 }
 
+// locate reads a user from the store that is current for it. If the user has a
+// repair, that is the store that is not behind. Otherwise it is the primary, or,
+// with Options.ReadNew, the secondary if only that has the user.
 func (s accounts) locate(ctx context.Context, name string) (at location, err error) {
-	at.source = s.store.first
-	if at.repair, err = backend.OrNil(s.beneath.Repairs().Get(ctx, backend.RepairFilter{Username: &name})); err != nil {
+	at.source = s.store.primary
+	if at.repair, err = backend.OrNil(s.underlying.Repairs().Get(ctx, backend.RepairFilter{Username: &name})); err != nil {
 		return at, err
 	}
 	if at.repair != nil {
@@ -47,23 +51,24 @@ func (s accounts) locate(ctx context.Context, name string) (at location, err err
 	if err != nil || at.account != nil || at.repair != nil || !s.store.options.ReadNew {
 		return at, err
 	}
-	if at.account, err = backend.OrNil(s.in(s.store.second).ByName(ctx, name)); at.account != nil {
-		at.source = s.store.second
+	if at.account, err = backend.OrNil(s.in(s.store.secondary).ByName(ctx, name)); at.account != nil {
+		at.source = s.store.secondary
 	}
 	return at, err
 }
 
-// count notes that a user was handed out.
-func (s accounts) count(at location) {
-	if s.store.options.ReadNew && at.source == s.store.second {
+// countFallback counts a user that was read from the old store in place of the new.
+func (s accounts) countFallback(at location) {
+	if s.store.options.ReadNew && at.source == s.store.secondary {
 		s.store.fallbacks.Add(1)
 	}
 }
 
-// outdated returns the names for which the store that is read is behind. There
-// are few: those of repairs that an earlier phase left.
-func (s accounts) outdated(ctx context.Context) (map[string]bool, error) {
-	repairs, err := s.beneath.Repairs().List(ctx, backend.RepairFilter{Behind: &s.store.first}, backend.Span{})
+// outdatedNames returns the users for whom the primary is behind. It reads them
+// all, as they are expected to be few: repairs that an earlier phase left, or that
+// wait for a user's first copy.
+func (s accounts) outdatedNames(ctx context.Context) (map[string]bool, error) {
+	repairs, err := s.underlying.Repairs().List(ctx, backend.RepairFilter{Behind: &s.store.primary}, backend.Span{})
 	names := make(map[string]bool, len(repairs))
 	for _, repair := range repairs {
 		names[repair.Username] = true
@@ -79,25 +84,27 @@ func (s accounts) ByName(ctx context.Context, name string) (*backend.Account, er
 	if at.account == nil {
 		return nil, backend.ErrNotFound
 	}
-	s.count(at)
+	s.countFallback(at)
 	return at.account, nil
 }
 
-// lookUp finds a user by something other than its name. matches says whether
-// the current form of a user that find gave is still the one wanted.
+// lookUp finds a user by something other than its name, running find on the primary
+// and then, if need be, on the secondary. The secondary's copy may be out of date,
+// so lookUp reads that user again by name, and returns it only if matches accepts
+// it.
 func (s accounts) lookUp(ctx context.Context, find func(backend.Accounts) (*backend.Account, error), matches func(*backend.Account) bool) (*backend.Account, error) {
-	outdated, err := s.outdated(ctx)
+	outdated, err := s.outdatedNames(ctx)
 	if err != nil {
 		return nil, err
 	}
-	found, err := backend.OrNil(find(s.in(s.store.first)))
+	found, err := backend.OrNil(find(s.in(s.store.primary)))
 	if err != nil || found != nil && !outdated[found.Name] {
 		return found, err
 	}
 	if !s.store.options.ReadNew && len(outdated) == 0 {
 		return nil, backend.ErrNotFound
 	}
-	if found, err = find(s.in(s.store.second)); err != nil {
+	if found, err = find(s.in(s.store.secondary)); err != nil {
 		return nil, err
 	}
 	at, err := s.locate(ctx, found.Name)
@@ -107,7 +114,7 @@ func (s accounts) lookUp(ctx context.Context, find func(backend.Accounts) (*back
 	if at.account == nil || !matches(at.account) {
 		return nil, backend.ErrNotFound
 	}
-	s.count(at)
+	s.countFallback(at)
 	return at.account, nil
 }
 
@@ -134,7 +141,8 @@ func holderIn(ctx context.Context, in backend.Accounts, name backend.Name) (*bac
 func (s accounts) Holder(ctx context.Context, name backend.Name) (string, error) {
 	holder, err := s.lookUp(ctx,
 		func(in backend.Accounts) (*backend.Account, error) { return holderIn(ctx, in, name) },
-		// An entry of the directory also takes its further uid values.
+		// An LDAP entry holds every one of its uid values as a user name, though
+		// Names lists only one.
 		func(a *backend.Account) bool {
 			return name.Space == backend.SpaceUser || slices.Contains(a.Names(), name)
 		})

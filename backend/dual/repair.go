@@ -19,7 +19,7 @@ const (
 	pingTimeout = 3 * time.Second
 )
 
-var errStranger = errors.New("the store has another user of this name")
+var errNameTaken = errors.New("the store has another user of this name")
 
 // Repair makes the second writes that are due. It fails only if a store does
 // not answer: a user that cannot be copied keeps its repair, with the cause.
@@ -34,32 +34,35 @@ func (s *Store) Repair(ctx context.Context) error {
 		for i, repair := range due {
 			names[i] = repair.Username
 		}
-		if err := s.settle(ctx, names); err != nil {
+		if err := s.repairUsers(ctx, names); err != nil {
 			return err
 		}
 		filter.After = &names[len(names)-1]
 	}
 }
 
-// reach holds no lock, so a silent directory delays no other write.
-func (s *Store) reach(ctx context.Context) error {
+// pingDirectory checks that the directory answers, and sets directoryDown. It runs
+// outside any transaction, so that a silent directory delays no other write.
+func (s *Store) pingDirectory(ctx context.Context) error {
 	brief, cancel := context.WithTimeout(ctx, pingTimeout)
 	defer cancel()
 	err := s.options.Directory.Ping(brief)
-	if s.down.Store(err != nil); err != nil {
+	if s.directoryDown.Store(err != nil); err != nil {
 		s.failures.Add(1)
 	}
 	return err
 }
 
-func (s *Store) settle(ctx context.Context, names []string) error {
+// repairUsers makes the second writes of these users, one transaction for each
+// batch. A user that cannot be copied is postponed, and is no error.
+func (s *Store) repairUsers(ctx context.Context, names []string) error {
 	for batch := range slices.Chunk(names, copyBatch) {
-		if err := s.reach(ctx); err != nil {
+		if err := s.pingDirectory(ctx); err != nil {
 			return err
 		}
 		cause := s.options.Directory.Update(ctx, func(ctx context.Context, tx backend.Tx) error {
 			for _, name := range batch {
-				if err := (accounts{store: s, beneath: tx}).repair(ctx, name); err != nil {
+				if err := (accounts{store: s, underlying: tx}).repair(ctx, name); err != nil {
 					return err
 				}
 			}
@@ -72,8 +75,8 @@ func (s *Store) settle(ctx context.Context, names []string) error {
 			err = s.postpone(ctx, batch[0], cause)
 		default:
 			// Halving finds the users at fault, and lets the others through.
-			if err = s.settle(ctx, batch[:len(batch)/2]); err == nil {
-				err = s.settle(ctx, batch[len(batch)/2:])
+			if err = s.repairUsers(ctx, batch[:len(batch)/2]); err == nil {
+				err = s.repairUsers(ctx, batch[len(batch)/2:])
 			}
 		}
 		if err != nil {
@@ -83,6 +86,8 @@ func (s *Store) settle(ctx context.Context, names []string) error {
 	return nil
 }
 
+// postpone records why a user's repair failed, and sets its next try with
+// exponential back-off.
 func (s *Store) postpone(ctx context.Context, name string, cause error) error {
 	if err := ctx.Err(); err != nil {
 		return err
@@ -107,7 +112,7 @@ func (s *Store) postpone(ctx context.Context, name string, cause error) error {
 // repair copies a user to the store that is behind for it, if one is.
 func (s accounts) repair(ctx context.Context, name string) error {
 	filter := backend.RepairFilter{Username: &name}
-	repair, err := backend.OrNil(s.beneath.Repairs().Get(ctx, filter))
+	repair, err := backend.OrNil(s.underlying.Repairs().Get(ctx, filter))
 	if repair == nil {
 		return err
 	}
@@ -118,11 +123,13 @@ func (s accounts) repair(ctx context.Context, name string) error {
 	if err := s.replace(ctx, repair, current); err != nil {
 		return err
 	}
-	_, err = s.beneath.Repairs().Delete(ctx, filter)
+	_, err = s.underlying.Repairs().Delete(ctx, filter)
 	return err
 }
 
-// replace makes current, which may be nil, what the store that is behind holds.
+// replace writes current to the store that is behind, or deletes the user there if
+// current is nil. It overwrites only the same user, or the one that the repair
+// names in Replaces. Any other user of that name is left alone.
 func (s accounts) replace(ctx context.Context, repair *backend.Repair, current *backend.Account) error {
 	target := s.in(repair.Behind)
 	held, err := backend.OrNil(target.ByName(ctx, repair.Username))
@@ -137,21 +144,23 @@ func (s accounts) replace(ctx context.Context, repair *backend.Repair, current *
 		}
 		held = nil
 	case current != nil:
-		return errStranger
+		return errNameTaken
 	}
 	if current == nil {
 		return nil
 	}
-	if err := s.release(ctx, repair.Behind, held, current); err != nil {
+	if err := s.freeNames(ctx, repair.Behind, held, current); err != nil {
 		return err
 	}
 	return target.Save(ctx, held, current)
 }
 
-// release takes the names that current has gained away from other users' copies
-// that await a repair themselves, and so are not read. Two users who have
-// swapped addresses would otherwise wait for each other for ever.
-func (s accounts) release(ctx context.Context, behind backend.StoreName, held, current *backend.Account) error {
+// freeNames makes room for current in the store that is behind. Another user's
+// outdated copy there may still hold an address or a resource name that current has
+// gained. If that copy awaits a repair too, nobody reads it, so freeNames strips
+// its address and resources. Two users who have swapped addresses would otherwise
+// wait for each other for ever.
+func (s accounts) freeNames(ctx context.Context, behind backend.StoreName, held, current *backend.Account) error {
 	target, had := s.in(behind), held.Names()
 	for _, name := range current.Names() {
 		if name.Space == backend.SpaceUser || name.Space == backend.SpaceUID || slices.Contains(had, name) {
@@ -164,7 +173,7 @@ func (s accounts) release(ctx context.Context, behind backend.StoreName, held, c
 		if holder == nil {
 			continue
 		}
-		waiting, err := s.beneath.Repairs().Get(ctx, backend.RepairFilter{Username: &holder.Name, Behind: &behind})
+		waiting, err := s.underlying.Repairs().Get(ctx, backend.RepairFilter{Username: &holder.Name, Behind: &behind})
 		if errors.Is(err, backend.ErrNotFound) || err == nil && waiting.Replaces != holder.ID {
 			return backend.ErrDuplicate
 		} else if err != nil {

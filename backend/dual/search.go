@@ -11,10 +11,12 @@ import (
 // countPage is how many accounts a count holds in memory.
 const countPage = 5000
 
-// search is one query, to be put to both stores.
+// search runs one query on both stores, and merges the results in order. An item
+// that comes only from the secondary, or whose owner is outdated in the primary, is
+// checked again in the store that is current for its owner.
 type search[Item any] struct {
 	limit int
-	// page starts behind after, or where the query does if that is nil.
+	// page returns the items that follow after, or the query's first if that is nil.
 	page func(in backend.Accounts, after *Item) ([]Item, error)
 	// only narrows the query to the item.
 	only    func(in backend.Accounts, item Item) ([]Item, error)
@@ -23,38 +25,38 @@ type search[Item any] struct {
 }
 
 func (q search[Item]) run(ctx context.Context, s accounts) (found []Item, err error) {
-	outdated, err := s.outdated(ctx)
+	outdated, err := s.outdatedNames(ctx)
 	if err != nil {
 		return nil, err
 	}
 	if !s.store.options.ReadNew && len(outdated) == 0 {
-		return q.page(s.in(s.store.first), nil)
+		return q.page(s.in(s.store.primary), nil)
 	}
 	for after := (*Item)(nil); ; {
-		first, err := q.page(s.in(s.store.first), after)
+		primary, err := q.page(s.in(s.store.primary), after)
 		if err != nil {
 			return nil, err
 		}
-		second, err := q.page(s.in(s.store.second), after)
+		secondary, err := q.page(s.in(s.store.secondary), after)
 		if err != nil {
 			return nil, err
 		}
 		// Beyond the end of a full page, its store may have matches that were not seen.
 		after = nil
-		for _, page := range [][]Item{first, second} {
+		for _, page := range [][]Item{primary, secondary} {
 			if n := len(page); q.limit > 0 && n == q.limit && (after == nil || q.compare(page[n-1], *after) < 0) {
 				after = &page[n-1]
 			}
 		}
-		both := slices.Concat(first, second)
+		both := slices.Concat(primary, secondary)
 		slices.SortStableFunc(both, q.compare)
 		for _, item := range slices.CompactFunc(both, func(a, b Item) bool { return q.compare(a, b) == 0 }) {
 			if after != nil && q.compare(item, *after) > 0 {
 				break
 			}
 			current := []Item{item}
-			if _, inFirst := slices.BinarySearchFunc(first, item, q.compare); !inFirst || outdated[q.owner(item)] {
-				if current, err = q.confirm(ctx, s, item, second); err != nil {
+			if _, inPrimary := slices.BinarySearchFunc(primary, item, q.compare); !inPrimary || outdated[q.owner(item)] {
+				if current, err = q.recheck(ctx, s, item, secondary); err != nil {
 					return nil, err
 				}
 			}
@@ -68,11 +70,12 @@ func (q search[Item]) run(ctx context.Context, s accounts) (found []Item, err er
 	}
 }
 
-// confirm asks for an item again, in the store that answers for its owner. The
-// second store may know its name under another owner, and goes first.
-func (q search[Item]) confirm(ctx context.Context, s accounts, item Item, second []Item) ([]Item, error) {
-	if i, ok := slices.BinarySearchFunc(second, item, q.compare); ok {
-		item = second[i]
+// recheck runs the query for one item in the store that is current for its owner.
+// If the secondary's page has the same item, perhaps with another owner, that owner
+// is the one asked about.
+func (q search[Item]) recheck(ctx context.Context, s accounts, item Item, secondary []Item) ([]Item, error) {
+	if i, ok := slices.BinarySearchFunc(secondary, item, q.compare); ok {
+		item = secondary[i]
 	}
 	at, err := s.locate(ctx, q.owner(item))
 	if err != nil || at.account == nil {
@@ -80,7 +83,7 @@ func (q search[Item]) confirm(ctx context.Context, s accounts, item Item, second
 	}
 	current, err := q.only(s.in(at.source), item)
 	if current = slices.DeleteFunc(current, func(c Item) bool { return q.compare(c, item) != 0 }); len(current) > 0 {
-		s.count(at)
+		s.countFallback(at)
 	}
 	return current, err
 }

@@ -1,11 +1,5 @@
-// Package dual keeps every account in both the directory and SQL, while
-// accounts move from one to the other.
-//
-// A change is written to the store that the user is read from, and commits with
-// a backend.Repair for the other. The second write follows in a transaction of
-// its own, which copies the user as it then is and removes the repair. So no
-// failure of the second store reaches the caller, none is forgotten, and no
-// copy is ever older than the one that it replaces.
+// Package dual keeps every account in both the directory and SQL, while accounts
+// move from one to the other.
 package dual
 
 import (
@@ -26,28 +20,39 @@ type Options struct {
 	SQL       backend.Store
 	// To is the new store.
 	To backend.StoreName
-	// ReadNew reads the new store, and the old for the users that it lacks.
+	// ReadNew makes the new store the primary. A user that it lacks is then read from
+	// the old store.
 	ReadNew bool
 	Now     func() time.Time
 	Log     *slog.Logger
 }
 
-// Store implements backend.Store and backend.Mover.
+// Store implements backend.Store and backend.Mover. It reads a user from the
+// primary store, unless a backend.Repair says that the primary is behind for that
+// user, or Options.ReadNew is set and the user has yet to be copied.
+//
+// A change is written to the store that the user is read from, and commits together
+// with a repair, which records that the other store is behind. The second write
+// follows in a transaction of its own, which copies the user as it is by then and
+// removes the repair. So a failed second write never fails the caller, is never
+// forgotten, and never replaces a copy with an older one. While a repair exists,
+// the copy that is behind is never returned as the user.
 type Store struct {
 	options Options
-	// first is the store that is read.
-	first, second backend.StoreName
-	// down keeps calls from waiting for a store that did not answer, until Repair
-	// finds that it does.
-	down                atomic.Bool
+	// primary is the old store, or the new one if Options.ReadNew is set. secondary
+	// is the other.
+	primary, secondary backend.StoreName
+	// directoryDown is set while the last ping of the directory failed. Update then
+	// leaves its second writes to Repair, so that callers do not wait for them.
+	directoryDown       atomic.Bool
 	fallbacks, failures atomic.Uint64
 }
 
 // New returns a store. A node that takes writes calls Repair from time to time.
 func New(options Options) *Store {
-	s := &Store{options: options, first: other(options.To), second: options.To}
+	s := &Store{options: options, primary: other(options.To), secondary: options.To}
 	if options.ReadNew {
-		s.first, s.second = s.second, s.first
+		s.primary, s.secondary = s.secondary, s.primary
 	}
 	return s
 }
@@ -70,42 +75,45 @@ type tables struct {
 	store *Store
 }
 
-func (t tables) Accounts() backend.Accounts { return accounts{store: t.store, beneath: t.Tables} }
+func (t tables) Accounts() backend.Accounts { return accounts{store: t.store, underlying: t.Tables} }
 
 type transaction struct {
 	backend.Tx
 	store *Store
-	// queued may also name users whose repair was rolled back.
+	// queued names the users for whom the transaction stored a repair. Try may have
+	// rolled some of those back, which is harmless: a user with no repair is skipped.
 	queued []string
 }
 
 func (t *transaction) Accounts() backend.Accounts {
-	return accounts{store: t.store, beneath: t.Tx, tx: t}
+	return accounts{store: t.store, underlying: t.Tx, tx: t}
 }
 
 // Read implements backend.Store.
 func (s *Store) Read() backend.Tables { return tables{s.options.Directory.Read(), s} }
 
-// Update implements backend.Store.
+// Update implements backend.Store. After the commit it tries the second writes, and
+// leaves those that fail to Repair.
 func (s *Store) Update(ctx context.Context, change func(context.Context, backend.Tx) error) error {
 	var last *transaction
 	err := s.options.Directory.Update(ctx, func(ctx context.Context, tx backend.Tx) error {
 		last = &transaction{Tx: tx, store: s}
 		return change(ctx, last)
 	})
-	if err != nil || len(last.queued) == 0 || s.down.Load() {
+	if err != nil || len(last.queued) == 0 || s.directoryDown.Load() {
 		return err
 	}
 	slices.Sort(last.queued)
-	if err := s.settle(ctx, slices.Compact(last.queued)); err != nil {
+	if err := s.repairUsers(ctx, slices.Compact(last.queued)); err != nil {
 		s.options.Log.Warn("a second write was put off, and will be repaired", "error", err)
 	}
 	return nil
 }
 
-// Ping implements backend.Store. The store that is only written to may be down.
+// Ping implements backend.Store. It ignores the directory while that is the
+// secondary.
 func (s *Store) Ping(ctx context.Context) error {
-	if s.first == backend.StoreSQL {
+	if s.primary == backend.StoreSQL {
 		return s.options.SQL.Ping(ctx)
 	}
 	return s.options.Directory.Ping(ctx)
@@ -134,7 +142,7 @@ func (s *Store) Queue(ctx context.Context, tx backend.Tx, repair backend.Repair)
 func (t *transaction) queue(ctx context.Context, repair backend.Repair) error {
 	if repair.CreatedAt == 0 {
 		now := t.store.options.Now()
-		// Until then it is left to the call that made it.
+		// For the first second, Repair leaves the copy to the Update that queued it.
 		repair.CreatedAt, repair.RetryAt = backend.TimeOf(now), backend.TimeOf(now.Add(time.Second))
 	}
 	t.queued = append(t.queued, repair.Username)

@@ -32,19 +32,20 @@ func (d *directory) checkAccess(ctx context.Context) error {
 	return nil
 }
 
-// wholeEntries returns the users' entries, or fails if one may have a record that
-// is hidden. It would pass for a user that was never saved: active, in no tenant
-// and with no second factor.
-func (d *directory) wholeEntries(ctx context.Context, filter string) ([]*Entry, error) {
-	var doubted []*Entry
+// checkedEntries returns the entries of the users that match, or fails if the
+// directory's access rules may be hiding the record of one. Without its record, an
+// entry would read as a user that was never saved: active, in no tenant and with no
+// second factor.
+func (d *directory) checkedEntries(ctx context.Context, filter string) ([]*Entry, error) {
+	var suspect []*Entry
 	// An entry may get its record, or go, between the two searches.
 	for range 2 {
 		entries, err := d.entries(ctx, filter, userAttributes)
-		doubted = slices.DeleteFunc(slices.Clone(entries), func(entry *Entry) bool {
+		suspect = slices.DeleteFunc(slices.Clone(entries), func(entry *Entry) bool {
 			// Every entry that was saved has this class.
 			return len(entry.Values[attrRecord]) > 0 || !hasClass(entry.Values, classOpen)
 		})
-		if err != nil || len(doubted) == 0 {
+		if err != nil || len(suspect) == 0 {
 			return entries, err
 		}
 		unsaved, err := d.entries(ctx, filter+lacking(attrRecord), nil)
@@ -55,9 +56,9 @@ func (d *directory) wholeEntries(ctx context.Context, filter string) ([]*Entry, 
 		for _, entry := range unsaved {
 			cleared[entry.DN] = true
 		}
-		if doubted = slices.DeleteFunc(doubted, func(entry *Entry) bool { return cleared[entry.DN] }); len(doubted) == 0 {
+		if suspect = slices.DeleteFunc(suspect, func(entry *Entry) bool { return cleared[entry.DN] }); len(suspect) == 0 {
 			return entries, nil
 		}
 	}
-	return nil, unavailable(d.hidden(attrRecord, doubted[0].DN))
+	return nil, unavailable(d.hidden(attrRecord, suspect[0].DN))
 }

@@ -15,7 +15,7 @@ import (
 	"accountserver/internal/secrets"
 )
 
-// directory is the users below ou=People.
+// directory reads and writes the users' entries below ou=People.
 type directory struct {
 	client  *Client
 	people  string
@@ -29,7 +29,7 @@ func (d *directory) entries(ctx context.Context, filter string, attributes []str
 }
 
 func (d *directory) users(ctx context.Context, filter string) ([]*user, error) {
-	entries, err := d.wholeEntries(ctx, filter)
+	entries, err := d.checkedEntries(ctx, filter)
 	if err != nil {
 		return nil, err
 	}
@@ -46,8 +46,9 @@ func (d *directory) users(ctx context.Context, filter string) ([]*user, error) {
 	return users, nil
 }
 
-// accounts implements backend.Accounts. A filter only narrows the candidates:
-// what matches is decided here, on the accounts that they hold.
+// accounts implements backend.Accounts. An LDAP filter only narrows the candidates.
+// Whether one matches is decided here, on the decoded account, because the
+// directory compares text by other rules and knows nothing of a draft's edits.
 type accounts struct {
 	*directory
 	// draft is nil outside a transaction.
@@ -74,14 +75,15 @@ func (s accounts) one(ctx context.Context, filter string, matches func(*backend.
 	case len(found) == 0:
 		return nil, backend.ErrNotFound
 	case len(found) > 1:
-		// The DNs are not for every caller who can ask for a name.
+		// The message leaves out the DNs, which not every caller may see.
 		return nil, accountserver.CodeConflict.Errorf("several LDAP entries claim to be this user: rename or remove all but one")
 	}
 	return found[0], nil
 }
 
-// own returns an account that the caller may change.
-func (s accounts) own(u *user, err error) (*backend.Account, error) {
+// accountOf returns the user's account for the caller to keep and change. In a
+// transaction that is a copy, since the draft keeps the original.
+func (s accounts) accountOf(u *user, err error) (*backend.Account, error) {
 	if err != nil {
 		return nil, err
 	}
@@ -93,11 +95,11 @@ func (s accounts) own(u *user, err error) (*backend.Account, error) {
 
 func (s accounts) ByID(ctx context.Context, id string) (*backend.Account, error) {
 	filter := anyOf(hasKey(keyID, id), equals(attrUUID, id))
-	return s.own(s.one(ctx, filter, func(a *backend.Account) bool { return a.ID == id }))
+	return s.accountOf(s.one(ctx, filter, func(a *backend.Account) bool { return a.ID == id }))
 }
 
 func (s accounts) ByName(ctx context.Context, name string) (*backend.Account, error) {
-	return s.own(s.named(ctx, name))
+	return s.accountOf(s.named(ctx, name))
 }
 
 func (s accounts) named(ctx context.Context, name string) (*user, error) {
@@ -105,7 +107,7 @@ func (s accounts) named(ctx context.Context, name string) (*user, error) {
 }
 
 func (s accounts) ByResource(ctx context.Context, resourceID string) (*backend.Account, error) {
-	return s.own(s.one(ctx, hasKey(keyResource, resourceID), func(a *backend.Account) bool { return a.Resource(resourceID) != nil }))
+	return s.accountOf(s.one(ctx, hasKey(keyResource, resourceID), func(a *backend.Account) bool { return a.Resource(resourceID) != nil }))
 }
 
 // nameFilter allows for an entry that has the domain of its name in Unicode.
@@ -153,7 +155,7 @@ func (s accounts) Save(ctx context.Context, before, after *backend.Account) erro
 	if s.draft == nil {
 		return errors.New("accounts are saved only inside Update")
 	}
-	if err := s.draft.claimTurn(); err != nil {
+	if err := s.draft.acquireSemaphore(); err != nil {
 		return err
 	}
 	var stored *user

@@ -115,8 +115,8 @@ func (c *Client) takeSlot(ctx context.Context) error {
 	}
 }
 
-// use runs operation on a bound connection. If repeatable, it runs it again
-// when an idle connection turns out to have died.
+// use runs operation on a bound connection. If repeatable is set, it
+// runs the operation again when an idle connection turns out to have died.
 func (c *Client) use(ctx context.Context, repeatable bool, operation func(*goldap.Conn) error) error {
 	if err := c.takeSlot(ctx); err != nil {
 		return err
@@ -178,20 +178,20 @@ func (c *connection) close() {
 	_ = c.Close()
 }
 
-// watchedSocket fails once the other side has been silent for too long. Unlike
+// idleTimeoutConn fails once the other side has been silent for too long. Unlike
 // go-ldap's own time-out, that covers a handshake and a blocked write, and
 // spares a long answer that keeps coming.
-type watchedSocket struct {
+type idleTimeoutConn struct {
 	net.Conn
 	timeout time.Duration
 }
 
-func (s watchedSocket) Write(p []byte) (int, error) {
+func (s idleTimeoutConn) Write(p []byte) (int, error) {
 	_ = s.SetDeadline(time.Now().Add(s.timeout))
 	return s.Conn.Write(p)
 }
 
-func (s watchedSocket) Read(p []byte) (int, error) {
+func (s idleTimeoutConn) Read(p []byte) (int, error) {
 	n, err := s.Conn.Read(p)
 	if n > 0 {
 		_ = s.SetDeadline(time.Now().Add(s.timeout))
@@ -216,7 +216,7 @@ func (c *Client) dial(ctx context.Context, dn, password string) (*connection, er
 		return nil, unavailable(err)
 	}
 	defer context.AfterFunc(ctx, func() { _ = socket.Close() })()
-	var stream net.Conn = watchedSocket{socket, c.server.Timeout}
+	var stream net.Conn = idleTimeoutConn{socket, c.server.Timeout}
 	if isTLS {
 		secured := tls.Client(stream, security)
 		if err := secured.HandshakeContext(ctx); err != nil {
@@ -246,7 +246,8 @@ func unavailable(cause error) error {
 	return fmt.Errorf("%w: LDAP: %w", backend.ErrUnavailable, cause)
 }
 
-// answered reports whether the directory itself gave this outcome.
+// answered reports whether err is nil or a result that the directory sent. After
+// any other error, it is not known whether the directory did the operation.
 func answered(err error) bool {
 	result, ok := errors.AsType[*goldap.Error](err)
 	return err == nil || ok && result.ResultCode < goldap.ErrorNetwork

@@ -8,26 +8,36 @@ import (
 	"accountserver/backend"
 )
 
-// draft is one run of a change: a SQL transaction, and the account writes that
-// are held back until the change has succeeded. It implements backend.Tx.
+// draft is the backend.Tx that one run of a change works on. Every table but the
+// accounts is that of the SQL transaction. Saved accounts are only kept in memory,
+// as edits: the change's own writes reach the directory after it has returned
+// without an error, and plan says what they are.
+//
+// Reads of accounts see the directory with the edits laid over it, so a change sees
+// its own writes. Try rolls the edits back together with the SQL savepoint. A draft
+// serves one run, and is then thrown away.
 type draft struct {
 	backend.Tx
 	update *update
 	began  backend.Revision
-	// edits are by the user's name. history has what each one replaced.
+	// edits are by the user's name. history has what each call of put replaced, so
+	// that Try can roll back.
 	edits   map[string]*edit
-	history []replaced
-	// seen keeps each search's answer, so that a write is guarded by the
-	// entryCSN of what the change was shown.
-	seen     map[string][]*user
-	byDN     map[string]*user
-	prepared bool
-	// mustWait is set if the change wanted to write while another had the turn.
+	history []previousEdit
+	// searches keeps the result of each filter, and byDN the first version read of
+	// each entry. So the change sees one version of an entry throughout, and a write
+	// to it is conditional on that version's entryCSN.
+	searches  map[string][]*user
+	byDN      map[string]*user
+	recovered bool
+	// mustWait is set if the change tried to save an account while another update
+	// held the semaphore. It holds even if the change ignores the error.
 	mustWait bool
 }
 
-// edit is what becomes of one entry. stored is nil if there is none yet, and
-// account if there is to be none.
+// edit is the pending change to one user's entry. stored is the user as it was read
+// from the directory, or nil for a new one. account is what the entry is to hold,
+// or nil for a deletion.
 type edit struct {
 	stored  *user
 	account *backend.Account
@@ -35,7 +45,7 @@ type edit struct {
 	view *user
 }
 
-type replaced struct {
+type previousEdit struct {
 	name string
 	edit *edit
 }
@@ -58,8 +68,10 @@ func (d *draft) Try(ctx context.Context, step func() error) error {
 	return err
 }
 
-// Revision stands still in a run that is bound to be rolled back. A caller that
-// counts its own commits would otherwise take the next run for a stranger's.
+// Revision stays at its starting value once an account has been saved in a run that
+// has no intent, because that run will be rolled back. Otherwise a caller that
+// tracks its own commits would count this run, and then mistake the next one for
+// another node's write.
 func (d *draft) Revision(ctx context.Context) (backend.Revision, error) {
 	if len(d.edits) > 0 && d.update.intent == nil {
 		return d.began, nil
@@ -67,39 +79,45 @@ func (d *draft) Revision(ctx context.Context) (backend.Revision, error) {
 	return d.Tx.Revision(ctx)
 }
 
-func (d *draft) claimTurn() error {
-	if !d.update.tryTurn() {
+// acquireSemaphore does not wait, since it runs inside a transaction. If it fails,
+// update.run waits for the semaphore and runs the change again.
+func (d *draft) acquireSemaphore() error {
+	if !d.update.tryAcquire() {
 		d.mustWait = true
-		return errNotOurTurn
+		return errSemaphoreBusy
 	}
 	return nil
 }
 
-// prepare settles what a failed change left behind, before anything is built on it.
-func (d *draft) prepare(ctx context.Context) error {
-	if d.prepared {
+// recoverPending undoes or finishes the journal's pending intents before the draft
+// first reads an account, so that no change builds on one that failed.
+func (d *draft) recoverPending(ctx context.Context) error {
+	if d.recovered {
 		return nil
 	}
-	intents, err := d.update.store.unsettled(ctx, d.Tx)
+	intents, err := d.update.store.pendingIntents(ctx, d.Tx)
 	if err != nil {
 		return err
 	}
 	for _, intent := range intents {
-		// An entry that only waits to be removed misleads nobody.
-		if err := d.update.store.settle(ctx, intent); err != nil && !intent.Committed {
+		// A committed intent that cannot be finished does no harm: reads already skip
+		// the entries that it marked as deleted.
+		if err := d.update.store.undoOrFinish(ctx, intent); err != nil && !intent.Committed {
 			return err
 		}
 	}
-	d.prepared = true
+	d.recovered = true
 	return nil
 }
 
-// candidates returns the directory's matches that were not edited, and all that were.
+// candidates returns the users that may match filter in this draft: the directory's
+// matches that have no edit, and every edited user that is not deleted, whether it
+// matches or not. The caller filters them.
 func (d *draft) candidates(ctx context.Context, filter string) ([]*user, error) {
-	if err := d.prepare(ctx); err != nil {
+	if err := d.recoverPending(ctx); err != nil {
 		return nil, err
 	}
-	stored, asked := d.seen[filter]
+	stored, asked := d.searches[filter]
 	if !asked {
 		var err error
 		if stored, err = d.update.store.directory.users(ctx, filter); err != nil {
@@ -111,7 +129,7 @@ func (d *draft) candidates(ctx context.Context, filter string) ([]*user, error) 
 			}
 			stored[i] = d.byDN[u.DN]
 		}
-		d.seen[filter] = stored
+		d.searches[filter] = stored
 	}
 	found := make([]*user, 0, len(stored)+len(d.edits))
 	for _, u := range stored {
@@ -127,7 +145,8 @@ func (d *draft) candidates(ctx context.Context, filter string) ([]*user, error) 
 	return found, nil
 }
 
-// put notes that found, which is nil for a new user, is to hold the account.
+// put records an edit that saves account over found. found is nil for a new user,
+// and account is nil for a deletion.
 func (d *draft) put(found *user, account *backend.Account) {
 	next := &edit{stored: found}
 	if account != nil {
@@ -143,24 +162,27 @@ func (d *draft) put(found *user, account *backend.Account) {
 		next.stored = earlier.stored
 	}
 	next.view = &user{Entry: found.Entry, account: next.account, lock: found.lock}
-	d.history = append(d.history, replaced{name, earlier})
+	d.history = append(d.history, previousEdit{name, earlier})
 	d.edits[name] = next
 }
 
-// step is the write of one user's entry, and then of those below it.
-type step struct {
+// entryWrite is the write of one user's entry, and of the resource entries below
+// it.
+type entryWrite struct {
 	entry  *Entry
 	isNew  bool
 	values Values
-	// mirrored is set if the resources change, to those of account.
-	mirrored bool
-	account  *backend.Account
+	// resourcesChanged is set if the resource entries must be brought in line with
+	// account, which is nil for a deletion.
+	resourcesChanged bool
+	account          *backend.Account
 }
 
-// plan puts deletions first, as they may free what the others take.
-func (d *draft) plan(changeID string) ([]step, error) {
+// plan turns the edits into writes that are marked with changeID, the id of the
+// intent. Deletions come first, as they may free names that the others take.
+func (d *draft) plan(changeID string) ([]entryWrite, error) {
 	directory := d.update.store.directory
-	var deletions, others []step
+	var deletions, others []entryWrite
 	for _, name := range slices.Sorted(maps.Keys(d.edits)) {
 		e := d.edits[name]
 		old := e.stored
@@ -175,9 +197,9 @@ func (d *draft) plan(changeID string) ([]step, error) {
 		if err != nil {
 			return nil, err
 		}
-		next := step{
+		next := entryWrite{
 			entry: old.Entry, isNew: e.stored == nil, values: values,
-			mirrored: len(backend.ResourceChanges(old.account, account)) > 0, account: account,
+			resourcesChanged: len(backend.ResourceChanges(old.account, account)) > 0, account: account,
 		}
 		if e.account == nil {
 			deletions = append(deletions, next)
@@ -188,18 +210,18 @@ func (d *draft) plan(changeID string) ([]step, error) {
 	return append(deletions, others...), nil
 }
 
-// apply writes the user's entry first: it bears the id of the change, by which
-// the rest is found and undone.
-func (d *directory) apply(ctx context.Context, s step) (err error) {
-	if s.isNew {
-		values := maps.Clone(s.entry.Values)
-		maps.Copy(values, s.values)
-		err = d.client.add(ctx, s.entry.DN, values)
+// apply writes the user's entry before its resource entries. Only the user's entry
+// is marked with the intent's id, so recovery finds the others through it.
+func (d *directory) apply(ctx context.Context, w entryWrite) (err error) {
+	if w.isNew {
+		values := maps.Clone(w.entry.Values)
+		maps.Copy(values, w.values)
+		err = d.client.add(ctx, w.entry.DN, values)
 	} else {
-		err = d.client.replace(ctx, s.entry, s.values)
+		err = d.client.replace(ctx, w.entry, w.values)
 	}
-	if err != nil || !s.mirrored {
+	if err != nil || !w.resourcesChanged {
 		return err
 	}
-	return d.mirror(ctx, s.entry.DN, s.account)
+	return d.syncResourceEntries(ctx, w.entry.DN, w.account)
 }

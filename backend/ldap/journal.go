@@ -12,28 +12,39 @@ import (
 	"accountserver/backend"
 )
 
-// intentLife is how long an intent is kept whose change may be under way on
-// another node, or whose unanswered write may still reach the directory.
-const intentLife = 5 * time.Minute
+// The journal is the SQL table of intents. An intent is committed before its
+// change writes to the directory, and each user's entry that the change writes
+// is marked with the intent's id. So the journal and the marks together find all
+// that a failed change left behind.
+//
+// An uncommitted intent is undone: entries that existed get their before-images
+// back, and new ones are removed. A committed intent is finished: the entries
+// that it marked as deleted are removed. Both happen only under the database's
+// write lock, and both can be repeated.
 
-// image is what a change replaces in an entry that exists. The values are
-// bytes, since userPassword need not be text.
-type image struct {
+// intentTTL is how long Recover keeps an uncommitted intent. Until then its change
+// may be under way on another node, or a write that got no answer may still reach
+// the directory.
+const intentTTL = 5 * time.Minute
+
+// beforeImage holds the old values of the attributes that a change replaces in an
+// existing entry. The values are bytes, since userPassword need not be text.
+type beforeImage struct {
 	UUID   string              `json:"uuid"`
 	Values map[string][][]byte `json:"values"`
 }
 
 func intentLabel(id string) string { return "ldap_journal/" + id }
 
-func imagesOf(steps []step) (images []image) {
-	for _, s := range steps {
-		if s.isNew {
+func beforeImages(writes []entryWrite) (images []beforeImage) {
+	for _, w := range writes {
+		if w.isNew {
 			continue
 		}
-		old := image{UUID: s.entry.Values.First(attrUUID), Values: map[string][][]byte{}}
-		for attribute := range s.values {
+		old := beforeImage{UUID: w.entry.Values.First(attrUUID), Values: map[string][][]byte{}}
+		for attribute := range w.values {
 			old.Values[attribute] = nil
-			for _, value := range s.entry.Values[attribute] {
+			for _, value := range w.entry.Values[attribute] {
 				old.Values[attribute] = append(old.Values[attribute], []byte(value))
 			}
 		}
@@ -46,29 +57,32 @@ func imagesOf(steps []step) (images []image) {
 // committed. With an empty journal it touches nothing. Only a node that takes
 // writes may call it: a replica of the directory may not show a change yet.
 func (s *Store) Recover(ctx context.Context) error {
-	intents, err := s.unsettled(ctx, s.sql.Read())
+	intents, err := s.pendingIntents(ctx, s.sql.Read())
 	for _, intent := range intents {
 		// This first look holds no lock, so a silent directory delays no other write.
 		marked, failure := s.directory.entries(ctx, hasKey(keyChange, intent.ID), nil)
 		if failure != nil {
 			return failure
 		}
-		expired := s.now().Sub(intent.CreatedAt.Std()) > intentLife
-		if len(marked) > 0 || expired || intent.Committed || s.undone.Load() {
-			err = errors.Join(err, s.resolve(ctx, intent.ID, expired))
+		expired := s.now().Sub(intent.CreatedAt.Std()) > intentTTL
+		if len(marked) > 0 || expired || intent.Committed || s.needsNewRevision.Load() {
+			err = errors.Join(err, s.recoverIntent(ctx, intent.ID, expired))
 		}
 	}
 	return err
 }
 
-func (s *Store) unsettled(ctx context.Context, tables backend.Tables) ([]backend.Intent, error) {
+// pendingIntents returns the intents that may need undoing or finishing: all but
+// the one that this process has recorded and not yet used.
+func (s *Store) pendingIntents(ctx context.Context, tables backend.Tables) ([]backend.Intent, error) {
 	intents, err := tables.Intents().List(ctx, backend.IntentFilter{}, backend.Span{})
-	return slices.DeleteFunc(intents, func(intent backend.Intent) bool { return s.untouched.Load() == intent.ID }), err
+	return slices.DeleteFunc(intents, func(intent backend.Intent) bool { return s.unstartedIntent.Load() == intent.ID }), err
 }
 
-// resolve settles an intent under the write lock. final says that no more of
-// its writes can come.
-func (s *Store) resolve(ctx context.Context, id string, final bool) error {
+// recoverIntent undoes or finishes an intent in a transaction of its own. It then
+// removes the intent if that was committed, or if final says that none of its
+// writes can still reach the directory.
+func (s *Store) recoverIntent(ctx context.Context, id string, final bool) error {
 	return s.sql.Update(ctx, func(ctx context.Context, tx backend.Tx) error {
 		intent, err := tx.Intents().Get(ctx, backend.IntentFilter{ID: &id})
 		if errors.Is(err, backend.ErrNotFound) {
@@ -76,10 +90,10 @@ func (s *Store) resolve(ctx context.Context, id string, final bool) error {
 		} else if err != nil {
 			return err
 		}
-		if err := s.settle(ctx, *intent); err != nil {
+		if err := s.undoOrFinish(ctx, *intent); err != nil {
 			return err
 		}
-		if s.undone.Swap(false) {
+		if s.needsNewRevision.Swap(false) {
 			// A cache on any node may hold what was undone.
 			tx.NextRevision()
 		}
@@ -90,22 +104,24 @@ func (s *Store) resolve(ctx context.Context, id string, final bool) error {
 	})
 }
 
-// settle touches only the entries that still bear the intent's id, and takes
-// that off last, so it can be cut short and repeated at any time.
-func (s *Store) settle(ctx context.Context, intent backend.Intent) error {
+// undoOrFinish finishes a committed intent, and undoes any other. The caller must
+// hold the database's write lock. It touches only the entries that are still marked
+// with the intent's id, and an entry loses that mark in the last write to it. So it
+// can be interrupted at any point, and run again.
+func (s *Store) undoOrFinish(ctx context.Context, intent backend.Intent) error {
 	d := s.directory
 	entries, err := d.entries(ctx, hasKey(keyChange, intent.ID), userAttributes)
 	if err != nil || len(entries) == 0 {
 		return err
 	}
 	if intent.Committed {
-		return d.purge(ctx, entries)
+		return d.removeDeleted(ctx, entries)
 	}
 	plain, err := d.keyring.Open(intent.Undo, intentLabel(intent.ID))
 	if err != nil {
 		return err
 	}
-	var images []image
+	var images []beforeImage
 	if json.Unmarshal(plain, &images) != nil {
 		return fmt.Errorf("the row %s of ldap_journal cannot be read", intent.ID)
 	}
@@ -113,7 +129,7 @@ func (s *Store) settle(ctx context.Context, intent backend.Intent) error {
 	// failure does not stop the rest.
 	for _, entry := range slices.Backward(entries) {
 		var failure error
-		if i := slices.IndexFunc(images, func(old image) bool { return old.UUID == entry.Values.First(attrUUID) }); i >= 0 {
+		if i := slices.IndexFunc(images, func(old beforeImage) bool { return old.UUID == entry.Values.First(attrUUID) }); i >= 0 {
 			failure = d.restore(ctx, entry, images[i], intent.ID)
 		} else {
 			failure = d.client.remove(ctx, entry)
@@ -125,13 +141,14 @@ func (s *Store) settle(ctx context.Context, intent backend.Intent) error {
 		}
 	}
 	if err == nil {
-		s.undone.Store(true)
+		s.needsNewRevision.Store(true)
 		s.log.Info("undid a change to LDAP that was not committed", "entries", len(entries))
 	}
 	return err
 }
 
-func (d *directory) purge(ctx context.Context, entries []*Entry) error {
+// removeDeleted removes those of the entries that are marked as deleted.
+func (d *directory) removeDeleted(ctx context.Context, entries []*Entry) error {
 	for _, entry := range entries {
 		r, err := readRecord(entry)
 		if err == nil && r.Deleted {
@@ -144,8 +161,9 @@ func (d *directory) purge(ctx context.Context, entries []*Entry) error {
 	return nil
 }
 
-// restore leaves alone an attribute that another program has changed since.
-func (d *directory) restore(ctx context.Context, entry *Entry, old image, changeID string) error {
+// restore puts a before-image back, and the resource entries that go with it. It
+// leaves alone an attribute that another program has changed since.
+func (d *directory) restore(ctx context.Context, entry *Entry, old beforeImage, changeID string) error {
 	written, err := readRecord(entry)
 	if err != nil {
 		return err
@@ -164,7 +182,7 @@ func (d *directory) restore(ctx context.Context, entry *Entry, old image, change
 	if err != nil {
 		return err
 	}
-	if err := d.mirror(ctx, entry.DN, earlier.Account); err != nil {
+	if err := d.syncResourceEntries(ctx, entry.DN, earlier.Account); err != nil {
 		return err
 	}
 	return d.client.replace(ctx, entry, values)

@@ -16,8 +16,9 @@ const (
 )
 
 const (
-	// lockedForGood is an administrator's lock. Any other time in attrLockedTime
-	// comes of failed binds, which anybody can cause, and stays after it has run out.
+	// lockedForGood is the value of attrLockedTime for an administrator's lock. Other
+	// values are ignored: they come from failed binds, which anybody can cause, and
+	// stay on the entry after the lockout has ended.
 	lockedForGood = "000001010000Z"
 	mayHaveLock   = "(" + attrShadowExpire + "=*)(" + attrLockedTime + "=*)(" + attrEndTime + "=*)"
 	secondsInDay  = 24 * 60 * 60
@@ -55,7 +56,8 @@ func (u *user) applyLock(now time.Time) {
 	}
 }
 
-// withoutLock takes from a form of the user's account what applyLock put there.
+// withoutLock returns a, which is a version of the user's account, without the
+// changes that applyLock made, so that they are not saved.
 func (u *user) withoutLock(a *backend.Account) *backend.Account {
 	if a == nil || u.ownStatus == "" || a.DisabledFor != disabledByLock {
 		return a

@@ -34,9 +34,9 @@ func resourceValues(r *backend.Resource) (Values, error) {
 	return values, err
 }
 
-// mirror makes the resource entries below a user's those of the account, from
-// whatever state they are in.
-func (d *directory) mirror(ctx context.Context, dn string, a *backend.Account) error {
+// syncResourceEntries adds, changes and removes the resource entries below dn until
+// they match the account, whatever state they were in. A nil account has none.
+func (d *directory) syncResourceEntries(ctx context.Context, dn string, a *backend.Account) error {
 	children, err := d.client.search(ctx, dn, goldap.ScopeSingleLevel, hasKey(keyResource), resourceAttributes)
 	if err != nil {
 		return err

@@ -56,8 +56,8 @@ const (
 	keyChange    = "change"
 )
 
-// key is a value by which an entry is found. It holds a digest, because LDAP
-// would take different texts for equal ones.
+// key returns a value of attrKeys, by which a search finds an entry. It holds a
+// digest of the parts, because LDAP's matching rules ignore case and some spaces.
 func key(kind string, parts ...string) string {
 	digest := sha256.Sum256([]byte(strings.Join(parts, "\x00")))
 	return mark + kind + ":" + hex.EncodeToString(digest[:12])
@@ -87,12 +87,14 @@ func keysOf(a *backend.Account) []string {
 
 func isMarked(value string) bool { return strings.HasPrefix(value, mark) }
 
-// remarked replaces our values among old.
+// remarked returns old with our values, those that begin with mark, replaced by
+// ours. Other programs' values are kept.
 func remarked(old []string, ours ...string) []string {
 	return append(slices.DeleteFunc(slices.Clone(old), isMarked), ours...)
 }
 
-// check names what the directory lacks.
+// check returns an error that names what the directory lacks: ou=People, or a stock
+// schema.
 func (d *directory) check(ctx context.Context) error {
 	const pointer, classes = "subschemaSubentry", "objectClasses"
 	people, err := d.client.search(ctx, d.people, goldap.ScopeBaseObject, anyEntry, []string{pointer})

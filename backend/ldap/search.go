@@ -35,7 +35,7 @@ func (s accounts) Search(ctx context.Context, query backend.AccountQuery) ([]*ba
 			return nil, err
 		}
 		for _, u := range users {
-			a, _ := s.own(u, nil)
+			a, _ := s.accountOf(u, nil)
 			if found = append(found, a); len(found) == query.Limit {
 				return found, nil
 			}
@@ -44,10 +44,11 @@ func (s accounts) Search(ctx context.Context, query backend.AccountQuery) ([]*ba
 	return found, nil
 }
 
-// names returns, in order, at least the names of the users that match.
+// names returns the sorted names of the users that match filter. It may include
+// users that do not.
 func (s accounts) names(ctx context.Context, filter string) (names []string, err error) {
 	if s.draft != nil {
-		if err := s.draft.prepare(ctx); err != nil {
+		if err := s.draft.recoverPending(ctx); err != nil {
 			return nil, err
 		}
 		names = slices.Collect(maps.Keys(s.draft.edits))
@@ -60,7 +61,9 @@ func (s accounts) names(ctx context.Context, filter string) (names []string, err
 	return slices.Compact(names), err
 }
 
-// accountFilter asks for no key that an entry which was never saved would lack.
+// accountFilter returns a filter for the query's candidates. An entry that this
+// server never saved has no keys, so the filter requires a key only for conditions
+// that such an entry cannot meet.
 func accountFilter(query backend.AccountQuery) string {
 	filters := []string{patternFilter(query.Pattern), tenantFilter(query.Tenants)}
 	if query.Email != "" {
@@ -141,7 +144,7 @@ func (s accounts) SearchResources(ctx context.Context, query backend.ResourceQue
 	}
 	var found []backend.OwnedResource
 	for _, owner := range owners {
-		a, _ := s.own(owner, nil)
+		a, _ := s.accountOf(owner, nil)
 		for i := range a.Resources {
 			if matchesResource(query, &a.Resources[i]) {
 				found = append(found, backend.OwnedResource{Resource: a.Resources[i], Owner: a.Name})

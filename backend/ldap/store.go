@@ -22,25 +22,40 @@ type Options struct {
 	// BaseDN is the parent of ou=People.
 	BaseDN  string
 	Keyring *secrets.Keyring
-	// Fold makes a name or an address that another program wrote canonical.
+	// Fold returns the canonical form of a name or an address, which another program
+	// may have written in any form.
 	Fold func(string) string
 	Now  func() time.Time
 	Log  *slog.Logger
 }
 
-// Store implements backend.Store.
+// Store implements backend.Store. Accounts are in the directory, and every other
+// table is in the SQL store.
+//
+// The directory has no transaction that could commit together with the SQL one. So
+// Store keeps a journal in SQL, from which it undoes the directory writes of a
+// change that did not commit. The type update describes the steps, and journal.go
+// the recovery. The directory is written only inside a SQL transaction, so the
+// database's write lock orders those writes across nodes.
+//
+// Reads outside a transaction go straight to the directory. They may see a change
+// that has not committed yet, or that is about to be undone.
 type Store struct {
 	sql       backend.Store
 	directory *directory
 	now       func() time.Time
 	log       *slog.Logger
-	// turn is held by the one update of this process that writes accounts, so
-	// that no other invalidates its intent between its two transactions.
-	turn chan struct{}
-	// untouched is the id of that intent, until the directory is written to.
-	untouched atomic.Value
-	// undone is set from undoing a change until the revision is raised for it.
-	undone atomic.Bool
+	// semaphore lets one update of this process write accounts at a time. It is held
+	// across all the transactions of that update, so that no other update here
+	// changes the entries after their old values went into the journal.
+	semaphore chan struct{}
+	// unstartedIntent is the id of that update's intent until its first write to the
+	// directory, and is otherwise empty. Recovery skips this intent, which has
+	// nothing to undo yet.
+	unstartedIntent atomic.Value
+	// needsNewRevision is set when a change was undone, which a cache may have read
+	// meanwhile. recoverIntent clears it and raises the revision.
+	needsNewRevision atomic.Bool
 }
 
 // Open fails if the directory answers and cannot be used. One that does not
@@ -58,7 +73,7 @@ func Open(ctx context.Context, sql backend.Store, options Options) (*Store, erro
 		d.client.Close()
 		return nil, err
 	}
-	return &Store{sql: sql, directory: d, now: options.Now, log: options.Log, turn: make(chan struct{}, 1)}, nil
+	return &Store{sql: sql, directory: d, now: options.Now, log: options.Log, semaphore: make(chan struct{}, 1)}, nil
 }
 
 type tables struct {
@@ -71,8 +86,9 @@ func (t tables) Accounts() backend.Accounts { return accounts{directory: t.direc
 // Read implements backend.Store.
 func (s *Store) Read() backend.Tables { return tables{s.sql.Read(), s.directory} }
 
-// SQLAccounts returns the accounts of the SQL store beneath the result of Read,
-// or beneath a transaction of Update, with which their changes then commit.
+// SQLAccounts returns the accounts in the SQL store, rather than those in the
+// directory. Its argument is the result of Read, or a transaction of Update. In a
+// transaction, changes to these accounts commit with it.
 func SQLAccounts(of backend.Tables) backend.Accounts {
 	switch wrapped := of.(type) {
 	case tables:

@@ -10,30 +10,45 @@ import (
 	"accountserver/backend"
 )
 
-// maxRounds bounds the transactions of one update.
-const maxRounds = 6
+// maxAttempts bounds how often one update runs its change. After that it fails with
+// backend.ErrStale.
+const maxAttempts = 6
 
+// These errors roll back one attempt of an update. They never reach its caller.
 var (
-	errNotOurTurn = errors.New("another change to accounts is under way")
-	errRehearsed  = errors.New("the change was run only to learn what it touches")
+	errSemaphoreBusy = errors.New("another change to accounts is under way")
+	errNeedsIntent   = errors.New("the change was run only to learn what it touches")
 )
 
-// update is one call of Store.Update.
+// update is one call of Store.Update. A change that saves no account is one SQL
+// transaction. A change that saves one normally takes two, and runs in each:
 //
-// A change that writes no account is one SQL transaction. Any other is run
-// twice. The first run is rolled back, and an intent with the values that it
-// would replace is committed in its place. The second writes to the directory,
-// holding the database's write lock, and commits with the intent removed. So an
-// intent that is seen under that lock, and whose id is on an entry, belongs to
-// a change that failed.
+//  1. The first run only finds out which entries the change would write. Its SQL
+//     writes are rolled back, and the transaction commits an intent instead: a row
+//     of the journal with the values that those entries have now.
+//  2. The second run must replace the same values, or else it counts as a first
+//     run. It then writes the entries, each marked with the intent's id, and
+//     commits its SQL writes together with the removal of the intent. That commit
+//     is the moment at which the change takes effect.
+//
+// If the second transaction fails, or the process dies, the intent stays and the
+// entries are restored from it. The second transaction holds the database's write
+// lock throughout. So whoever holds that lock, and finds an uncommitted intent
+// whose id is on an entry, knows that its change failed.
+//
+// A change that deletes a user only marks the entry as deleted in step 2, and marks
+// the intent as committed instead of removing it. cleanUp then removes both.
 type update struct {
-	store   *Store
-	change  func(context.Context, backend.Tx) error
-	hasTurn bool
-	// intent is in the journal, as far as is known, and holds undo.
+	store        *Store
+	change       func(context.Context, backend.Tx) error
+	hasSemaphore bool
+	// intent is the last intent that this update wrote to the journal, or nil. Its
+	// transaction may have failed, or recovery may have removed it since. undo is its
+	// before-images, unsealed.
 	intent *backend.Intent
-	undo   []image
-	// inDoubt is set once a write got no answer, and so may still arrive.
+	undo   []beforeImage
+	// inDoubt is set once a write to the directory got no answer. That write may
+	// still be applied, so cleanUp leaves the intent in the journal.
 	inDoubt bool
 }
 
@@ -41,35 +56,44 @@ type update struct {
 type outcome int
 
 const (
+	// outcomeRunAgain means that only an intent was committed.
 	outcomeRunAgain outcome = iota
-	outcomeSettle
+	// outcomeCleanUp means that the change committed, and that an intent may be left
+	// for cleanUp.
+	outcomeCleanUp
+	// outcomeDone means that the change committed and its intent is gone.
 	outcomeDone
 )
 
-func (u *update) tryTurn() bool {
-	if !u.hasTurn {
+// tryAcquire takes the store's semaphore if it is free, and reports whether the
+// update holds it.
+func (u *update) tryAcquire() bool {
+	if !u.hasSemaphore {
 		select {
-		case u.store.turn <- struct{}{}:
-			u.hasTurn = true
+		case u.store.semaphore <- struct{}{}:
+			u.hasSemaphore = true
 		default:
 		}
 	}
-	return u.hasTurn
+	return u.hasSemaphore
 }
 
+// run makes attempts until the change commits or fails. It waits for the semaphore
+// between transactions, never inside one, because the holder needs the SQL writer
+// in order to finish.
 func (u *update) run(ctx context.Context) error {
-	defer u.end(context.WithoutCancel(ctx))
-	for range maxRounds {
+	defer u.cleanUp(context.WithoutCancel(ctx))
+	for range maxAttempts {
 		var next outcome
 		err := u.store.sql.Update(ctx, func(ctx context.Context, tx backend.Tx) (err error) {
-			next, err = u.round(ctx, tx)
+			next, err = u.attempt(ctx, tx)
 			return err
 		})
 		switch {
-		case errors.Is(err, errNotOurTurn):
+		case errors.Is(err, errSemaphoreBusy):
 			select {
-			case u.store.turn <- struct{}{}:
-				u.hasTurn = true
+			case u.store.semaphore <- struct{}{}:
+				u.hasSemaphore = true
 			case <-ctx.Done():
 				return ctx.Err()
 			}
@@ -78,38 +102,42 @@ func (u *update) run(ctx context.Context) error {
 		case next == outcomeDone:
 			u.intent = nil
 			return nil
-		case next == outcomeSettle:
+		case next == outcomeCleanUp:
 			return nil
 		}
 	}
 	return backend.ErrStale
 }
 
-// end undoes or finishes what the journal still holds of the update.
-func (u *update) end(ctx context.Context) {
-	if !u.hasTurn {
+// cleanUp undoes or finishes the update's intent, if one is left, and releases the
+// semaphore. If that fails, Recover tries again later.
+func (u *update) cleanUp(ctx context.Context) {
+	if !u.hasSemaphore {
 		return
 	}
-	defer func() { <-u.store.turn }()
-	u.store.untouched.Store("")
+	defer func() { <-u.store.semaphore }()
+	u.store.unstartedIntent.Store("")
 	if u.intent == nil {
 		return
 	}
-	if err := u.store.resolve(ctx, u.intent.ID, !u.inDoubt); err != nil {
+	if err := u.store.recoverIntent(ctx, u.intent.ID, !u.inDoubt); err != nil {
 		u.store.log.Warn("a change to LDAP stays in the journal, to be settled later", "error", err)
 	}
 }
 
-func (u *update) round(ctx context.Context, tx backend.Tx) (outcome, error) {
+// attempt runs the change once, on a new draft. If the change saved accounts,
+// attempt either writes them to the directory, when the journal can undo that, or
+// rolls the change back and records an intent for the next attempt.
+func (u *update) attempt(ctx context.Context, tx backend.Tx) (outcome, error) {
 	began, err := tx.Revision(ctx)
 	if err != nil {
 		return 0, err
 	}
-	d := &draft{Tx: tx, update: u, began: began, edits: map[string]*edit{}, seen: map[string][]*user{}, byDN: map[string]*user{}}
-	var steps []step
+	d := &draft{Tx: tx, update: u, began: began, edits: map[string]*edit{}, searches: map[string][]*user{}, byDN: map[string]*user{}}
+	var writes []entryWrite
 	err = tx.Try(ctx, func() (err error) {
 		if err = u.change(ctx, d); d.mustWait {
-			return errNotOurTurn
+			return errSemaphoreBusy
 		} else if err != nil || len(d.edits) == 0 {
 			return err
 		}
@@ -117,34 +145,38 @@ func (u *update) round(ctx context.Context, tx backend.Tx) (outcome, error) {
 		if u.intent != nil {
 			id = u.intent.ID
 		}
-		if steps, err = d.plan(id); err != nil {
+		if writes, err = d.plan(id); err != nil {
 			return err
 		}
-		return u.covered(ctx, tx, steps)
+		return u.checkIntent(ctx, tx, writes)
 	})
 	switch {
-	case errors.Is(err, errRehearsed):
-		return outcomeRunAgain, u.announce(ctx, tx, imagesOf(steps))
+	case errors.Is(err, errNeedsIntent):
+		return outcomeRunAgain, u.recordIntent(ctx, tx, beforeImages(writes))
 	case err != nil || len(d.edits) == 0:
-		return outcomeSettle, err
+		return outcomeCleanUp, err
 	}
-	return u.write(ctx, tx, steps)
+	return u.writeEntries(ctx, tx, writes)
 }
 
-// covered returns errRehearsed unless the journal can undo these steps.
-func (u *update) covered(ctx context.Context, tx backend.Tx, steps []step) error {
-	if u.intent == nil || u.store.untouched.Load() != u.intent.ID || !backend.Same(u.undo, imagesOf(steps)) {
-		return errRehearsed
+// checkIntent returns errNeedsIntent unless the update's intent is in the journal,
+// has not been used for a write yet, and holds exactly the values that these writes
+// replace.
+func (u *update) checkIntent(ctx context.Context, tx backend.Tx, writes []entryWrite) error {
+	if u.intent == nil || u.store.unstartedIntent.Load() != u.intent.ID || !backend.Same(u.undo, beforeImages(writes)) {
+		return errNeedsIntent
 	}
 	_, err := tx.Intents().Get(ctx, backend.IntentFilter{ID: &u.intent.ID})
 	if errors.Is(err, backend.ErrNotFound) {
-		return errRehearsed
+		return errNeedsIntent
 	}
 	return err
 }
 
-// announce replaces the update's earlier intent, which this run has settled.
-func (u *update) announce(ctx context.Context, tx backend.Tx, undo []image) error {
+// recordIntent adds a new intent to the journal. It removes the update's earlier
+// one, whose writes, if any, draft.recoverPending has already undone. The earlier
+// one stays if one of its writes may still arrive.
+func (u *update) recordIntent(ctx context.Context, tx backend.Tx, undo []beforeImage) error {
 	if u.intent != nil && !u.inDoubt {
 		if _, err := tx.Intents().Delete(ctx, backend.IntentFilter{ID: &u.intent.ID}); err != nil {
 			return err
@@ -157,22 +189,24 @@ func (u *update) announce(ctx context.Context, tx backend.Tx, undo []image) erro
 	id := backend.NewID()
 	u.undo = undo
 	u.intent = &backend.Intent{ID: id, CreatedAt: backend.TimeOf(u.store.now()), Undo: u.store.directory.keyring.Seal(plain, intentLabel(id))}
-	u.store.untouched.Store(id)
+	u.store.unstartedIntent.Store(id)
 	return tx.Intents().Insert(ctx, u.intent)
 }
 
-func (u *update) write(ctx context.Context, tx backend.Tx, steps []step) (outcome, error) {
-	u.store.untouched.Store("")
-	for _, s := range steps {
-		if err := u.store.directory.apply(ctx, s); err != nil {
+// writeEntries writes to the directory, and then removes the intent or marks it as
+// committed. That takes effect only if tx commits.
+func (u *update) writeEntries(ctx context.Context, tx backend.Tx, writes []entryWrite) (outcome, error) {
+	u.store.unstartedIntent.Store("")
+	for _, w := range writes {
+		if err := u.store.directory.apply(ctx, w); err != nil {
 			u.inDoubt = u.inDoubt || errors.Is(err, backend.ErrUnavailable) && !answered(err)
 			return 0, err
 		}
 	}
 	// A deleted user's entry is removed only after the commit, as nothing could
 	// bring it back with its entryUUID and all that other programs keep in it.
-	if slices.ContainsFunc(steps, func(s step) bool { return s.account == nil }) {
-		return outcomeSettle, tx.Intents().Update(ctx, &backend.Intent{ID: u.intent.ID, CreatedAt: u.intent.CreatedAt, Committed: true})
+	if slices.ContainsFunc(writes, func(w entryWrite) bool { return w.account == nil }) {
+		return outcomeCleanUp, tx.Intents().Update(ctx, &backend.Intent{ID: u.intent.ID, CreatedAt: u.intent.CreatedAt, Committed: true})
 	}
 	_, err := tx.Intents().Delete(ctx, backend.IntentFilter{ID: &u.intent.ID})
 	return outcomeDone, err

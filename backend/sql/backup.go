@@ -29,7 +29,9 @@ func ReserveSQLite(path string) (release func(), err error) {
 	return lockFolder(path, syscall.LOCK_EX)
 }
 
-// lockFolder leaves no file that root would own, and outlasts a replaced database.
+// lockFolder locks the database's folder rather than a file. A lock file could be
+// left behind owned by root, and a lock on the database itself would be lost when a
+// restore replaces it.
 func lockFolder(path string, how int) (release func(), err error) {
 	folder, err := os.Open(filepath.Dir(followLinks(path)))
 	if err != nil {
@@ -50,7 +52,8 @@ func lockFolder(path string, how int) (release func(), err error) {
 	return nil, err
 }
 
-// followLinks returns the file beside which SQLite keeps its log.
+// followLinks resolves symbolic links, as SQLite does to decide where its
+// write-ahead log goes. It returns path itself if that fails.
 func followLinks(path string) string {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		return target
@@ -100,19 +103,20 @@ func BackupSQLite(ctx context.Context, path, file string, replace bool) error {
 		return err
 	}
 	defer db.Close()
-	return placeDatabase(file, replace, func(draft string) error {
-		if _, err := db.ExecContext(ctx, "VACUUM INTO ?", draft); err != nil {
+	return installDatabase(file, replace, func(tempFile string) error {
+		if _, err := db.ExecContext(ctx, "VACUUM INTO ?", tempFile); err != nil {
 			return fmt.Errorf("copying %s: %w", path, err)
 		}
-		if err := CheckSQLite(ctx, draft); err != nil {
+		if err := CheckSQLite(ctx, tempFile); err != nil {
 			return fmt.Errorf("the copy of %s: %w", path, err)
 		}
 		return nil
 	})
 }
 
-// RestoreSQLite puts a backup in the database's place, in a new epoch, if accept
-// has nothing against it. Until then the database is untouched.
+// RestoreSQLite replaces the database with a backup, in a new epoch. It first runs
+// accept in a transaction on a copy of the backup, and leaves the database
+// untouched if that fails.
 func RestoreSQLite(ctx context.Context, file, path string, replace bool, accept func(context.Context, backend.Tx) error) error {
 	release, err := ReserveSQLite(path)
 	if err != nil {
@@ -122,16 +126,16 @@ func RestoreSQLite(ctx context.Context, file, path string, replace bool, accept 
 	if log, err := os.Stat(file + "-wal"); err == nil && log.Size() > 0 {
 		return fmt.Errorf("%s is no backup: a part of it is in %[1]s-wal", file)
 	}
-	return placeDatabase(followLinks(path), replace, func(draft string) error {
-		if err := copyFile(file, draft); err != nil {
+	return installDatabase(followLinks(path), replace, func(tempFile string) error {
+		if err := copyFile(file, tempFile); err != nil {
 			return err
 		}
-		if err := CheckSQLite(ctx, draft); err != nil {
+		if err := CheckSQLite(ctx, tempFile); err != nil {
 			return fmt.Errorf("%s: %w", file, err)
 		}
-		store, err := OpenSQLite(ctx, draft)
+		store, err := OpenSQLite(ctx, tempFile)
 		if err != nil {
-			return errors.New(strings.Replace(err.Error(), draft, file, 1))
+			return errors.New(strings.Replace(err.Error(), tempFile, file, 1))
 		}
 		err = store.Update(ctx, func(ctx context.Context, tx backend.Tx) error {
 			tx.NewEpoch()
@@ -140,16 +144,16 @@ func RestoreSQLite(ctx context.Context, file, path string, replace bool, accept 
 		if err := errors.Join(err, store.Close()); err != nil {
 			return err
 		}
-		if _, err := os.Stat(draft + "-wal"); err == nil {
+		if _, err := os.Stat(tempFile + "-wal"); err == nil {
 			return errors.New("SQLite could not write its log back into the restored file: is the disk full?")
 		}
-		return giveToFolderOwner(draft, filepath.Dir(filepath.Dir(draft)))
+		return giveToFolderOwner(tempFile, filepath.Dir(filepath.Dir(tempFile)))
 	})
 }
 
-// placeDatabase has fill complete an empty file, and then gives that its name.
-// Without replace, it fails with fs.ErrExist if the name is taken.
-func placeDatabase(path string, replace bool, fill func(draft string) error) error {
+// installDatabase calls fill on an empty temporary file, and then renames that file
+// to path. Without replace, it fails with fs.ErrExist if path exists.
+func installDatabase(path string, replace bool, fill func(tempFile string) error) error {
 	path, err := filepath.Abs(path)
 	if err != nil {
 		return err
@@ -163,14 +167,14 @@ func placeDatabase(path string, replace bool, fill func(draft string) error) err
 		return err
 	}
 	defer os.RemoveAll(scratch)
-	draft := filepath.Join(scratch, "draft.db")
-	if err := createPrivate(draft); err != nil {
+	tempFile := filepath.Join(scratch, "draft.db")
+	if err := createPrivate(tempFile); err != nil {
 		return err
 	}
-	if err := fill(draft); err != nil {
+	if err := fill(tempFile); err != nil {
 		return err
 	}
-	if err := syncPath(draft); err != nil {
+	if err := syncPath(tempFile); err != nil {
 		return err
 	}
 	// SQLite would apply the log of the earlier file to this one.
@@ -182,7 +186,7 @@ func placeDatabase(path string, replace bool, fill func(draft string) error) err
 	if err := syncPath(folder); err != nil {
 		return err
 	}
-	if err := os.Rename(draft, path); err != nil {
+	if err := os.Rename(tempFile, path); err != nil {
 		return err
 	}
 	return syncPath(folder)

@@ -115,8 +115,9 @@ func requireSameSchema(ctx context.Context, source, target *sqlx.DB) error {
 	return err
 }
 
-// copySequences keeps the ids of rows that are gone from being given again. It
-// comes before the rows, since MySQL commits at each change of schema.
+// copySequences copies the auto-increment counters, so that the ids of deleted rows
+// are not used again. It runs before the transaction that copies the rows, since
+// ALTER TABLE would commit that transaction.
 func copySequences(ctx context.Context, from *sqlx.Tx, target *sqlx.DB) error {
 	var sequences []struct {
 		Name string
@@ -136,7 +137,7 @@ func copyTables(ctx context.Context, from, to *sqlx.Tx) (copied []Copied, err er
 	if err := from.QueryRowContext(ctx, sqliteDialect.lockCounters).Scan(&now.revision.Epoch, &now.revision.Number, &now.lastUID); err != nil {
 		return nil, err
 	}
-	// The target keeps the epoch that it drew. This also locks out every other writer.
+	// The target keeps its own epoch. This update also takes the write lock.
 	if _, err := to.ExecContext(ctx, "UPDATE counters SET revision = ?, last_uid = ? WHERE id = 1", now.revision.Number, now.lastUID); err != nil {
 		return nil, err
 	}

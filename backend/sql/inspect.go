@@ -15,8 +15,9 @@ import (
 
 const inspectPage = 500
 
-// contradictions are queries that each give the subject of a fault.
-var contradictions = []struct{ fault, query string }{
+// consistencyChecks are queries that find nothing in a sound database. Each value
+// that one returns is reported, formatted by its fault.
+var consistencyChecks = []struct{ fault, query string }{
 	{"resources: %s belongs to no user", "SELECT id FROM resources WHERE user_id NOT IN (SELECT id FROM users)"},
 	{"mail_addresses: %s belongs to no resource", "SELECT address FROM mail_addresses WHERE resource_id NOT IN (SELECT id FROM resources)"},
 	{"user_attributes: there is no user %s", "SELECT DISTINCT username FROM user_attributes WHERE username NOT IN (SELECT name FROM users)"},
@@ -46,10 +47,10 @@ func (s *Store) Inspect(ctx context.Context, exists func(userID string) (bool, e
 	return err
 }
 
-// frozen is a querier that sees one moment.
-type frozen struct{ tx *sqlx.Tx }
+// snapshot is a querier on a read-only transaction, so all its reads see one state.
+type snapshot struct{ tx *sqlx.Tx }
 
-func (f frozen) query(ctx context.Context, statement string, args []any, each func(*sql.Rows) error) error {
+func (f snapshot) query(ctx context.Context, statement string, args []any, each func(*sql.Rows) error) error {
 	rows, err := f.tx.QueryContext(ctx, statement, args...)
 	if err != nil {
 		return err
@@ -57,7 +58,7 @@ func (f frozen) query(ctx context.Context, statement string, args []any, each fu
 	return errors.Join(eachRow(rows, each))
 }
 
-func (frozen) exec(context.Context, string, ...any) (sql.Result, error) {
+func (snapshot) exec(context.Context, string, ...any) (sql.Result, error) {
 	return nil, errors.New("a write during an inspection")
 }
 
@@ -67,7 +68,7 @@ func (s *Store) inspectSnapshot(ctx context.Context, report func(string)) error 
 		return err
 	}
 	defer func() { _ = tx.Rollback() }()
-	for _, c := range contradictions {
+	for _, c := range consistencyChecks {
 		var subjects []string
 		if err := tx.SelectContext(ctx, &subjects, c.query); err != nil {
 			return err
@@ -76,16 +77,17 @@ func (s *Store) inspectSnapshot(ctx context.Context, report func(string)) error 
 			report(fmt.Sprintf(c.fault, subject))
 		}
 	}
-	return inspectIndexes(ctx, frozen{tx}, report)
+	return inspectIndexes(ctx, snapshot{tx}, report)
 }
 
-// indexRow is a row of user_attributes or mail_addresses, as the user that it is about.
+// indexRow is a row of user_attributes or mail_addresses, with the name of its
+// user.
 type indexRow struct{ table, username, key, value string }
 
 // inspectIndexes compares the two tables that repeat a part of each account with
 // the accounts. Neither has an index by user, so they are read whole.
 func inspectIndexes(ctx context.Context, q querier, report func(string)) error {
-	unclaimed := map[indexRow]bool{}
+	unmatched := map[indexRow]bool{}
 	for table, query := range map[string]string{
 		"user_attributes": "SELECT u.name, a.name, a.value FROM user_attributes a JOIN users u ON u.name = a.username",
 		"mail_addresses":  "SELECT u.name, a.address, r.id FROM mail_addresses a JOIN resources r ON r.id = a.resource_id JOIN users u ON u.id = r.user_id",
@@ -93,7 +95,7 @@ func inspectIndexes(ctx context.Context, q querier, report func(string)) error {
 		err := q.query(ctx, query, nil, func(rows *sql.Rows) error {
 			row := indexRow{table: table}
 			err := rows.Scan(&row.username, &row.key, &row.value)
-			unclaimed[row] = true
+			unmatched[row] = true
 			return err
 		})
 		if err != nil {
@@ -107,10 +109,10 @@ func inspectIndexes(ctx context.Context, q querier, report func(string)) error {
 		}
 		for _, a := range page {
 			for _, row := range indexRowsOf(a) {
-				if !unclaimed[row] {
+				if !unmatched[row] {
 					report(fmt.Sprintf("%s: %s of the user %s is missing", row.table, row.key, a.Name))
 				}
-				delete(unclaimed, row)
+				delete(unmatched, row)
 			}
 			query.After = a.Name
 		}
@@ -118,7 +120,7 @@ func inspectIndexes(ctx context.Context, q querier, report func(string)) error {
 			break
 		}
 	}
-	for row := range unclaimed {
+	for row := range unmatched {
 		report(fmt.Sprintf("%s: %s is not as the user %s has it", row.table, row.key, row.username))
 	}
 	return nil

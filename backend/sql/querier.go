@@ -17,8 +17,8 @@ import (
 // beyond it, which only unusual filters make, are prepared each time.
 const maxPrepared = 400
 
-// querier runs statements, on the pool of readers or inside a transaction.
-// Its errors are those of the backend contract.
+// querier runs statements, on the pool of readers or inside a transaction. It
+// translates the driver's errors into those of package backend.
 type querier interface {
 	// query calls each for every row. each must not run statements.
 	query(ctx context.Context, statement string, args []any, each func(*sql.Rows) error) error
@@ -52,7 +52,8 @@ func affected(ctx context.Context, q querier, statement string, args ...any) (in
 
 func placeholders(n int) string { return strings.TrimSuffix(strings.Repeat("?, ", n), ", ") }
 
-// eachRow drains rows. It tells the database's errors from those of each.
+// eachRow calls each for every row until it fails, and closes rows. It returns the
+// error of each apart from the database's, since only the latter is translated.
 func eachRow(rows *sql.Rows, each func(*sql.Rows) error) (fromEach, fromDatabase error) {
 	defer rows.Close()
 	for rows.Next() {
@@ -63,13 +64,20 @@ func eachRow(rows *sql.Rows, each func(*sql.Rows) error) (fromEach, fromDatabase
 	return nil, rows.Err()
 }
 
-// pool reads committed state.
+// pool is the querier for reads outside a transaction. It is safe for concurrent
+// use, and refuses to write. Each statement sees committed state, but two
+// statements may see different revisions.
+//
+// The backend.Source in a read's context decides where the read goes. One that
+// allows the replica falls back to this pool's own database when the replica is
+// behind or down.
 type pool struct {
-	db       *sqlx.DB
-	dialect  *dialect
+	db      *sqlx.DB
+	dialect *dialect
+	// prepared maps a statement's text to its *sql.Stmt, and count is its size.
 	prepared sync.Map
 	count    atomic.Int32
-	// replica is nil unless there is one.
+	// replica is nil if none is configured.
 	replica *replica
 }
 
@@ -92,7 +100,8 @@ func (p *pool) query(ctx context.Context, statement string, args []any, each fun
 		ctx, cancel = context.WithTimeout(ctx, p.dialect.timeout)
 		defer cancel()
 	} else {
-		// Watching a context costs a goroutine, which is more than a point read.
+		// Watching a context for cancellation takes a goroutine, which costs more than
+		// reading one row from SQLite.
 		ctx = context.Background()
 	}
 	rows, err := p.rows(ctx, statement, args)

@@ -14,7 +14,8 @@ const sealedBatch = 100
 
 // sealedTable is a layout whose rows can hold sealed values.
 type sealedTable interface {
-	// visitSealed returns the key to go on after, or nil at the table's end.
+	// visitSealed visits one batch of rows, starting after the given key. It returns
+	// the key of the last of them, or nil at the table's end.
 	visitSealed(ctx context.Context, q querier, after []any, visit func(*secrets.Sealed) error) ([]any, error)
 }
 

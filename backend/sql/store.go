@@ -1,5 +1,9 @@
-// Package sql stores everything in SQLite or MySQL. The two share their
-// queries; a dialect holds what differs.
+// Package sql stores everything in SQLite or MySQL. The two share their queries; a
+// dialect holds what differs.
+//
+// Reads run on a pool of connections (querier.go). A write goes from Store.Update
+// to the writer (writer.go), which runs it with other waiting writes in one
+// transaction (transaction.go), and answers it when that transaction has ended.
 package sql
 
 import (
@@ -19,14 +23,16 @@ import (
 type dialect struct {
 	goose      goose.Dialect
 	migrations string
-	// begin opens a write transaction, and lockCounters waits for its turn.
+	// begin opens a write transaction, and lockCounters reads the one row of the
+	// table counters. After both, the transaction holds the write lock: SQLite takes
+	// it in begin, and MySQL in lockCounters.
 	begin, lockCounters string
 	// preparesControl says that BEGIN, SAVEPOINT and their like can be prepared.
 	preparesControl bool
 	// hasTable counts the tables of a given name.
 	hasTable string
-	// timeout bounds one read, or one batch of writes. It is 0 for SQLite, which
-	// waits on no network, and where an interrupt would undo the whole batch.
+	// timeout bounds one statement. It is 0 for SQLite, which waits on no network,
+	// and where interrupting a statement would roll back the whole batch.
 	timeout  time.Duration
 	classify func(error) failure
 }
@@ -35,15 +41,18 @@ type dialect struct {
 type failure int
 
 const (
-	// failedStatement is a fault of ours.
+	// failedStatement means that the database works, but rejected our statement.
 	failedStatement failure = iota
+	// failedDuplicate is a violation of a unique key.
 	failedDuplicate
-	// failedRace is a deadlock, which running again resolves.
+	// failedRace is a conflict with another transaction, such as a deadlock. Running
+	// the write again can succeed.
 	failedRace
+	// failedDatabase is any other failure, and counts as an outage.
 	failedDatabase
 )
 
-// wrap turns a driver's error into one of the contract's.
+// wrap turns a driver's error into the matching error of package backend.
 func (d *dialect) wrap(err error) error {
 	switch d.classify(err) {
 	case failedDuplicate:
@@ -58,7 +67,9 @@ func (d *dialect) wrap(err error) error {
 	}
 }
 
-// Store implements backend.Store.
+// Store implements backend.Store. Reads run concurrently and see only committed
+// state. Writes run one at a time, on a connection of their own, so they never
+// compete with reads for one.
 type Store struct {
 	readers *pool
 	writer  *writer
@@ -74,21 +85,23 @@ func newStore(d *dialect, readers, writers *sqlx.DB) *Store {
 // Read implements backend.Store.
 func (s *Store) Read() backend.Tables { return tables{s.readers} }
 
-// Update implements backend.Store.
+// Update implements backend.Store. If there is a read replica, Update tells it the
+// write's revision before it returns, so that a later read sees the write.
 func (s *Store) Update(ctx context.Context, change func(context.Context, backend.Tx) error) error {
 	replica := s.readers.replica
 	if replica == nil {
 		return s.writer.submit(ctx, change)
 	}
 	var written backend.Revision
-	defer func() { replica.need(written) }()
+	defer func() { replica.require(written) }()
 	return s.writer.submit(ctx, func(ctx context.Context, tx backend.Tx) error {
-		// Another node's write may show here first, also if this one then fails.
+		// The transaction may see a write of another node that this process did not
+		// know of. Later reads must see it too, even if this change fails.
 		found, err := tx.Revision(ctx)
 		if err != nil {
 			return err
 		}
-		replica.need(found)
+		replica.require(found)
 		if err = change(ctx, tx); err == nil {
 			written, err = tx.Revision(ctx)
 		}
@@ -96,8 +109,9 @@ func (s *Store) Update(ctx context.Context, change func(context.Context, backend
 	})
 }
 
-// Ping implements backend.Store. After a write that the database failed, it
-// succeeds only once a write does.
+// Ping implements backend.Store. A database may serve reads and still fail writes,
+// as when its disk is full. So after a write has found it unavailable, Ping tries a
+// write instead of a read, until one succeeds.
 func (s *Store) Ping(ctx context.Context) error {
 	if s.writer.failing.Load() {
 		return s.Update(ctx, func(_ context.Context, tx backend.Tx) error {
@@ -118,7 +132,7 @@ type tables struct{ q querier }
 func (t tables) Revision(ctx context.Context) (revision backend.Revision, err error) {
 	err = queryRow(ctx, t.q, "SELECT epoch, revision FROM counters WHERE id = 1", nil, &revision.Epoch, &revision.Number)
 	if readers, ok := t.q.(*pool); ok && err == nil {
-		readers.replica.need(revision)
+		readers.replica.require(revision)
 	}
 	return revision, err
 }

@@ -67,7 +67,8 @@ func newLayout[Row, Filter any](name string, order ...string) *layout[Row, Filte
 	return l
 }
 
-// quote works in both dialects, and frees names from their reserved words.
+// quote quotes an identifier in a way that both dialects accept, so that it may be
+// a reserved word.
 func quote(identifier string) string { return "`" + identifier + "`" }
 
 func (l *layout[Row, Filter]) on(q querier) table[Row, Filter] { return table[Row, Filter]{l, q} }
@@ -167,7 +168,7 @@ func (t table[Row, Filter]) list(ctx context.Context, w where, span backend.Span
 	return t.scan(ctx, w.String()+tail, w.args...)
 }
 
-// scan returns the rows that the rest of a SELECT on this table chooses.
+// scan selects every column of the table. rest is what follows the FROM clause.
 func (t table[Row, Filter]) scan(ctx context.Context, rest string, args ...any) ([]Row, error) {
 	var found []Row
 	targets := make([]any, len(t.columns))

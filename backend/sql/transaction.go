@@ -14,7 +14,9 @@ import (
 	"accountserver/backend"
 )
 
-// connection is the writer's, with its prepared statements.
+// connection is the writer's connection to the database, with the statements that
+// were prepared on it. It implements querier. It is not safe for concurrent use,
+// and once it is broken the writer replaces it.
 type connection struct {
 	conn     *sqlx.Conn
 	dialect  *dialect
@@ -24,6 +26,7 @@ type connection struct {
 	broken error
 }
 
+// bounded returns a context with the dialect's time-out, if it has one.
 func (d *dialect) bounded() (context.Context, context.CancelFunc) {
 	if d.timeout == 0 {
 		return context.Background(), func() {}
@@ -49,6 +52,8 @@ func (c *connection) discard() {
 	_ = c.conn.Raw(func(any) error { return driver.ErrBadConn })
 }
 
+// fail translates a driver's error, and marks the connection as broken. The
+// exception is a duplicate key, after which both databases keep the transaction.
 func (c *connection) fail(err error) error {
 	err = c.dialect.wrap(err)
 	if !errors.Is(err, backend.ErrDuplicate) {
@@ -57,8 +62,8 @@ func (c *connection) fail(err error) error {
 	return err
 }
 
-// use runs action with the prepared form of statement.
-func (c *connection) use(statement string, action func(context.Context, *sql.Stmt) error) error {
+// withPrepared runs action with the prepared form of statement.
+func (c *connection) withPrepared(statement string, action func(context.Context, *sql.Stmt) error) error {
 	if c.broken != nil {
 		return c.broken
 	}
@@ -84,7 +89,7 @@ func (c *connection) use(statement string, action func(context.Context, *sql.Stm
 
 func (c *connection) query(_ context.Context, statement string, args []any, each func(*sql.Rows) error) error {
 	var fromEach error
-	err := c.use(statement, func(ctx context.Context, prepared *sql.Stmt) error {
+	err := c.withPrepared(statement, func(ctx context.Context, prepared *sql.Stmt) error {
 		rows, err := prepared.QueryContext(ctx, args...)
 		if err == nil {
 			fromEach, err = eachRow(rows, each)
@@ -98,14 +103,15 @@ func (c *connection) query(_ context.Context, statement string, args []any, each
 }
 
 func (c *connection) exec(_ context.Context, statement string, args ...any) (result sql.Result, err error) {
-	err = c.use(statement, func(ctx context.Context, prepared *sql.Stmt) (err error) {
+	err = c.withPrepared(statement, func(ctx context.Context, prepared *sql.Stmt) (err error) {
 		result, err = prepared.ExecContext(ctx, args...)
 		return err
 	})
 	return result, err
 }
 
-// control runs a statement that MySQL cannot prepare.
+// control runs a transaction control statement, such as BEGIN or SAVEPOINT. It is
+// prepared only where the dialect allows that.
 func (c *connection) control(statement string) error {
 	if c.dialect.preparesControl {
 		_, err := c.exec(context.Background(), statement)
@@ -122,15 +128,23 @@ func (c *connection) control(statement string) error {
 	return nil
 }
 
-// transaction implements backend.Tx. The counters are read when it begins and
-// written when it commits.
+// transaction implements backend.Tx for all the writes of one batch. It holds the
+// database's write lock from its beginning to its end, so writes have one order
+// even when several nodes make them.
+//
+// The counters are read once when it begins, changed in memory, and written back
+// when it commits. A savepoint does not cover memory, so Try restores them itself
+// when it rolls back.
 type transaction struct {
 	tables
-	conn            *connection
-	counters, began counters
-	depth           int
+	conn *connection
+	// counters has the current values, and initial those that were read.
+	counters, initial counters
+	// depth is how many calls of Try are running.
+	depth int
 }
 
+// counters is the one row of the table counters.
 type counters struct {
 	revision backend.Revision
 	lastUID  int64
@@ -140,17 +154,20 @@ func beginTransaction(c *connection) (*transaction, error) {
 	if err := c.control(c.dialect.begin); err != nil {
 		return nil, err
 	}
-	// MySQL takes its snapshot at the first plain read, and so after this lock.
+	// MySQL takes its snapshot at the first plain read, which comes after this
+	// locking read. So the transaction sees every write that committed before it.
 	var now counters
 	err := queryRow(context.Background(), c, c.dialect.lockCounters, nil, &now.revision.Epoch, &now.revision.Number, &now.lastUID)
 	if errors.Is(err, backend.ErrNotFound) {
 		err = errors.New("the table counters has lost its row")
 	}
-	return &transaction{tables: tables{c}, conn: c, counters: now, began: now}, err
+	return &transaction{tables: tables{c}, conn: c, counters: now, initial: now}, err
 }
 
+// commit saves the counters if they changed, and commits. wrote reports whether
+// they changed.
 func (t *transaction) commit() (wrote bool, err error) {
-	if wrote = t.counters != t.began; wrote {
+	if wrote = t.counters != t.initial; wrote {
 		now := t.counters
 		const save = "UPDATE counters SET epoch = ?, revision = ?, last_uid = ? WHERE id = 1"
 		if _, err := t.conn.exec(context.Background(), save, now.revision.Epoch, now.revision.Number, now.lastUID); err != nil {
@@ -160,6 +177,7 @@ func (t *transaction) commit() (wrote bool, err error) {
 	return wrote, t.conn.control("COMMIT")
 }
 
+// Try implements backend.Tx with a savepoint. Calls may nest.
 func (t *transaction) Try(_ context.Context, step func() error) error {
 	// MySQL replaces a savepoint of the same name, so each depth has its own.
 	depth, before := t.depth, t.counters

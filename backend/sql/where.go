@@ -5,7 +5,8 @@ import (
 	"strings"
 )
 
-// where builds a WHERE clause. Terms are our text; values are always arguments.
+// where builds a WHERE clause. Its terms are SQL that this package wrote. Values
+// never enter that text: they are always bound as arguments.
 type where struct {
 	terms []string
 	args  []any
@@ -49,8 +50,9 @@ func (w *where) oneOf(column string, values []string) {
 
 var likeEscaper = strings.NewReplacer("!", "!!", "%", "!%", "_", "!_", "*", "%")
 
-// match adds a pattern, and a lowest value. It gives the index one range, so
-// that neither a prefix nor a deep page reads what comes before it.
+// match adds the conditions that column matches pattern, where * is a wildcard, and
+// is not below lowest. Both become one range on the index, so that neither a search
+// by prefix nor a late page reads the rows before it.
 func (w *where) match(column, pattern, lowest string) {
 	prefix, rest, wild := strings.Cut(pattern, "*")
 	if pattern != "" && !wild {
@@ -64,7 +66,8 @@ func (w *where) match(column, pattern, lowest string) {
 		w.add(column+" >= ?", lowest)
 	}
 	if prefix != "" {
-		// No name holds the last code point.
+		// U+10FFFF is the highest code point and is in no name, so this sorts after
+		// every name with the prefix.
 		w.add(column+" < ?", prefix+"\U0010FFFF")
 	}
 	if rest != "" {
@@ -79,8 +82,8 @@ func (w *where) String() string {
 	return " WHERE " + strings.Join(w.terms, " AND ")
 }
 
-// limit is part of the text because SQLite plans a statement again each time
-// that a bound LIMIT changes.
+// limit returns a LIMIT clause, or "" for no limit. The number is in the text,
+// because SQLite plans a statement again each time that a bound LIMIT changes.
 func limit(n int) string {
 	if n <= 0 {
 		return ""

@@ -22,22 +22,36 @@ const (
 	maxLinger = time.Millisecond
 )
 
-// writer runs every write of this process on one connection. Writes that wait
-// are committed together, each under a savepoint, so that they share the cost
-// of reaching the disk.
+// writer runs every write of this process, one after another, on one goroutine and
+// one connection. It does group commit: the writes that are waiting form a batch,
+// which runs in one transaction and so shares one flush to disk.
+//
+// Each write runs under its own savepoint. It sees the earlier writes of its batch,
+// and if it returns an error or panics, only its own changes are undone. No write
+// is told of success before its batch has committed. If the transaction is lost
+// through one write's fault, the others run again in a new one, so a change
+// function may be called more than once.
+//
+// Only the goroutine of run uses conn and lastBatchSize, until close has stopped
+// it.
 type writer struct {
 	db      *sqlx.DB
 	dialect *dialect
 	conn    *connection
-	// queue has no buffer: a write that was taken from it is always answered.
+	// queue has no buffer, so no write can be left in it when the writer stops. A
+	// write that was received from it is always answered.
 	queue   chan *write
 	stop    chan struct{}
 	stopped sync.WaitGroup
+	// failing is set when a batch finds the database unavailable, and cleared when a
+	// batch next commits a change to the counters. Store.Ping reads it.
 	failing atomic.Bool
-	// lastBatch is how many writes the last commit held.
-	lastBatch int
+	// lastBatchSize is how many writes the last batch that reached its commit held.
+	lastBatchSize int
 }
 
+// write is one call of Store.Update. The writer answers it by setting err and
+// closing done.
 type write struct {
 	change func(context.Context, backend.Tx) error
 	err    error
@@ -50,6 +64,9 @@ func startWriter(d *dialect, db *sqlx.DB) *writer {
 	return w
 }
 
+// submit hands change to the writer and waits for the result. ctx can cancel only
+// the wait for the writer to take it. From then on submit waits for the batch to
+// end, so a cancellation never hides a commit.
 func (w *writer) submit(ctx context.Context, change func(context.Context, backend.Tx) error) error {
 	if err := ctx.Err(); err != nil {
 		return err
@@ -78,7 +95,7 @@ func (w *writer) run() {
 		select {
 		case first := <-w.queue:
 			for batch := []*write{first}; len(batch) > 0; {
-				batch = w.commit(batch)
+				batch = w.runBatch(batch)
 			}
 		case <-w.stop:
 			return
@@ -86,34 +103,36 @@ func (w *writer) run() {
 	}
 }
 
-// commit runs the writes, and those that are waiting, in one transaction. It
-// answers them all, but for those that it returns to be run again.
-func (w *writer) commit(batch []*write) (again []*write) {
+// runBatch runs the given writes in one transaction, adds those that arrive
+// meanwhile, and commits. It answers every write except those that it returns,
+// which were rolled back through no fault of their own and must run again.
+func (w *writer) runBatch(batch []*write) (retry []*write) {
 	tx, err := w.begin()
 	if err != nil {
-		return w.abandon(batch, err)
+		return w.abort(batch, err)
 	}
 	started := time.Now()
 	for i := 0; i < len(batch); i++ {
 		current := batch[i]
 		current.err = tx.Try(context.Background(), func() error { return runChange(tx, current.change) })
 		if broken := w.conn.broken; errors.Is(broken, backend.ErrUnavailable) {
-			return w.abandon(batch, broken)
+			return w.abort(batch, broken)
 		} else if broken != nil {
-			// The fault is this write's own, but it took the others with it.
-			w.abandon(batch[i:i+1], broken)
+			// This write's statement failed in a way that may have ended the transaction.
+			// Fail this write alone, and run the others again.
+			w.abort(batch[i:i+1], broken)
 			return append(batch[:i], batch[i+1:]...)
 		}
 		if i == len(batch)-1 && len(batch) < maxBatch && time.Since(started) < maxBatchTime {
-			if next := w.next(len(batch)); next != nil {
+			if next := w.nextWrite(len(batch)); next != nil {
 				batch = append(batch, next)
 			}
 		}
 	}
-	w.lastBatch = len(batch)
+	w.lastBatchSize = len(batch)
 	wrote, err := tx.commit()
 	if err != nil {
-		return w.abandon(batch, err)
+		return w.abort(batch, err)
 	}
 	if wrote {
 		w.failing.Store(false)
@@ -124,16 +143,17 @@ func (w *writer) commit(batch []*write) (again []*write) {
 	return nil
 }
 
-// next returns a write that waits, or nil. Callers who were answered together
-// tend to come back together, so a batch under half the size of the last one
-// lingers, rather than spend a flush on the first of them alone.
-func (w *writer) next(taken int) *write {
+// nextWrite returns a waiting write for a batch that has taken this many, or nil.
+// Callers who were answered together tend to come back together. So while the batch
+// is under half the size of the last one, nextWrite waits up to maxLinger, rather
+// than spend a flush on the first few of them.
+func (w *writer) nextWrite(taken int) *write {
 	select {
 	case next := <-w.queue:
 		return next
 	default:
 	}
-	if 2*taken >= w.lastBatch {
+	if 2*taken >= w.lastBatchSize {
 		return nil
 	}
 	select {
@@ -144,6 +164,9 @@ func (w *writer) next(taken int) *write {
 	}
 }
 
+// runChange turns a panic into an error, so that one write cannot stop the writer.
+// The change does not get its caller's context, because cancelling a statement
+// would break the transaction that the whole batch shares.
 func runChange(tx *transaction, change func(context.Context, backend.Tx) error) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -153,7 +176,9 @@ func runChange(tx *transaction, change func(context.Context, backend.Tx) error) 
 	return change(context.Background(), tx)
 }
 
-// begin tries a second connection if the first had died while it was idle.
+// begin opens a transaction. If that fails on the connection that was kept, which
+// may have died while it was idle, begin tries a new one. It does not try again
+// after a time-out.
 func (w *writer) begin() (*transaction, error) {
 	if w.conn != nil {
 		tx, err := beginTransaction(w.conn)
@@ -170,8 +195,10 @@ func (w *writer) begin() (*transaction, error) {
 	return beginTransaction(conn)
 }
 
-// abandon rolls back by dropping the connection, and fails the writes.
-func (w *writer) abandon(batch []*write, err error) []*write {
+// abort rolls the transaction back by dropping the connection, and answers the
+// writes with err. It returns nil, for runBatch to return: nothing is to be run
+// again.
+func (w *writer) abort(batch []*write, err error) []*write {
 	w.disconnect()
 	if errors.Is(err, backend.ErrUnavailable) {
 		w.failing.Store(true)
