@@ -34,7 +34,8 @@ func IfVersion(version int64) Option { return func(s *settings) { s.IfVersion = 
 // repeat by another call or another process, for 24 hours.
 func IdempotencyKey(key string) Option { return func(s *settings) { s.idempotencyKey = key } }
 
-// MinRevision has a call see the writes behind another client's [Client.Revision].
+// MinRevision makes a call see every write up to a revision, such as another
+// client's [Client.Revision].
 func MinRevision(revision string) Option { return func(s *settings) { s.minRevision = revision } }
 
 // Do makes a call. To clear a field that takes null, point it at its zero value.
@@ -55,7 +56,7 @@ func Do[Request, Reply any](ctx context.Context, c *Client, call api.Call[Reques
 	return reply, nil
 }
 
-var declared = sync.OnceValue(func() map[string]api.Descriptor {
+var descriptors = sync.OnceValue(func() map[string]api.Descriptor {
 	byPath := map[string]api.Descriptor{}
 	for _, d := range api.Calls() {
 		byPath[d.Path] = d
@@ -66,7 +67,7 @@ var declared = sync.OnceValue(func() map[string]api.Descriptor {
 // Raw sends a JSON object to a path such as "user/get", and returns the reply's.
 // A path that this version does not know is treated as a write.
 func (c *Client) Raw(ctx context.Context, path string, request json.RawMessage, options ...Option) (json.RawMessage, error) {
-	d, known := declared()[path]
+	d, known := descriptors()[path]
 	if !known {
 		if path == "" || strings.Trim(path, "abcdefghijklmnopqrstuvwxyz0123456789_/") != "" {
 			return nil, fmt.Errorf("%q is not the path of a call, such as user/get", path)
@@ -136,7 +137,7 @@ func marshal[T any](value T) ([]byte, error) {
 	return bytes.TrimSpace(body.Bytes()), nil
 }
 
-// join returns an object with the members of both, of which extra has some.
+// join merges the members of two JSON objects. extra must have at least one.
 func join(object, extra []byte) ([]byte, error) {
 	members, ok := bytes.CutPrefix(bytes.TrimSpace(object), []byte("{"))
 	if !ok {

@@ -131,23 +131,24 @@ func (c *Client) WithToken(token string) *Client {
 // Close closes the idle connections.
 func (c *Client) Close() { c.http.CloseIdleConnections() }
 
-// Revision stands for the writes that c has made. Another process reads them by
-// passing it to [MinRevision].
+// Revision returns the latest revision that c has been sent, which covers all its
+// writes. Another process can pass it to [MinRevision] to be sure of reading them.
 func (c *Client) Revision() string {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	return c.revision
 }
 
-func (n *nodes) wrote(revision string) {
+func (n *nodes) recordRevision(revision string) {
 	n.mutex.Lock()
 	defer n.mutex.Unlock()
-	n.revision = later(n.revision, revision)
+	n.revision = laterRevision(n.revision, revision)
 }
 
-// later chooses between revisions, since replies overtake each other. Of two that
-// differ in more than a final number, it takes the second.
-func later(first, second string) string {
+// laterRevision returns the later of two revisions, since replies can arrive out of
+// order. Revisions of different epochs cannot be compared, and then it returns the
+// second, unless that is empty.
+func laterRevision(first, second string) string {
 	split := func(revision string) (string, uint64) {
 		epoch := strings.TrimRight(revision, "0123456789")
 		number, _ := strconv.ParseUint(revision[len(epoch):], 10, 64)

@@ -28,7 +28,7 @@ const (
 )
 
 // send tries each URL in turn, and pauses between rounds. Every attempt has the
-// same key and the same bytes, so the server makes a write once.
+// same idempotency key and the same body, so the server applies a write only once.
 func (c *Client) send(ctx context.Context, d api.Descriptor, body []byte, s settings) ([]byte, error) {
 	header, err := c.header(d, s)
 	if err != nil {
@@ -37,9 +37,10 @@ func (c *Client) send(ctx context.Context, d api.Descriptor, body []byte, s sett
 	backoff := firstPause
 	for round := 1; ; round++ {
 		var pause time.Duration
-		// failure is the last one that is worth another round, or else the last of all.
+		// failure is the round's last error that is worth a retry, or its last error if
+		// none is. retryable says which.
 		var failure error
-		var hopeful bool
+		var retryable bool
 		first := int(c.current.Load())
 		for i := range c.urls {
 			node := (first + i) % len(c.urls)
@@ -50,14 +51,14 @@ func (c *Client) send(ctx context.Context, d api.Descriptor, body []byte, s sett
 				return reply, err
 			}
 			if ctx.Err() != nil {
-				// The next call should not spend its time on a node that hangs, too.
+				// This node may hang, so start the next call on another.
 				if errors.Is(ctx.Err(), context.DeadlineExceeded) {
 					c.current.Store(int64(node+1) % int64(len(c.urls)))
 				}
 				return nil, errors.Join(ctx.Err(), failure)
 			}
-			if lasting := isLasting(err); !lasting || !hopeful {
-				failure, hopeful = err, !lasting
+			if permanent := isPermanent(err); !permanent || !retryable {
+				failure, retryable = err, !permanent
 			}
 			if answered {
 				pause = max(pause, refusal.RetryAfter)
@@ -70,7 +71,7 @@ func (c *Client) send(ctx context.Context, d api.Descriptor, body []byte, s sett
 		pause = max(pause, backoff/2+mathrand.N(backoff/2))
 		backoff = min(2*backoff, maxPause)
 		deadline, bounded := ctx.Deadline()
-		if !hopeful || round >= c.attempts || pause > maxPause || bounded && time.Until(deadline) < pause {
+		if !retryable || round >= c.attempts || pause > maxPause || bounded && time.Until(deadline) < pause {
 			return nil, failure
 		}
 		select {
@@ -95,27 +96,28 @@ func (c *Client) header(d api.Descriptor, s settings) (http.Header, error) {
 		}
 		header.Set(api.HeaderIdempotencyKey, s.idempotencyKey)
 	}
-	if revision := later(c.Revision(), s.minRevision); revision != "" {
+	if revision := laterRevision(c.Revision(), s.minRevision); revision != "" {
 		header.Set(api.HeaderMinRevision, revision)
 	}
 	return header, nil
 }
 
-// worthRetrying leaves a throttled sign-in to the person who is signing in.
+// worthRetrying reports whether a call that failed with code may succeed later. A
+// throttled sign-in is not retried: that is for the person signing in to decide.
 func worthRetrying(d api.Descriptor, code accountserver.Code) bool {
 	return code == accountserver.CodeInternal || code == accountserver.CodeUnavailable ||
 		code == accountserver.CodeThrottled && !d.SpendsCredential
 }
 
-// errForeign is an answer from something that is not an account server.
-var errForeign = errors.New("the reply is not an account server's")
+// errNotAccountServer is an answer from something that is not an account server.
+var errNotAccountServer = errors.New("the reply is not an account server's")
 
-// isLasting reports whether the same URL would fail in the same way again.
-func isLasting(err error) bool {
+// isPermanent reports whether the same URL would fail in the same way again.
+func isPermanent(err error) bool {
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
 	// crypto/tls reports the other side's alert, such as for a missing certificate, in this way.
 	op, _ := errors.AsType[*net.OpError](err)
-	return untrusted || op != nil && op.Op == "remote error" || errors.Is(err, http.ErrSchemeMismatch) || errors.Is(err, errForeign)
+	return untrusted || op != nil && op.Op == "remote error" || errors.Is(err, http.ErrSchemeMismatch) || errors.Is(err, errNotAccountServer)
 }
 
 func (c *Client) post(ctx context.Context, url string, header http.Header, body []byte) ([]byte, error) {
@@ -134,7 +136,7 @@ func (c *Client) post(ctx context.Context, url string, header http.Header, body 
 		return nil, fmt.Errorf("reading the reply of %s: %w", url, err)
 	}
 	if response.StatusCode == http.StatusOK && bytes.HasPrefix(bytes.TrimSpace(reply), []byte("{")) {
-		c.wrote(response.Header.Get(api.HeaderRevision))
+		c.recordRevision(response.Header.Get(api.HeaderRevision))
 		return reply, nil
 	}
 	var failure api.ErrorReply
@@ -146,7 +148,7 @@ func (c *Client) post(ctx context.Context, url string, header http.Header, body 
 		case response.StatusCode >= http.StatusInternalServerError:
 			failure.Error = accountserver.CodeUnavailable.Errorf("%s answered %s", url, response.Status)
 		default:
-			return nil, fmt.Errorf("%w: %s answered %s: %.100q", errForeign, url, response.Status, bytes.TrimSpace(reply))
+			return nil, fmt.Errorf("%w: %s answered %s: %.100q", errNotAccountServer, url, response.Status, bytes.TrimSpace(reply))
 		}
 	}
 	failure.Error.RetryAfter = retryAfter(response.Header.Get("Retry-After"))

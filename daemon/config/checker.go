@@ -10,8 +10,9 @@ import (
 
 type checkable interface{ check(c *checker) }
 
-// checker is a section's view of the load. Keys are dotted and relative to the
-// section, in their first spelling; "" is the section itself.
+// checker is what a section's check method reports faults and warnings to. Its
+// methods take dotted keys that are relative to the section, and never an alias.
+// The key "" is the section itself.
 type checker struct {
 	w       *walker
 	section string
@@ -27,7 +28,7 @@ func (c *checker) warn(key, format string, args ...any) {
 
 func (c *checker) report(to *Faults, key, format string, args ...any) {
 	key = join(c.section, key)
-	var anchor place // the closest enclosing key that the file has
+	var anchor position // the closest enclosing key that the file has
 	for k := key; k != ""; k = parentOf(k) {
 		if slices.Contains(c.w.unreadable, k) {
 			return // already reported, and the check saw a value that the file does not hold
@@ -104,7 +105,8 @@ func (c *checker) secretOrFile(key string, value *Secret, file Path) (source str
 	return source
 }
 
-// listOrFile handles the pair KEY and KEY_file of forbidden values, and leaves both in list.
+// listOrFile handles the pair KEY and KEY_file, of which both may be given. It
+// appends the file's entries to list.
 func (c *checker) listOrFile(key string, list *[]string, file Path) {
 	if file == "" {
 		return

@@ -15,8 +15,9 @@ type field struct {
 	typ         reflect.Type
 }
 
-// fieldsOf panics on a struct that breaks the package's rules: that is a
-// mistake in the program, which the first test to load the section meets.
+// fieldsOf returns the fields of t that the file can set. It panics on a struct
+// that breaks the package's rules: that is a mistake in the program, and any test
+// that loads the section finds it.
 func fieldsOf(t reflect.Type) []field {
 	var fields []field
 	for i := range t.NumField() {

@@ -54,11 +54,11 @@ func parseInto[T any](data []byte, file, dir string) (*T, []string, error) {
 	}
 
 	value := new(T)
-	w := &walker{file: file, dir: dir, root: reflect.TypeFor[T](), given: map[string]place{}}
+	w := &walker{file: file, dir: dir, root: reflect.TypeFor[T](), given: map[string]position{}}
 	if document, ok := w.document(text); ok {
 		v := reflect.ValueOf(value).Elem()
 		applyDefaults(v)
-		w.walk(document, v, place{})
+		w.walk(document, v, position{})
 	}
 	if len(w.faults) > 0 {
 		return nil, nil, w.faults.sorted()

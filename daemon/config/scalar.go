@@ -21,7 +21,7 @@ func isScalar(t reflect.Type) bool {
 
 // scalar works from the text as written and the type wanted, not from YAML's
 // guess: the shard 01 stays "01", and the length 010 is ten.
-func (w *walker) scalar(n *yaml.Node, v reflect.Value, at place) {
+func (w *walker) scalar(n *yaml.Node, v reflect.Value, at position) {
 	if w.expect(n, yaml.ScalarNode, at) == nil {
 		return
 	}

@@ -22,11 +22,11 @@ func (w *walker) document(text string) (top *yaml.Node, ok bool) {
 			return top, true
 		case err != nil:
 			line, message := explainSyntax(err, text)
-			w.fault(place{line: line}, "not valid YAML: %s", message)
+			w.fault(position{line: line}, "not valid YAML: %s", message)
 			return nil, false
 		case len(doc.Content) == 0 || isNull(doc.Content[0]):
 		case top != nil:
-			w.fault(place{line: doc.Line}, `a second YAML document starts here; remove the "---"`)
+			w.fault(position{line: doc.Line}, `a second YAML document starts here; remove the "---"`)
 		default:
 			top = doc.Content[0]
 		}
@@ -74,7 +74,7 @@ type entry struct {
 
 // entries lists a mapping's keys with its merges ("<<") resolved: its own keys
 // win, then those of earlier merges.
-func (w *walker) entries(mapping *yaml.Node, at place) []entry {
+func (w *walker) entries(mapping *yaml.Node, at position) []entry {
 	var list []entry
 	taken := map[string]bool{}
 	visited := map[*yaml.Node]bool{} // a mapping may merge itself

@@ -8,8 +8,9 @@ import (
 	"gopkg.in/yaml.v3"
 )
 
-// reportUnknown faults the entries of the mapping n that the section t has no field for.
-func (w *walker) reportUnknown(n *yaml.Node, entries []entry, t reflect.Type, at place) {
+// reportUnknown reports each entry of the mapping n that the section t has no field
+// for.
+func (w *walker) reportUnknown(n *yaml.Node, entries []entry, t reflect.Type, at position) {
 	fields := keyedFields(t)
 	afterSecret := false
 	for _, e := range entries {
@@ -19,7 +20,8 @@ func (w *walker) reportUnknown(n *yaml.Node, entries []entry, t reflect.Type, at
 		}
 		switch here := at.child(e.name, e.line); {
 		case afterSecret && n.Style&yaml.FlowStyle != 0:
-			// Between braces, a comma in a secret makes a key of its second half.
+			// Between braces, YAML reads what follows a comma in a secret as a key. So
+			// the message must not quote this key.
 			w.fault(at.onLine(e.line), "unknown key after a secret; quote a value that holds a comma")
 		default:
 			w.fault(here, "unknown key%s", w.hint(e.name, fields))
@@ -39,8 +41,8 @@ func (w *walker) hint(name string, fields []field) string {
 		return ""
 	}
 	hint := `; the nearest known key is "` + nearest(name, known) + `"`
-	if homes := keysNamed(name, w.root, ""); len(homes) > 0 {
-		hint += " (check the indentation if you mean " + strings.Join(homes, " or ") + ")"
+	if elsewhere := keysNamed(name, w.root, ""); len(elsewhere) > 0 {
+		hint += " (check the indentation if you mean " + strings.Join(elsewhere, " or ") + ")"
 	}
 	return hint
 }

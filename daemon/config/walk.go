@@ -7,32 +7,33 @@ import (
 	"gopkg.in/yaml.v3"
 )
 
-// walker stores a YAML tree in a Go value, and goes on after a fault so as to find them all.
+// walker stores a YAML tree in a Go value. It goes on after a fault, so that one
+// load reports them all.
 type walker struct {
 	file, dir string
 	root      reflect.Type
 
-	given            map[string]place // the keys that have a value in the file
-	unreadable       []string         // those of them whose value could not be stored
+	given            map[string]position // the keys that have a value in the file
+	unreadable       []string            // those of them whose value could not be stored
 	faults, warnings Faults
 }
 
 // wrappedList is a list type that the file may also give as {KEY: list}.
 type wrappedList interface{ wrapperKey() string }
 
-func (w *walker) fault(at place, format string, args ...any) {
+func (w *walker) fault(at position, format string, args ...any) {
 	w.faults = append(w.faults, Fault{w.file, at.line, at.spelled, fmt.Sprintf(format, args...)})
 }
 
 // reject reports a value that cannot be stored, and silences later checks of it.
-func (w *walker) reject(at place, format string, args ...any) {
+func (w *walker) reject(at position, format string, args ...any) {
 	w.fault(at, format, args...)
 	w.unreadable = append(w.unreadable, at.key)
 }
 
 // walk stores n in v, which already has its defaults, and checks the result. A
 // nil or null n keeps the defaults.
-func (w *walker) walk(n *yaml.Node, v reflect.Value, at place) {
+func (w *walker) walk(n *yaml.Node, v reflect.Value, at position) {
 	if n = resolve(n); isNull(n) {
 		n = nil
 	} else {
@@ -47,7 +48,7 @@ func (w *walker) walk(n *yaml.Node, v reflect.Value, at place) {
 	case isScalar(v.Type()):
 		w.scalar(n, v, at)
 	case v.Kind() == reflect.Pointer:
-		v.Set(fresh(v.Type().Elem()).Addr())
+		v.Set(newWithDefaults(v.Type().Elem()).Addr())
 		w.walk(n, v.Elem(), at)
 	case v.Kind() == reflect.Slice:
 		w.list(n, v, at)
@@ -59,13 +60,13 @@ func (w *walker) walk(n *yaml.Node, v reflect.Value, at place) {
 	w.check(v, at)
 }
 
-func (w *walker) check(v reflect.Value, at place) {
+func (w *walker) check(v reflect.Value, at position) {
 	if value, ok := v.Addr().Interface().(checkable); ok {
 		value.check(&checker{w, at.key})
 	}
 }
 
-func (w *walker) section(entries []entry, v reflect.Value, at place) {
+func (w *walker) section(entries []entry, v reflect.Value, at position) {
 	for _, f := range fieldsOf(v.Type()) {
 		if f.inline {
 			w.section(entries, v.Field(f.index), at)
@@ -88,9 +89,9 @@ func (w *walker) section(entries []entry, v reflect.Value, at place) {
 	}
 }
 
-// list replaces the default. A faulty element keeps its slot, so that checks
-// count as the file does.
-func (w *walker) list(n *yaml.Node, v reflect.Value, at place) {
+// list stores a YAML list in v, replacing the default. A faulty element is kept, so
+// that the indexes in later messages match the file.
+func (w *walker) list(n *yaml.Node, v reflect.Value, at position) {
 	if wrapped, ok := v.Interface().(wrappedList); ok && n.Kind == yaml.MappingNode {
 		if n, at = w.unwrap(n, wrapped.wrapperKey(), at); isNull(n) {
 			return
@@ -101,7 +102,7 @@ func (w *walker) list(n *yaml.Node, v reflect.Value, at place) {
 	}
 	v.SetZero()
 	for i, item := range n.Content {
-		element, here := fresh(v.Type().Elem()), at.element(i, item.Line)
+		element, here := newWithDefaults(v.Type().Elem()), at.element(i, item.Line)
 		if isNull(resolve(item)) {
 			w.reject(here, "is empty; quote a value that starts with # or reads as null")
 		} else {
@@ -111,7 +112,7 @@ func (w *walker) list(n *yaml.Node, v reflect.Value, at place) {
 	}
 }
 
-func (w *walker) unwrap(n *yaml.Node, key string, at place) (*yaml.Node, place) {
+func (w *walker) unwrap(n *yaml.Node, key string, at position) (*yaml.Node, position) {
 	var list *yaml.Node
 	inner := at
 	for _, e := range w.entries(n, at) {
@@ -124,8 +125,9 @@ func (w *walker) unwrap(n *yaml.Node, key string, at place) (*yaml.Node, place) 
 	return list, inner
 }
 
-// mapping adds to the default, key by key.
-func (w *walker) mapping(n *yaml.Node, v reflect.Value, at place) {
+// mapping stores a YAML mapping in the map v. Keys of the default that the file
+// does not give are kept.
+func (w *walker) mapping(n *yaml.Node, v reflect.Value, at position) {
 	for _, e := range w.entries(w.expect(n, yaml.MappingNode, at), at) {
 		if isNull(e.value) {
 			continue
@@ -133,7 +135,7 @@ func (w *walker) mapping(n *yaml.Node, v reflect.Value, at place) {
 		if v.IsNil() {
 			v.Set(reflect.MakeMap(v.Type()))
 		}
-		element := fresh(v.Type().Elem())
+		element := newWithDefaults(v.Type().Elem())
 		w.walk(e.value, element, at.child(e.name, e.line))
 		v.SetMapIndex(reflect.ValueOf(e.name).Convert(v.Type().Key()), element)
 	}
@@ -147,7 +149,7 @@ var kindNames = map[yaml.Kind]string{
 
 // expect returns n if it is of the wanted kind, and otherwise nil. It does not
 // quote the value, which may be a secret in the wrong place.
-func (w *walker) expect(n *yaml.Node, kind yaml.Kind, at place) *yaml.Node {
+func (w *walker) expect(n *yaml.Node, kind yaml.Kind, at position) *yaml.Node {
 	if n == nil || n.Kind == kind {
 		return n
 	}
@@ -158,7 +160,7 @@ func (w *walker) expect(n *yaml.Node, kind yaml.Kind, at place) *yaml.Node {
 	return nil
 }
 
-func fresh(t reflect.Type) reflect.Value {
+func newWithDefaults(t reflect.Type) reflect.Value {
 	v := reflect.New(t).Elem()
 	applyDefaults(v)
 	return v

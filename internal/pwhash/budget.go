@@ -13,25 +13,32 @@ import (
 // ErrBusy says that too many callers are waiting to hash. Nothing was hashed.
 var ErrBusy = errors.New("too many passwords are being checked; try again shortly")
 
-// queueLength is about two seconds of the default hash on two cores.
+// queueLength is how many callers may wait. Two cores work through that many
+// default hashes in about two seconds.
 const queueLength = 96
 
-// maxRest keeps a full queue from outlasting its requests when hashes are slow.
-const maxRest = 150 * time.Millisecond
+// maxPenalty bounds the delay of releaseAfterMismatch, so that with slow hashes the
+// callers in a full queue do not time out.
+const maxPenalty = 150 * time.Millisecond
 
-// A budget bounds both the memory and the number of running hashes, with one
-// first-come semaphore so that cheap hashes cannot starve a costly one. The
-// semaphore holds bytes*procs, and every hash takes at least one processor's
-// share of it.
+// A budget limits the hashes that run at once: together they use at most bytes of
+// memory, and there are at most procs of them. A hash that needs more than bytes
+// runs alone. Callers wait in the order of their arrival, so cheap hashes cannot
+// starve a costly one, and those beyond maxCallers get ErrBusy.
+//
+// One weighted semaphore of size bytes*procs enforces both limits. A hash weighs
+// its memory times procs, which gives the first, and never less than bytes, which
+// gives the second.
 type budget struct {
 	bytes, procs int64
 	sem          *semaphore.Weighted
-	// callers counts those that run or wait.
+	// callers counts those that hold a share of the budget or wait for one.
 	callers    atomic.Int64
 	maxCallers int64
 }
 
-// newBudget sizes the queue for hashes that need the usual number of bytes.
+// newBudget admits queueLength callers beyond those that can run at once, when each
+// hash needs usual bytes.
 func newBudget(bytes int64, procs int, usual int64) *budget {
 	b := &budget{bytes: bytes, procs: int64(procs)}
 	b.sem = semaphore.NewWeighted(b.bytes * b.procs)
@@ -39,18 +46,20 @@ func newBudget(bytes int64, procs int, usual int64) *budget {
 	return b
 }
 
-// restFactor is how many times as long as it ran that a wrong password keeps its
-// turn while others wait. A flood of guesses then has a quarter of the
-// processors' time, and reads have the rest.
-const restFactor = 3
+// penaltyFactor is how long a wrong password keeps its share of a busy budget, as a
+// multiple of the time that its check took. A flood of guesses then gets about a
+// quarter of the processors' time, and other requests get the rest.
+const penaltyFactor = 3
 
-// restAfterFailure ends a turn that found a password wrong, without delaying its reply.
-func (b *budget) restAfterFailure(ran time.Duration, release func()) {
+// releaseAfterMismatch releases the share of a check that found no match: at once,
+// or after a penalty if there are more than two callers for each processor. It
+// never blocks, so the penalty does not delay the reply.
+func (b *budget) releaseAfterMismatch(ran time.Duration, release func()) {
 	if b.callers.Load() <= 2*b.procs {
 		release()
 		return
 	}
-	time.AfterFunc(min(restFactor*ran, maxRest), release)
+	time.AfterFunc(min(penaltyFactor*ran, maxPenalty), release)
 }
 
 // acquire waits for room for a hash of memory bytes, or fails at once with

@@ -79,13 +79,13 @@ func TestWaitingEndsWithTheContext(t *testing.T) {
 }
 
 func TestAWrongPasswordKeepsItsTurnOnlyInACrowd(t *testing.T) {
-	for waiting, want := range map[int64]time.Duration{0: 0, 10: restFactor * time.Millisecond} {
+	for waiting, want := range map[int64]time.Duration{0: 0, 10: penaltyFactor * time.Millisecond} {
 		// The clock in here is not the machine's.
 		synctest.Test(t, func(t *testing.T) {
-			b, began, rested := newBudget(128, 2, 19), time.Now(), make(chan time.Duration, 1)
+			b, began, released := newBudget(128, 2, 19), time.Now(), make(chan time.Duration, 1)
 			b.callers.Store(1 + waiting)
-			b.restAfterFailure(time.Millisecond, func() { rested <- time.Since(began) })
-			if got := <-rested; got != want {
+			b.releaseAfterMismatch(time.Millisecond, func() { released <- time.Since(began) })
+			if got := <-released; got != want {
 				t.Errorf("with %d waiting, the turn was kept for %s, want %s", waiting, got, want)
 			}
 		})

@@ -40,11 +40,11 @@ func (d digest) asStrongAs(k kdf) bool {
 	return d.kdf != nil && d.scheme == k.scheme() && d.memory >= k.memory() && d.kdf.work() >= k.work()
 }
 
-// pins reports whether a match proves that password is the one that was set.
-// If not, a new hash of it could lock the owner out. A password that fills
-// bcrypt's 72 bytes may have had another ending; bcrypt and HMAC both confuse
-// some passwords that hold NUL with shorter ones.
-func (d digest) pins(password string) bool {
+// provesPassword reports whether a match proves that password is exactly the one
+// that was set. If not, replacing the hash with one of password could lock the
+// owner out. A password that fills bcrypt's 72 bytes may have had another ending,
+// and both bcrypt and HMAC confuse some passwords that hold NUL with shorter ones.
+func (d digest) provesPassword(password string) bool {
 	return (d.truncatesAt == 0 || len(password) < d.truncatesAt) && !strings.Contains(password, "\x00")
 }
 

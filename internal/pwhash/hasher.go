@@ -19,8 +19,13 @@ const (
 	keySize  = 32
 )
 
-// A Hasher is safe for concurrent use. Its methods wait for their turn in the
-// budget, so do not call them inside a transaction.
+// A Hasher makes new hashes with the one configured function, argon2id or scrypt,
+// and verifies hashes of every supported scheme. It is safe for concurrent use.
+//
+// Every hash that it runs first takes a share of its budget, which bounds the
+// memory and the processors that hashing uses. Its methods may therefore wait, or
+// fail with ErrBusy, which says nothing about the password. Do not call them inside
+// a transaction, where the wait would hold up every other write.
 type Hasher struct {
 	kdf    kdf
 	budget *budget
@@ -62,9 +67,10 @@ func (h *Hasher) Verify(ctx context.Context, hash, password string) (result Resu
 		d = digest{match: func([]byte) bool { return false }}
 	}
 	current := d.asStrongAs(h.kdf)
-	forms := spellings(password)
+	forms := unicodeForms(password)
 
-	// One turn covers the padding too, or ErrBusy would depend on the account.
+	// Acquire once, for both the check and the padding below. With a second
+	// acquisition, ErrBusy would reveal what kind of hash the account has.
 	release, err := h.budget.acquire(ctx, max(d.memory, h.kdf.memory()))
 	if err != nil {
 		return Result{}, err
@@ -73,7 +79,7 @@ func (h *Hasher) Verify(ctx context.Context, hash, password string) (result Resu
 		if result.OK {
 			release()
 		} else {
-			h.budget.restAfterFailure(time.Since(began), release)
+			h.budget.releaseAfterMismatch(time.Since(began), release)
 		}
 	}(time.Now())
 
@@ -83,9 +89,11 @@ func (h *Hasher) Verify(ctx context.Context, hash, password string) (result Resu
 		}
 		// Other systems store the hash of "" for a user who never set a password.
 		if d.match([]byte(form)) && form != "" {
-			return Result{OK: true, Upgrade: !current && d.pins(form)}, nil
+			return Result{OK: true, Upgrade: !current && d.provesPassword(form)}, nil
 		}
 	}
+	// Pad a mismatch with the configured hash's work, so that a quick refusal does
+	// not reveal a weak or missing hash.
 	if !current {
 		for _, form := range forms {
 			if err := ctx.Err(); err != nil {
@@ -115,8 +123,9 @@ func (h *Hasher) DeriveKey(ctx context.Context, secret string, salt []byte, para
 	return k.key([]byte(norm.NFC.String(secret)), salt, keySize), k.String(), nil
 }
 
-// spellings returns the distinct forms of password, the likeliest first.
-func spellings(password string) []string {
+// unicodeForms returns password in NFC, as typed and in NFD, without duplicates.
+// The form that is likeliest to match comes first.
+func unicodeForms(password string) []string {
 	forms := []string{norm.NFC.String(password)}
 	for _, form := range []string{password, norm.NFD.String(password)} {
 		if !slices.Contains(forms, form) {
@@ -131,7 +140,7 @@ type kdf interface {
 	scheme() string
 	// memory is what one run holds, in bytes.
 	memory() int64
-	// work compares only within one scheme.
+	// work is the cost of one run, in a unit that only compares within one scheme.
 	work() int64
 	key(password, salt []byte, size int) []byte
 	// hash returns the stored form of password under a fresh salt.

@@ -16,7 +16,8 @@ import (
 
 const keySize = 32
 
-// keyFile is one reading of the file.
+// keyFile is the key file as it was read at one time. It never changes, and has at
+// least one generation, oldest first.
 type keyFile struct {
 	info        fs.FileInfo
 	generations []generation
@@ -72,8 +73,9 @@ func readKeyFile(path string) (*keyFile, error) {
 	return file, nil
 }
 
-// refresh reads the file again if it has changed. It passes over a file that is
-// unreadable or lacks the key in use: that is an accident, not a rotation.
+// refresh returns the current keys, reading the file again if it has changed. It
+// ignores a file that is unreadable or lacks the newest known generation, since no
+// rotation leaves such a file.
 func (k *Keyring) refresh() *keyFile {
 	known := k.loaded.Load()
 	info, err := os.Stat(k.path)
@@ -126,7 +128,8 @@ func AddGeneration(path string) error {
 	if text[len(text)-1] != '\n' {
 		text = append(text, '\n')
 	}
-	// The file gets its name only once it has its owner.
+	// Write under another name and set the owner first, so that the daemon never
+	// finds a key file that it cannot read.
 	pending := path + ".new"
 	if err := atomicfile.Write(pending, append(text, newKeyLine()...), file.info.Mode().Perm()); err != nil {
 		return err
@@ -141,7 +144,8 @@ func AddGeneration(path string) error {
 	if err := os.Rename(pending, path); err != nil {
 		return err
 	}
-	// Nothing may be sealed under a key that a power cut could still take back.
+	// Make the rename durable. If a power cut undid it, values that were sealed under
+	// the new key would be lost.
 	dir, err := os.Open(filepath.Dir(path))
 	if err != nil {
 		return err

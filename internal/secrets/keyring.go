@@ -1,4 +1,5 @@
-// Package secrets seals what must be read back, and digests what is only compared.
+// Package secrets protects stored secrets. It encrypts ("seals") those that the
+// server must read back, and hashes those that it only has to compare.
 package secrets
 
 import (
@@ -26,15 +27,22 @@ type Sealed string
 
 var encoding = base64.RawURLEncoding.Strict()
 
-// Keyring holds the generations of the secret key. It seals with the newest,
-// and opens with any. It takes up the generations that are added to its file, so
-// a rotation needs no restart.
+// Keyring holds the keys of the secret key file. Each key is called a generation,
+// and a rotation adds one. Seal uses the newest generation, Open the one that the
+// value names, and MAC the one that was oldest when the file was loaded.
+//
+// A rotation needs no restart: the keyring checks the file for changes before each
+// Seal, and when Open meets a generation that it does not know. It ignores a file
+// that cannot be read or that lacks the generation it seals with, and keeps the
+// keys that it has. It is safe for concurrent use.
 type Keyring struct {
 	path   string
 	macKey []byte
 	loaded atomic.Pointer[keyFile]
 }
 
+// generation is what is derived from one line of the key file. Its id is public: it
+// begins each value that was sealed under it.
 type generation struct {
 	id     string
 	aead   cipher.AEAD
@@ -89,8 +97,8 @@ func (k *Keyring) Open(sealed Sealed, label string) ([]byte, error) {
 	return plain, nil
 }
 
-// Reseal returns the value under the newest generation: as it is, if it is under
-// that one already. Either way it fails on a value that does not open.
+// Reseal returns the value sealed under the newest generation. A value that already
+// is comes back unchanged. Either way, Reseal fails if it cannot open the value.
 func (k *Keyring) Reseal(sealed Sealed) (Sealed, error) {
 	id, rest, _ := strings.Cut(string(sealed), ".")
 	encoded, _, _ := strings.Cut(rest, ".")

@@ -24,11 +24,12 @@ func TokenKDF(_ context.Context, secret string, salt []byte, _ string) (key []by
 	return key, "hkdf-sha256", err
 }
 
-// Lockbox holds a value that only a user's secret can take out, but that can be
-// put in without it. So a key that is made today can be wrapped under a recovery
+// Lockbox holds a value that can be read only with a user's secret, but can be
+// replaced without it. So a key that is made today can be protected by a recovery
 // answer that was given last year.
 //
-// It is an age key pair whose private half is encrypted under the secret.
+// It is an age key pair. Content is encrypted to the public key, Recipient. The
+// private key, Identity, is encrypted under a key derived from the secret.
 type Lockbox struct {
 	Salt      []byte `json:"salt"`
 	Params    string `json:"params"`

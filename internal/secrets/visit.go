@@ -4,7 +4,7 @@ import "reflect"
 
 var sealedType = reflect.TypeFor[Sealed]()
 
-// Holds reports whether Visit can find anything in a T.
+// Holds reports whether a T can contain a Sealed that Visit would find.
 func Holds[T any]() bool { return holds(reflect.TypeFor[T](), map[reflect.Type]bool{}) }
 
 func holds(t reflect.Type, seen map[reflect.Type]bool) bool {
@@ -25,8 +25,8 @@ func holds(t reflect.Type, seen map[reflect.Type]bool) bool {
 	return t == sealedType
 }
 
-// Visit shows visit every Sealed in value that is not empty, however deep, and
-// reports whether it changed one.
+// Visit calls visit for every Sealed in value that is not empty, at any depth of
+// exported fields, and reports whether visit changed one.
 func Visit[T any](value *T, visit func(*Sealed) error) (changed bool, err error) {
 	walk(reflect.ValueOf(value), func(sealed *Sealed) {
 		if before := *sealed; before != "" && err == nil {

@@ -5,22 +5,22 @@ import (
 	"strings"
 )
 
-// place is a position in the tree of keys.
-type place struct {
-	key     string // dotted, in the first spelling: the name that checks use
+// position says where a value is, both in the tree of keys and in the file.
+type position struct {
+	key     string // dotted, with no aliases: the name that checks use
 	spelled string // dotted, as the file has it: the name that messages use
 	line    int
 }
 
-func (p place) child(name string, line int) place {
-	return place{join(p.key, name), join(p.spelled, printable(name)), line}
+func (p position) child(name string, line int) position {
+	return position{join(p.key, name), join(p.spelled, printable(name)), line}
 }
 
-func (p place) element(i, line int) place {
-	return place{indexed(p.key, i), indexed(p.spelled, i), line}
+func (p position) element(i, line int) position {
+	return position{indexed(p.key, i), indexed(p.spelled, i), line}
 }
 
-func (p place) onLine(line int) place {
+func (p position) onLine(line int) position {
 	p.line = line
 	return p
 }
