@@ -63,7 +63,7 @@ func CopyToMySQL(ctx context.Context, path string, options MySQLOptions) ([]Copi
 	defer target.Close()
 	// A database that is refused must not even be migrated.
 	if err = requireEmpty(ctx, target); err == nil {
-		err = prepareMySQL(ctx, target, options.log())
+		err = prepareMySQL(ctx, connector, options.log())
 	}
 	if err != nil {
 		return nil, fmt.Errorf("database %s at %s: %w", settings.DBName, settings.Addr, err)

@@ -19,6 +19,10 @@ func migrate(ctx context.Context, d *dialect, db *sqlx.DB) error {
 	if err != nil {
 		return err
 	}
+	return applyMigrations(ctx, d, db, files)
+}
+
+func applyMigrations(ctx context.Context, d *dialect, db *sqlx.DB, files fs.FS) error {
 	provider, err := goose.NewProvider(d.goose, db.DB, files, goose.WithDisableGlobalRegistry(true))
 	if err != nil {
 		return err

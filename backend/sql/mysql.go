@@ -57,11 +57,10 @@ func OpenMySQL(ctx context.Context, options MySQLOptions) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	writers := sqlx.NewDb(sql.OpenDB(connector), "mysql")
-	if err := prepareMySQL(ctx, writers, options.log()); err != nil {
-		writers.Close()
+	if err := prepareMySQL(ctx, connector, options.log()); err != nil {
 		return nil, fmt.Errorf("database %s at %s: %w", settings.DBName, settings.Addr, err)
 	}
+	writers := sqlx.NewDb(sql.OpenDB(connector), "mysql")
 	writers.SetMaxOpenConns(1)
 	store := newStore(mysqlDialect, mysqlPool(connector), writers)
 	if replica != nil {
@@ -133,7 +132,9 @@ func mysqlSettings(options MySQLOptions) (*mysql.Config, error) {
 	return settings, settings.Apply(mysql.Charset("utf8mb4", "utf8mb4_bin"))
 }
 
-func prepareMySQL(ctx context.Context, db *sqlx.DB, log *slog.Logger) error {
+func prepareMySQL(ctx context.Context, connector driver.Connector, log *slog.Logger) error {
+	db := openForMigration(connector)
+	defer db.Close()
 	greeting, cancel := context.WithTimeout(ctx, mysqlDialect.timeout)
 	defer cancel()
 	conn, err := db.Connx(greeting)

@@ -13,14 +13,22 @@ import (
 // Rows like those that the daemon stores for a new user. ?1 is the user's id,
 // ?2 its name and ?3 its number; the rest is constant, which favours the floor.
 const (
-	userRow = `INSERT INTO users VALUES (?1, ?2, 1, 1000 + ?3, 'active', '', '', NULL, 0, '', '', '', '', '', NULL, NULL,
+	userRow = `INSERT INTO users (id, name, version, uid, status, disabled_for, tenant, email, email_verified, display_name,
+		first_name, last_name, lang, shard, attributes, roles, created_at, added_at, updated_at, expires_at,
+		password_hash, password_scheme, password_changed_at, credentials)
+		VALUES (?1, ?2, 1, 1000 + ?3, 'active', '', '', NULL, 0, '', '', '', '', '', NULL, NULL,
 		1800000000000, 1800000000000, 1800000000000, 0, '` + storedHash + `', 'sha512-crypt', 1800000000000, NULL)`
-	auditRow = `INSERT INTO audit VALUES (NULL, 1800000000000, 'principal:admin', 'key:' || ?1, 'user/create', 'ok', ?1, ?2, '', '', '',
+	auditRow = `INSERT INTO audit (id, created_at, actor, credential, call_path, outcome, user_id, username, tenant, object, comment,
+		fields, field_values, revision, request_id)
+		VALUES (NULL, 1800000000000, 'principal:admin', 'key:' || ?1, 'user/create', 'ok', ?1, ?2, '', '', '',
 		'["name","uid","status","has_password","password_scheme","password"]',
 		'[["","user0000001"],["0","1000"],["","active"],["false","true"],["","sha512-crypt"],["",""]]', ?3, '75a240479c5b8326')`
-	mailboxRow = `INSERT INTO resources VALUES (?1, ?1, 0, 'email', ?2 || '@example.org', '', 'active', '', 0, '', '', '', ?3,
+	mailboxRow = `INSERT INTO resources (id, user_id, position, type, name, parent_id, status, resume_status, suspended, shard,
+		original_shard, description, created_at, settings)
+		VALUES (?1, ?1, 0, 'email', ?2 || '@example.org', '', 'active', '', 0, '', '', '', ?3,
 		'{"email":{"aliases":[],"maildir":"example.org/user0000001","quota_limit":0}}')`
-	eventRow = `INSERT INTO events VALUES (?3, 'user.create', 1800000000000, ?2, '', '', '[]', '[]')`
+	eventRow = `INSERT INTO events (revision, type, created_at, username, tenant, object, resource_ids, shards)
+		VALUES (?3, 'user.create', 1800000000000, ?2, '', '', '[]', '[]')`
 )
 
 // bareSQLite inserts three rows a user by prepared statements, with the daemon's settings.

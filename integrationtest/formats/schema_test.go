@@ -56,3 +56,18 @@ func fillsEveryTable(t *testing.T, f fixture) {
 		}
 	}
 }
+
+// Numbers may have gaps, but a database never goes back to fill one.
+func TestNewMigrationsFollowTheReleasedOnes(t *testing.T) {
+	today := migrationDigests(t)
+	eachFixture(t, func(t *testing.T, f fixture) {
+		released, schema := f.read(t, digestsFile), strings.TrimPrefix(filepath.Base(f.dir), "schema-")
+		for _, line := range today {
+			name := strings.Fields(line)[1]
+			number, _, _ := strings.Cut(filepath.Base(name), "_")
+			if len(number) != len(schema) || number <= schema && !strings.Contains(released, name) {
+				t.Errorf("%s needs a number of three digits above %s", name, schema)
+			}
+		}
+	})
+}
