@@ -127,13 +127,8 @@ func nilIfEmpty[T any](items []T, err error) ([]T, error) {
 
 // portable returns an account without its credentials.
 func portable(a *backend.Account) (api.PortableUser, error) {
-	user := api.PortableUser{
-		ID: a.ID, Name: a.Name, UID: a.UID, Status: a.Status, Expired: a.DisabledFor == backend.DisabledByExpiry, Tenant: a.Tenant,
-		Email: a.Email, EmailVerified: a.EmailVerified, DisplayName: a.DisplayName, FirstName: a.FirstName, LastName: a.LastName,
-		Lang: a.Lang, Shard: a.Shard, Attributes: a.Attributes, Roles: a.Roles,
-		CreatedAt: a.CreatedAt.Std(), UpdatedAt: a.UpdatedAt.Std(), ExpiresAt: a.ExpiresAt.Std(),
-		TOTPRequired: a.Credentials.TOTPRequired, PasswordChangedAt: a.PasswordChangedAt.Std(),
-	}
+	user, view := api.PortableUser{Expired: a.DisabledFor == backend.DisabledByExpiry}, actions.ViewUser(a)
+	copyToPortable(&user, &view)
 	for _, r := range a.Resources {
 		status := cmp.Or(r.ResumeStatus, r.Status)
 		resource := api.PortableResource{

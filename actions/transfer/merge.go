@@ -6,33 +6,21 @@ import (
 	"context"
 	"errors"
 	"reflect"
-	"strings"
 
 	"accountserver"
 	"accountserver/actions/access"
 	"accountserver/actions/users"
-	"accountserver/api"
 	"accountserver/backend"
+	"accountserver/internal/structs"
 )
-
-// given returns nil for a value of which the row says nothing.
-func given[T comparable](complete bool, value T) *T {
-	if complete {
-		return &value
-	}
-	return backend.Given(value)
-}
 
 // mergeFields sets what user/update would, with the status and the time of creation.
 func (p *pass) mergeFields(account *backend.Account, r *row) {
 	user, all := &r.User, p.Complete
-	changes := api.UserUpdateRequest{
-		DisplayName: given(all, user.DisplayName), FirstName: given(all, user.FirstName), LastName: given(all, user.LastName),
-		Lang: given(all, user.Lang), Email: given(all, user.Email), EmailVerified: given(all, user.EmailVerified),
-		UID: backend.Given(user.UID), Shard: given(all, user.Shard), Roles: user.Roles,
-		ExpiresAt: given(all, user.ExpiresAt), TOTPRequired: given(all, user.TOTPRequired), Attributes: map[string]*string{},
-	}
-	if all || user.Tenant != "" {
+	changes := asUpdate(user, all)
+	// Even a complete row cannot take a UID away.
+	changes.UID, changes.Roles, changes.Attributes = backend.Given(user.UID), user.Roles, map[string]*string{}
+	if changes.Tenant != nil {
 		changes.Tenant = &r.account.Tenant
 	}
 	if all {
@@ -41,7 +29,7 @@ func (p *pass) mergeFields(account *backend.Account, r *row) {
 	for name, value := range user.Attributes {
 		changes.Attributes[name] = &value
 	}
-	users.Apply(p.tx, p.tx.At(""), account, &changes)
+	users.Apply(p.tx, p.tx.At(""), account, changes)
 	if user.Status != "" {
 		account.Status, account.DisabledFor = user.Status, r.account.DisabledFor
 	}
@@ -133,8 +121,7 @@ func differences(before, after *backend.Account) (fields []string, err error) {
 	current.PasswordChangedAt = old.PasswordChangedAt
 	for field, value := range reflect.ValueOf(old).Fields() {
 		if !backend.Same(value.Interface(), reflect.ValueOf(current).FieldByIndex(field.Index).Interface()) {
-			name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
-			fields = append(fields, name)
+			fields = append(fields, structs.JSONName(field))
 		}
 	}
 	if hasCredentials(before) != hasCredentials(after) {

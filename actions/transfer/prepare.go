@@ -74,11 +74,10 @@ func (b *batch) prepare(ctx context.Context, c *actions.Call, r *row) error {
 		return err
 	}
 	wanted, order := nest(user.Resources)
-	account := b.users.Build(c, field, &api.NewUser{
-		Name: name, UID: user.UID, Status: user.Status, Tenant: user.Tenant, Email: user.Email, EmailVerified: user.EmailVerified,
-		DisplayName: user.DisplayName, FirstName: user.FirstName, LastName: user.LastName, Lang: user.Lang, Shard: user.Shard,
-		Attributes: user.Attributes, Roles: user.Roles, ExpiresAt: user.ExpiresAt, TOTPRequired: user.TOTPRequired, Resources: wanted,
-	})
+	var newUser api.NewUser
+	copyToNewUser(&newUser, user)
+	newUser.Name, newUser.Resources = name, wanted
+	account := b.users.Build(c, field, &newUser)
 	r.account, account.ID = account, id
 	account.CreatedAt = field.At("created_at").Time(user.CreatedAt)
 	account.UpdatedAt = field.At("updated_at").Time(user.UpdatedAt)

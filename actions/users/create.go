@@ -94,14 +94,12 @@ func (s *Service) Build(c *actions.Call, field actions.Field, user *api.NewUser)
 		Tenant:        field.At("tenant").Optional(user.Tenant, validators.Label),
 		Email:         field.At("email").Optional(user.Email, validators.ContactAddress),
 		EmailVerified: user.EmailVerified,
-		DisplayName:   personName(field.At("display_name"), user.DisplayName),
-		FirstName:     personName(field.At("first_name"), user.FirstName),
-		LastName:      personName(field.At("last_name"), user.LastName),
-		Lang:          field.At("lang").Take(validators.Lang(user.Lang)),
-		Shard:         userShard(c, field.At("shard"), user.Shard),
 		Roles:         roles(field.At("roles"), user.Roles),
 		ExpiresAt:     expiry(field.At("expires_at"), user.ExpiresAt),
 		Credentials:   backend.Credentials{TOTPRequired: user.TOTPRequired},
+	}
+	for _, f := range plainFields {
+		f.create(c, field, account, user)
 	}
 	if user.UID != 0 {
 		field.At("uid").Check(c.Rules.UID(user.UID))

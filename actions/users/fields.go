@@ -16,8 +16,22 @@ const (
 	userService = "user"
 )
 
-func personName(field actions.Field, name string) string {
+// plainFields are the fields that are checked and stored, and have no effect on
+// any other. One line here serves user/create, user/update and user/import.
+var plainFields = []plainField{
+	plain("DisplayName", ownerMayChange, personName),
+	plain("FirstName", ownerMayChange, personName),
+	plain("LastName", ownerMayChange, personName),
+	plain("Lang", ownerMayChange, language),
+	plain("Shard", ownerMayNotChange, userShard),
+}
+
+func personName(_ *actions.Call, field actions.Field, name string) string {
 	return field.Take(validators.Text(name, maxPersonNameChars))
+}
+
+func language(_ *actions.Call, field actions.Field, tag string) string {
+	return field.Take(validators.Lang(tag))
 }
 
 func userShard(c *actions.Call, field actions.Field, shard string) string {

@@ -17,26 +17,11 @@ func update(ctx context.Context, tx *actions.Tx, request *api.UserUpdateRequest)
 // Apply sets the given fields of an edited account. What is wrong with them, or
 // beyond the caller, goes to the call's faults under field.
 func Apply(tx *actions.Tx, field actions.Field, account *backend.Account, request *api.UserUpdateRequest) {
-	// given reports whether to set a field that is not on the owners' allow-list.
-	given := func(name string, present bool) bool {
-		if present && tx.AsOwner() {
-			field.At(name).Deny("cannot be changed by the account's owner")
-			return false
-		}
-		return present
+	for _, f := range plainFields {
+		f.update(tx, field, account, request)
 	}
-	if request.DisplayName != nil {
-		account.DisplayName = personName(field.At("display_name"), *request.DisplayName)
-	}
-	if request.FirstName != nil {
-		account.FirstName = personName(field.At("first_name"), *request.FirstName)
-	}
-	if request.LastName != nil {
-		account.LastName = personName(field.At("last_name"), *request.LastName)
-	}
-	if request.Lang != nil {
-		account.Lang = field.At("lang").Take(validators.Lang(*request.Lang))
-	}
+	// An owner may change none of the fields below.
+	given := func(name string, present bool) bool { return present && notOwner(tx, field.At(name)) }
 	if given("email", request.Email != nil) {
 		email := field.At("email").Optional(*request.Email, validators.ContactAddress)
 		account.Email, account.EmailVerified = email, account.EmailVerified && email == account.Email
@@ -54,9 +39,6 @@ func Apply(tx *actions.Tx, field actions.Field, account *backend.Account, reques
 		if permission := tx.Descriptor.Access.Permission; !tx.Caller.Can(permission, account.Tenant) {
 			field.At("tenant").Deny("must be one in which the caller has the permission " + string(permission))
 		}
-	}
-	if given("shard", request.Shard != nil) {
-		account.Shard = userShard(tx.Call, field.At("shard"), *request.Shard)
 	}
 	if given("roles", request.Roles != nil) {
 		account.Roles = roles(field.At("roles"), request.Roles)

@@ -4,9 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strconv"
+	"slices"
 	"strings"
-	"time"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
@@ -115,39 +114,42 @@ func explainJSON(err error) error {
 }
 
 type csvWriter struct {
-	out    io.Writer
-	hashes bool
+	out     io.Writer
+	columns []string
 }
 
 // NewCSVWriter writes the users' own fields for a spreadsheet.
 func NewCSVWriter(out io.Writer, hashes bool) (Writer, error) {
-	w := csvWriter{out, hashes}
+	w := csvWriter{out: out}
+	for _, name := range columnOrder {
+		if hashes || columns[name].Tag.Get("secret") != "true" {
+			w.columns = append(w.columns, name)
+		}
+	}
 	// Without the mark, Excel reads the file in a legacy code page.
 	if _, err := io.WriteString(out, "\ufeff"); err != nil {
 		return w, err
 	}
-	return w, w.row("password_hash", "username", "id", "uid", "status", "tenant", "email", "email_verified", "display_name", "first_name", "last_name",
-		"lang", "shard", "roles", "attributes", "totp_required", "created_at", "updated_at", "expires_at", "password_changed_at")
+	headings := slices.Clone(w.columns)
+	// In a spreadsheet, "name" could be the person's.
+	headings[slices.Index(headings, "name")] = "username"
+	return w, w.row(headings)
 }
 
-func (w csvWriter) Write(u api.PortableUser, _ []api.UserRecord) error {
-	roles, rolesErr := jsonCell(u.Roles, len(u.Roles))
-	attributes, attributesErr := jsonCell(u.Attributes, len(u.Attributes))
-	if err := errors.Join(rolesErr, attributesErr); err != nil {
-		return err
+func (w csvWriter) Write(user api.PortableUser, _ []api.UserRecord) (err error) {
+	cells := make([]string, len(w.columns))
+	for i, name := range w.columns {
+		if cells[i], err = formatCell(columnOf(&user, name)); err != nil {
+			return err
+		}
 	}
-	return w.row(u.PasswordHash, u.Name, u.ID, strconv.FormatInt(u.UID, 10), string(u.Status), u.Tenant, u.Email, strconv.FormatBool(u.EmailVerified),
-		u.DisplayName, u.FirstName, u.LastName, u.Lang, u.Shard, roles, attributes, strconv.FormatBool(u.TOTPRequired),
-		timeCell(u.CreatedAt), timeCell(u.UpdatedAt), timeCell(u.ExpiresAt), timeCell(u.PasswordChangedAt))
+	return w.row(cells)
 }
 
 func (csvWriter) End() error { return nil }
 
 // row quotes every cell, which encoding/csv cannot.
-func (w csvWriter) row(hash string, cells ...string) error {
-	if w.hashes {
-		cells = append(cells, hash)
-	}
+func (w csvWriter) row(cells []string) error {
 	for i, cell := range cells {
 		cells[i] = `"` + strings.ReplaceAll(disarm(cell), `"`, `""`) + `"`
 	}
@@ -185,19 +187,4 @@ func rearm(cell string) string {
 // the quotes that a spreadsheet would drop.
 func mayBeFormula(text string) bool {
 	return strings.IndexAny(strings.TrimLeftFunc(text, func(r rune) bool { return r == '\'' || r == '"' || isPadding(r) }), "=+-@＝＋－＠") == 0
-}
-
-func jsonCell[T any](value T, length int) (string, error) {
-	if length == 0 {
-		return "", nil
-	}
-	text, err := json.Marshal(value, json.Deterministic(true))
-	return string(text), err
-}
-
-func timeCell(t time.Time) string {
-	if t.IsZero() {
-		return ""
-	}
-	return t.Format(time.RFC3339Nano)
 }

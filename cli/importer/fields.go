@@ -5,7 +5,6 @@ import (
 	"maps"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 	"unicode"
@@ -28,8 +27,8 @@ const amongHashes = "password among hashes"
 const lockedHeadings = "isdisabled accountdisabled disabledat inactive locked islocked accountlocked blocked isblocked blockedat " +
 	"suspended issuspended suspendedat banned isbanned bannedat deactivated deactivatedat deleted isdeleted deletedat"
 
-// spellings lists each field that a column can fill, with its other headings as
-// fold gives them.
+// spellings has the other headings of a field, as fold gives them. Each of columns
+// is a field even if it is not listed here.
 var spellings = map[string]string{
 	"id":                  "userid accountid uuid guid",
 	"name":                "username user login userlogin loginname logonname account accountname samaccountname",
@@ -43,10 +42,7 @@ var spellings = map[string]string{
 	"first_name":          "givenname forename first",
 	"last_name":           "surname familyname last sn",
 	"lang":                "language locale preferredlanguage",
-	"shard":               "",
 	"roles":               "role",
-	"attributes":          "",
-	"totp_required":       "",
 	"password":            "pass passwd pwd userpass userpassword",
 	"clear_password":      "plainpassword plaintextpassword cleartextpassword",
 	"password_hash":       "hash pwhash passhash hashedpassword encryptedpassword passworddigest",
@@ -59,24 +55,24 @@ var spellings = map[string]string{
 
 var fieldByHeading = func() map[string]string {
 	byHeading := map[string]string{"healthcode": "identifiers.healthCode", "healthid": "identifiers.healthId"}
-	for field, others := range spellings {
-		for _, heading := range append(strings.Fields(others), fold(field)) {
+	for _, field := range fieldNames() {
+		for _, heading := range append(strings.Fields(spellings[field]), fold(field)) {
 			byHeading[heading] = field
 		}
 	}
 	return byHeading
 }()
 
-func fieldNames() []string { return slices.Sorted(maps.Keys(spellings)) }
-
-func isField(field string) bool {
-	_, plain := spellings[field]
-	group, name, _ := strings.Cut(field, ".")
-	return plain || name != "" && (group == "attributes" || group == "identifiers")
+func fieldNames() []string {
+	names := slices.AppendSeq(slices.Clone(columnOrder), maps.Keys(spellings))
+	slices.Sort(names)
+	return slices.Compact(names)
 }
 
-func isTime(field string) bool {
-	return strings.HasSuffix(field, "_at") && !strings.Contains(field, ".")
+func isField(field string) bool {
+	plain := slices.Contains(fieldNames(), field)
+	group, name, _ := strings.Cut(field, ".")
+	return plain || name != "" && (group == "attributes" || group == "identifiers")
 }
 
 // fold keeps only the letters and digits of a heading, in lower case.
@@ -136,15 +132,7 @@ func parseStatus(text string) (accountserver.UserStatus, error) {
 // set fills a field from a value that is not empty. Its error reads after the field's name.
 func (r *Row) set(field, value string, d dates) (err error) {
 	u := &r.User
-	if text := r.textField(field); text != nil {
-		*text = value
-		return nil
-	}
 	switch group, name, _ := strings.Cut(field, "."); group {
-	case "uid":
-		if u.UID, err = strconv.ParseInt(value, 10, 64); err != nil {
-			return errors.New("must be a whole number")
-		}
 	case "status":
 		// Whichever column says inactive is believed.
 		if u.Status != accountserver.UserInactive {
@@ -155,12 +143,10 @@ func (r *Row) set(field, value string, d dates) (err error) {
 		if disabled, err = parseDisabled(value); disabled {
 			u.Status = accountserver.UserInactive
 		}
-	case "email_verified":
-		u.EmailVerified, err = parseBool(value)
-	case "totp_required":
-		u.TOTPRequired, err = parseBool(value)
-	case "roles":
-		u.Roles = append(u.Roles, splitList(value)...)
+	case "clear_password":
+		r.Password = value
+	case "password_algorithm":
+		r.PasswordAlgorithm = value
 	case "password":
 		return r.setPassword(value)
 	case amongHashes:
@@ -179,50 +165,9 @@ func (r *Row) set(field, value string, d dates) (err error) {
 			return errors.New("must be a JSON object of texts")
 		}
 	default:
-		*r.timeField(field), err = d.parse(value)
+		return parseCell(columnOf(u, field), value, d)
 	}
 	return err
-}
-
-func (r *Row) textField(field string) *string {
-	switch u := &r.User; field {
-	case "id":
-		return &u.ID
-	case "name":
-		return &u.Name
-	case "tenant":
-		return &u.Tenant
-	case "email":
-		return &u.Email
-	case "display_name":
-		return &u.DisplayName
-	case "first_name":
-		return &u.FirstName
-	case "last_name":
-		return &u.LastName
-	case "lang":
-		return &u.Lang
-	case "shard":
-		return &u.Shard
-	case "clear_password":
-		return &r.Password
-	case "password_algorithm":
-		return &r.PasswordAlgorithm
-	}
-	return nil
-}
-
-func (r *Row) timeField(field string) *time.Time {
-	switch u := &r.User; field {
-	case "created_at":
-		return &u.CreatedAt
-	case "updated_at":
-		return &u.UpdatedAt
-	case "expires_at":
-		return &u.ExpiresAt
-	default:
-		return &u.PasswordChangedAt
-	}
 }
 
 func (r *Row) setAttribute(name, value string) {

@@ -1,0 +1,130 @@
+package sql
+
+import (
+	"database/sql"
+	"fmt"
+	"reflect"
+
+	"accountserver/backend"
+	"accountserver/internal/structs"
+)
+
+// userRow is an account as its row has it: with NULL for what it lacks, which
+// unique indexes pass over.
+type userRow struct {
+	backend.Account
+	uid         sql.NullInt64
+	email       sql.NullString
+	attributes  backend.JSON[map[string]string]
+	roles       backend.JSON[[]string]
+	credentials backend.JSON[backend.Credentials]
+}
+
+func (u *userRow) account() *backend.Account {
+	a := u.Account
+	a.UID, a.Email, a.Attributes, a.Roles, a.Credentials = u.uid.Int64, u.email.String, u.attributes.V, u.roles.V, u.credentials.V
+	return &a
+}
+
+// userField is how one field of an account is written to its column, and where
+// that column is scanned to.
+type userField struct {
+	value  func(*backend.Account) any
+	target func(*userRow) any
+}
+
+// nullableFields are the fields that are stored as NULL when they are empty.
+var nullableFields = map[string]userField{
+	"UID": {
+		value:  func(a *backend.Account) any { return orNull(a.UID, a.UID != 0) },
+		target: func(u *userRow) any { return &u.uid },
+	},
+	"Email": {
+		value:  func(a *backend.Account) any { return orNull(a.Email, a.Email != "") },
+		target: func(u *userRow) any { return &u.email },
+	},
+	"Attributes": {
+		value: func(a *backend.Account) any {
+			return orNull(backend.JSON[map[string]string]{V: a.Attributes}, len(a.Attributes) > 0)
+		},
+		target: func(u *userRow) any { return &u.attributes },
+	},
+	"Roles": {
+		value:  func(a *backend.Account) any { return orNull(backend.JSON[[]string]{V: a.Roles}, len(a.Roles) > 0) },
+		target: func(u *userRow) any { return &u.roles },
+	},
+	"Credentials": {
+		value: func(a *backend.Account) any {
+			return orNull(backend.JSON[backend.Credentials]{V: a.Credentials}, !backend.Same(a.Credentials, backend.Credentials{}))
+		},
+		target: func(u *userRow) any { return &u.credentials },
+	},
+}
+
+func orNull[T any](value T, present bool) any {
+	if !present {
+		return nil
+	}
+	return value
+}
+
+// The table users has a column for each field of backend.Account but Resources,
+// under the field's name in snake case. The first two, id and name, never change.
+var userColumns, userFields = func() (columns []string, fields []userField) {
+	for field := range reflect.TypeFor[backend.Account]().Fields() {
+		if field.Name == "Resources" {
+			continue
+		}
+		mapped, nullable := nullableFields[field.Name]
+		if !nullable {
+			mapped = scalarField(field)
+		}
+		columns, fields = append(columns, structs.SnakeCase(field.Name)), append(fields, mapped)
+	}
+	return columns, fields
+}()
+
+// scalarField gives the driver built-in types, since database/sql converts a
+// named type such as backend.Time slowly, and again for each row. The kind
+// of the field makes each conversion of its pointer safe.
+func scalarField(field reflect.StructField) userField {
+	index := field.Index[0]
+	of := func(a *backend.Account) reflect.Value { return reflect.ValueOf(a).Elem().Field(index) }
+	switch field.Type.Kind() {
+	case reflect.String:
+		return userField{
+			value:  func(a *backend.Account) any { return of(a).String() },
+			target: func(u *userRow) any { return (*string)(of(&u.Account).Addr().UnsafePointer()) },
+		}
+	case reflect.Int64:
+		return userField{
+			value:  func(a *backend.Account) any { return of(a).Int() },
+			target: func(u *userRow) any { return (*int64)(of(&u.Account).Addr().UnsafePointer()) },
+		}
+	case reflect.Bool:
+		return userField{
+			value:  func(a *backend.Account) any { return of(a).Bool() },
+			target: func(u *userRow) any { return (*bool)(of(&u.Account).Addr().UnsafePointer()) },
+		}
+	}
+	panic(fmt.Sprintf("backend.Account.%s is no string, int64 or bool: add it to nullableFields", field.Name))
+}
+
+// userValues returns the values of userColumns.
+func userValues(a *backend.Account) []any {
+	values := make([]any, len(userFields))
+	for i, field := range userFields {
+		values[i] = field.value(a)
+	}
+	return values
+}
+
+// targets returns where userColumns are scanned to, with room for those of a
+// resource. One result serves all the rows of a query.
+func (u *userRow) targets() []any {
+	targets := make([]any, len(userFields), len(userFields)+len(resourceColumns))
+	for i, field := range userFields {
+		targets[i] = field.target(u)
+	}
+	return targets
+}
