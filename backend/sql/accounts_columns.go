@@ -4,6 +4,7 @@ import (
 	"database/sql"
 	"fmt"
 	"reflect"
+	"unsafe"
 
 	"accountserver/backend"
 	"accountserver/internal/structs"
@@ -85,29 +86,27 @@ var userColumns, userFields = func() (columns []string, fields []userField) {
 }()
 
 // scalarField gives the driver built-in types, since database/sql converts a
-// named type such as backend.Time slowly, and again for each row. The kind
-// of the field makes each conversion of its pointer safe.
+// named type such as backend.Time slowly, and again for each row.
 func scalarField(field reflect.StructField) userField {
-	index := field.Index[0]
-	of := func(a *backend.Account) reflect.Value { return reflect.ValueOf(a).Elem().Field(index) }
 	switch field.Type.Kind() {
 	case reflect.String:
-		return userField{
-			value:  func(a *backend.Account) any { return of(a).String() },
-			target: func(u *userRow) any { return (*string)(of(&u.Account).Addr().UnsafePointer()) },
-		}
+		return fieldAt[string](field.Offset)
 	case reflect.Int64:
-		return userField{
-			value:  func(a *backend.Account) any { return of(a).Int() },
-			target: func(u *userRow) any { return (*int64)(of(&u.Account).Addr().UnsafePointer()) },
-		}
+		return fieldAt[int64](field.Offset)
 	case reflect.Bool:
-		return userField{
-			value:  func(a *backend.Account) any { return of(a).Bool() },
-			target: func(u *userRow) any { return (*bool)(of(&u.Account).Addr().UnsafePointer()) },
-		}
+		return fieldAt[bool](field.Offset)
 	}
 	panic(fmt.Sprintf("backend.Account.%s is no string, int64 or bool: add it to nullableFields", field.Name))
+}
+
+// fieldAt keeps reflection off the path of every read and write. The field of
+// backend.Account at offset must have T as its underlying type.
+func fieldAt[T string | int64 | bool](offset uintptr) userField {
+	in := func(a *backend.Account) *T { return (*T)(unsafe.Add(unsafe.Pointer(a), offset)) }
+	return userField{
+		value:  func(a *backend.Account) any { return *in(a) },
+		target: func(u *userRow) any { return in(&u.Account) },
+	}
 }
 
 // userValues returns the values of userColumns.

@@ -12,9 +12,9 @@ func TestCopierTakesOnlyExportedFieldsOfTheSameNameAndType(t *testing.T) {
 		Count             int64
 		Own, Name, hidden string
 	}
-	got := target{Count: 1, Own: "kept"}
+	got := target{Count: 1, Own: "kept", hidden: "kept"}
 	Copier[target, source]()(&got, &source{Name: "ida", Extra: "x", hidden: "x", Count: 2})
-	if want := (target{Count: 1, Own: "kept", Name: "ida"}); got != want {
+	if want := (target{Count: 1, Own: "kept", Name: "ida", hidden: "kept"}); got != want {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
 }
