@@ -25,8 +25,7 @@ linters:
   settings:
     # The import directions, for all but test files. An entry is a prefix, or an
     # exact path if it ends in $. In lax mode the longer match wins. depguard
-    # misses imports when one entry of a list is a prefix of another, which is
-    # why daemon has a rule of its own.
+    # misses imports when one entry of a list is a prefix of another.
     depguard:
       rules:
         root:
@@ -69,31 +68,72 @@ linters:
             - {pkg: net/http, desc: HTTP belongs in server}
         backend:
           list-mode: lax
-          files: ["${config-path}/backend/**", "!$test"]
+          files:
+            - "${config-path}/backend/**"
+            - "!${config-path}/backend/{acme,idp,powerdns,smtp,usermeta}/**"
+            - "!$test"
           allow: [accountserver$, accountserver/backend, accountserver/internal/]
           deny:
             - {pkg: accountserver, desc: "backend holds no business rules, and imports only the root package and internal libraries"}
-        server:
+        outside-services:
           list-mode: lax
-          files: ["${config-path}/server/**", "!$test"]
+          files: ["${config-path}/backend/{acme,idp,powerdns,smtp,usermeta}/**", "!$test"]
           allow:
             - accountserver$
-            - accountserver/actions
+            - accountserver/actions/certs$
+            - accountserver/actions/dns$
+            - accountserver/actions/federation$
+            - accountserver/actions/history$
+            - accountserver/actions/mail$
+            - accountserver/backend
+            - accountserver/internal/
+          deny:
+            - {pkg: accountserver, desc: the client of an outside service imports only the topic whose contract it implements}
+        server:
+          list-mode: lax
+          files: ["${config-path}/server/*.go", "${config-path}/server/cluster/**", "!$test"]
+          allow:
+            - accountserver$
+            - accountserver/actions$
+            - accountserver/api
+            - accountserver/backend$
+            - accountserver/backend/cache
+            - accountserver/internal/
+            - accountserver/server/cluster
+            - accountserver/validators
+          deny:
+            - {pkg: accountserver, desc: "server knows the pipeline, but no topic, store or front end"}
+        front-ends:
+          list-mode: lax
+          files: ["${config-path}/server/*/**", "!${config-path}/server/cluster/**", "!$test"]
+          allow:
+            - accountserver$
+            - accountserver/actions$
             - accountserver/api
             - accountserver/internal/
-            - accountserver/server
+            - accountserver/server$
+            - accountserver/server/rpc/apidoc
+            - accountserver/validators
           deny:
-            - {pkg: accountserver, desc: server reaches the stores and the rules only through actions}
-        wiring:
+            - {pkg: accountserver, desc: "a front end holds no rule and touches no store: it calls server.Invoke"}
+        internal:
           list-mode: lax
-          files:
-            - "${config-path}/actions/**"
-            - "${config-path}/backend/**"
-            - "${config-path}/server/**"
-            - "${config-path}/validators/**"
-            - "!$test"
+          files: ["${config-path}/internal/**", "!$test"]
+          allow: [accountserver/internal/]
           deny:
-            - {pkg: accountserver/daemon, desc: "the wiring imports the layers, never the reverse"}
+            - {pkg: accountserver, desc: internal holds only the libraries at the bottom}
+        cli:
+          list-mode: lax
+          files: ["${config-path}/cli/**", "!$test"]
+          allow:
+            - accountserver$
+            - accountserver/api
+            - accountserver/cli/
+            - accountserver/client$
+            - accountserver/internal/
+            - accountserver/validators
+          deny:
+            - {pkg: accountserver, desc: accountctl reaches the server only through the client}
         drivers:
           list-mode: lax
           files:
@@ -101,6 +141,8 @@ linters:
             - "${config-path}/actions/**"
             - "${config-path}/api/**"
             - "${config-path}/client/**"
+            - "${config-path}/server/*.go"
+            - "${config-path}/server/cluster/**"
             - "!$test"
           deny:
             - {pkg: github.com/go-ldap/, desc: database drivers belong in backend}

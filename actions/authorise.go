@@ -19,6 +19,8 @@ func (c *Call) admit() error {
 	switch {
 	case caller.EnrolmentOnly && !access.Enrolment:
 		return accountserver.CodeForbidden.Errorf("this login session can only enrol a second factor")
+	case caller.ByPassword && !access.ByPassword:
+		return accountserver.CodeForbidden.Errorf("a password alone is not enough for this call: sign in")
 	case access.AnyCaller, c.mayOwn(), caller.Can(access.Permission, ""):
 		return nil
 	case (access.Scoped || c.Descriptor.Target != "") && caller.CanSomewhere(access.Permission):

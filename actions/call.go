@@ -9,12 +9,15 @@ import (
 	"accountserver"
 	"accountserver/api"
 	"accountserver/backend"
+	"accountserver/backend/cache"
 	"accountserver/validators"
 )
 
 const maxFaults = 100
 
-// Call is one request on its way through the pipeline.
+// Call is one request on its way through the pipeline. It collects what is wrong
+// with the request, so that the caller learns every fault in one reply. It belongs
+// to one goroutine.
 type Call struct {
 	Descriptor *api.Descriptor
 	Caller     *Caller
@@ -27,9 +30,12 @@ type Call struct {
 	// no target sets it, once it knows.
 	Username string
 
-	options  api.Options
-	target   string
-	snapshot *snapshot
+	options api.Options
+	target  string
+	// idempotency is nil unless the request is a write with an idempotency key.
+	idempotency *idempotency
+	// stale is Input.Stale.
+	stale func(...cache.Tag) bool
 	// malformed is what the decoder found; faults and denials, what the action did.
 	malformed, faults, denials map[string][]string
 }
@@ -39,6 +45,10 @@ type Call struct {
 func (c *Call) AsOwner() bool {
 	return c.Account != nil && !c.Caller.Can(c.Descriptor.Access.Permission, c.Account.Tenant)
 }
+
+// DryRun reports whether the write will be rolled back. It is for the rare
+// action whose reply would be of use even so, such as a signed certificate.
+func (c *Call) DryRun() bool { return c.options.DryRun }
 
 // Fork returns the call with no faults, for judging one item of a batch.
 func (c *Call) Fork() *Call {

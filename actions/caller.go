@@ -58,6 +58,8 @@ type Caller struct {
 	Only []accountserver.Permission
 	// EnrolmentOnly confines it to the calls that enrol a second factor.
 	EnrolmentOnly bool
+	// ByPassword confines it to the calls that take a password as the credential.
+	ByPassword bool
 
 	// Expires, unless zero, is when the credential must be looked at again.
 	Expires time.Time

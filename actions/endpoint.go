@@ -4,31 +4,29 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"reflect"
-
-	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
 
 	"accountserver"
 	"accountserver/api"
 	"accountserver/backend"
+	"accountserver/backend/cache"
 	"accountserver/internal/strictjson"
-	"accountserver/validators"
 )
 
-const maxCommentChars = 1000
-
-// Input is a request whose caller is known.
+// Input is what comes with a request whose caller has been identified.
 type Input struct {
 	Caller         *Caller
-	Body           []byte
 	RequestID      string
 	IdempotencyKey string
 	// HasTicket says that the caller was identified by the body's sso field.
 	HasTicket bool
+	// Options are those of a typed write. A JSON body holds its own.
+	Options api.Options
+	// Stale is set when the store is known to lack writes. It reports whether one
+	// of them may have changed something with these tags.
+	Stale func(tags ...cache.Tag) bool
 }
 
-// Output is a reply. Its Body may be shared, and must not be changed.
+// Output is a reply in JSON. Its Body may be shared, and must not be changed.
 type Output struct {
 	Body []byte
 	// Revision is set by a write.
@@ -37,104 +35,133 @@ type Output struct {
 	Commit *Commit
 }
 
-// Endpoint serves one declared call.
+// Endpoint is one declared call with its handler. It takes a request either as
+// JSON, by ServeJSON, or as a Go value, by Serve. Both apply the same checks.
 type Endpoint struct {
 	api.Descriptor
-	pipeline    *Pipeline
+	pipeline *Pipeline
+	handler  jsonHandler
+	// targetField is the index of the request's field that Descriptor.Target names.
 	targetField []int
-	fault       error
-	serve       func(ctx context.Context, c *Call, in Input) (Output, error)
+	// fault is why the call cannot be served. It stops the start.
+	fault error
 }
 
-// Serve answers a request. Public makes its error fit for the caller.
-func (e *Endpoint) Serve(ctx context.Context, in Input) (Output, error) {
-	c := &Call{Descriptor: &e.Descriptor, Caller: in.Caller, RequestID: in.RequestID, Rules: e.pipeline.Rules()}
-	out, err := e.serve(ctx, c, in)
-	if err != nil && backend.SourceOf(ctx) == backend.SourceElsewhere && !in.Caller.IsAdmin() {
-		// The caller may hold a grant that this node cannot see.
-		return out, backend.ErrElsewhere
-	}
-	if err != nil {
-		e.pipeline.recordRefusal(ctx, c, err)
-	}
-	return out, err
+// jsonHandler is a handler without its types.
+type jsonHandler interface {
+	serveJSON(ctx context.Context, e *Endpoint, c *Call, in Input, body []byte) (Output, error)
 }
 
-func (p *Pipeline) register(d api.Descriptor) *Endpoint {
-	e := &Endpoint{Descriptor: d, pipeline: p}
+// handler runs a request that has been admitted, and gives the reply in either form.
+type handler[Request, Reply any] struct {
+	asValue func(context.Context, *Call, *Request) (Reply, error)
+	asJSON  func(context.Context, *Call, *Request) (Output, error)
+}
+
+func (h *handler[Request, Reply]) serveJSON(ctx context.Context, e *Endpoint, c *Call, in Input, body []byte) (Output, error) {
+	var request Request
+	if err := e.decode(c, in, body, &request); err != nil {
+		return Output{}, err
+	}
+	return h.asJSON(ctx, c, &request)
+}
+
+func (p *Pipeline) register(d api.Descriptor, isWrite bool, h jsonHandler) {
+	e := &Endpoint{Descriptor: d, pipeline: p, handler: h}
 	if d.Target != "" {
 		var found bool
 		if e.targetField, found = strictjson.FieldIndex(d.Request, string(d.Target)); !found {
 			e.fault = fmt.Errorf("has no field %s", d.Target)
 		}
 	}
-	if d.Access.Permission == "" && (!d.Access.AnyCaller || d.Target != "") {
+	switch {
+	case d.Write != isWrite:
+		e.fault = errors.New("has a handler of the wrong kind")
+	case p.endpoints[d.Path] != nil:
+		e.fault = errors.New("has two handlers")
+	case d.Access.Permission == "" && (!d.Access.AnyCaller || d.Target != ""):
 		e.fault = errors.New("has no access rule")
 	}
-	if p.endpoints[d.Path] != nil {
-		e.fault = errors.New("has two handlers")
-	}
 	p.endpoints[d.Path] = e
-	return e
 }
 
-// Ticket is the field of any request that may hold an SSO ticket.
-type Ticket struct {
-	SSO string `json:"sso,omitzero"`
+// Admit refuses a caller who could not make this call with any request. Serving
+// checks that too, so Admit is only for refusing before a large body is read.
+func (e *Endpoint) Admit(ctx context.Context, in Input) error {
+	c, err := e.newCall(in)
+	if err == nil {
+		err = c.admit()
+	}
+	return e.auditRefusal(ctx, c, err)
 }
 
-// decode fills request and the call's options, and refuses a caller who could
-// not make this call on anything, before any fault of the request is shown.
-func decode[Request any](e *Endpoint, c *Call, in Input, request *Request) error {
-	var ticket Ticket
-	targets := []any{request, &ticket}
-	if e.Write {
-		targets = append(targets, &c.options)
+// ServeJSON answers a request in JSON. Public makes its error fit for the caller.
+func (e *Endpoint) ServeJSON(ctx context.Context, in Input, body []byte) (out Output, err error) {
+	c, err := e.newCall(in)
+	if err == nil {
+		out, err = e.handler.serveJSON(ctx, e, c, in, body)
 	}
-	faults, malformed := strictjson.Decode(in.Body, strictjson.Options{Loose: e.Loose}, targets...)
-	c.malformed = faults
-	if e.Target != "" {
-		c.target = reflect.ValueOf(request).Elem().FieldByIndex(e.targetField).String()
-	}
-	if e.Target == api.TargetUser {
-		c.target = validators.Fold(c.target)
-		c.Username = c.target
-	}
-	if e.Write {
-		c.checkOptions()
-	}
-	if err := c.admit(); err != nil {
-		return err
-	}
-	if malformed != nil {
-		return &accountserver.Error{Code: accountserver.CodeInvalid, Message: malformed.Error(), Fields: faults}
-	}
-	if ticket.SSO != "" && !in.HasTicket {
-		addFault(&c.malformed, "sso", "cannot be sent with an Authorization header: a call has one caller")
-	}
-	if e.Target != "" && c.target == "" && c.malformed[string(e.Target)] == nil {
-		addFault(&c.malformed, string(e.Target), "is required")
-	}
-	// A search or a plain write goes on to its validators, so that all faults come at once.
-	if e.SpendsCredential || e.Target != "" && (!e.Write || c.target == "") {
-		return c.Err()
-	}
-	return nil
+	return out, e.auditRefusal(ctx, c, err)
 }
 
-func (c *Call) checkOptions() {
-	var err error
-	if c.options.Comment, err = validators.Text(c.options.Comment, maxCommentChars); err != nil {
-		addFault(&c.malformed, "comment", err.Error())
+// Serve answers a typed request. The reply may share memory with the cache, and
+// must not be changed. Public makes the error fit for the caller.
+func Serve[Request, Reply any](ctx context.Context, p *Pipeline, call api.Call[Request, Reply], in Input, request *Request) (reply Reply, err error) {
+	e := p.endpoints[call.Path]
+	if e == nil {
+		return reply, accountserver.CodeNotFound.Errorf("this server does not offer the call %s", call.Path)
 	}
-	if c.options.DryRun && c.Descriptor.SpendsCredential {
-		addFault(&c.malformed, "dry_run", "is refused by a call that checks or spends a credential")
+	c, err := e.newCall(in)
+	if err == nil {
+		err = e.check(c, in, request)
 	}
+	if err == nil {
+		reply, err = e.handler.(*handler[Request, Reply]).asValue(ctx, c, request)
+	}
+	return reply, e.auditRefusal(ctx, c, err)
 }
 
-// encode writes a reply. Text that another program stored may not be UTF-8, and
-// must not make its user unreadable.
-func encode[Reply any](reply Reply) ([]byte, error) {
-	body, err := json.Marshal(reply, json.Deterministic(true), jsontext.AllowInvalidUTF8(true))
-	return append(body, '\n'), err
+// newCall also refuses a caller whose credential may have been revoked by a
+// write that the store lacks.
+func (e *Endpoint) newCall(in Input) (*Call, error) {
+	c := &Call{Descriptor: &e.Descriptor, Caller: in.Caller, RequestID: in.RequestID, Rules: e.pipeline.Rules(), stale: in.Stale}
+	return c, c.RequireCurrent(in.Caller.Tags...)
+}
+
+// auditRefusal does nothing for a nil error. It returns the error to answer with.
+func (e *Endpoint) auditRefusal(ctx context.Context, c *Call, err error) error {
+	if err == nil {
+		return nil
+	}
+	// Without SQL the caller's grants could not be read, and one might change the answer.
+	if backend.SourceOf(ctx) == backend.SourceElsewhere && !c.Caller.IsAdmin() {
+		return backend.ErrElsewhere
+	}
+	e.pipeline.recordRefusal(ctx, c, err)
+	return err
+}
+
+// Endpoints returns one endpoint for each declared call. It fails if a call has
+// no handler or no access rule.
+func (p *Pipeline) Endpoints() ([]*Endpoint, error) {
+	all, err := p.RegisteredEndpoints()
+	for _, d := range api.Calls() {
+		if p.endpoints[d.Path] == nil {
+			err = errors.Join(err, fmt.Errorf("the call %s has no handler", d.Path))
+		}
+	}
+	return all, err
+}
+
+// RegisteredEndpoints is Endpoints for a server that offers only the calls
+// which were given a handler.
+func (p *Pipeline) RegisteredEndpoints() (all []*Endpoint, err error) {
+	for path, e := range p.endpoints {
+		if e.fault != nil {
+			err = errors.Join(err, fmt.Errorf("the call %s %w", path, e.fault))
+		} else {
+			all = append(all, e)
+		}
+	}
+	return all, err
 }

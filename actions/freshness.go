@@ -2,7 +2,6 @@ package actions
 
 import (
 	"context"
-	"errors"
 	"sync"
 	"sync/atomic"
 
@@ -11,144 +10,66 @@ import (
 	"accountserver/backend/cache"
 )
 
-// Commit is a write that this node made, or may have made.
-type Commit struct {
-	// The write has the revisions above After, up to Revision.
-	After    int64
-	Revision backend.Revision
-	// Tags name what it changed.
-	Tags []cache.Tag
-	Mark Mark
-}
-
-// Mark is the last account that a write changed, if any, as it left it. It shows
-// whether a directory, which has no revision, has that write.
-type Mark struct {
-	ID      string
-	Version int64
-	Deleted bool
-	// Number is the revision of that write.
-	Number int64
-}
-
-func (tx *Tx) commit(after int64) Commit {
-	c := Commit{After: after, Revision: tx.revision, Tags: tx.tags}
-	for _, e := range tx.edits {
-		switch e.saved {
-		case e.original:
-		case nil:
-			c.Mark = Mark{ID: e.original.ID, Deleted: true, Number: tx.revision.Number}
-		default:
-			c.Mark = Mark{ID: e.saved.ID, Version: e.saved.Version, Number: tx.revision.Number}
-		}
-	}
-	return c
-}
-
-// freshness keeps the caches true to the store. This node's own writes invalidate
-// what they touch. Any other process's write shows as a revision that this node
-// did not make, and invalidates everything.
+// freshness keeps the caches true to the store. This process's own writes
+// invalidate what they touch. A write by any other process shows only as a
+// revision that this one did not make, and so empties the caches.
 type freshness struct {
 	invalidations cache.Invalidations
-	commitHooks   []func(Commit)
 	drops         atomic.Uint64
-	// follower, while set, does this work instead.
-	follower atomic.Pointer[Follower]
 
 	mutex sync.Mutex
-	// accounted is the revision up to which every write is one of ours, or has
-	// already invalidated the caches.
-	accounted backend.Revision
-	// lastMark is that of this node's last write to an account, at markedAt.
-	lastMark Mark
-	markedAt backend.Revision
+	// known is the revision up to which the caches have been told of every write.
+	known backend.Revision
 }
 
-// Invalidations is for a topic that keeps a cache of its own.
+// Invalidations is for whoever keeps a cache of its own, or learns of writes
+// that were made elsewhere.
 func (p *Pipeline) Invalidations() *cache.Invalidations { return &p.invalidations }
 
-// CacheDrops returns how often everything cached was dropped.
-func (p *Pipeline) CacheDrops() uint64 { return p.drops.Load() }
-
-func (p *Pipeline) dropCaches() {
+// DropCaches invalidates everything that is cached.
+func (p *Pipeline) DropCaches() {
 	p.invalidations.InvalidateAll()
 	p.drops.Add(1)
 }
 
-// track runs a transaction's body, and notes the revisions before and after.
-func (p *Pipeline) track(ctx context.Context, stored backend.Tx, body func(before backend.Revision) error) error {
-	before, err := stored.Revision(ctx)
-	if err != nil {
-		return err
-	}
-	p.mutex.Lock()
-	if before != p.accounted {
-		p.dropCaches()
-		p.accounted = before
-	}
-	p.mutex.Unlock()
-	if err := body(before); err != nil {
-		return err
-	}
-	after, err := stored.Revision(ctx)
-	p.mutex.Lock()
-	p.accounted = after
-	p.mutex.Unlock()
-	return err
-}
+// CacheDrops returns how often DropCaches has run.
+func (p *Pipeline) CacheDrops() uint64 { return p.drops.Load() }
 
-// publish follows a transaction whose body ran to its end.
-func (p *Pipeline) publish(tx *Tx, commit Commit, outcome error) {
-	if errors.Is(outcome, errRollback) {
-		return
-	}
-	p.invalidations.Invalidate(tx.tags...)
-	if outcome != nil {
-		// Whether it committed is not known, so neither is whose the next revision is.
-		p.mutex.Lock()
-		p.accounted = backend.Revision{}
-		p.mutex.Unlock()
-		return
-	}
-	if tx.revision.Number != 0 {
-		p.keepMark(commit)
-		for _, hook := range p.commitHooks {
-			hook(commit)
-		}
-	}
-	for _, then := range tx.afterCommit {
-		then()
-	}
-}
-
-func (p *Pipeline) keepMark(commit Commit) {
+// expectRevision drops the caches if a transaction finds the store at another
+// revision than the last one left it at.
+func (p *Pipeline) expectRevision(found backend.Revision) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	if commit.Mark.ID != "" && !p.markedAt.Covers(commit.Revision) {
-		p.lastMark, p.markedAt = commit.Mark, commit.Revision
+	if found != p.known {
+		p.DropCaches()
+		p.known = found
 	}
+}
+
+func (p *Pipeline) setKnownRevision(revision backend.Revision) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	p.known = revision
 }
 
 // Refresh drops the caches if another process has written to the store. How
 // often it is called bounds how stale they can be.
 func (p *Pipeline) Refresh(ctx context.Context) error {
-	if f := p.Following(); f != nil {
-		return f.tick(ctx)
-	}
 	stored, err := p.Read().Revision(ctx)
 	if err != nil {
 		return err
 	}
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	if !p.accounted.Covers(stored) {
-		p.dropCaches()
-		p.accounted = stored
+	if !p.known.Covers(stored) {
+		p.DropCaches()
+		p.known = stored
 	}
 	return nil
 }
 
-func parseMinRevision(text string) (backend.Revision, error) {
+// ParseMinRevision reads the revision that a caller wants its read to reflect.
+func ParseMinRevision(text string) (backend.Revision, error) {
 	revision, err := backend.ParseRevision(text)
 	if err != nil {
 		return revision, accountserver.CodeInvalid.Errorf("Account-Min-Revision must be the Account-Revision of a reply, unchanged")
@@ -156,18 +77,35 @@ func parseMinRevision(text string) (backend.Revision, error) {
 	return revision, nil
 }
 
-// Await returns once a leader's reads reflect the write whose Account-Revision is given.
-func (p *Pipeline) Await(ctx context.Context, revision string) error {
-	wanted, err := parseMinRevision(revision)
-	if err != nil {
-		return err
-	}
+// Await returns once reads reflect the write at a revision. It is only for a
+// process whose store takes the writes, and so has all that there are.
+func (p *Pipeline) Await(ctx context.Context, wanted backend.Revision) error {
 	p.mutex.Lock()
-	reached := p.accounted.Covers(wanted)
+	reached := p.known.Covers(wanted)
 	p.mutex.Unlock()
 	if reached {
 		return nil
 	}
-	// This node reads the store that takes the writes, which has all there is.
 	return p.Refresh(ctx)
+}
+
+// ForRead returns the context for a call that changes nothing, which may then be
+// answered by the store's read replica.
+func (p *Pipeline) ForRead(ctx context.Context) context.Context {
+	if !p.readReplica {
+		return ctx
+	}
+	return backend.WithSource(ctx, backend.SourceReplica)
+}
+
+var errMayBeRevoked = accountserver.CodeUnavailable.Errorf("this node cannot tell whether the credential still holds: try again")
+
+// RequireCurrent returns unavailable if the store is known to lack a write that
+// may have changed something with these tags. A read that checks a credential
+// asks before it answers, so that it cannot accept one that has been revoked.
+func (c *Call) RequireCurrent(tags ...cache.Tag) error {
+	if c.stale != nil && c.stale(tags...) {
+		return errMayBeRevoked
+	}
+	return nil
 }

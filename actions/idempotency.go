@@ -14,52 +14,56 @@ const (
 	maxIdempotencyKeyBytes = 255
 )
 
-// retry is a request with an idempotency key. A nil one is a request without.
-type retry struct {
-	pipeline    *Pipeline
+// idempotency ties a write to its idempotency key: the first reply is stored with
+// the write, and a repeat of the request gets that reply and changes nothing. Its
+// methods take a nil receiver for a request that has no key.
+type idempotency struct {
+	pipeline *Pipeline
+	// id is a keyed digest of the caller and its key; request, of the path and body.
 	id, request string
 }
 
-// retryOf passes over a dry run, which neither uses up a key nor is answered by one.
-func (p *Pipeline) retryOf(c *Call, in Input) *retry {
-	if len(in.IdempotencyKey) > maxIdempotencyKeyBytes {
+// newIdempotency returns nil for a dry run too, which neither uses up a key nor
+// is answered by one.
+func (p *Pipeline) newIdempotency(c *Call, key string, body []byte) *idempotency {
+	if len(key) > maxIdempotencyKeyBytes {
 		addFault(&c.malformed, "Idempotency-Key", "must be at most 255 bytes long")
 	}
-	if in.IdempotencyKey == "" || c.options.DryRun {
+	if key == "" || c.options.DryRun {
 		return nil
 	}
 	who := c.Caller
-	return &retry{
+	return &idempotency{
 		pipeline: p,
-		id:       p.Keyring.MAC("idempotency key", []byte(who.Actor), []byte(who.UserID), []byte(who.Credential), []byte(in.IdempotencyKey)),
-		request:  p.Keyring.MAC("idempotent request", []byte(c.Descriptor.Path), in.Body),
+		id:       p.Keyring.MAC("idempotency key", []byte(who.Actor), []byte(who.UserID), []byte(who.Credential), []byte(key)),
+		request:  p.Keyring.MAC("idempotent request", []byte(c.Descriptor.Path), body),
 	}
 }
 
-func (r *retry) label() string { return "replies/" + r.id }
+func (i *idempotency) label() string { return "replies/" + i.id }
 
-func (r *retry) firstReply(ctx context.Context, tables backend.Tables) (out Output, found bool, err error) {
-	if r == nil {
+func (i *idempotency) storedReply(ctx context.Context, tables backend.Tables) (out Output, found bool, err error) {
+	if i == nil {
 		return out, false, nil
 	}
-	stored, err := tables.Replies().Get(ctx, backend.ReplyFilter{ID: &r.id})
+	stored, err := tables.Replies().Get(ctx, backend.ReplyFilter{ID: &i.id})
 	switch {
 	case errors.Is(err, backend.ErrNotFound):
 		return out, false, nil
 	case err != nil:
 		return out, false, err
-	case stored.ExpiresAt.Passed(r.pipeline.Now()):
+	case stored.ExpiresAt.Passed(i.pipeline.Now()):
 		return out, false, nil
-	case stored.Request != r.request:
+	case stored.Request != i.request:
 		return out, false, accountserver.CodeConflict.Errorf("this Idempotency-Key was used for another request")
 	}
-	body, err := r.pipeline.Keyring.Open(stored.Body, r.label())
+	body, err := i.pipeline.Keyring.Open(stored.Body, i.label())
 	return Output{Body: body, Revision: stored.Revision}, err == nil, err
 }
 
-// keep seals every reply, so that no call has to say whether it holds a secret.
-func (r *retry) keep(ctx context.Context, tx *Tx, out Output) error {
-	if r == nil {
+// storeReply seals every reply, so that no call has to say whether it holds a secret.
+func (i *idempotency) storeReply(ctx context.Context, tx *Tx, out Output) error {
+	if i == nil {
 		return nil
 	}
 	expires := tx.Now.Add(replyLifetime)
@@ -67,7 +71,7 @@ func (r *retry) keep(ctx context.Context, tx *Tx, out Output) error {
 		expires = expires.Truncate(replyLifetime).Add(replyLifetime)
 	}
 	return tx.Replies().Put(ctx, &backend.Reply{
-		ID: r.id, Request: r.request, Body: r.pipeline.Keyring.Seal(out.Body, r.label()),
+		ID: i.id, Request: i.request, Body: i.pipeline.Keyring.Seal(out.Body, i.label()),
 		Revision: out.Revision, UserID: tx.replyOwner(), ExpiresAt: backend.TimeOf(expires),
 	})
 }

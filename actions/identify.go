@@ -3,7 +3,7 @@ package actions
 import (
 	"context"
 	"crypto/sha256"
-	"crypto/x509"
+	"slices"
 	"strings"
 
 	"accountserver"
@@ -11,15 +11,6 @@ import (
 )
 
 const callerCacheBytes = 16 << 20
-
-// Credential is what a request came with. A Bearer counts before a Certificate.
-type Credential struct {
-	Bearer string
-	// Certificate is one whose key the client has proved that it holds.
-	Certificate *x509.Certificate
-	// Vouched says that the listener's tls.ca signed it, so that its name can be believed.
-	Vouched bool
-}
 
 // Identifier finds who a credential belongs to. It returns neither a caller nor
 // an error for a credential that is not its own. The caller is remembered until
@@ -29,6 +20,7 @@ type Identifier func(ctx context.Context, credential Credential) (*Caller, error
 type identities struct {
 	bearers      []bearerKind
 	certificates []Identifier
+	password     Identifier
 	callers      cache.Cache[credentialKey, *Caller]
 }
 
@@ -47,6 +39,10 @@ func (p *Pipeline) OnBearer(prefix string, identify Identifier) {
 	p.bearers = append(p.bearers, bearerKind{prefix, identify})
 }
 
+// OnPassword identifies users by their passwords. Its callers are not remembered,
+// so that the throttle and the history see every use.
+func (p *Pipeline) OnPassword(identify Identifier) { p.password = identify }
+
 // OnCertificate identifies client certificates. The first to know one decides.
 func (p *Pipeline) OnCertificate(identify Identifier) {
 	p.certificates = append(p.certificates, identify)
@@ -62,6 +58,8 @@ func (p *Pipeline) BeforeCertificates(identify Identifier) {
 func (p *Pipeline) Identify(ctx context.Context, credential Credential) (*Caller, error) {
 	var key credentialKey
 	switch {
+	case credential.Listener != nil, credential.Password != nil:
+		return p.IdentifyUncached(ctx, credential)
 	case credential.Bearer != "":
 		key.digest = sha256.Sum256([]byte(credential.Bearer))
 	case credential.Certificate != nil:
@@ -70,7 +68,7 @@ func (p *Pipeline) Identify(ctx context.Context, credential Credential) (*Caller
 		return nil, errNoCaller()
 	}
 	load := func(ctx context.Context) (cache.Loaded[*Caller], error) {
-		caller, err := p.findCaller(ctx, credential)
+		caller, err := p.IdentifyUncached(ctx, credential)
 		if err != nil {
 			return cache.Loaded[*Caller]{}, err
 		}
@@ -100,15 +98,41 @@ func (p *Pipeline) Identify(ctx context.Context, credential Credential) (*Caller
 	return caller, nil
 }
 
-func (p *Pipeline) findCaller(ctx context.Context, credential Credential) (*Caller, error) {
-	if credential.Bearer == "" {
-		for _, identify := range p.certificates {
-			if caller, err := identify(ctx, credential); caller != nil || err != nil {
-				return caller, err
-			}
-		}
+// IsTicket reports whether a credential is a bearer of none of the kinds that
+// this server stores, and so can be verified without the database.
+func (p *Pipeline) IsTicket(credential Credential) bool {
+	return credential.Listener == nil && credential.Password == nil && credential.Bearer != "" &&
+		!slices.ContainsFunc(p.bearers, func(kind bearerKind) bool {
+			return kind.prefix != "" && strings.HasPrefix(credential.Bearer, kind.prefix)
+		})
+}
+
+// IdentifyUncached asks the credential's identifier. Unlike Identify, it leaves
+// it to its user to compare the caller's Expires with the time.
+func (p *Pipeline) IdentifyUncached(ctx context.Context, credential Credential) (*Caller, error) {
+	switch {
+	case credential.Listener != nil:
+		return &Caller{Actor: credential.Listener.Actor, Rights: credential.Listener.Rights}, nil
+	case credential.Password != nil && p.password == nil:
 		return nil, errNoCaller()
+	case credential.Password != nil:
+		return p.password(ctx, credential)
+	case credential.Bearer == "":
+		return p.identifyCertificate(ctx, credential)
 	}
+	return p.identifyBearer(ctx, credential)
+}
+
+func (p *Pipeline) identifyCertificate(ctx context.Context, credential Credential) (*Caller, error) {
+	for _, identify := range p.certificates {
+		if caller, err := identify(ctx, credential); caller != nil || err != nil {
+			return caller, err
+		}
+	}
+	return nil, errNoCaller()
+}
+
+func (p *Pipeline) identifyBearer(ctx context.Context, credential Credential) (*Caller, error) {
 	var best *bearerKind
 	for i, kind := range p.bearers {
 		if strings.HasPrefix(credential.Bearer, kind.prefix) && (best == nil || len(kind.prefix) > len(best.prefix)) {

@@ -5,14 +5,10 @@
 package actions
 
 import (
-	"crypto/sha256"
-	"errors"
-	"fmt"
 	"log/slog"
 	"sync/atomic"
 	"time"
 
-	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/backend/cache"
 	"accountserver/internal/secrets"
@@ -32,34 +28,40 @@ type Options struct {
 	// how long it, and the memory of verified credentials, keep anything.
 	CacheBytes int
 	CacheAge   time.Duration
-	// Directory says that accounts are kept outside SQL, and ReadReplica that the
-	// store has a replica for reads.
-	Directory, ReadReplica bool
+	// ReadReplica says that the store has a replica for reads.
+	ReadReplica bool
 }
 
-// Pipeline serves the calls that topics register with it. Registration, by the
-// Handle functions and the On methods, must end before the first request.
+// Pipeline serves the calls that topics register with it. It owns what all calls
+// have in common: the caches of callers and accounts, authorisation, and the
+// transaction with its audit entry, event and stored reply. It knows nothing of
+// transports or of other nodes.
+//
+// Registration, by the Handle functions and the On methods, must end before the
+// first request. After that it is safe for concurrent use.
 type Pipeline struct {
 	Keyring *secrets.Keyring
 	Log     *slog.Logger
 
-	store                  backend.Store
-	now                    func() time.Time
-	nameHold               time.Duration
-	directory, readReplica bool
-	rules                  atomic.Pointer[validators.Validator]
+	store       backend.Store
+	now         func() time.Time
+	nameHold    time.Duration
+	readReplica bool
+	rules       atomic.Pointer[validators.Validator]
+	// writeRefusal points to nil, or is nil, while writes are taken.
+	writeRefusal atomic.Pointer[error]
 
 	endpoints    map[string]*Endpoint
 	accountHooks []accountHook
-	tasks        Tasks
 	eventHooks   []EventHook
+	commitHooks  []func(Commit)
+	tasks        Tasks
 	identities
-	errands
+	deferredWrites
 	freshness
+	// snapshots is nil where accounts are not cached.
 	snapshots cache.Cache[accountKey, *snapshot]
-	// ticketHolders is the callers that a follower found without SQL.
-	ticketHolders cache.Cache[[sha256.Size]byte, *Caller]
-	refusals      *DeferredWrite[backend.AuditEntry]
+	refusals  *DeferredWrite[backend.AuditEntry]
 }
 
 // New returns a pipeline with no calls.
@@ -67,23 +69,22 @@ func New(options Options) *Pipeline {
 	p := &Pipeline{
 		Keyring: options.Keyring, Log: options.Log,
 		store: options.Store, now: options.Now, nameHold: options.NameHold,
-		directory: options.Directory, readReplica: options.ReadReplica,
-		endpoints: map[string]*Endpoint{},
+		readReplica: options.ReadReplica,
+		endpoints:   map[string]*Endpoint{},
 	}
 	p.rules.Store(options.Rules)
 	p.callers = cache.New[credentialKey, *Caller](&p.invalidations, callerCacheBytes, options.CacheAge)
-	p.ticketHolders = cache.New[[sha256.Size]byte, *Caller](&p.invalidations, callerCacheBytes, options.CacheAge)
 	if options.CacheBytes > 0 {
 		p.snapshots = cache.New[accountKey, *snapshot](&p.invalidations, options.CacheBytes, options.CacheAge)
 	}
 	p.refusals = NewDeferredWrite(p, "refusal", storeRefusal)
+	p.Every(time.Hour, "prune", p.Prune)
 	return p
 }
 
 // Close releases the caches. The store is its owner's to close.
 func (p *Pipeline) Close() {
 	p.callers.Close()
-	p.ticketHolders.Close()
 	if p.snapshots != nil {
 		p.snapshots.Close()
 	}
@@ -100,21 +101,3 @@ func (p *Pipeline) Rules() *validators.Validator { return p.rules.Load() }
 
 // SetRules replaces the validator.
 func (p *Pipeline) SetRules(rules *validators.Validator) { p.rules.Store(rules) }
-
-// Endpoints returns one endpoint for each declared call. It fails if a call has
-// no handler or no access rule.
-func (p *Pipeline) Endpoints() ([]*Endpoint, error) {
-	var all []*Endpoint
-	var faults []error
-	for _, d := range api.Calls() {
-		switch e := p.endpoints[d.Path]; {
-		case e == nil:
-			faults = append(faults, fmt.Errorf("the call %s has no handler", d.Path))
-		case e.fault != nil:
-			faults = append(faults, fmt.Errorf("the call %s %w", d.Path, e.fault))
-		default:
-			all = append(all, e)
-		}
-	}
-	return all, errors.Join(faults...)
-}

@@ -1,6 +1,7 @@
 package actions
 
 import (
+	"cmp"
 	"context"
 	"sync"
 
@@ -12,49 +13,58 @@ import (
 
 // HandleRead registers the function behind a call that changes nothing.
 func HandleRead[Request, Reply any](p *Pipeline, call api.Call[Request, Reply], read func(context.Context, *Call, *Request) (Reply, error)) {
-	handleRead(p, call.Descriptor, func(ctx context.Context, c *Call, request *Request) ([]byte, error) {
+	h := &handler[Request, Reply]{}
+	h.asValue = func(ctx context.Context, c *Call, request *Request) (none Reply, err error) {
+		if _, err := p.readTarget(ctx, c); err != nil {
+			return none, err
+		}
 		reply, err := read(ctx, c, request)
-		if faults := c.Err(); faults != nil {
-			return nil, faults
+		if err = cmp.Or(c.Err(), err); err != nil {
+			return none, err
 		}
-		if err != nil {
-			return nil, err
+		return reply, nil
+	}
+	h.asJSON = func(ctx context.Context, c *Call, request *Request) (out Output, err error) {
+		reply, err := h.asValue(ctx, c, request)
+		if err == nil {
+			out.Body, err = encode(reply)
 		}
-		return encode(reply)
-	})
+		return out, err
+	}
+	p.register(call.Descriptor, false, h)
 }
 
 // HandleUserRead registers the call whose reply is its target and no more. That
 // reply is encoded once for each cached account.
 func HandleUserRead(p *Pipeline, call api.Call[api.UserRequest, api.UserReply]) {
-	handleRead(p, call.Descriptor, func(_ context.Context, c *Call, _ *api.UserRequest) ([]byte, error) {
-		return c.snapshot.reply()
+	p.register(call.Descriptor, false, &handler[api.UserRequest, api.UserReply]{
+		asValue: func(ctx context.Context, c *Call, _ *api.UserRequest) (reply api.UserReply, err error) {
+			if _, err = p.readTarget(ctx, c); err == nil {
+				reply.User = ViewUser(c.Account)
+			}
+			return reply, err
+		},
+		asJSON: func(ctx context.Context, c *Call, _ *api.UserRequest) (out Output, err error) {
+			target, err := p.readTarget(ctx, c)
+			if err == nil {
+				out.Body, err = target.reply()
+			}
+			return out, err
+		},
 	})
 }
 
-func handleRead[Request any](p *Pipeline, d api.Descriptor, read func(context.Context, *Call, *Request) ([]byte, error)) {
-	e := p.register(d)
-	if d.Write {
-		e.fault = errWrongKind
+// readTarget finds the call's target, if it has one, and authorises the caller against it.
+func (p *Pipeline) readTarget(ctx context.Context, c *Call) (*snapshot, error) {
+	if c.Descriptor.Target == "" {
+		return nil, nil
 	}
-	e.serve = func(ctx context.Context, c *Call, in Input) (Output, error) {
-		var request Request
-		if err := decode(e, c, in, &request); err != nil {
-			return Output{}, err
-		}
-		if d.Target != "" {
-			found, err := p.snapshot(ctx, c.targetKey())
-			if err := c.authorise(found.accountOrNil(), err); err != nil {
-				return Output{}, err
-			}
-			c.snapshot = found
-		}
-		body, err := read(ctx, c, &request)
-		return Output{Body: body}, err
-	}
+	found, err := p.snapshot(ctx, c.targetKey())
+	return found, c.authorise(found.accountOrNil(), err)
 }
 
-// snapshot is an account that no longer changes.
+// snapshot is an account as it was read, with its reply to user/get. Requests
+// share it, so it never changes.
 type snapshot struct {
 	account *backend.Account
 	reply   func() ([]byte, error)

@@ -15,8 +15,10 @@ import (
 // MaxResources is the most that one user can own.
 const MaxResources = 1000
 
-// Tx is a call inside its transaction. Accounts are changed through Edit,
-// Create and Delete, never through Accounts().Save.
+// Tx is a call inside one attempt at its transaction. It follows each account that
+// the action touches, so that the hooks see every change and the audit entry can
+// say what differs. Accounts are therefore changed through Edit, Create and Delete,
+// never through Accounts().Save.
 type Tx struct {
 	backend.Tx
 	*Call
@@ -25,17 +27,25 @@ type Tx struct {
 	// Account is a copy of the call's target, for the action to change.
 	Account *backend.Account
 
-	pipeline       *Pipeline
-	edits          []*edit
-	editsByID      map[string]*edit
-	notes          []note
-	tags           []cache.Tag
-	afterCommit    []func()
-	proved         []string
+	pipeline *Pipeline
+	// edits is in the order in which the accounts were first touched.
+	edits     []*edit
+	editsByID map[string]*edit
+	// notes is the changes to things other than accounts.
+	notes []note
+	// tags is what the commit will invalidate in the caches.
+	tags        []cache.Tag
+	afterCommit []func()
+	// proved is the ids of the users who proved who they are in this call.
+	proved []string
+	// free is the names that were found free in bulk, and are still unclaimed.
 	free           map[backend.Name]bool
 	versionChecked bool
-	finished       bool
-	revision       backend.Revision
+	// finished says that the body ran to its end, so the write may have committed.
+	finished bool
+	// began is the store's revision before this write. revision is the write's own
+	// last one, and is zero until it takes one.
+	began, revision backend.Revision
 }
 
 // edit follows one account: as the transaction found it, as the store now has
@@ -55,7 +65,7 @@ func (tx *Tx) Edit(account *backend.Account) (*backend.Account, error) {
 		return nil, accountserver.CodeConflict.Errorf("the user is at version %d, not %d", account.Version, *wanted)
 	}
 	tx.versionChecked = true
-	return tx.follow(&edit{original: account, saved: account, working: account.Clone()}).working, nil
+	return tx.track(&edit{original: account, saved: account, working: account.Clone()}).working, nil
 }
 
 // EditByID is Edit for the account with this id, or backend.ErrNotFound.
@@ -67,7 +77,7 @@ func (tx *Tx) EditByID(ctx context.Context, id string) (*backend.Account, error)
 	return tx.Edit(account)
 }
 
-func (tx *Tx) follow(e *edit) *edit {
+func (tx *Tx) track(e *edit) *edit {
 	if tx.editsByID == nil {
 		tx.editsByID = map[string]*edit{}
 	}
@@ -90,7 +100,7 @@ func (tx *Tx) Create(ctx context.Context, account *backend.Account) (*backend.Ac
 	if account.UpdatedAt == 0 {
 		account.UpdatedAt = account.AddedAt
 	}
-	return account, tx.save(ctx, tx.follow(&edit{working: account}))
+	return account, tx.save(ctx, tx.track(&edit{working: account}))
 }
 
 // Save stores an edited account now, so that a reply can show its new version.
@@ -117,7 +127,7 @@ func (tx *Tx) save(ctx context.Context, e *edit) error {
 	}
 	before, after := e.saved, e.working
 	if after != nil {
-		settle(after, tx.Now)
+		deriveState(after, tx.Now)
 	}
 	if before == after || before != nil && after != nil && backend.Same(before, after) {
 		return nil
@@ -149,9 +159,10 @@ func (tx *Tx) save(ctx context.Context, e *edit) error {
 	return nil
 }
 
-// stamp completes what the hooks left. It raises the version once, however often the transaction saves.
+// stamp sets the derived fields again after the hooks, and raises the version:
+// by one, however often the transaction saves.
 func (tx *Tx) stamp(e *edit) {
-	settle(e.working, tx.Now)
+	deriveState(e.working, tx.Now)
 	e.working.PasswordScheme = pwhash.Scheme(e.working.PasswordHash)
 	if e.original == nil {
 		e.working.Version = max(e.working.Version, 1)
@@ -168,9 +179,9 @@ func (e *edit) subject() *backend.Account {
 	return cmp.Or(e.working, e.saved, e.original)
 }
 
-// settle derives what follows from the rest of an account, so that an action
+// deriveState sets what follows from the rest of an account, so that an action
 // which sets a status need do no more.
-func settle(a *backend.Account, now time.Time) {
+func deriveState(a *backend.Account, now time.Time) {
 	disabled := a.Status == accountserver.UserInactive
 	if !disabled {
 		a.DisabledFor = ""
@@ -205,7 +216,7 @@ func (tx *Tx) Try(ctx context.Context, step func() error) error {
 	return err
 }
 
-// Invalidate drops what is cached under the tags, on every node, once this commits.
+// Invalidate drops what is cached under the tags, everywhere, once this commits.
 func (tx *Tx) Invalidate(tags ...cache.Tag) { tx.tags = append(tx.tags, tags...) }
 
 // AfterCommit runs then once the transaction has committed, and not on a dry run.
@@ -217,6 +228,9 @@ func (tx *Tx) MarkProved(userID string) { tx.proved = append(tx.proved, userID) 
 
 // Proved reports whether MarkProved was called for the user.
 func (tx *Tx) Proved(userID string) bool { return slices.Contains(tx.proved, userID) }
+
+// Whose write a transaction is, for finish.
+const byCaller, byServer = true, false
 
 // finish stores what is still unsaved, and records the write. A call always
 // gets a revision; the server's own work gets one only if it changed something.

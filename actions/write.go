@@ -3,20 +3,10 @@ package actions
 import (
 	"context"
 	"errors"
-	"maps"
 
 	"accountserver"
 	"accountserver/api"
 	"accountserver/backend"
-)
-
-// maxAttempts bounds how often a change is run again after losing a race.
-const maxAttempts = 8
-
-var (
-	errWrongKind = errors.New("has a handler of the wrong kind")
-	// errRollback ends a transaction whose reply is known and must not commit.
-	errRollback = errors.New("rolled back on purpose")
 )
 
 // Change is the part of a write that runs in the transaction. It may run more
@@ -34,102 +24,132 @@ func HandleWrite[Request, Reply any](p *Pipeline, call api.Call[Request, Reply],
 // validates, does what is slow, and returns the change. The request may have
 // faults already, so it asks Call.Err before the slow work.
 func HandleSlowWrite[Request, Reply any](p *Pipeline, call api.Call[Request, Reply], prepare func(context.Context, *Call, *Request) (Change[Reply], error)) {
-	e := p.register(call.Descriptor)
-	if !e.Write {
-		e.fault = errWrongKind
+	h := &handler[Request, Reply]{}
+	h.asJSON = func(ctx context.Context, c *Call, request *Request) (Output, error) {
+		w := &write{pipeline: p, call: c, action: &typedAction[Request, Reply]{prepareChange: prepare, request: request}}
+		return w.run(ctx)
 	}
-	e.serve = func(ctx context.Context, c *Call, in Input) (Output, error) {
-		var request Request
-		if err := decode(e, c, in, &request); err != nil {
-			return Output{}, err
-		}
-		retry := p.retryOf(c, in)
-		out, err := p.write(ctx, c, retry, func() (Change[[]byte], error) {
-			change, err := prepare(ctx, c, &request)
-			return func(ctx context.Context, tx *Tx) ([]byte, error) {
-				reply, err := change(ctx, tx)
-				if err != nil {
-					return nil, err
-				}
-				return encode(reply)
-			}, err
-		})
-		// What went wrong with faulty values follows from those faults.
-		if faults := c.Err(); err != nil && faults != nil && !errors.Is(err, accountserver.CodeForbidden) {
-			err = faults
-		}
-		return out, err
-	}
-}
-
-func (p *Pipeline) write(ctx context.Context, c *Call, retry *retry, prepare func() (Change[[]byte], error)) (Output, error) {
-	if first, found, err := retry.firstReply(ctx, p.Read()); found || err != nil {
-		return first, err
-	}
-	var change Change[[]byte]
-	var err error
-	if c.Descriptor.Target != "" {
-		err = c.authorise(c.targetKey().find(ctx, p.Read()))
-	}
-	if err == nil {
-		change, err = prepare()
-	}
-	if err != nil {
-		// The first request may have just committed, and so caused this refusal.
-		if first, found, _ := retry.firstReply(ctx, p.Read()); found {
-			return first, nil
-		}
-		return Output{}, err
-	}
-	var out Output
-	commit, err := p.transact(ctx, c, func(ctx context.Context, tx *Tx) error {
-		first, found, err := retry.firstReply(ctx, tx)
-		if found {
-			out = first
-			return errRollback
-		}
+	// A write's reply is always JSON first, since that is what is stored for a retry.
+	h.asValue = func(ctx context.Context, c *Call, request *Request) (none Reply, err error) {
+		out, err := h.asJSON(ctx, c, request)
 		if err != nil {
-			return err
+			return none, err
 		}
-		if out, err = tx.run(ctx, change); err != nil {
-			return err
-		}
-		return retry.keep(ctx, tx, out)
-	})
-	if errors.Is(err, errRollback) {
-		return out, nil
+		return DecodeReply[Reply](out.Body)
 	}
-	out.Commit = &commit
-	return out, err
+	p.register(call.Descriptor, true, h)
 }
 
-// run takes a call's change from loading its target to its audit entry.
-func (tx *Tx) run(ctx context.Context, change Change[[]byte]) (out Output, err error) {
-	before, err := tx.Revision(ctx)
+// action is a topic's part of one write: prepare runs once, before the
+// transaction, and apply runs inside it and returns the reply.
+type action interface {
+	prepare(ctx context.Context, c *Call) error
+	apply(ctx context.Context, tx *Tx) ([]byte, error)
+}
+
+type typedAction[Request, Reply any] struct {
+	prepareChange func(context.Context, *Call, *Request) (Change[Reply], error)
+	request       *Request
+	change        Change[Reply]
+}
+
+func (a *typedAction[Request, Reply]) prepare(ctx context.Context, c *Call) (err error) {
+	a.change, err = a.prepareChange(ctx, c, a.request)
+	return err
+}
+
+func (a *typedAction[Request, Reply]) apply(ctx context.Context, tx *Tx) ([]byte, error) {
+	reply, err := a.change(ctx, tx)
 	if err != nil {
-		return out, err
+		return nil, err
+	}
+	return encode(reply)
+}
+
+// write takes one admitted request to its commit. It first prepares with no lock
+// held, and then runs one transaction, which checks again whatever could have
+// changed in between: the idempotency key, and the caller's reach over the target.
+type write struct {
+	pipeline *Pipeline
+	call     *Call
+	action   action
+	// out is the reply, as the last attempt at the transaction left it.
+	out Output
+}
+
+func (w *write) run(ctx context.Context) (Output, error) {
+	err := w.prepareAndCommit(ctx)
+	// An action that ran on faulty values may fail in any way. The faults are the cause.
+	if faults := w.call.Err(); err != nil && faults != nil && !errors.Is(err, accountserver.CodeForbidden) {
+		err = faults
+	}
+	return w.out, err
+}
+
+func (w *write) prepareAndCommit(ctx context.Context) error {
+	if replayed, err := w.replay(ctx, w.pipeline.Read()); replayed || err != nil {
+		return err
+	}
+	if err := w.prepare(ctx); err != nil {
+		// An earlier copy of this request may have just committed, and so caused the refusal.
+		if replayed, _ := w.replay(ctx, w.pipeline.Read()); replayed {
+			return nil
+		}
+		return err
+	}
+	commit, err := w.pipeline.transact(ctx, w.call, w.inTransaction)
+	if errors.Is(err, errRollback) {
+		return nil
+	}
+	w.out.Commit = &commit
+	return err
+}
+
+// replay takes the stored reply of an earlier request with the same idempotency
+// key, and reports whether there was one.
+func (w *write) replay(ctx context.Context, tables backend.Tables) (replayed bool, err error) {
+	w.out, replayed, err = w.call.idempotency.storedReply(ctx, tables)
+	return replayed, err
+}
+
+func (w *write) prepare(ctx context.Context) error {
+	if c := w.call; c.Descriptor.Target != "" {
+		if err := c.authorise(c.targetKey().find(ctx, w.pipeline.Read())); err != nil {
+			return err
+		}
+	}
+	return w.action.prepare(ctx, w.call)
+}
+
+// inTransaction returns errRollback for a replay and for a dry run, which have a
+// reply and must change nothing.
+func (w *write) inTransaction(ctx context.Context, tx *Tx) (err error) {
+	if replayed, err := w.replay(ctx, tx); err != nil {
+		return err
+	} else if replayed {
+		return errRollback
 	}
 	if err := tx.loadTarget(ctx); err != nil {
-		return out, err
+		return err
 	}
-	if out.Body, err = change(ctx, tx); err != nil {
-		return out, err
+	if w.out.Body, err = w.action.apply(ctx, tx); err != nil {
+		return err
 	}
 	if tx.options.IfVersion != nil && !tx.versionChecked {
 		tx.At("if_version").Fault("is taken only by a write to a user that exists, or to its resources")
 	}
-	if err := tx.finish(ctx, true); err != nil {
-		return out, err
+	if err := tx.finish(ctx, byCaller); err != nil {
+		return err
 	}
 	if tx.options.DryRun {
-		out.Revision = before.String()
-		return out, errRollback
+		w.out.Revision = tx.began.String()
+		return errRollback
 	}
-	out.Revision = tx.revision.String()
-	return out, nil
+	w.out.Revision = tx.revision.String()
+	return tx.idempotency.storeReply(ctx, tx, w.out)
 }
 
-// loadTarget authorises again: the account may have changed hands since.
+// loadTarget authorises again: the account may have changed hands since prepare.
 func (tx *Tx) loadTarget(ctx context.Context) error {
 	if tx.Descriptor.Target == "" {
 		return nil
@@ -144,53 +164,4 @@ func (tx *Tx) loadTarget(ctx context.Context) error {
 	}
 	tx.Account, err = tx.Edit(account)
 	return err
-}
-
-// Perform makes a change on the server's own account, with an audit entry and
-// an event under the given name, which reads like a call's path.
-func (p *Pipeline) Perform(ctx context.Context, name string, change func(context.Context, *Tx) error) error {
-	return p.perform(ctx, &api.Descriptor{Path: name, Write: true}, change)
-}
-
-// Housekeep is Perform for bookkeeping: it leaves no audit entry and no event.
-func (p *Pipeline) Housekeep(ctx context.Context, change func(context.Context, *Tx) error) error {
-	return p.perform(ctx, &api.Descriptor{Path: "housekeeping", Write: true, Untraced: true}, change)
-}
-
-func (p *Pipeline) perform(ctx context.Context, d *api.Descriptor, change func(context.Context, *Tx) error) error {
-	_, err := p.transact(ctx, &Call{Descriptor: d, Caller: System, Rules: p.Rules()}, func(ctx context.Context, tx *Tx) error {
-		if err := change(ctx, tx); err != nil {
-			return err
-		}
-		return tx.finish(ctx, false)
-	})
-	return err
-}
-
-// transact is the only caller of Store.Update.
-func (p *Pipeline) transact(ctx context.Context, c *Call, run func(context.Context, *Tx) error) (commit Commit, err error) {
-	if p.Following() != nil && c.Descriptor != promotion {
-		return commit, errFollowing
-	}
-	faults, denials := c.faults, c.denials
-	for range maxAttempts {
-		var tx *Tx
-		var after int64
-		err = p.store.Update(ctx, func(ctx context.Context, stored backend.Tx) error {
-			c.faults, c.denials = maps.Clone(faults), maps.Clone(denials)
-			tx = &Tx{Tx: stored, Call: c, Now: p.Now(), pipeline: p}
-			return p.track(ctx, stored, func(before backend.Revision) error {
-				after = before.Number
-				return run(ctx, tx)
-			})
-		})
-		if tx != nil && tx.finished {
-			commit = tx.commit(after)
-			p.publish(tx, commit, err)
-		}
-		if !errors.Is(err, backend.ErrStale) {
-			break
-		}
-	}
-	return commit, err
 }

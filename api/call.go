@@ -56,6 +56,9 @@ type Access struct {
 	AnyCaller bool
 	// Enrolment admits a login session that may only enrol a second factor.
 	Enrolment bool
+	// ByPassword admits, as an owner, a user who gave a front end only a password.
+	// That may be an app-specific one, so few calls allow it.
+	ByPassword bool
 }
 
 // Descriptor declares a call.

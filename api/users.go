@@ -63,7 +63,7 @@ type UserCreateReply struct {
 var UserGet = declare[UserRequest, UserReply](Descriptor{
 	Path:    "user/get",
 	Summary: "Get a user with its resources.",
-	Access:  Access{Permission: accountserver.PermissionUserRead, Owner: true},
+	Access:  Access{Permission: accountserver.PermissionUserRead, Owner: true, ByPassword: true},
 	Target:  TargetUser,
 })
 
@@ -94,7 +94,7 @@ type UserSearchReply struct {
 var UserUpdate = declare[UserUpdateRequest, UserReply](Descriptor{
 	Path:    "user/update",
 	Summary: "Change the given fields of a user. An owner may change only its names and language.",
-	Access:  Access{Permission: accountserver.PermissionUserWrite, Owner: true},
+	Access:  Access{Permission: accountserver.PermissionUserWrite, Owner: true, ByPassword: true},
 	Target:  TargetUser,
 	Write:   true,
 })

@@ -38,9 +38,6 @@ func NewAdminKey(ctx context.Context, options Options) (string, error) {
 }
 
 func (d *Daemon) ensureAdmin(ctx context.Context) error {
-	if !d.leading() {
-		return nil
-	}
 	return d.makeAdminKey(ctx, false)
 }
 

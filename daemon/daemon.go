@@ -14,9 +14,12 @@ import (
 	"time"
 
 	"accountserver/actions"
+	"accountserver/actions/jobs"
 	"accountserver/backend"
 	"accountserver/daemon/config"
 	"accountserver/server"
+	"accountserver/server/cluster"
+	"accountserver/server/rpc"
 )
 
 // Options is what a daemon is started with.
@@ -29,15 +32,22 @@ type Options struct {
 	Now func() time.Time
 }
 
-// Daemon is an account server.
+// Daemon is an account server. It keeps only what it needs after the wiring: the
+// topics, once made, are reached through the pipeline.
 type Daemon struct {
 	Options
-	store    backend.Store
-	pipeline *actions.Pipeline
-	metrics  *server.Metrics
-	server   *server.Server
-	tls      *server.TLS
-	services
+	store backend.Store
+	// directory is nil where no accounts are kept in LDAP.
+	directory backend.Journaled
+	pipeline  *actions.Pipeline
+	node      *cluster.Node
+	jobs      *jobs.Runner
+	metrics   *server.Metrics
+	server    *server.Server
+	tls       *server.TLS
+
+	starters  []func(context.Context) error
+	reloaders []func(*config.Config) error
 	// loaded is the configuration as it was last read.
 	loaded atomic.Pointer[config.Config]
 
@@ -103,9 +113,10 @@ func (d *Daemon) serve(ctx context.Context) error {
 	}
 	settings := d.Config.HTTPServer
 	d.server = server.New(server.Options{
-		Pipeline: d.pipeline, Endpoints: endpoints, Metrics: d.metrics, Cluster: d.replication.cluster, Ready: d.store.Ping,
+		Pipeline: d.pipeline, Endpoints: endpoints, Metrics: d.metrics, Node: d.node, Ready: d.store.Ping,
 		MaxInflight: settings.MaxInflightRequests, RequestTimeout: settings.RequestTimeout.Std(),
 	})
+	rpc.Mount(d.server, rpc.Options{})
 	if !settings.PlainHTTP {
 		d.tls = new(server.TLS)
 		if err := d.loadTLS(d.Config); err != nil {
@@ -114,16 +125,6 @@ func (d *Daemon) serve(ctx context.Context) error {
 	}
 	if err := d.takeRole(ctx, d.Config); err != nil {
 		return err
-	}
-	if err := d.ensureAdmin(ctx); err != nil {
-		return err
-	}
-	for _, step := range d.pipeline.Tasks().AtStart {
-		if d.leading() {
-			if err := step.Run(ctx); err != nil {
-				return err
-			}
-		}
 	}
 	if err := d.startTopics(ctx); err != nil {
 		return err
@@ -148,6 +149,9 @@ func (d *Daemon) listen(addr string, security *server.TLS, policy server.Policy)
 	}))
 	return socket.Addr(), nil
 }
+
+// Server is the way in for a front end.
+func (d *Daemon) Server() *server.Server { return d.server }
 
 // URL is where the daemon listens.
 func (d *Daemon) URL() string {
@@ -188,6 +192,10 @@ func (d *Daemon) Stop() {
 	}
 	draining.Wait()
 	d.workers.Wait()
+	// The leader's tasks use the topics' clients, so they end before anything closes.
+	if d.node != nil {
+		d.node.Close()
+	}
 	for _, release := range slices.Backward(d.closers) {
 		release()
 	}
@@ -197,8 +205,8 @@ func (d *Daemon) Stop() {
 // onStop has release run when the daemon stops, before what was added earlier.
 func (d *Daemon) onStop(release func()) { d.closers = append(d.closers, release) }
 
-// every runs task on this node now and then at intervals, until the daemon
-// stops. Of a run of failures it logs the first.
+// every runs task on this node, whatever its role, now and then at intervals until
+// the daemon stops. Of a run of failures it logs the first.
 func (d *Daemon) every(interval time.Duration, name string, task func(context.Context) error) {
 	d.workers.Go(func() {
 		ticker := time.NewTicker(interval)

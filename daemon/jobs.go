@@ -14,18 +14,13 @@ import (
 	"accountserver/internal/secrets"
 )
 
-func (d *Daemon) wireJobs(context.Context) error {
+func (d *Daemon) newJobs() *jobs.Runner {
 	// No two processes listen on one address of one host, and a restart takes up
 	// its own leases without waiting for them to run out.
 	host, _ := os.Hostname()
 	dir, _ := filepath.Abs(d.DataDir)
-	d.jobs = jobs.NewRunner(d.pipeline, secrets.Digest(strings.Join([]string{host, d.Addr, dir}, " "))[:16], d.leading)
 	d.metrics.Registry.MustRegister(jobMetrics{d.pipeline})
-	d.onStart(func(context.Context) error {
-		d.workers.Go(func() { d.jobs.Run(d.background) })
-		return nil
-	})
-	return nil
+	return jobs.New(d.pipeline, jobs.Options{Node: secrets.Digest(strings.Join([]string{host, d.Addr, dir}, " "))[:16]})
 }
 
 var (

@@ -16,7 +16,6 @@ import (
 	"accountserver/actions/pki"
 	"accountserver/api"
 	"accountserver/daemon/config"
-	"accountserver/internal/secrets"
 	"accountserver/server"
 )
 
@@ -96,7 +95,9 @@ func (e *extraListeners) settingsOf(listener config.Listener) (*server.TLSSettin
 	if files.CA == "" && files.ClientAuth == "required" {
 		// No name is believed, and a certificate must be known by its fingerprint.
 		settings.RequireClientCert, settings.ClientCAs = true, x509.NewCertPool()
-		settings.AlsoAccepts = func(chain []*x509.Certificate) bool { return pins(listener.Policy, chain[0]) || d.isCaller(chain[0]) }
+		settings.AlsoAccepts = func(chain []*x509.Certificate) bool {
+			return e.restrictions(listener.Policy).Pins(chain[0]) || d.isCaller(chain[0])
+		}
 	}
 	return settings, nil
 }
@@ -122,8 +123,8 @@ func (e *extraListeners) open(ctx context.Context, wanted config.Listener, setti
 	if l.serving != nil {
 		return nil
 	}
-	addr, err := d.listen(wanted.Addr, &l.security, func(call *api.Descriptor, caller *actions.Caller, credential actions.Credential) error {
-		return e.admit(l.config.Load().Policy, call, caller, credential)
+	addr, err := d.listen(wanted.Addr, &l.security, func(ctx context.Context, call *api.Descriptor, caller *actions.Caller, credential actions.Credential) error {
+		return e.restrictions(l.config.Load().Policy).Check(ctx, call, caller, credential)
 	})
 	if err != nil {
 		return err
@@ -197,30 +198,9 @@ func (e *extraListeners) renewOwn(l *extraListener) error {
 	return err
 }
 
-func pins(policy config.ListenerPolicy, certificate *x509.Certificate) bool {
-	return certificate != nil && slices.Contains(policy.Fingerprints, secrets.Digest(string(certificate.Raw)))
-}
-
-func (e *extraListeners) admit(policy config.ListenerPolicy, call *api.Descriptor, caller *actions.Caller, credential actions.Credential) error {
-	refuse := accountserver.CodeForbidden.Errorf
-	switch {
-	case len(policy.Fingerprints) > 0 && !pins(policy, credential.Certificate):
-		return refuse("this listener takes calls only with certain client certificates")
-	case call.Write && policy.ReadOnly:
-		return refuse("this listener takes only reads")
-	case call.Write && policy.PrincipalForWrites && caller.PrincipalID == "":
-		return refuse("this listener takes writes only from a principal")
+func (e *extraListeners) restrictions(policy config.ListenerPolicy) server.Restrictions {
+	return server.Restrictions{
+		Fingerprints: policy.Fingerprints, ReadOnly: policy.ReadOnly, PrincipalForWrites: policy.PrincipalForWrites,
+		Permissions: policy.Permissions, Tenant: policy.Tenant, CheckRevocation: e.authorities.CheckRevocation,
 	}
-	for _, permission := range policy.Permissions {
-		if !caller.Can(accountserver.Permission(permission), policy.Tenant) {
-			return refuse("this listener needs the permission %s", permission)
-		}
-	}
-	// Without a bearer credential the certificate is the caller, and has been judged.
-	if credential.Certificate == nil || credential.Bearer == "" {
-		return nil
-	}
-	ctx, cancel := e.daemon.lookUpContext()
-	defer cancel()
-	return e.authorities.CheckRevocation(ctx, credential.Certificate)
 }

@@ -9,7 +9,7 @@ import (
 	"accountserver/server/rpc/apidoc"
 )
 
-func (d *Daemon) wireOpenAPI(context.Context) error {
+func (d *Daemon) wireOpenAPI() {
 	// Most daemons are never asked for it.
 	document := sync.OnceValues(func() ([]byte, error) { return apidoc.OpenAPI(api.Calls()) })
 	d.onStart(func(context.Context) error {
@@ -24,5 +24,4 @@ func (d *Daemon) wireOpenAPI(context.Context) error {
 		}))
 		return nil
 	})
-	return nil
 }

@@ -10,14 +10,10 @@ import (
 
 	"accountserver/actions"
 	"accountserver/actions/secretkey"
-	"accountserver/backend"
-	"accountserver/backend/sql"
 	"accountserver/daemon/config"
 	"accountserver/internal/secrets"
 	"accountserver/validators"
 )
-
-const keyCheck = secretkey.CheckSetting
 
 func (d *Daemon) secretKeyFile() string {
 	return cmp.Or(string(d.Config.SecretKeyFile), filepath.Join(d.DataDir, "secret.key"))
@@ -28,21 +24,21 @@ func (d *Daemon) openPipeline(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	_, inSQL := d.store.(*sql.Store)
 	options := actions.Options{
 		Store: d.store, Keyring: keyring, Rules: rulesOf(d.Config), Now: d.Now, Log: d.Log,
 		NameHold: d.Config.NameHold.Std(), CacheAge: d.Config.Cache.MaxAge.Std(),
-		Directory: !inSQL, ReadReplica: d.Config.SQL.ReadDSN != "",
+		ReadReplica: d.Config.SQL.ReadDSN != "",
 	}
 	if d.Config.Cache.Enabled {
 		options.CacheBytes = d.Config.Cache.MaxSize << 20
 	}
 	d.pipeline = actions.New(options)
 	d.onStop(d.pipeline.Close)
-	if d.Config.ReplicationKeys.Replication.LeaderURL != "" {
-		d.follow()
+	d.node = d.newNode()
+	if !d.node.Leading() {
+		return d.checkSecretKey(ctx)
 	}
-	return d.checkKeyring(ctx)
+	return d.bindSecretKey(ctx)
 }
 
 // loadKeyring makes a missing key file, unless the database already has a key.
@@ -52,7 +48,7 @@ func (d *Daemon) loadKeyring(ctx context.Context) (*secrets.Keyring, error) {
 	if !errors.Is(err, fs.ErrNotExist) {
 		return keyring, err
 	}
-	sealed, err := d.hasKeyCheck(ctx)
+	sealed, err := secretkey.InUse(ctx, d.store.Read())
 	if err == nil && !sealed {
 		err = secrets.Create(path)
 	}
@@ -65,36 +61,19 @@ func (d *Daemon) loadKeyring(ctx context.Context) (*secrets.Keyring, error) {
 	return keyring, err
 }
 
-// hasKeyCheck reports whether a leader has ever started on the database.
-func (d *Daemon) hasKeyCheck(ctx context.Context) (bool, error) {
-	count, err := d.store.Read().Settings().Count(ctx, backend.SettingFilter{Name: new(keyCheck)})
-	return count > 0, err
+func (d *Daemon) checkSecretKey(ctx context.Context) error {
+	return d.namingKeyFile(secretkey.Check(ctx, d.pipeline))
 }
 
-func (d *Daemon) checkKeyring(ctx context.Context) error {
-	const label = "settings/" + keyCheck
-	check := func(ctx context.Context, tables backend.Tables) error {
-		setting, err := tables.Settings().Get(ctx, backend.SettingFilter{Name: new(keyCheck)})
-		if err != nil {
-			return err
-		}
-		if _, err := d.pipeline.Keyring.Open(setting.Secret, label); err != nil {
-			return fmt.Errorf("wrong secret key: %s is not the one that this database was sealed under", d.secretKeyFile())
-		}
-		return nil
+func (d *Daemon) bindSecretKey(ctx context.Context) error {
+	return d.namingKeyFile(secretkey.Bind(ctx, d.pipeline))
+}
+
+func (d *Daemon) namingKeyFile(err error) error {
+	if errors.Is(err, secretkey.ErrWrongKey) {
+		return fmt.Errorf("%w: %s is not the one that this database was sealed under", err, d.secretKeyFile())
 	}
-	if err := check(ctx, d.store.Read()); !errors.Is(err, backend.ErrNotFound) {
-		return err
-	}
-	if !d.leading() {
-		return nil
-	}
-	return d.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
-		if err := check(ctx, tx); !errors.Is(err, backend.ErrNotFound) {
-			return err
-		}
-		return tx.Settings().Insert(ctx, &backend.Setting{Name: keyCheck, Secret: d.pipeline.Keyring.Seal(nil, label)})
-	})
+	return err
 }
 
 func rulesOf(c *config.Config) *validators.Validator {

@@ -38,7 +38,7 @@ func (d *Daemon) tlsSettings(files config.ServerTLS) (settings *server.TLSSettin
 
 // clientSettings is tlsSettings without the server's certificate.
 func (d *Daemon) clientSettings(files config.ServerTLS) (*server.TLSSettings, error) {
-	settings, err := server.ClientTLSSettings(files)
+	settings, err := files.ClientSettings()
 	if err != nil {
 		return nil, err
 	}
@@ -49,7 +49,7 @@ func (d *Daemon) clientSettings(files config.ServerTLS) (*server.TLSSettings, er
 // isCaller reports whether a certificate is somebody's by its fingerprint. A
 // follower whose database is not the leader's cannot tell.
 func (d *Daemon) isCaller(certificate *x509.Certificate) bool {
-	if f := d.pipeline.Following(); f != nil && f.Detached() {
+	if f := d.node.Follower(); f != nil && f.Detached() {
 		return false
 	}
 	ctx, cancel := d.lookUpContext()

@@ -7,7 +7,6 @@ import (
 
 	"accountserver/actions/audit"
 	"accountserver/actions/events"
-	"accountserver/actions/jobs"
 	"accountserver/actions/journal"
 	"accountserver/actions/resources"
 	"accountserver/actions/study"
@@ -18,27 +17,15 @@ import (
 	"accountserver/internal/pwhash"
 )
 
-// services is what the daemon keeps of its wiring. The topics are not here: once
-// made, they are reached through the pipeline.
-type services struct {
-	// directory is nil where no accounts are kept in LDAP.
-	directory   backend.Journaled
-	jobs        *jobs.Runner
-	replication replicationState
-
-	starters  []func(context.Context) error
-	reloaders []func(*config.Config) error
-}
-
 // wire makes every part that the pipeline serves. It starts nothing, and touches
 // nothing outside: a command run on the host gets this far too.
 func (d *Daemon) wire(ctx context.Context) error {
-	for _, wire := range []func(context.Context) error{d.wireReplication, d.wireJobs, d.wireOpenAPI, d.wireTopics} {
-		if err := wire(ctx); err != nil {
-			return err
-		}
-	}
-	return nil
+	// A promoted follower may have a database that has never had a leader.
+	d.pipeline.AtStart("bind the secret key", d.bindSecretKey)
+	d.pipeline.AtStart("make the first administrator", d.ensureAdmin)
+	d.jobs = d.newJobs()
+	d.wireOpenAPI()
+	return d.wireTopics(ctx)
 }
 
 // wireTopics calls each topic's constructor, after those of the topics that it

@@ -5,7 +5,7 @@ import (
 	"context"
 	"errors"
 	"io"
-	"net/http"
+	"time"
 
 	"accountserver"
 	"accountserver/actions"
@@ -13,81 +13,107 @@ import (
 )
 
 const (
-	maxBody      = 1 << 20
-	maxLargeBody = 24 << 20
-	// maxUnidentifiedLarge bounds the large bodies that strangers can make the server hold.
-	maxUnidentifiedLarge = 4
-	// leastAwaitedBodies keeps a small max_inflight_requests from refusing a caller
-	// whose requests merely arrive together.
-	leastAwaitedBodies = 16
+	// MaxBody is the limit of most calls. A body above it is a large one.
+	MaxBody = 1 << 20
+	// MaxLargeBody is the limit of a call that is declared with LargeBody.
+	MaxLargeBody = 24 << 20
+	// maxPreallocated is the largest small body that gets its memory before it has arrived.
+	maxPreallocated = 16 << 10
 )
 
-// mayBeLarge reports whether a client's body may prove to be over the usual limit.
-func (x *exchange) mayBeLarge() bool {
-	return x.route.LargeBody && (x.r.ContentLength < 0 || x.r.ContentLength > maxBody)
-}
-
-func (x *exchange) readBody() error {
-	if !x.read {
-		x.read = true
-		x.in.Body, x.unread = readBody(x.w, x.r, x.route)
+var (
+	errCutShort = accountserver.CodeInvalid.Errorf("the body was cut short, or did not arrive in time")
+	errNoMemory = &accountserver.Error{
+		Code: accountserver.CodeThrottled, Message: "too many large requests are being served: try again", RetryAfter: time.Second,
 	}
-	return x.unread
+)
+
+// requestBody is a request in JSON. It is read at most once. The zero value is
+// the empty body of a typed request.
+type requestBody struct {
+	// unread is nil once the body has been read, with data or err as the result.
+	unread io.Reader
+	data   []byte
+	err    error
+	// size is -1 while it is not known.
+	size int64
+	// reserved is what it holds of the budget for large bodies, in the name of reservedBy.
+	reserved   int64
+	reservedBy string
 }
 
-// readUnidentified reads a body whose caller is not known yet, and reports
-// whether there was room to. Anybody can send one, so it takes a place apart. A
-// failure to read is left for readBody to tell.
-func (s *Server) readUnidentified(x *exchange) bool {
-	if x.read {
+func (inv *invocation) bodyLimit() int64 {
+	if inv.descriptor().LargeBody {
+		return MaxLargeBody
+	}
+	return MaxBody
+}
+
+// mayBeLarge is false for a body that is known to be over its call's limit, since
+// that one is refused unread.
+func (inv *invocation) mayBeLarge() bool {
+	size := inv.body.size
+	return inv.descriptor().LargeBody && (size < 0 || size > MaxBody && size <= MaxLargeBody)
+}
+
+// findTicket reads the body of a request that has no bearer, since an SSO ticket
+// in it would be the credential. It decodes nothing else of it.
+func (s *Server) findTicket(ctx context.Context, inv *invocation) error {
+	if inv.Credential.Bearer != "" || inv.body.unread == nil {
+		return nil
+	}
+	// Unknown callers may hold all of their slots or their memory. That must not keep
+	// out a caller whom its certificate identifies.
+	if inv.mayBeLarge() && !inv.Credential.Empty() {
+		s.readForCertificate(ctx, inv)
+	}
+	if !s.readUnidentified(ctx, inv) {
+		if s.readForCertificate(ctx, inv); inv.body.unread != nil {
+			return errBusy
+		}
+	}
+	if errors.Is(inv.body.err, errNoMemory) {
+		return errNoMemory
+	}
+	inv.Credential.Bearer = strictjson.FindString(inv.body.data, "sso")
+	inv.hasTicket = inv.Credential.Bearer != ""
+	return nil
+}
+
+// readUnidentified reads a body whose caller is not known yet, and reports whether
+// there was a slot for that. A failure to read is left in the body.
+func (s *Server) readUnidentified(ctx context.Context, inv *invocation) bool {
+	if inv.body.unread == nil {
 		return true
 	}
-	places := s.unidentified
-	if x.mayBeLarge() {
-		places = s.unidentifiedLarge
+	slots := s.unidentified
+	if inv.mayBeLarge() {
+		slots = s.unidentifiedLarge
 	}
-	if !enter(places) {
+	if !slots.tryAcquire() {
 		return false
 	}
-	defer func() { <-places }()
-	_ = x.readBody()
+	defer slots.release()
+	s.readBody(ctx, inv, "")
 	return true
 }
 
-// readKnown reads the body of a caller who holds one of places meanwhile. Once
-// an eighth of those are taken, the caller is held to its share. Both together
-// stay under the half that waiting readers of events leave free.
-func (s *Server) readKnown(x *exchange, actor string, places chan struct{}) error {
-	if !x.read && len(places) > cap(places)/8 {
-		if !s.awaitedBodies.take(actor) {
-			return errBusy
-		}
-		defer s.awaitedBodies.release(actor)
+// readForCertificate reads a body in the name of whom the connection alone
+// identifies. It leaves the body unread if that is nobody, or there is no slot.
+func (s *Server) readForCertificate(ctx context.Context, inv *invocation) {
+	if !s.inflight.tryAcquire() {
+		return
 	}
-	return x.readBody()
-}
-
-// readForTicket reads a body that may hold the only credential.
-func (s *Server) readForTicket(ctx context.Context, x *exchange) error {
-	if s.readUnidentified(x) {
-		return nil
+	defer s.inflight.release()
+	if actor, known := s.actorWithoutTicket(ctx, inv.Credential); known {
+		// A failure to read stays in the body.
+		_ = s.readIdentified(ctx, inv, actor, s.inflight)
 	}
-	// Strangers who hold all those places must not keep out a caller that needs no ticket.
-	return s.admitted(func() error {
-		actor, known := s.actorWithoutTicket(ctx, x.credential)
-		if !known {
-			return errBusy
-		}
-		return s.readKnown(x, actor, s.inflight)
-	})
 }
 
 func (s *Server) actorWithoutTicket(ctx context.Context, credential actions.Credential) (actor string, known bool) {
-	if s.Everyone != nil {
-		return s.Everyone.Actor, true
-	}
 	// A follower whose database is not the leader's can go only by the CA.
-	if f := s.Pipeline.Following(); f != nil && f.Detached() {
+	if f := s.Node.Follower(); f != nil && f.Detached() {
 		if !credential.Vouched {
 			return "", false
 		}
@@ -100,42 +126,90 @@ func (s *Server) actorWithoutTicket(ctx context.Context, credential actions.Cred
 	return caller.Actor, true
 }
 
-// ticketIn leaves a body's faults to be found once its caller is known.
-func ticketIn(body []byte) string {
-	var ticket actions.Ticket
-	if bytes.Contains(body, []byte(`"sso"`)) {
-		_, _ = strictjson.Decode(body, strictjson.Options{Loose: true}, &ticket)
+// readIdentified reads the body of a known caller, who has a slot of holding
+// meanwhile. Once an eighth of those are taken, the caller is held to its own limit,
+// a quarter of them. So one caller's slow bodies never take half of the slots.
+func (s *Server) readIdentified(ctx context.Context, inv *invocation, actor string, holding semaphore) error {
+	if inv.body.unread == nil {
+		return inv.body.err
 	}
-	return ticket.SSO
+	if len(holding) > cap(holding)/8 {
+		if !s.slowBodies.tryAcquire(actor) {
+			return errBusy
+		}
+		defer s.slowBodies.release(actor)
+	}
+	s.readBody(ctx, inv, actor)
+	return inv.body.err
 }
 
-func readBody(w http.ResponseWriter, r *http.Request, route *route) ([]byte, error) {
-	limit := int64(maxBody)
-	if route.LargeBody {
-		limit = maxLargeBody
-	}
-	if r.ContentLength > limit {
-		return nil, tooLarge(limit)
-	}
-	// A small length is believed; a large body must arrive to take up memory.
-	if r.ContentLength >= 0 && r.ContentLength <= 16<<10 {
-		body := make([]byte, r.ContentLength)
-		if _, err := io.ReadFull(r.Body, body); err != nil {
-			return nil, errCutShort
+// readBody counts a large body against the actor's part of the memory budget.
+func (s *Server) readBody(ctx context.Context, inv *invocation, actor string) {
+	b, limit := &inv.body, inv.bodyLimit()
+	from := b.unread
+	b.unread = nil
+	switch {
+	case b.size > limit:
+		b.err = tooLarge(limit)
+	case b.size >= 0 && b.size <= maxPreallocated:
+		b.data, b.err = readExactly(from, b.size)
+	case b.size > MaxBody:
+		if b.err = s.reserve(ctx, inv, actor, b.size); b.err == nil {
+			b.data, b.err = readExactly(from, b.size)
 		}
-		return body, nil
+	default:
+		// A body of unknown size needs no budget until it proves to be large.
+		if b.data, b.err = readUpTo(from, MaxBody); b.err == nil && len(b.data) > MaxBody && limit > MaxBody {
+			if b.err = s.reserve(ctx, inv, actor, limit); b.err == nil {
+				b.data, b.err = readUpTo(io.MultiReader(bytes.NewReader(b.data), from), limit)
+			}
+		}
+		if b.size = int64(len(b.data)); b.err == nil && b.size > limit {
+			b.err = tooLarge(limit)
+		}
 	}
-	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, limit))
-	if _, over := errors.AsType[*http.MaxBytesError](err); over {
-		return nil, tooLarge(limit)
+	if b.err != nil {
+		b.data = nil
 	}
+}
+
+// reserve takes the memory for a large body, unless its caller is known and may
+// not make the call.
+func (s *Server) reserve(ctx context.Context, inv *invocation, actor string, bytes int64) error {
+	if inv.caller != nil {
+		if err := inv.route.endpoint.Admit(ctx, inv.input()); err != nil {
+			return err
+		}
+	}
+	if !s.largeBodies.acquire(ctx, actor, bytes) {
+		return errNoMemory
+	}
+	inv.body.reserved, inv.body.reservedBy = bytes, actor
+	return nil
+}
+
+func (s *Server) releaseBody(inv *invocation) {
+	if b := &inv.body; b.reserved > 0 {
+		s.largeBodies.release(b.reservedBy, b.reserved)
+	}
+}
+
+func readExactly(from io.Reader, size int64) ([]byte, error) {
+	data := make([]byte, size)
+	if _, err := io.ReadFull(from, data); err != nil {
+		return nil, errCutShort
+	}
+	return data, nil
+}
+
+// readUpTo returns one byte more than limit if there are more.
+func readUpTo(from io.Reader, limit int64) ([]byte, error) {
+	data, err := io.ReadAll(io.LimitReader(from, limit+1))
 	if err != nil {
 		return nil, errCutShort
 	}
-	return body, nil
+	return data, nil
 }
-
-var errCutShort = accountserver.CodeInvalid.Errorf("the body was cut short, or did not arrive in time")
 
 func tooLarge(limit int64) error {
 	return accountserver.CodeTooLarge.Errorf("the body of this call may be at most %d MiB", limit>>20)

@@ -2,10 +2,8 @@ package server
 
 import (
 	"container/list"
-	"context"
 	"crypto/tls"
 	"net"
-	"net/http"
 	"sync"
 	"sync/atomic"
 	"syscall"
@@ -13,122 +11,118 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 )
 
-// maxStrangers bounds the memory that connections without a caller can take.
-const maxStrangers = 4096
+// maxAnonymous bounds the memory that connections without a caller can take.
+const maxAnonymous = 4096
 
-// connection is what is remembered from one request of a client to its next.
-type connection struct {
-	socket  net.Conn
-	verdict atomic.Pointer[verdict]
-	known   atomic.Bool
+// Connection is what is remembered from one request of a client to its next.
+type Connection struct {
+	all    *connections
+	socket net.Conn
+	// protected says that it is no longer among the anonymous connections.
+	protected atomic.Bool
+	// certificate is the last check of the client's certificate.
+	certificate atomic.Pointer[certificateCheck]
 }
 
-type connectionKey struct{}
+// connections bounds the anonymous connections: those on which no caller has been
+// identified yet. Anybody can open one, so beyond the limit each new one closes
+// the oldest. Refusing the new one instead would let silent clients keep every
+// caller out. Once its caller is known a connection is protected from that, up to
+// a limit for each caller.
+type connections struct {
+	limit     int
+	perCaller *perCallerLimit
+	dropped   prometheus.Counter
 
-// connectionOf returns nil for a request that came through no socket.
-func connectionOf(r *http.Request) *connection {
-	c, _ := r.Context().Value(connectionKey{}).(*connection)
-	return c
-}
-
-// strangers are the connections on which no caller has been known yet. Anybody
-// can open one, so a newcomer beyond the limit takes the place of the oldest:
-// refusing it instead would let silent clients keep every caller out. A caller's
-// connections beyond its share stay among them.
-type strangers struct {
-	limit   int
-	spared  *shares
-	dropped prometheus.Counter
-
-	mutex  sync.Mutex
-	byAge  list.List
-	places map[net.Conn]*list.Element
-	// actors says whose share each spared connection counts against.
+	mutex sync.Mutex
+	// byAge holds the anonymous sockets, oldest first, and anonymous finds them in it.
+	byAge     list.List
+	anonymous map[net.Conn]*list.Element
+	// actors says whose limit each protected connection counts against.
 	actors map[net.Conn]string
 }
 
-// strangerLimit leaves half of the process's files to known callers and the stores.
-func strangerLimit() int {
+// anonymousLimit leaves half of the process's files to known callers and the stores.
+func anonymousLimit() int {
 	var files syscall.Rlimit
 	if syscall.Getrlimit(syscall.RLIMIT_NOFILE, &files) != nil {
-		return maxStrangers
+		return maxAnonymous
 	}
-	return int(min(maxStrangers, files.Cur/2))
+	return int(min(maxAnonymous, files.Cur/2))
 }
 
-func newStrangers(limit int, dropped prometheus.Counter) *strangers {
-	return &strangers{
-		limit: limit, spared: newShares(limit / 4), dropped: dropped,
-		places: map[net.Conn]*list.Element{}, actors: map[net.Conn]string{},
+func newConnections(limit int, dropped prometheus.Counter) *connections {
+	return &connections{
+		limit: limit, perCaller: newPerCallerLimit(limit / 4), dropped: dropped,
+		anonymous: map[net.Conn]*list.Element{}, actors: map[net.Conn]string{},
 	}
 }
 
-// arrive is the http.Server's ConnContext.
-func (s *strangers) arrive(ctx context.Context, socket net.Conn) context.Context {
-	if oldest := s.add(socket); oldest != nil {
+// Track counts a socket that was just accepted, and may close an older one to make
+// room. A front end with a listener of its own calls it for each socket, puts the
+// result in the Origin of each call, and calls Untrack when the socket closes.
+func (s *Server) Track(socket net.Conn) *Connection {
+	if oldest := s.connections.add(socket); oldest != nil {
 		// Closing with TLS would wait for a client that does not read.
 		if secured, ok := oldest.(*tls.Conn); ok {
 			oldest = secured.NetConn()
 		}
 		oldest.Close()
-		s.dropped.Inc()
+		s.connections.dropped.Inc()
 	}
-	return context.WithValue(ctx, connectionKey{}, &connection{socket: socket})
+	return &Connection{all: s.connections, socket: socket}
 }
 
-func (s *strangers) add(socket net.Conn) (displaced net.Conn) {
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	s.places[socket] = s.byAge.PushBack(socket)
-	if len(s.places) > s.limit {
-		displaced = s.byAge.Remove(s.byAge.Front()).(net.Conn)
-		delete(s.places, displaced)
+// Untrack forgets a socket that has closed.
+func (s *Server) Untrack(socket net.Conn) {
+	all := s.connections
+	all.mutex.Lock()
+	defer all.mutex.Unlock()
+	all.removeAnonymous(socket)
+	if actor, protected := all.actors[socket]; protected {
+		delete(all.actors, socket)
+		all.perCaller.release(actor)
+	}
+}
+
+func (all *connections) add(socket net.Conn) (displaced net.Conn) {
+	all.mutex.Lock()
+	defer all.mutex.Unlock()
+	all.anonymous[socket] = all.byAge.PushBack(socket)
+	if len(all.anonymous) > all.limit {
+		displaced = all.byAge.Remove(all.byAge.Front()).(net.Conn)
+		delete(all.anonymous, displaced)
 	}
 	return displaced
 }
 
-// observe is the http.Server's ConnState.
-func (s *strangers) observe(socket net.Conn, state http.ConnState) {
-	if state != http.StateClosed && state != http.StateHijacked {
+func (all *connections) removeAnonymous(socket net.Conn) {
+	if element := all.anonymous[socket]; element != nil {
+		all.byAge.Remove(element)
+		delete(all.anonymous, socket)
+	}
+}
+
+// identified protects the connection, if the actor is within its limit. c may be nil.
+func (c *Connection) identified(actor string) {
+	if c == nil || c.protected.Load() {
 		return
 	}
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	s.remove(socket)
-	if actor, spared := s.actors[socket]; spared {
-		delete(s.actors, socket)
-		s.spared.release(actor)
+	c.all.mutex.Lock()
+	defer c.all.mutex.Unlock()
+	if c.all.anonymous[c.socket] != nil && c.all.perCaller.tryAcquire(actor) {
+		c.all.removeAnonymous(c.socket)
+		c.all.actors[c.socket] = actor
+		c.protected.Store(true)
 	}
 }
 
-// recognise keeps a request's connection from being dropped for a newcomer.
-func (s *strangers) recognise(r *http.Request, actor string) {
-	c := connectionOf(r)
-	if c == nil || c.known.Load() {
-		return
-	}
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	if s.places[c.socket] != nil && s.spared.take(actor) {
-		s.remove(c.socket)
-		s.actors[c.socket] = actor
-		c.known.Store(true)
-	}
-}
-
-// recognisePeer is recognise for another node, which has no share: each call that
-// it forwards takes a connection.
-func (s *strangers) recognisePeer(r *http.Request) {
-	if c := connectionOf(r); c != nil && !c.known.Swap(true) {
-		s.mutex.Lock()
-		defer s.mutex.Unlock()
-		s.remove(c.socket)
-	}
-}
-
-func (s *strangers) remove(socket net.Conn) {
-	if place := s.places[socket]; place != nil {
-		s.byAge.Remove(place)
-		delete(s.places, socket)
+// identifiedAsPeer is identified for another node. It has no limit, since each call
+// that it forwards takes a connection.
+func (c *Connection) identifiedAsPeer() {
+	if c != nil && !c.protected.Swap(true) {
+		c.all.mutex.Lock()
+		defer c.all.mutex.Unlock()
+		c.all.removeAnonymous(c.socket)
 	}
 }

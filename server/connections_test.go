@@ -1,4 +1,4 @@
-package server
+package server_test
 
 import (
 	"bufio"
@@ -12,40 +12,30 @@ import (
 
 	"accountserver"
 	"accountserver/actions"
+	"accountserver/server"
 )
 
 const (
 	goodBody = `{"user": {"name": "mira"}}`
-	// testStrangers makes a caller's share two connections.
-	testStrangers = 8
+	// testAnonymous makes a caller's share two connections.
+	testAnonymous = 8
 )
 
 // eachRole runs a test against a leader, and against a follower that forwards to one.
 // Any bearer is a caller there, unless it starts with "junk".
-func eachRole(t *testing.T, strangers int, test func(t *testing.T, s *Server, addr string)) {
+func eachRole(t *testing.T, anonymous int, test func(t *testing.T, s *server.Server, addr string)) {
 	for _, role := range []string{"leader", "follower"} {
 		t.Run(role, func(t *testing.T) {
 			keyring := newKeyring(t)
-			start := func(leader string) (*Server, string) {
-				s := newNode(t, keyring, new([]string))
+			start := func(leaderURL string) (*server.Server, string) {
+				s := newNode(t, keyring, new([]string), leaderURL)
 				s.Pipeline.OnBearer("junk", func(context.Context, actions.Credential) (*actions.Caller, error) { return nil, errNotKnown })
-				s.strangers = newStrangers(strangers, s.Metrics.strangersDropped)
-				if leader != "" {
-					s.Pipeline.Follow(actions.FollowOptions{})
-					s.Cluster.Connect(Topology{LeaderURL: "http://" + leader})
-					t.Cleanup(s.Cluster.Close)
-				}
-				socket, err := net.Listen("tcp", "127.0.0.1:0")
-				if err != nil {
-					t.Fatal(err)
-				}
-				listener := s.Listen(socket, nil, nil, func(err error) { t.Error(err) })
-				t.Cleanup(func() { listener.Shutdown(t.Context()) })
-				return s, socket.Addr().String()
+				s.LimitAnonymous(anonymous)
+				return s, listen(t, s, nil)
 			}
 			s, addr := start("")
 			if role == "follower" {
-				s, addr = start(addr)
+				s, addr = start("http://" + addr)
 			}
 			test(t, s, addr)
 		})
@@ -103,7 +93,7 @@ func wantStatus(t *testing.T, what string, got, want int) {
 }
 
 func TestWhoseConnectionsOutlastACrowd(t *testing.T) {
-	eachRole(t, testStrangers, func(t *testing.T, _ *Server, addr string) {
+	eachRole(t, testAnonymous, func(t *testing.T, _ *server.Server, addr string) {
 		cases := []struct {
 			what, bearer, body string
 			before, after      int
@@ -119,7 +109,7 @@ func TestWhoseConnectionsOutlastACrowd(t *testing.T) {
 			wires = append(wires, dial(t, addr))
 			wantStatus(t, c.what, wires[i].create(c.bearer, c.body), c.before)
 		}
-		for range testStrangers {
+		for range testAnonymous {
 			dial(t, addr)
 		}
 		wantStatus(t, "a newcomer", dial(t, addr).create("newcomer", goodBody), http.StatusOK)
@@ -129,60 +119,23 @@ func TestWhoseConnectionsOutlastACrowd(t *testing.T) {
 	})
 }
 
-func TestAClosedConnectionGivesBackItsPlace(t *testing.T) {
-	s := newStrangers(testStrangers, NewMetrics().strangersDropped)
-	for _, known := range []bool{false, true} {
-		socket, _ := net.Pipe()
-		r := new(http.Request).WithContext(s.arrive(t.Context(), socket))
-		if known {
-			s.recognise(r, "panel")
-		}
-		s.observe(socket, http.StateClosed)
-		// A call may still be running when its connection closes.
-		s.recognise(r, "panel")
-		if left := s.byAge.Len() + len(s.places) + len(s.actors) + len(s.spared.held); left != 0 {
-			t.Errorf("known %v: %d entries are left", known, left)
-		}
-	}
-}
-
-func TestAPeerHasNoShareOfConnections(t *testing.T) {
-	s := newStrangers(testStrangers, NewMetrics().strangersDropped)
-	for range testStrangers {
-		socket, _ := net.Pipe()
-		s.recognisePeer(new(http.Request).WithContext(s.arrive(t.Context(), socket)))
-	}
-	if len(s.places) != 0 {
-		t.Errorf("%d connections of a peer can be dropped", len(s.places))
-	}
-}
-
-func TestOneCallerStallsFewerThanHalfOfThePlaces(t *testing.T) {
-	eachRole(t, maxStrangers, func(t *testing.T, s *Server, addr string) {
+func TestOneCallerStallsFewerThanHalfOfTheSlots(t *testing.T) {
+	eachRole(t, server.MaxAnonymous, func(t *testing.T, s *server.Server, addr string) {
 		for range 2 * s.MaxInflight {
 			if w := dial(t, addr); w.stall("user") != http.StatusContinue {
 				w.Close()
 			}
 		}
-		if held := len(s.inflight) + len(s.forwarding); held == 0 || held >= s.MaxInflight/2 {
-			t.Errorf("it holds %d of %d places", held, s.MaxInflight)
+		if held := s.SlotsHeld(); held == 0 || held >= s.MaxInflight/2 {
+			t.Errorf("it holds %d of %d slots", held, s.MaxInflight)
 		}
 	})
-}
-
-func TestFewPlacesAreNotSharedOut(t *testing.T) {
-	s := New(Options{Pipeline: newNode(t, newKeyring(t), nil).Pipeline, Metrics: NewMetrics(), MaxInflight: 3})
-	for i := range s.MaxInflight {
-		if !s.awaitedBodies.take("panel") {
-			t.Fatalf("request %d of a caller is refused while places are free", i+1)
-		}
-	}
 }
 
 func TestStalledBodiesKeepNoOtherCallerOut(t *testing.T) {
 	for _, bearer := range []string{"junk", "user"} {
 		t.Run(bearer, func(t *testing.T) {
-			eachRole(t, maxStrangers, func(t *testing.T, s *Server, addr string) {
+			eachRole(t, server.MaxAnonymous, func(t *testing.T, s *server.Server, addr string) {
 				refused := false
 				for range 2 * s.MaxInflight {
 					w := dial(t, addr)

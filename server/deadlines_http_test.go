@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"io"
+	"log/slog"
 	"net"
 	"net/http"
 	"net/http/httptest"
@@ -15,6 +16,8 @@ import (
 
 	"golang.org/x/net/http2"
 	"golang.org/x/net/http2/hpack"
+
+	"accountserver/actions"
 )
 
 const briefTimeout = time.Second
@@ -29,8 +32,10 @@ func listenBriefly(t *testing.T, handler http.HandlerFunc) (addr string, trust *
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := newStorelessServer(t, newKeyring(t))
-	s.RequestTimeout, s.own["/test"] = briefTimeout, handler
+	p := actions.New(actions.Options{Log: slog.New(slog.DiscardHandler), CacheAge: time.Minute})
+	t.Cleanup(p.Close)
+	s := New(Options{Pipeline: p, Metrics: NewMetrics(), RequestTimeout: briefTimeout})
+	s.HandlePublic("/test", handler)
 	l := s.Listen(socket, security, nil, func(err error) { t.Error(err) })
 	t.Cleanup(func() { l.Shutdown(t.Context()) })
 	return socket.Addr().String(), lender.Client().Transport.(*http.Transport).TLSClientConfig.Clone()

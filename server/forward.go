@@ -2,182 +2,156 @@ package server
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"maps"
 	"net/http"
 
 	"accountserver"
 	"accountserver/actions"
+	"accountserver/backend"
+	"accountserver/server/cluster"
 )
 
-// follow answers a call on a follower: a read here if that is safe, and
-// anything else on the leader.
-func (s *Server) follow(ctx context.Context, f *actions.Follower, x *exchange) (actions.Output, error) {
-	if x.route.Write {
-		return s.forward(ctx, f, x)
+// answerAsFollower answers a read here if that is safe, and has the leader answer
+// everything else. Where the first choice is unavailable, a read tries the other.
+func (s *Server) answerAsFollower(ctx context.Context, f *cluster.Follower, inv *invocation) (actions.Output, error) {
+	if inv.descriptor().Write {
+		return s.forward(ctx, inv)
 	}
-	if x.minRevision != "" {
+	if inv.MinRevision != "" {
 		var reached bool
-		err := s.admitted(func() (err error) {
-			reached, err = f.Reached(ctx, x.minRevision)
-			return err
+		err := s.withMinRevision(inv, func(wanted backend.Revision) error {
+			reached = f.Reached(ctx, wanted)
+			return nil
 		})
 		if err != nil {
 			return actions.Output{}, err
 		}
 		if !reached {
-			return s.forward(ctx, f, x)
+			return s.forward(ctx, inv)
 		}
 	}
-	asked := f.Lagging(ctx)
-	var unanswered error
-	if asked {
-		out, err := s.forward(ctx, f, x)
-		if !unavailable(err) {
-			return out, err
-		}
-		unanswered, x.lagging = err, f
+	if f.Lagging(ctx) {
+		return s.answerWhileLagging(ctx, f, inv)
 	}
-	local, detached := s.Pipeline.ForRead(ctx), (*actions.Follower)(nil)
+	out, err := s.answerLocally(s.followerContext(ctx, f), inv)
+	if unavailable(err) {
+		return s.forward(ctx, inv)
+	}
+	return out, err
+}
+
+// answerWhileLagging prefers the leader. Without it, the store here is better than
+// nothing, except to a credential that one of the missing writes may have revoked.
+func (s *Server) answerWhileLagging(ctx context.Context, f *cluster.Follower, inv *invocation) (actions.Output, error) {
+	out, fromLeader := s.forward(ctx, inv)
+	if !unavailable(fromLeader) {
+		return out, fromLeader
+	}
+	inv.stale = f.Stale
+	out, err := s.answerLocally(s.followerContext(ctx, f), inv)
+	if unavailable(err) {
+		return out, fromLeader
+	}
+	return out, err
+}
+
+func (s *Server) followerContext(ctx context.Context, f *cluster.Follower) context.Context {
 	if f.Detached() {
-		local, detached = f.Detach(ctx), f
+		return cluster.Detach(ctx)
 	}
-	out, err := s.serveHere(local, x, detached)
-	switch {
-	case !unavailable(err):
-		return out, err
-	case asked:
-		return out, unanswered
-	}
-	return s.forward(ctx, f, x)
+	return s.Pipeline.ForRead(ctx)
 }
 
 func unavailable(err error) bool {
 	return err != nil && actions.Public(err).Code == accountserver.CodeUnavailable
 }
 
-// forward has the leader identify the caller, and serve the call. It has places
-// of its own, so that a slow leader cannot crowd out the reads.
-func (s *Server) forward(ctx context.Context, f *actions.Follower, x *exchange) (actions.Output, error) {
-	// A stranger must not hold one of those places while its body arrives. Reading
-	// first spares most calls a question to the leader about who is calling.
-	read := x.policy == nil && !x.mayBeLarge() && s.readUnidentified(x)
-	if !enter(s.forwarding) {
-		return actions.Output{}, errBusy
+// forward has the leader identify the caller, and serve the call.
+func (s *Server) forward(ctx context.Context, inv *invocation) (out actions.Output, err error) {
+	// An unknown caller must not hold a forwarding slot while its body arrives. So either
+	// a small body is read first, or the leader is first asked who is calling.
+	mustIdentify := inv.Policy != nil || inv.mayBeLarge() || !s.readUnidentified(ctx, inv)
+	if !s.forwarding.tryAcquire() {
+		return out, errBusy
 	}
-	defer func() { <-s.forwarding }()
-	call := forwarded{
-		Path: x.route.Path, RequestID: x.in.RequestID, IdempotencyKey: x.in.IdempotencyKey, MinRevision: x.minRevision,
-		Bearer: x.credential.Bearer, HasTicket: x.in.HasTicket, Vouched: x.credential.Vouched,
+	defer s.forwarding.release()
+	request := cluster.Request{
+		Path: inv.descriptor().Path, RequestID: inv.RequestID, IdempotencyKey: inv.IdempotencyKey, MinRevision: inv.MinRevision,
+		Credential: inv.Credential, HasTicket: inv.hasTicket,
 	}
-	if x.credential.Certificate != nil {
-		call.Certificate = x.credential.Certificate.Raw
-	}
-	if !read {
-		if err := s.readOnceKnown(ctx, x, call); err != nil {
-			return actions.Output{}, err
+	if mustIdentify {
+		if inv.caller, err = s.Node.IdentifyAtLeader(ctx, request); err != nil {
+			return out, err
+		}
+		if err := s.applyPolicyAndRead(ctx, inv, s.forwarding); err != nil {
+			return out, err
 		}
 	}
-	if err := x.readBody(); err != nil {
-		return actions.Output{}, err
+	if request.Body, err = inv.body.data, inv.body.err; inv.typed != nil {
+		request.Body, err = inv.typed.encode(inv.Options)
 	}
-	call.Body = x.in.Body
-	s.Cluster.metrics.forwarded.Inc()
-	result, err := askLeader(ctx, s.Cluster, peerForward, call)
+	if err != nil {
+		return out, err
+	}
+	result, err := s.Node.Forward(ctx, request, inv.descriptor().Write)
 	if result.Actor != "" {
-		s.strangers.recognise(x.r, result.Actor)
+		inv.Connection.identified(result.Actor)
 	}
 	switch {
 	case err != nil:
-		return actions.Output{}, noLeader(err, x.route.Write)
+		return out, err
 	case result.Err != nil:
-		return actions.Output{}, result.Err
-	case result.Output.Commit != nil:
-		f.HearReply(*result.Output.Commit, true)
+		return out, result.Err
+	case inv.typed != nil:
+		return out, inv.typed.takeReply(result.Output.Body)
 	}
 	return result.Output, nil
 }
 
-// readOnceKnown reads the body of a caller that the leader knows. The listener's
-// policy judges that caller, since it is who the call will be made as.
-func (s *Server) readOnceKnown(ctx context.Context, x *exchange, call forwarded) error {
-	who, err := askLeader(ctx, s.Cluster, peerIdentify, call)
+func (s *Server) handlePeers() {
+	for path, handler := range s.Node.PeerHandlers(peerHost{s}) {
+		s.HandlePath(path, func(w http.ResponseWriter, r *http.Request, from Origin) {
+			ctx, cancel := context.WithTimeout(r.Context(), s.RequestTimeout)
+			defer cancel()
+			if err := handler(w, r.WithContext(ctx), from.Connection.identifiedAsPeer); err != nil {
+				s.Fail(w, err)
+			}
+		})
+	}
+}
+
+// peerHost is the leader's end of forwarding. It implements cluster.Host.
+type peerHost struct{ *Server }
+
+// ServeForwarded applies no policy: the follower has applied that of its listener.
+func (h peerHost) ServeForwarded(ctx context.Context, request cluster.Request) (result cluster.Result) {
+	route := h.routes[request.Path]
+	if route == nil {
+		return cluster.Result{Err: accountserver.CodeNotFound.Errorf("the leader has no call with this path: it runs another version")}
+	}
+	inv := &invocation{
+		Origin: Origin{Credential: request.Credential, RequestID: request.RequestID, IdempotencyKey: request.IdempotencyKey, MinRevision: request.MinRevision},
+		route:  route, body: requestBody{data: request.Body, size: int64(len(request.Body))}, forwarded: true, hasTicket: request.HasTicket,
+	}
+	out, refusal := h.invoke(ctx, inv)
+	if result.Err = refusal; refusal == nil {
+		if result.Output = out; route.endpoint.Write && out.Commit == nil {
+			result.Output.Commit = &actions.Commit{}
+		}
+	}
+	if inv.caller != nil {
+		result.Actor = inv.caller.Actor
+	}
+	return result
+}
+
+func (h peerHost) IdentifyForwarded(ctx context.Context, request cluster.Request) (*actions.Caller, *accountserver.Error) {
+	if !h.inflight.tryAcquire() {
+		return nil, h.publicError(errBusy, request.RequestID)
+	}
+	defer h.inflight.release()
+	caller, err := h.Pipeline.Identify(ctx, request.Credential)
 	if err != nil {
-		return noLeader(err, false)
+		return nil, h.publicError(err, request.RequestID)
 	}
-	if who.Err != nil {
-		return who.Err
-	}
-	if who.Narrowed && who.Caller.Only == nil {
-		who.Caller.Only = []accountserver.Permission{}
-	}
-	x.in.Caller = who.Caller
-	s.strangers.recognise(x.r, who.Caller.Actor)
-	if x.policy != nil {
-		if err := x.policy(&x.route.Descriptor, who.Caller, x.credential); err != nil {
-			return err
-		}
-	}
-	return s.readKnown(x, who.Caller.Actor, s.forwarding)
-}
-
-// noLeader tells the caller whether its write may have happened, and the log why.
-func noLeader(cause error, write bool) error {
-	message := "the leader cannot be reached, and nothing was changed: try again"
-	switch {
-	case errors.Is(cause, errLoop):
-		message = errLoop.Error()
-	case write && errors.Is(cause, errInDoubt):
-		message = "the leader did not answer, and may have made the change: look, or send it again with the same Idempotency-Key"
-	}
-	return fmt.Errorf("%w: %w", accountserver.CodeUnavailable.Errorf("%s", message), cause)
-}
-
-// document is the reply to a GET of a public path, held in memory.
-type document struct {
-	Status  int
-	Headers http.Header
-	Body    []byte
-}
-
-func (d *document) Header() http.Header { return d.Headers }
-
-func (d *document) WriteHeader(status int) { d.Status = status }
-
-func (d *document) Write(p []byte) (int, error) {
-	d.Body = append(d.Body, p...)
-	return len(p), nil
-}
-
-// servePublic asks the leader for what needs a SQL database that this node lacks.
-func (s *Server) servePublic(w http.ResponseWriter, r *http.Request) {
-	f := s.Pipeline.Following()
-	if f == nil || !f.Detached() {
-		s.public.ServeHTTP(w, r)
-		return
-	}
-	reply := document{Status: http.StatusOK, Headers: w.Header().Clone()}
-	s.public.ServeHTTP(&reply, r.WithContext(f.Detach(r.Context())))
-	if reply.Status >= http.StatusInternalServerError && (r.Method == http.MethodGet || r.Method == http.MethodHead) {
-		ctx, cancel := context.WithTimeout(r.Context(), s.RequestTimeout)
-		defer cancel()
-		if fetched, err := askLeader(ctx, s.Cluster, peerFetch, r.URL.RequestURI()); err == nil {
-			reply = fetched
-		}
-	}
-	maps.Copy(w.Header(), reply.Headers)
-	w.WriteHeader(reply.Status)
-	_, _ = w.Write(reply.Body)
-}
-
-func (s *Server) fetch(ctx context.Context, uri string) document {
-	reply := document{Status: http.StatusOK, Headers: http.Header{}}
-	setRequestID(&reply)
-	if r, err := http.NewRequestWithContext(ctx, http.MethodGet, uri, http.NoBody); err != nil {
-		s.Fail(&reply, err)
-	} else {
-		s.public.ServeHTTP(&reply, r)
-	}
-	return reply
+	return caller, nil
 }

@@ -19,11 +19,11 @@ const outcomeOK = "ok"
 // Metrics is what /metrics serves. No label holds a caller's text.
 type Metrics struct {
 	// Registry takes the metrics of other topics too.
-	Registry         *prometheus.Registry
-	requests         *prometheus.CounterVec
-	durations        *prometheus.HistogramVec
-	aclRefusals      prometheus.Counter
-	strangersDropped prometheus.Counter
+	Registry           *prometheus.Registry
+	requests           *prometheus.CounterVec
+	durations          *prometheus.HistogramVec
+	aclRefusals        prometheus.Counter
+	droppedConnections prometheus.Counter
 }
 
 // NewMetrics returns a registry with the metrics of the process and of calls.
@@ -47,7 +47,7 @@ func NewMetrics() *Metrics {
 		aclRefusals: add.NewCounter(prometheus.CounterOpts{
 			Name: "accountserver_acl_refusals_total", Help: "Requests that tls.acl refused.",
 		}),
-		strangersDropped: add.NewCounter(prometheus.CounterOpts{
+		droppedConnections: add.NewCounter(prometheus.CounterOpts{
 			Name: "accountserver_dropped_connections_total", Help: "Connections with no known caller that were closed to make room for newer ones.",
 		}),
 	}

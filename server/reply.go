@@ -1,10 +1,6 @@
 package server
 
 import (
-	"encoding/binary"
-	"encoding/hex"
-	"errors"
-	"math/rand/v2"
 	"net/http"
 	"strconv"
 	"time"
@@ -13,7 +9,6 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"accountserver"
-	"accountserver/actions"
 	"accountserver/api"
 )
 
@@ -31,40 +26,34 @@ var statuses = map[accountserver.Code]int{
 	accountserver.CodeUnavailable:          http.StatusServiceUnavailable,
 }
 
-// publicError returns an error as its caller may see it, and logs a cause that it hides.
-func (s *Server) publicError(err error, requestID string) *accountserver.Error {
-	public := actions.Public(err)
-	public.RequestID = requestID
-	if statuses[public.Code] >= http.StatusInternalServerError {
-		s.log.Error("a call failed", "request_id", requestID, "error", err)
-	}
-	return &public
+// Fail answers an HTTP request with an error. It logs a cause that it does not show.
+func (s *Server) Fail(w http.ResponseWriter, err error) {
+	WriteError(w, s.publicError(err, w.Header().Get(api.HeaderRequestID)))
 }
 
-// Fail writes an error, and returns its code. It logs a cause that it does not show.
-func (s *Server) Fail(w http.ResponseWriter, err error) string {
-	public := s.publicError(err, requestID(w))
-	status := statuses[public.Code]
-	switch {
-	case errors.Is(err, errNotPost):
-		status = http.StatusMethodNotAllowed
-	case public.Code == accountserver.CodeUnauthenticated:
+// WriteError answers with an error that the client may see, and its status.
+func WriteError(w http.ResponseWriter, refusal *accountserver.Error) {
+	switch refusal.Code {
+	case accountserver.CodeUnauthenticated:
 		w.Header().Set("WWW-Authenticate", "Bearer")
-	}
-	if public.Code == accountserver.CodeThrottled || public.Code == accountserver.CodeUnavailable {
-		seconds := max(1, (public.RetryAfter+time.Second-1)/time.Second)
+	case accountserver.CodeThrottled, accountserver.CodeUnavailable:
+		seconds := max(1, (refusal.RetryAfter+time.Second-1)/time.Second)
 		w.Header().Set("Retry-After", strconv.Itoa(int(seconds)))
 	}
+	WriteJSON(w, statuses[refusal.Code], EncodeError(refusal))
+}
+
+// EncodeError returns the body of a reply that fails.
+func EncodeError(refusal *accountserver.Error) []byte {
 	// Plain strings cannot fail to encode.
-	body, _ := json.Marshal(api.ErrorReply{Error: public}, json.Deterministic(true), jsontext.AllowInvalidUTF8(true))
-	writeJSON(w, status, append(body, '\n'))
-	return string(public.Code)
+	body, _ := json.Marshal(api.ErrorReply{Error: refusal}, json.Deterministic(true), jsontext.AllowInvalidUTF8(true))
+	return append(body, '\n')
 }
 
 var jsonType = []string{"application/json"}
 
-// writeJSON ignores a failure to write: it means that the client has gone.
-func writeJSON(w http.ResponseWriter, status int, body []byte) {
+// WriteJSON ignores a failure to write: it means that the client has gone.
+func WriteJSON(w http.ResponseWriter, status int, body []byte) {
 	w.Header()["Content-Type"] = jsonType
 	w.WriteHeader(status)
 	_, _ = w.Write(body)
@@ -76,13 +65,8 @@ func writeText(w http.ResponseWriter, status int, line string) {
 	_, _ = w.Write([]byte(line + "\n"))
 }
 
-// newRequestID need only be unlikely to repeat: it is no secret.
-func newRequestID() string {
-	var id [8]byte
-	binary.BigEndian.PutUint64(id[:], rand.Uint64())
-	return hex.EncodeToString(id[:])
+func setRequestID(w http.ResponseWriter) string {
+	id := NewRequestID()
+	w.Header()[api.HeaderRequestID] = []string{id}
+	return id
 }
-
-func setRequestID(w http.ResponseWriter) { w.Header()[api.HeaderRequestID] = []string{newRequestID()} }
-
-func requestID(w http.ResponseWriter) string { return w.Header()[api.HeaderRequestID][0] }

@@ -21,7 +21,7 @@ func TestLazyTimeoutEndsAsAnEagerOneWould(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				parent, cancel := context.WithCancel(t.Context())
 				defer cancel()
-				timeout := newLazyTimeout(parent, time.Second)
+				timeout := newLazyTimeout(parent, time.Now().Add(time.Second))
 				if askedBefore && timeout.Err() != nil {
 					t.Errorf("%s: it ended at once", name)
 				}

@@ -84,24 +84,24 @@ func (s *TLSSettings) vouchesFor(chain []*x509.Certificate) bool {
 	return err == nil
 }
 
-// verdict is whether a connection's certificate is vouched for, under one
+// certificateCheck is whether a connection's certificate is vouched for, under one
 // version of the settings. It spares each request a signature check.
-type verdict struct {
+type certificateCheck struct {
 	settings *TLSSettings
 	vouched  bool
 }
 
-// admit applies the ACL, and returns the connection's part of the credential.
-func (t *TLS) admit(r *http.Request, path string) (credential actions.Credential, err error) {
+// checkACL applies the ACL, and returns the connection's part of the credential.
+func (t *TLS) checkACL(r *http.Request, connection *Connection) (credential actions.Credential, err error) {
 	if t == nil {
 		return credential, nil
 	}
 	settings, name := t.settings.Load(), ""
 	if r.TLS != nil && len(r.TLS.PeerCertificates) > 0 && time.Now().Before(r.TLS.PeerCertificates[0].NotAfter) {
-		known := &connectionOf(r).verdict
+		known := &connection.certificate
 		v := known.Load()
 		if v == nil || v.settings != settings {
-			v = &verdict{settings, settings.vouchesFor(r.TLS.PeerCertificates)}
+			v = &certificateCheck{settings, settings.vouchesFor(r.TLS.PeerCertificates)}
 			known.Store(v)
 		}
 		credential.Certificate, credential.Vouched = r.TLS.PeerCertificates[0], v.vouched
@@ -112,7 +112,7 @@ func (t *TLS) admit(r *http.Request, path string) (credential actions.Credential
 	unvouched := settings.RequireClientCert && settings.ClientCAs != nil && !credential.Vouched
 	switch {
 	// Where certificates are required, a rule for any name is not one for no name.
-	case settings.Allows != nil && (unvouched || !settings.Allows(path, name)):
+	case settings.Allows != nil && (unvouched || !settings.Allows(r.URL.Path, name)):
 		return credential, accountserver.CodeForbidden.Errorf("tls.acl does not admit the certificate name %q to this path", name)
 	case unvouched && (credential.Certificate == nil || settings.AlsoAccepts == nil || !settings.AlsoAccepts(r.TLS.PeerCertificates)):
 		return credential, accountserver.CodeUnauthenticated.Errorf("the client certificate is no longer accepted")

@@ -177,8 +177,8 @@ func presentCaller(ctx context.Context, tx *actions.Tx) (*actions.Caller, error)
 	if err != nil {
 		return nil, err
 	}
-	if issued(&caller) {
-		// What it was identified with is confined to its profile's scope.
+	if issued(&caller) || caller.ByPassword {
+		// Such a credential carries only a part of its user's rights.
 		stored.Rights = CommonRights(stored.Rights, caller.Rights)
 	}
 	caller.Rights = stored.Rights

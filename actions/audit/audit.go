@@ -46,13 +46,13 @@ func (s *Service) search(ctx context.Context, c *actions.Call, request *api.Audi
 	if err := c.Err(); err != nil {
 		return reply, err
 	}
-	tenure, err := actions.TenureOf(ctx, s.pipeline.Read(), filter.Tenants)
+	starts, err := actions.TenantStartsOf(ctx, s.pipeline.Read(), filter.Tenants)
 	if err != nil {
 		return reply, err
 	}
 	found, err := s.pipeline.Read().Audit().List(ctx, filter, backend.Span{Limit: page.Span().Limit, Reverse: true})
 	reply.Entries, reply.More = actions.Paginate(page, found, func(e backend.AuditEntry) string { return strconv.FormatInt(e.ID, 10) }, View)
-	reply.Entries = slices.DeleteFunc(reply.Entries, func(e api.AuditEntry) bool { return !tenure.Covers(e.Tenant, backend.TimeOf(e.Time)) })
+	reply.Entries = slices.DeleteFunc(reply.Entries, func(e api.AuditEntry) bool { return !starts.Covers(e.Tenant, backend.TimeOf(e.Time)) })
 	return reply, err
 }
 

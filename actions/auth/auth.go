@@ -52,6 +52,7 @@ func New(p *actions.Pipeline, options Options) *Service {
 	s.upgrades = actions.NewDeferredWrite(p, "upgrade hash", storeUpgrade)
 	s.uses = actions.NewDeferredWrite(p, "use session", storeSessionUse)
 	p.OnBearer(tokenPrefix, s.identify)
+	p.OnPassword(s.identifyPassword)
 	p.OnAccountChange(actions.React, "auth", endStaleSessions)
 	p.Every(10*time.Minute, "prune sessions", s.prune)
 

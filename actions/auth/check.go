@@ -21,6 +21,9 @@ func (s *Service) check(ctx context.Context, c *actions.Call, request *api.AuthC
 	if err := c.Err(); err != nil {
 		return reply, err
 	}
+	if err := c.RequireCurrent(actions.AccountTag(validators.Fold(request.Username))); err != nil {
+		return reply, err
+	}
 	found, err := s.pipeline.CachedAccount(ctx, request.Username)
 	if err != nil && !errors.Is(err, backend.ErrNotFound) {
 		return reply, err

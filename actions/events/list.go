@@ -35,7 +35,7 @@ type reader struct {
 	api.EventsListRequest
 	page    actions.Page
 	tenants []string
-	tenure  actions.Tenure
+	starts  actions.TenantStarts
 }
 
 func (s *Service) list(ctx context.Context, c *actions.Call, request *api.EventsListRequest) (api.EventsListReply, error) {
@@ -56,7 +56,7 @@ func (s *Service) list(ctx context.Context, c *actions.Call, request *api.Events
 	}
 	err := c.Err()
 	if err == nil {
-		r.tenure, err = actions.TenureOf(ctx, s.pipeline.Read(), r.tenants)
+		r.starts, err = actions.TenantStartsOf(ctx, s.pipeline.Read(), r.tenants)
 	}
 	if err != nil {
 		return api.EventsListReply{}, err
@@ -105,7 +105,7 @@ func (r *reader) scan(ctx context.Context, tables backend.Tables, head int64) (f
 			return nil, false, err
 		}
 		for _, e := range rows {
-			if Matches(r.Types, e.Type) && (r.Shard == "" || slices.Contains(e.Shards.V, r.Shard)) && r.tenure.Covers(e.Tenant, e.Time) {
+			if Matches(r.Types, e.Type) && (r.Shard == "" || slices.Contains(e.Shards.V, r.Shard)) && r.starts.Covers(e.Tenant, e.Time) {
 				if len(found) == size {
 					return found, true, nil
 				}

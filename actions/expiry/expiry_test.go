@@ -45,7 +45,7 @@ func withClock(t *testing.T, now func() time.Time, names ...string) *Service {
 			return err
 		}))
 	}
-	return New(p, Options{Jobs: jobs.NewRunner(p, "idle", nil), Notice: 48 * time.Hour})
+	return New(p, Options{Jobs: jobs.New(p, jobs.Options{Node: "idle"}), Notice: 48 * time.Hour})
 }
 
 func TestNoticeThatFailsIsGivenLaterAndHoldsUpNoOther(t *testing.T) {

@@ -49,7 +49,7 @@ func (r *Runner) claim(ctx context.Context, k *kind) (batches [][]backend.Job, e
 	return batches, nil
 }
 
-// lease takes what is now first in the place of a job that was seen to be due, or
+// lease takes what is now first in the slot of a job that was seen to be due, or
 // nothing. Only the first of a batch has the lease, since the others wait behind it.
 func (r *Runner) lease(ctx context.Context, tx *actions.Tx, k *kind, seen backend.Job) ([]backend.Job, error) {
 	filter := backend.JobFilter{Kind: &k.name, Lane: &seen.Lane, Status: new(backend.JobPending)}

@@ -16,6 +16,7 @@ import (
 	"accountserver/backend/sql"
 	h "accountserver/integrationtest/harness"
 	"accountserver/internal/secrets"
+	replication "accountserver/server/cluster"
 	"accountserver/validators"
 )
 
@@ -63,7 +64,7 @@ type node struct {
 	*jobs.Runner
 	t         *testing.T
 	pipeline  *actions.Pipeline
-	following atomic.Bool
+	scheduler *replication.Scheduler
 	working   atomic.Bool
 }
 
@@ -82,20 +83,15 @@ func (c *cluster) node(name string) *node {
 		n.pipeline.Close()
 		_ = store.Close()
 	})
-	n.Runner = jobs.NewRunner(n.pipeline, name, func() bool { return !n.following.Load() })
+	n.Runner = jobs.New(n.pipeline, jobs.Options{Node: name})
+	n.scheduler = replication.NewScheduler(n.pipeline, c.now)
 	return n
 }
 
 func (n *node) start() (stop func()) {
-	ctx, cancel := context.WithCancel(n.t.Context())
-	var running sync.WaitGroup
-	running.Go(func() { n.Run(ctx) })
-	stop = func() {
-		cancel()
-		running.Wait()
-	}
-	n.t.Cleanup(stop)
-	return stop
+	h.Check(n.t, n.scheduler.Start(n.t.Context()))
+	n.t.Cleanup(n.scheduler.Stop)
+	return n.scheduler.Stop
 }
 
 type job = jobs.Job[string]

@@ -13,42 +13,45 @@ import (
 // pollInterval bounds how late a job is seen that this process did not enqueue.
 const pollInterval = 250 * time.Millisecond
 
-// Runner runs jobs and timers while its node is the leader.
-type Runner struct {
-	pipeline *actions.Pipeline
-	// node names this process in leases, and is the same after a restart.
-	node    string
-	leading func() bool
-	kinds   map[string]*kind
-	woken   chan struct{}
-
-	mutex sync.Mutex
-	// running holds the places of the runs.
-	running map[place]bool
+// Options is what a Runner is made from.
+type Options struct {
+	// Node names this process in leases. It is the same after a restart, and no
+	// two processes that run at once may share it.
+	Node string
 }
 
-// place is what one run takes up: a lane, or else its job. A lane so stays
+// Runner runs the jobs in the outbox. It takes a lease on each job before it runs
+// it, so that two processes on one database never run the same job at once.
+type Runner struct {
+	pipeline *actions.Pipeline
+	node     string
+	kinds    map[string]*kind
+	woken    chan struct{}
+
+	mutex sync.Mutex
+	// running holds the slots of the runs that are under way.
+	running map[slot]bool
+}
+
+// slot is what one run takes up: a lane, or else its job. A lane so stays
 // taken while a job that was cancelled is still running.
-type place struct {
+type slot struct {
 	kind, lane string
 	id         int64
 }
 
-func placeOf(job backend.Job) place {
+func slotOf(job backend.Job) slot {
 	if job.Lane != "" {
-		return place{kind: job.Kind, lane: job.Lane}
+		return slot{kind: job.Kind, lane: job.Lane}
 	}
-	return place{kind: job.Kind, id: job.ID}
+	return slot{kind: job.Kind, id: job.ID}
 }
 
-// NewRunner adds the calls on jobs to the pipeline. No two processes that run at
-// once may have the same node.
-func NewRunner(p *actions.Pipeline, node string, leading func() bool) *Runner {
-	r := &Runner{
-		pipeline: p, node: node, leading: leading,
-		kinds: map[string]*kind{}, running: map[place]bool{}, woken: make(chan struct{}, 1),
-	}
+// New adds the calls on jobs to the pipeline, and declares the runner as a worker.
+func New(p *actions.Pipeline, options Options) *Runner {
+	r := &Runner{pipeline: p, node: options.Node, kinds: map[string]*kind{}, running: map[slot]bool{}, woken: make(chan struct{}, 1)}
 	r.register()
+	p.Worker("jobs", r.run)
 	return r
 }
 
@@ -59,52 +62,28 @@ func (r *Runner) wake() {
 	}
 }
 
-// Run works until ctx ends, and then waits for what it began.
-func (r *Runner) Run(ctx context.Context) {
+// run works until ctx ends, and then waits for what it began.
+func (r *Runner) run(ctx context.Context) error {
 	var work sync.WaitGroup
 	defer work.Wait()
-	for _, t := range r.pipeline.Tasks().Periodic {
-		work.Go(func() { r.keepTime(ctx, t) })
-	}
 	ticker := time.NewTicker(pollInterval)
 	defer ticker.Stop()
 	for failing := false; ; {
-		if r.leading() {
-			err := r.dispatch(ctx, &work)
-			if err != nil && !failing && ctx.Err() == nil {
-				r.pipeline.Log.Error("jobs cannot be started", "error", err)
-			}
-			failing = err != nil
+		err := r.dispatch(ctx, &work)
+		if err != nil && !failing && ctx.Err() == nil {
+			r.pipeline.Log.Error("jobs cannot be started", "error", err)
 		}
+		failing = err != nil
 		select {
 		case <-ticker.C:
 		case <-r.woken:
 		case <-ctx.Done():
-			return
+			return nil
 		}
 	}
 }
 
-func (r *Runner) keepTime(ctx context.Context, t actions.Task) {
-	ticker := time.NewTicker(pollInterval)
-	defer ticker.Stop()
-	for next := (time.Time{}); ; {
-		if now := r.pipeline.Now(); r.leading() && !now.Before(next) {
-			next = now.Add(t.Interval)
-			if err := t.Run(ctx); err != nil && ctx.Err() == nil {
-				r.pipeline.Log.Error("a background task failed", "task", t.Name, "error", err)
-				next = now.Add(min(t.Interval, time.Minute))
-			}
-		}
-		select {
-		case <-ticker.C:
-		case <-ctx.Done():
-			return
-		}
-	}
-}
-
-// dispatch gives each kind its own places, so that a stuck one holds up no other.
+// dispatch gives each kind its own slots, so that a stuck one holds up no other.
 func (r *Runner) dispatch(ctx context.Context, work *sync.WaitGroup) (err error) {
 	for _, k := range r.kinds {
 		if r.free(k) == 0 {
@@ -127,15 +106,15 @@ func (r *Runner) dispatch(ctx context.Context, work *sync.WaitGroup) (err error)
 func (r *Runner) setRunning(job backend.Job, running bool) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	if r.running[placeOf(job)] = true; !running {
-		delete(r.running, placeOf(job))
+	if r.running[slotOf(job)] = true; !running {
+		delete(r.running, slotOf(job))
 	}
 }
 
 func (r *Runner) isRunning(job backend.Job) bool {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	return r.running[placeOf(job)]
+	return r.running[slotOf(job)]
 }
 
 func (r *Runner) free(k *kind) int {

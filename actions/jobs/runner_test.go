@@ -215,7 +215,7 @@ func (n *node) call(path, body string) string {
 	n.t.Helper()
 	endpoints, _ := n.pipeline.Endpoints()
 	i := slices.IndexFunc(endpoints, func(e *actions.Endpoint) bool { return e.Path == path })
-	out, err := endpoints[i].Serve(n.t.Context(), actions.Input{Caller: actions.System, Body: []byte(body)})
+	out, err := endpoints[i].ServeJSON(n.t.Context(), actions.Input{Caller: actions.System}, []byte(body))
 	h.Check(n.t, err)
 	return string(out.Body)
 }
@@ -224,7 +224,6 @@ func TestOnlyTheLeaderWorks(t *testing.T) {
 	eachStore(t, func(t *testing.T, c *cluster) {
 		var runs, ticks journal
 		leader, follower := c.node("leader"), c.node("follower")
-		follower.following.Store(true)
 		kind := jobs.Handle(follower.Runner, "work", jobs.Policy{}, func(_ context.Context, batch []job) error {
 			runs.add(batch)
 			return nil
@@ -234,14 +233,14 @@ func TestOnlyTheLeaderWorks(t *testing.T) {
 				ticks.add([]job{{Payload: name}})
 				return nil
 			})
-			n.start()
 		}
+		leader.start()
 		follower.enqueue(kind, job{Payload: "a"})
 		ticks.await(t, "[leader]")
 		c.advance(time.Hour)
 		ticks.await(t, "[leader leader]")
 		h.Equal(t, "runs on a follower", runs.String(), "[]")
-		follower.following.Store(false)
+		follower.start()
 		runs.await(t, "[a]")
 		ticks.await(t, "[leader leader follower]")
 	})

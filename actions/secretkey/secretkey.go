@@ -1,5 +1,5 @@
-// Package secretkey moves the stored secrets to a new generation of the secret
-// key. A command on the host runs it, so it has no calls and no Service.
+// Package secretkey binds a database to its secret key, and moves the stored secrets
+// to a new generation of that key. It has no calls, and so no Service.
 package secretkey
 
 import (

@@ -37,7 +37,7 @@ func (b *batch) run(ctx context.Context, tx *actions.Tx, rows []row) (reply api.
 			accounts = append(accounts, rows[i].account)
 		}
 	}
-	allNew, err := tx.Expect(ctx, accounts)
+	allNew, err := tx.CheckNamesInBulk(ctx, accounts)
 	if err != nil {
 		return reply, err
 	}

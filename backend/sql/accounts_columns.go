@@ -4,7 +4,6 @@ import (
 	"database/sql"
 	"fmt"
 	"reflect"
-	"unsafe"
 
 	"accountserver/backend"
 	"accountserver/internal/structs"
@@ -90,19 +89,21 @@ var userColumns, userFields = func() (columns []string, fields []userField) {
 func scalarField(field reflect.StructField) userField {
 	switch field.Type.Kind() {
 	case reflect.String:
-		return fieldAt[string](field.Offset)
+		return fieldAt[string](field.Index[0])
 	case reflect.Int64:
-		return fieldAt[int64](field.Offset)
+		return fieldAt[int64](field.Index[0])
 	case reflect.Bool:
-		return fieldAt[bool](field.Offset)
+		return fieldAt[bool](field.Index[0])
 	}
 	panic(fmt.Sprintf("backend.Account.%s is no string, int64 or bool: add it to nullableFields", field.Name))
 }
 
-// fieldAt keeps reflection off the path of every read and write. The field of
-// backend.Account at offset must have T as its underlying type.
-func fieldAt[T string | int64 | bool](offset uintptr) userField {
-	in := func(a *backend.Account) *T { return (*T)(unsafe.Add(unsafe.Pointer(a), offset)) }
+// fieldAt reaches the field of backend.Account at index, whose underlying type is T.
+// The driver handles a T faster than a named type.
+func fieldAt[T string | int64 | bool](index int) userField {
+	in := func(a *backend.Account) *T {
+		return reflect.ValueOf(a).Elem().Field(index).Addr().Convert(reflect.TypeFor[*T]()).Interface().(*T)
+	}
 	return userField{
 		value:  func(a *backend.Account) any { return *in(a) },
 		target: func(u *userRow) any { return in(&u.Account) },

@@ -9,7 +9,6 @@ import (
 	"io/fs"
 	"log/slog"
 	"net"
-	"sync"
 	"time"
 
 	"accountserver"
@@ -20,10 +19,12 @@ import (
 	"accountserver/internal/geo"
 	"accountserver/internal/secrets"
 	"accountserver/server"
+	"accountserver/server/cluster"
+	"accountserver/server/rpc"
 	"accountserver/validators"
 )
 
-var everyone = &actions.Caller{Actor: "client", Rights: actions.Rights{
+var everyone = &actions.ListenerIdentity{Actor: "client", Rights: actions.Rights{
 	accountserver.PermissionHistoryRead: {{}: true}, accountserver.PermissionHistoryWrite: {{}: true},
 }}
 
@@ -40,7 +41,6 @@ type instance struct {
 	Options
 	addr      *net.TCPAddr
 	pipeline  *actions.Pipeline
-	history   *history.Service
 	countries geo.Countries
 	// tls is nil for plain HTTP.
 	tls *server.TLS
@@ -72,7 +72,7 @@ func Run(ctx context.Context, options Options) (err error) {
 		Store: store, Keyring: keyring, Rules: validators.New(validators.Rules{}), Now: time.Now, Log: i.Log, CacheAge: time.Minute,
 	})
 	defer i.pipeline.Close()
-	i.history = history.New(i.pipeline, history.Options{
+	history.New(i.pipeline, history.Options{
 		Rounding: c.LoginHistory.Rounding.Std(), Retention: c.LoginHistory.Retention.Std(), Countries: &i.countries,
 	})
 	return i.serve(ctx, store.Ping)
@@ -93,7 +93,7 @@ func openKeyring(path string) (*secrets.Keyring, error) {
 // load takes up what can change without a restart.
 func (i *instance) load(c *config.StandaloneHistory) error {
 	files := c.HTTPServer.TLS
-	settings, err := server.ClientTLSSettings(files)
+	settings, err := files.ClientSettings()
 	if err != nil {
 		return err
 	}
@@ -123,23 +123,25 @@ func (i *instance) serve(ctx context.Context, ready func(context.Context) error)
 	if err != nil {
 		return err
 	}
-	failed := make(chan error, 1)
-	listener := server.New(server.Options{
-		Pipeline: pipeline, Endpoints: endpoints, Metrics: server.NewMetrics(), Everyone: everyone, Ready: ready,
+	s := server.New(server.Options{
+		Pipeline: pipeline, Endpoints: endpoints, Metrics: server.NewMetrics(), Ready: ready,
 		MaxInflight: settings.MaxInflightRequests, RequestTimeout: settings.RequestTimeout.Std(),
-	}).Listen(socket, i.tls, nil, func(err error) { failed <- err })
+	})
+	rpc.Mount(s, rpc.Options{Everyone: everyone})
+	failed := make(chan error, 1)
+	listener := s.Listen(socket, i.tls, nil, func(err error) { failed <- err })
 	i.Log.Info("listening", "addr", socket.Addr().String(), "tls", i.tls != nil)
 
-	ctx, stop := context.WithCancel(ctx)
-	var pruning sync.WaitGroup
-	pruning.Go(func() { i.prune(ctx) })
+	scheduler := cluster.NewScheduler(pipeline, time.Now)
 	defer func() {
-		stop()
 		grace, cancel := context.WithTimeout(context.Background(), settings.ShutdownTimeout.Std())
 		defer cancel()
 		listener.Shutdown(grace)
-		pruning.Wait()
+		scheduler.Stop()
 	}()
+	if err := scheduler.Start(ctx); err != nil {
+		return err
+	}
 	for {
 		select {
 		case loaded := <-i.Reloads:
@@ -152,19 +154,6 @@ func (i *instance) serve(ctx context.Context, ready func(context.Context) error)
 			return err
 		case <-ctx.Done():
 			return nil
-		}
-	}
-}
-
-func (i *instance) prune(ctx context.Context) {
-	for {
-		if err := errors.Join(i.history.Prune(ctx), i.pipeline.Prune(ctx)); err != nil && ctx.Err() == nil {
-			i.Log.Error("a background task failed", "task", "prune", "error", err)
-		}
-		select {
-		case <-time.After(time.Hour):
-		case <-ctx.Done():
-			return
 		}
 	}
 }

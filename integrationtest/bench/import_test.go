@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"accountserver/integrationtest/harness"
+	"accountserver/integrationtest/servers"
 )
 
 // importedUsers is how many one round imports, enough to hide the start of accountctl.
@@ -87,7 +88,7 @@ func accountctl(b *testing.B, s *harness.Server, args ...string) (output string,
 			}
 			return printed.String(), peakMB
 		case <-time.After(50 * time.Millisecond):
-			peakMB = max(peakMB, megabytes(command.Process.Pid, "VmHWM"))
+			peakMB = max(peakMB, servers.Megabytes(command.Process.Pid, "VmHWM"))
 		}
 	}
 }

@@ -30,7 +30,7 @@ func (s *site) service() *dns.Service {
 		_ = store.Close()
 	})
 	return dns.New(p, dns.Options{
-		Jobs: jobs.NewRunner(p, "idle", nil), Resources: resources.New(p, resources.Options{}),
+		Jobs: jobs.New(p, jobs.Options{Node: "idle"}), Resources: resources.New(p, resources.Options{}),
 		ZoneName: zone, Zone: powerdns.New(s.pdns.APIURL, s.pdns.APIKey, zone),
 	})
 }

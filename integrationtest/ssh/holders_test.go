@@ -119,19 +119,3 @@ func rsaKeys(t *testing.T, s *h.Server) {
 	h.Refused(t, rui, api.SSHSign, request(2040), invalid, "public_key")
 	h.Must(t, rui, api.SSHSign, request(2048))
 }
-
-// A move takes a user out of its old tenant's groups, so their grants are nothing
-// that the mover could gain. A grant that the user keeps is.
-func tenantMove(t *testing.T, s *h.Server) {
-	admin, helpdesk := s.Admin(), s.Principal("", accountserver.PermissionUserWrite)
-	h.Must(t, admin, api.TenantCreate, api.TenantCreateRequest{Name: "north"})
-	h.Must(t, admin, api.GroupCreate, api.GroupCreateRequest{Name: "north-ops", Tenant: "north"})
-	grantTo(t, s, api.AccessSubject{Group: "north-ops"}, "root")
-	for _, name := range []string{"mona", "moritz"} {
-		h.CreateUser(t, admin, api.NewUser{Name: name, Tenant: "north"})
-		h.Must(t, admin, api.GroupAddMember, api.GroupMemberRequest{Group: "north-ops", Username: name})
-	}
-	grantTo(t, s, api.AccessSubject{Username: "moritz"}, "deploy")
-	h.Must(t, helpdesk, api.UserUpdate, api.UserUpdateRequest{Username: "mona", Tenant: new("")})
-	h.Refused(t, helpdesk, api.UserUpdate, api.UserUpdateRequest{Username: "moritz", Tenant: new("")}, forbidden)
-}

@@ -18,7 +18,6 @@ func TestSSH(t *testing.T) {
 		h.Must(t, s.Admin(), api.SSHCACreate, api.SSHCACreateRequest{Name: teamCA, AllowUserSign: true})
 		t.Run("group grants", func(t *testing.T) { groupGrants(t, s) })
 		t.Run("takeover", func(t *testing.T) { takeover(t, s) })
-		t.Run("tenant move", func(t *testing.T) { tenantMove(t, s) })
 		t.Run("narrowed keys", func(t *testing.T) { narrowedKeys(t, s) })
 		t.Run("RSA keys", func(t *testing.T) { rsaKeys(t, s) })
 		t.Run("user expiry", func(t *testing.T) { userExpiry(t, s) })

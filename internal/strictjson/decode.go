@@ -19,9 +19,12 @@ import (
 const (
 	// maxDepth is the deepest nesting of objects and arrays.
 	maxDepth = 32
-	// maxItems is the most objects in all of a body's arrays. A few bytes of JSON
+	// maxObjects is the most objects in all of a body's arrays. A few bytes of JSON
 	// can ask for a large struct, so the limit on the body does not bound these.
-	maxItems  = 100_000
+	maxObjects = 100_000
+	// maxValues bounds all else that takes more memory than its text: the items of
+	// every array, the members of every dictionary, and whatever is passed over.
+	maxValues = 1_000_000
 	maxFaults = 100
 )
 
@@ -35,11 +38,16 @@ type Options struct {
 }
 
 type decoder struct {
-	json   jsontext.Decoder
-	input  bytes.Buffer
-	data   []byte
-	items  int
-	loose  bool
+	report
+	json            jsontext.Decoder
+	input           bytes.Buffer
+	data            []byte
+	objects, values int
+	loose           bool
+}
+
+// report collects faults, each under the path that was being read.
+type report struct {
 	path   []step
 	faults Faults
 }
@@ -58,7 +66,7 @@ var decoders = sync.Pool{New: func() any { return new(decoder) }}
 func Decode(data []byte, options Options, targets ...any) (Faults, error) {
 	d := decoders.Get().(*decoder)
 	d.input, d.loose, d.path, d.faults = *bytes.NewBuffer(data), options.Loose, d.path[:0], nil
-	d.data, d.items = data, 0
+	d.data, d.objects, d.values = data, 0, 0
 	d.json.Reset(&d.input)
 	defer func() {
 		d.input, d.data = bytes.Buffer{}, nil
@@ -85,8 +93,9 @@ func Decode(data []byte, options Options, targets ...any) (Faults, error) {
 }
 
 var (
-	errTooDeep = fmt.Errorf("is nested more than %d deep", maxDepth)
-	errTooLong = fmt.Errorf("has more than %d objects", maxItems)
+	errTooDeep        = fmt.Errorf("is nested more than %d deep", maxDepth)
+	errTooManyObjects = fmt.Errorf("has more than %d objects", maxObjects)
+	errTooManyValues  = fmt.Errorf("has more than %d values", maxValues)
 )
 
 // syntaxFault words an error itself, since the library's could quote a secret.
@@ -103,7 +112,7 @@ func (d *decoder) syntaxFault(err error) (Faults, error) {
 		case strings.Contains(err.Error(), "invalid UTF-8"), strings.Contains(err.Error(), "surrogate"):
 			cause = "is not valid UTF-8"
 		}
-	} else if errors.Is(err, errTooDeep) || errors.Is(err, errTooLong) {
+	} else if errors.Is(err, errTooDeep) || errors.Is(err, errTooManyObjects) || errors.Is(err, errTooManyValues) {
 		cause = err.Error()
 	}
 	if len(d.path) > 0 {
@@ -112,12 +121,12 @@ func (d *decoder) syntaxFault(err error) (Faults, error) {
 	return d.faults, errors.New("the body " + cause)
 }
 
-func (d *decoder) fault(message string) {
-	if len(d.faults) >= maxFaults {
+func (r *report) fault(message string) {
+	if len(r.faults) >= maxFaults {
 		return
 	}
 	var path strings.Builder
-	for _, s := range d.path {
+	for _, s := range r.path {
 		if s.name == "" && s.index >= 0 {
 			fmt.Fprintf(&path, "[%d]", s.index)
 			continue
@@ -127,10 +136,10 @@ func (d *decoder) fault(message string) {
 		}
 		path.WriteString(Printable(s.name))
 	}
-	if d.faults == nil {
-		d.faults = Faults{}
+	if r.faults == nil {
+		r.faults = Faults{}
 	}
-	d.faults[path.String()] = append(d.faults[path.String()], message)
+	r.faults[path.String()] = append(r.faults[path.String()], message)
 }
 
 // Printable shortens and escapes a caller's text for use in a field's path.
@@ -150,9 +159,21 @@ func (d *decoder) open() error {
 	return nil
 }
 
+func (d *decoder) countValue() error {
+	if d.values++; d.values > maxValues {
+		return errTooManyValues
+	}
+	return nil
+}
+
+// skip passes over one value. What is nested in it counts against the limit, since
+// the library remembers the names in each object to find repeated ones.
 func (d *decoder) skip() error {
 	for depth := d.json.StackDepth(); ; {
 		if err := d.open(); err != nil || d.json.StackDepth() == depth {
+			return err
+		}
+		if err := d.countValue(); err != nil {
 			return err
 		}
 	}
@@ -190,6 +211,9 @@ func (d *decoder) object(structs ...reflect.Value) error {
 		}
 		if !d.loose {
 			d.fault("is not a field of this call")
+		}
+		if err := d.countValue(); err != nil {
+			return err
 		}
 		return d.skip()
 	})

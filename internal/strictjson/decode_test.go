@@ -106,7 +106,7 @@ func TestNull(t *testing.T) {
 func TestLoose(t *testing.T) { mustDecode(t, `{"unknown":[{}]}`, Options{Loose: true}) }
 
 func TestTooManyObjects(t *testing.T) {
-	body := `{"children":[{}` + strings.Repeat(",{}", maxItems) + "]}"
+	body := `{"children":[{}` + strings.Repeat(",{}", maxObjects) + "]}"
 	if _, err := Decode([]byte(body), Options{Loose: true}, new(sample)); err == nil {
 		t.Error("the body was taken")
 	}
@@ -134,4 +134,55 @@ func FuzzDecode(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestEveryKindOfValueCountsAgainstTheLimit(t *testing.T) {
+	var members strings.Builder
+	for i := range maxValues {
+		fmt.Fprintf(&members, `,"%d":""`, i)
+	}
+	items := strings.Repeat(`,""`, maxValues)
+	for name, body := range map[string]string{
+		"an array of strings": `{"texts":[""` + items + `]}`,
+		"a dictionary":        `{"labels":{"a":""` + members.String() + `}}`,
+		"unknown fields":      `{"a":""` + members.String() + `}`,
+		"an unknown array":    `{"a":[""` + items + `]}`,
+	} {
+		var target struct {
+			Texts  []string          `json:"texts"`
+			Labels map[string]string `json:"labels"`
+		}
+		if _, err := Decode([]byte(body), Options{Loose: true}, &target); err == nil || !strings.Contains(err.Error(), "more than 1000000 values") {
+			t.Errorf("%s: got %v", name, err)
+		}
+	}
+}
+
+func TestCheckFindsWhatDecodeWould(t *testing.T) {
+	good := sample{Name: "é", Password: "a\tb", Note: "a\nb", Key: []byte{0}, Raw: json.RawMessage("{\n}"), Until: new(time.Now())}
+	if faults := Check(&good); faults != nil {
+		t.Errorf("a good value has the faults %v", faults)
+	}
+	bad := sample{
+		Name: "a\tb", Password: "a\nb", Note: "\xff", Colour: "blue",
+		Labels: map[string]*string{"a\x00": nil, "b": new("\x1b"), "c": nil}, Children: []*sample{nil, {Name: "\n"}},
+	}
+	want := `children[1].name colour labels.a\x00 labels.b name note password`
+	if got := strings.Join(slices.Sorted(maps.Keys(Check(bad))), " "); got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
+func TestFindStringLooksOnlyAtTheOutermostObject(t *testing.T) {
+	for body, want := range map[string]string{
+		`{"a":{"sso":"inner"},"b":["sso"],"sso":"outer"}`: "outer",
+		`{"a":"sso","b":{"sso":"inner"}}`:                 "",
+		`{"sso":"first", "broken`:                         "first",
+		`{"sso":5}`:                                       "",
+		`["sso","x"]`:                                     "",
+	} {
+		if got := FindString([]byte(body), "sso"); got != want {
+			t.Errorf("%s: got %q, want %q", body, got, want)
+		}
+	}
 }

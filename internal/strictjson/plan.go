@@ -8,14 +8,14 @@ import (
 
 // plan is what the tags of a struct say.
 type plan struct {
-	byName   map[string]*field
-	required []*field
+	byName           map[string]*field
+	fields, required []*field
 }
 
 type field struct {
-	name                        string
-	index                       []int
-	secret, multiline, nullable bool
+	name                                  string
+	index                                 []int
+	secret, multiline, nullable, optional bool
 }
 
 var plans sync.Map
@@ -35,9 +35,10 @@ func planOf(t reflect.Type) *plan {
 			secret:    declared.Tag.Get("secret") == "true",
 			multiline: declared.Tag.Get("text") == "multiline",
 			nullable:  declared.Tag.Get("nullable") == "true",
+			optional:  options != "",
 		}
-		p.byName[name] = f
-		if options == "" {
+		p.byName[name], p.fields = f, append(p.fields, f)
+		if !f.optional {
 			p.required = append(p.required, f)
 		}
 	}
@@ -51,4 +52,16 @@ func FieldIndex(t reflect.Type, name string) ([]int, bool) {
 		return f.index, true
 	}
 	return nil, false
+}
+
+// NullFields returns the JSON names of a struct's nullable fields that point to a
+// zero value. JSON says that by null, where an encoder may leave the field out.
+func NullFields(object any) (names []string) {
+	value := reflect.Indirect(reflect.ValueOf(object))
+	for _, f := range planOf(value.Type()).fields {
+		if pointer := value.FieldByIndex(f.index); f.nullable && !pointer.IsNil() && pointer.Elem().IsZero() {
+			names = append(names, f.name)
+		}
+	}
+	return names
 }

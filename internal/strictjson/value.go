@@ -96,17 +96,26 @@ func (d *decoder) text(target reflect.Value, text string, f *field) {
 			d.fault("must be base64")
 		}
 		target.SetBytes(decoded)
-	case strings.ContainsFunc(text, f.refuses):
-		d.fault("must not hold control characters")
-	case t.Implements(enumeratedType):
-		if values := target.Interface().(enumerated).Values(); !slices.Contains(values, text) {
-			d.fault("must be one of " + strings.Join(values, ", "))
-			return
-		}
-		fallthrough
 	default:
-		target.SetString(text)
+		if fault := f.textFault(target, text); fault != "" {
+			d.fault(fault)
+		} else {
+			target.SetString(text)
+		}
 	}
+}
+
+// textFault says why a string cannot hold this text, or is "".
+func (f *field) textFault(target reflect.Value, text string) string {
+	if strings.ContainsFunc(text, f.refuses) {
+		return "must not hold control characters"
+	}
+	if target.Type().Implements(enumeratedType) {
+		if values := target.Interface().(enumerated).Values(); !slices.Contains(values, text) {
+			return "must be one of " + strings.Join(values, ", ")
+		}
+	}
+	return ""
 }
 
 // refuses lets a secret hold a tab, as a password from another system may.
@@ -166,9 +175,11 @@ func (d *decoder) array(target reflect.Value, f *field) error {
 	target.Set(reflect.MakeSlice(target.Type(), 0, 0))
 	for i := 0; d.json.PeekKind() != ']'; i++ {
 		if kind := target.Type().Elem().Kind(); kind == reflect.Struct || kind == reflect.Pointer {
-			if d.items++; d.items > maxItems {
-				return errTooLong
+			if d.objects++; d.objects > maxObjects {
+				return errTooManyObjects
 			}
+		} else if err := d.countValue(); err != nil {
+			return err
 		}
 		target.Grow(1)
 		target.SetLen(i + 1)
@@ -186,6 +197,9 @@ func (d *decoder) dictionary(target reflect.Value, f *field) error {
 	t := target.Type()
 	target.Set(reflect.MakeMap(t))
 	return d.members(func(name string) error {
+		if err := d.countValue(); err != nil {
+			return err
+		}
 		if strings.ContainsFunc(name, unicode.IsControl) {
 			return d.mismatch("must not hold control characters")
 		}
