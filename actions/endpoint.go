@@ -145,7 +145,7 @@ func (e *Endpoint) auditRefusal(ctx context.Context, c *Call, err error) error {
 // no handler or no access rule.
 func (p *Pipeline) Endpoints() ([]*Endpoint, error) {
 	all, err := p.RegisteredEndpoints()
-	for _, d := range api.Calls() {
+	for _, d := range api.AllCalls() {
 		if p.endpoints[d.Path] == nil {
 			err = errors.Join(err, fmt.Errorf("the call %s has no handler", d.Path))
 		}

@@ -81,6 +81,9 @@ type Descriptor struct {
 	LargeBody bool
 	// Loose marks a call that ignores unknown fields and needs none.
 	Loose bool
+	// Internal marks a call that only the server's own front ends make. It has an
+	// access rule as any other, but no route, and may change in any release.
+	Internal bool
 
 	Request, Reply reflect.Type
 }
@@ -122,8 +125,13 @@ func declare[Request, Reply any](d Descriptor) Call[Request, Reply] {
 	return Call[Request, Reply]{d}
 }
 
-// Calls returns every call, ordered by path.
+// Calls returns every call that a program can make, ordered by path.
 func Calls() []Descriptor {
+	return slices.DeleteFunc(AllCalls(), func(d Descriptor) bool { return d.Internal })
+}
+
+// AllCalls is Calls with the internal ones too.
+func AllCalls() []Descriptor {
 	return slices.SortedFunc(slices.Values(declared), func(a, b Descriptor) int {
 		return strings.Compare(a.Path, b.Path)
 	})

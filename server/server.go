@@ -55,6 +55,10 @@ type Route struct {
 	metrics  *callMetrics
 }
 
+// Internal reports whether the call is only for front ends to make, and must not
+// be offered to their clients.
+func (r *Route) Internal() bool { return r.endpoint.Internal }
+
 // New returns a server with no front end and no listener yet.
 func New(options Options) *Server {
 	s := &Server{

@@ -2,6 +2,7 @@ package access_test
 
 import (
 	"errors"
+	"net/http"
 	"os"
 	"strconv"
 	"strings"
@@ -30,7 +31,7 @@ func TestEveryCallHasARow(t *testing.T) {
 	for _, r := range rows {
 		covered[r.call] = true
 	}
-	for _, call := range api.Calls() {
+	for _, call := range api.AllCalls() {
 		if !covered[call.Path] {
 			t.Errorf("%s has no row", call.Path)
 		}
@@ -58,9 +59,9 @@ func TestEveryCallWithEachCaller(t *testing.T) {
 			s.Bearer(""), s.User("other"), s.User("owner"), rival,
 			s.Bearer(h.Must(t, s.Admin(), api.APIKeyCreate, readOnly).Key), s.Admin(),
 		}
-		dry := map[string]bool{}
-		for _, call := range api.Calls() {
-			dry[call.Path] = call.Write && !call.SpendsCredential
+		dry, internal := map[string]bool{}, map[string]bool{}
+		for _, call := range api.AllCalls() {
+			dry[call.Path], internal[call.Path] = call.Write && !call.SpendsCredential, call.Internal
 		}
 		for _, r := range rows {
 			body := os.Expand(r.body, func(name string) string { return values[name] })
@@ -70,6 +71,10 @@ func TestEveryCallWithEachCaller(t *testing.T) {
 			var got []string
 			for _, caller := range callers {
 				response := caller.Post(r.call, "{"+body+"}")
+				if internal[r.call] {
+					h.Equal(t, "the status of "+r.call+" over HTTP", response.Status, http.StatusNotFound)
+					response = s.Invoke(caller, r.call, "{"+body+"}")
+				}
 				if _, refused := errors.AsType[*accountserver.Error](response.Err); !refused {
 					h.Check(t, response.Err)
 				}

@@ -26,10 +26,12 @@ type Options struct {
 	Everyone *actions.ListenerIdentity
 }
 
-// Mount offers every call of the server on its HTTPS listeners.
+// Mount offers every public call of the server on its HTTPS listeners.
 func Mount(s *server.Server, options Options) {
 	for path, route := range s.Routes() {
-		s.HandlePath(api.Prefix+path, handler{s, route, options}.serve)
+		if !route.Internal() {
+			s.HandlePath(api.Prefix+path, handler{s, route, options}.serve)
+		}
 	}
 }
 
