@@ -8,8 +8,14 @@ const (
 	// PermissionAdmin includes every other permission.
 	PermissionAdmin Permission = "admin"
 
-	PermissionUserRead      Permission = "user.read"
-	PermissionUserWrite     Permission = "user.write"
+	PermissionUserRead  Permission = "user.read"
+	PermissionUserWrite Permission = "user.write"
+	// These three are the parts of PermissionUserWrite that a helpdesk needs. That
+	// permission includes them.
+	PermissionUserResetPassword Permission = "user.reset_password"
+	PermissionUserResetFactors  Permission = "user.reset_factors"
+	PermissionUserUnlock        Permission = "user.unlock"
+
 	PermissionResourceRead  Permission = "resource.read"
 	PermissionResourceWrite Permission = "resource.write"
 
@@ -58,6 +64,7 @@ func Permissions() []Permission {
 	return []Permission{
 		PermissionAdmin,
 		PermissionUserRead, PermissionUserWrite,
+		PermissionUserResetPassword, PermissionUserResetFactors, PermissionUserUnlock,
 		PermissionResourceRead, PermissionResourceWrite,
 		PermissionAuthCheck, PermissionAuthLogin, PermissionAuthKeys,
 		PermissionHashRead,
@@ -72,6 +79,15 @@ func Permissions() []Permission {
 		PermissionSSHRead, PermissionSSHWrite,
 		PermissionProjectRead, PermissionProjectWrite, PermissionProjectAdmin,
 	}
+}
+
+// PartOf returns the permission, other than admin, that includes this one, or "".
+func (p Permission) PartOf() Permission {
+	switch p {
+	case PermissionUserResetPassword, PermissionUserResetFactors, PermissionUserUnlock:
+		return PermissionUserWrite
+	}
+	return ""
 }
 
 // ProjectRole is a set of permissions within one project.

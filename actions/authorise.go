@@ -3,6 +3,7 @@ package actions
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"accountserver"
 	"accountserver/api"
@@ -42,7 +43,8 @@ func Lacks(permission accountserver.Permission) error {
 // Reaches reports whether the call's access rule lets the caller at an account.
 // A call without a target uses it on the account behind what it finds.
 func (c *Call) Reaches(account *backend.Account) bool {
-	return c.Caller.Can(c.Descriptor.Access.Permission, account.Tenant) || c.mayOwn() && account.ID == c.Caller.UserID
+	return c.Caller.Can(c.Descriptor.Access.Permission, account.Tenant) ||
+		c.reachedByGroup != "" && c.reachedByGroup == account.ID || c.mayOwn() && account.ID == c.Caller.UserID
 }
 
 // Manages reports whether the caller holds the call's permission everywhere, as
@@ -59,7 +61,10 @@ func (c *Call) Hidden(thing string) error {
 }
 
 // authorise judges the outcome of looking for the call's target.
-func (c *Call) authorise(account *backend.Account, err error) error {
+func (c *Call) authorise(ctx context.Context, tables backend.Tables, account *backend.Account, err error) error {
+	if err == nil {
+		err = c.reachThroughGroups(ctx, tables, account)
+	}
 	if errors.Is(err, backend.ErrNotFound) || err == nil && !c.Reaches(account) {
 		if c.Descriptor.Target == api.TargetResource {
 			return c.Hidden("resource")
@@ -68,6 +73,33 @@ func (c *Call) authorise(account *backend.Account, err error) error {
 	}
 	if err == nil {
 		c.Account, c.Username = account, account.Name
+	}
+	return err
+}
+
+// reachThroughGroups sets reachedByGroup. A group that is disabled gives nothing.
+func (c *Call) reachThroughGroups(ctx context.Context, tables backend.Tables, account *backend.Account) error {
+	c.reachedByGroup = ""
+	permission := c.Descriptor.Access.Permission
+	if c.Caller.Can(permission, account.Tenant) {
+		return nil
+	}
+	under := c.Caller.groupsUnder(permission)
+	if len(under) == 0 {
+		return nil
+	}
+	memberships, err := tables.Members().List(ctx, backend.MemberFilter{UserID: &account.ID}, backend.Span{})
+	for _, member := range memberships {
+		if !slices.Contains(under, member.GroupID) {
+			continue
+		}
+		group, err := tables.Groups().Get(ctx, backend.GroupFilter{ID: &member.GroupID})
+		if err == nil && !group.Disabled {
+			c.reachedByGroup = account.ID
+		}
+		if err != nil || !group.Disabled {
+			return err
+		}
 	}
 	return err
 }

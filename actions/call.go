@@ -32,6 +32,8 @@ type Call struct {
 
 	options api.Options
 	target  string
+	// reachedByGroup is the target's id, if it is in a group over which the caller has the call's permission.
+	reachedByGroup string
 	// idempotency is nil unless the request is a write with an idempotency key.
 	idempotency *idempotency
 	// stale is Input.Stale.
@@ -43,7 +45,7 @@ type Call struct {
 // AsOwner reports whether the caller reaches the target only because it is its
 // own, and so is held to what owners may do.
 func (c *Call) AsOwner() bool {
-	return c.Account != nil && !c.Caller.Can(c.Descriptor.Access.Permission, c.Account.Tenant)
+	return c.Account != nil && c.reachedByGroup != c.Account.ID && !c.Caller.Can(c.Descriptor.Access.Permission, c.Account.Tenant)
 }
 
 // DryRun reports whether the write will be rolled back. It is for the rare

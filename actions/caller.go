@@ -13,6 +13,8 @@ type Scope struct {
 	Tenant string
 	// Project is a project's id. A grant in a project says nothing of users.
 	Project string
+	// Group is a group's id. A grant over a group holds only in calls whose target is a member.
+	Group string
 }
 
 // Rights is the permissions that a subject holds, and where.
@@ -26,10 +28,10 @@ func (r Rights) Add(permission accountserver.Permission, scope Scope) {
 	r[permission][scope] = true
 }
 
-// Allow reports whether the permission, or admin, is held in the scope or in
-// one that contains it.
+// Allow reports whether the permission, or one that includes it, is held in the
+// scope or in one that contains it.
 func (r Rights) Allow(permission accountserver.Permission, scope Scope) bool {
-	for _, held := range [...]map[Scope]bool{r[accountserver.PermissionAdmin], r[permission]} {
+	for _, held := range [...]map[Scope]bool{r[accountserver.PermissionAdmin], r[permission], r[permission.PartOf()]} {
 		if held[Scope{}] || held[Scope{Tenant: scope.Tenant}] || held[scope] {
 			return true
 		}
@@ -74,7 +76,8 @@ var System = &Caller{Actor: "system", Rights: Rights{accountserver.PermissionAdm
 
 // Lists reports whether the caller's credential leaves room for the permission.
 func (c *Caller) Lists(permission accountserver.Permission) bool {
-	return c.Only == nil || slices.Contains(c.Only, permission) || slices.Contains(c.Only, accountserver.PermissionAdmin)
+	return c.Only == nil || slices.Contains(c.Only, permission) || slices.Contains(c.Only, accountserver.PermissionAdmin) ||
+		permission.PartOf() != "" && slices.Contains(c.Only, permission.PartOf())
 }
 
 // Can reports whether the caller holds the permission over a tenant. For the
@@ -90,7 +93,7 @@ func (c *Caller) CanIn(permission accountserver.Permission, scope Scope) bool {
 
 // CanSomewhere reports whether the caller holds the permission in any scope.
 func (c *Caller) CanSomewhere(permission accountserver.Permission) bool {
-	return !c.EnrolmentOnly && c.Lists(permission) && len(c.Rights[permission])+len(c.Rights[accountserver.PermissionAdmin]) > 0
+	return !c.EnrolmentOnly && c.Lists(permission) && len(c.Rights[permission])+len(c.Rights[permission.PartOf()])+len(c.Rights[accountserver.PermissionAdmin]) > 0
 }
 
 // IsAdmin reports whether the caller is an administrator of the whole server.
@@ -103,7 +106,7 @@ func (c *Caller) Tenants(permission accountserver.Permission) []string {
 		return nil
 	}
 	tenants := []string{}
-	for _, held := range [...]map[Scope]bool{c.Rights[accountserver.PermissionAdmin], c.Rights[permission]} {
+	for _, held := range [...]map[Scope]bool{c.Rights[accountserver.PermissionAdmin], c.Rights[permission], c.Rights[permission.PartOf()]} {
 		for scope := range held {
 			if c.Can(permission, scope.Tenant) {
 				tenants = append(tenants, scope.Tenant)
@@ -112,6 +115,18 @@ func (c *Caller) Tenants(permission accountserver.Permission) []string {
 	}
 	slices.Sort(tenants)
 	return slices.Compact(tenants)
+}
+
+// groupsUnder lists the groups over whose members the caller holds the permission.
+func (c *Caller) groupsUnder(permission accountserver.Permission) (ids []string) {
+	for _, held := range [...]map[Scope]bool{c.Rights[permission], c.Rights[permission.PartOf()]} {
+		for scope := range held {
+			if scope.Group != "" && c.CanIn(permission, scope) {
+				ids = append(ids, scope.Group)
+			}
+		}
+	}
+	return ids
 }
 
 // ExpireBy brings Expires forward to end, unless that is zero or later.

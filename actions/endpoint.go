@@ -81,6 +81,8 @@ func (p *Pipeline) register(d api.Descriptor, isWrite bool, h jsonHandler) {
 		e.fault = errors.New("has two handlers")
 	case d.Access.Permission == "" && (!d.Access.AnyCaller || d.Target != ""):
 		e.fault = errors.New("has no access rule")
+	case d.Write && d.Target != "" && d.Effect == "":
+		e.fault = errors.New("declares no effect on its target")
 	}
 	p.endpoints[d.Path] = e
 }
@@ -125,6 +127,9 @@ func Serve[Request, Reply any](ctx context.Context, p *Pipeline, call api.Call[R
 // write that the store lacks.
 func (e *Endpoint) newCall(in Input) (*Call, error) {
 	c := &Call{Descriptor: &e.Descriptor, Caller: in.Caller, RequestID: in.RequestID, Rules: e.pipeline.Rules(), stale: in.Stale}
+	if in.Caller.IsAdmin() && c.Rules != nil {
+		c.Rules = c.Rules.ForAdministrator()
+	}
 	return c, c.RequireCurrent(in.Caller.Tags...)
 }
 

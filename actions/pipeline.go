@@ -51,11 +51,13 @@ type Pipeline struct {
 	// writeRefusal points to nil, or is nil, while writes are taken.
 	writeRefusal atomic.Pointer[error]
 
-	endpoints    map[string]*Endpoint
-	accountHooks []accountHook
-	eventHooks   []EventHook
-	commitHooks  []func(Commit)
-	tasks        Tasks
+	endpoints       map[string]*Endpoint
+	accountHooks    []accountHook
+	eventHooks      []EventHook
+	commitHooks     []func(Commit)
+	tasks           Tasks
+	rankCheck       RankCheck
+	credentialKinds []CredentialKind
 	identities
 	deferredWrites
 	freshness

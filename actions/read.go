@@ -60,7 +60,7 @@ func (p *Pipeline) readTarget(ctx context.Context, c *Call) (*snapshot, error) {
 		return nil, nil
 	}
 	found, err := p.snapshot(ctx, c.targetKey())
-	return found, c.authorise(found.accountOrNil(), err)
+	return found, c.authorise(ctx, p.Read(), found.accountOrNil(), err)
 }
 
 // snapshot is an account as it was read, with its reply to user/get. Requests

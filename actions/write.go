@@ -114,7 +114,9 @@ func (w *write) replay(ctx context.Context, tables backend.Tables) (replayed boo
 
 func (w *write) prepare(ctx context.Context) error {
 	if c := w.call; c.Descriptor.Target != "" {
-		if err := c.authorise(c.targetKey().find(ctx, w.pipeline.Read())); err != nil {
+		tables := w.pipeline.Read()
+		account, err := c.targetKey().find(ctx, tables)
+		if err := c.authorise(ctx, tables, account, err); err != nil {
 			return err
 		}
 	}
@@ -135,6 +137,12 @@ func (w *write) inTransaction(ctx context.Context, tx *Tx) (err error) {
 	if w.out.Body, err = w.action.apply(ctx, tx); err != nil {
 		return err
 	}
+	// This passes if the action has taken the user's proof, and stops one that forgot to.
+	if tx.Descriptor.Effect == api.EffectOpenOnProof && tx.Descriptor.Target != "" {
+		if err := tx.CheckRank(ctx, api.EffectOpenOnProof, tx.Call.Account); err != nil {
+			return err
+		}
+	}
 	if tx.options.IfVersion != nil && !tx.versionChecked {
 		tx.At("if_version").Fault("is taken only by a write to a user that exists, or to its resources")
 	}
@@ -149,7 +157,8 @@ func (w *write) inTransaction(ctx context.Context, tx *Tx) (err error) {
 	return tx.idempotency.storeReply(ctx, tx, w.out)
 }
 
-// loadTarget authorises again: the account may have changed hands since prepare.
+// loadTarget authorises again: the account may have changed hands since prepare. It
+// also checks rank, before the action can have any effect, and whether or not it will.
 func (tx *Tx) loadTarget(ctx context.Context) error {
 	if tx.Descriptor.Target == "" {
 		return nil
@@ -159,8 +168,13 @@ func (tx *Tx) loadTarget(ctx context.Context) error {
 	if err == nil && account.ID != prepared.ID {
 		err = backend.ErrNotFound
 	}
-	if err := tx.authorise(account, err); err != nil {
+	if err := tx.authorise(ctx, tx, account, err); err != nil {
 		return err
+	}
+	if effect := tx.Descriptor.Effect; effect != api.EffectOpenOnProof {
+		if err := tx.CheckRank(ctx, effect, account); err != nil {
+			return err
+		}
 	}
 	tx.Account, err = tx.Edit(account)
 	return err

@@ -15,6 +15,7 @@ type APIKey struct {
 	Narrowed    bool                       `json:"narrowed" jsonschema:"Whether it is confined to its permissions."`
 	Permissions []accountserver.Permission `json:"permissions" jsonschema:"The most that a narrowed key may use."`
 	Disabled    bool                       `json:"disabled" jsonschema:"Whether it is refused."`
+	MadeBy      string                     `json:"made_by,omitzero" jsonschema:"The id of the key with which it was made, if any."`
 	CreatedAt   time.Time                  `json:"created_at" jsonschema:"When it was made."`
 	ExpiresAt   time.Time                  `json:"expires_at,omitzero" jsonschema:"When it stops working."`
 	LastUsedAt  time.Time                  `json:"last_used_at,omitzero" jsonschema:"When it was last used, to within an hour."`
@@ -22,7 +23,8 @@ type APIKey struct {
 
 // APIKeyRequest names a key.
 type APIKeyRequest struct {
-	ID string `json:"id" jsonschema:"The key's id."`
+	ID              string `json:"id" jsonschema:"The key's id."`
+	WithDescendants bool   `json:"with_descendants,omitzero" jsonschema:"Only for apikey/revoke: also revoke the keys that were made with it, and with those."`
 }
 
 // APIKeyReply holds a key's description.

@@ -67,6 +67,8 @@ type Descriptor struct {
 	Summary string
 	Access  Access
 	Target  Target
+	// Effect is what a write does to its Target. A write with a target must have one.
+	Effect Effect
 	// Write marks a call that changes something. It takes Options.
 	Write bool
 	// Deletes marks a write that cannot be undone.

@@ -65,8 +65,8 @@ var CertOrder = declare[CertOrderRequest, CertReply](Descriptor{
 	Path:    "cert/order",
 	Summary: "Order a certificate for a user's subdomain and its wildcard. It is issued in the background.",
 	Access:  Access{Permission: accountserver.PermissionCertWrite, Owner: true},
-	Target:  TargetUser,
-	Write:   true,
+	Target:  TargetUser, Effect: EffectEdit,
+	Write: true,
 })
 
 // CertOrderRequest is the request of CertOrder.

@@ -19,22 +19,22 @@ type Proof struct {
 // ownWrite declares a write that a user may make to its own credentials.
 func ownWrite(path, summary string) Descriptor {
 	return Descriptor{
-		Path: path, Summary: summary, Target: TargetUser, Write: true,
+		Path: path, Summary: summary, Target: TargetUser, Effect: EffectEdit, Write: true,
 		Access: Access{Permission: accountserver.PermissionUserWrite, Owner: true},
 	}
 }
 
-// ownDelete is an ownWrite that cannot be undone.
+// ownDelete is an ownWrite that ends a way in, and cannot be undone.
 func ownDelete(path, summary string) Descriptor {
 	d := ownWrite(path, summary)
-	d.Deletes = true
+	d.Effect, d.Deletes = EffectShutOut, true
 	return d
 }
 
 // provedWrite is an ownWrite that checks a credential.
 func provedWrite(path, summary string) Descriptor {
 	d := ownWrite(path, summary)
-	d.SpendsCredential = true
+	d.Effect, d.SpendsCredential = EffectOpenOnProof, true
 	return d
 }
 
@@ -59,9 +59,9 @@ type UserChangePasswordRequest struct {
 var UserResetPassword = declare[UserResetPasswordRequest, UserResetPasswordReply](Descriptor{
 	Path:    "user/reset_password",
 	Summary: "Give a user a generated password, and end its login sessions. Its second factors and app-specific passwords stay.",
-	Access:  Access{Permission: accountserver.PermissionUserWrite},
-	Target:  TargetUser,
-	Write:   true,
+	Access:  Access{Permission: accountserver.PermissionUserResetPassword},
+	Target:  TargetUser, Effect: EffectOpen,
+	Write: true,
 })
 
 // UserResetPasswordRequest names the user.
@@ -149,8 +149,8 @@ var UserCreateRecoveryCodes = declare[Proof, RecoveryCodesReply](provedWrite("us
 var UserResetSecondFactors = declare[UserRequest, UserReply](Descriptor{
 	Path:    "user/reset_second_factors",
 	Summary: "Remove a user's TOTP secret, passkeys and recovery codes, and end its login sessions.",
-	Access:  Access{Permission: accountserver.PermissionUserWrite},
-	Target:  TargetUser,
+	Access:  Access{Permission: accountserver.PermissionUserResetFactors},
+	Target:  TargetUser, Effect: EffectOpen,
 	Write:   true,
 	Deletes: true,
 })
@@ -188,8 +188,8 @@ var UserBeginPasskeyCheck = declare[UserRequest, PasskeyOptionsReply](Descriptor
 	Path:    "user/begin_passkey_check",
 	Summary: "Get a challenge for a passkey, to show as the second factor of a change to credentials.",
 	Access:  Access{Permission: accountserver.PermissionUserWrite, Owner: true},
-	Target:  TargetUser,
-	Write:   true, Untraced: true,
+	Target:  TargetUser, Effect: EffectRead,
+	Write: true, Untraced: true,
 })
 
 // UserDeletePasskey removes a passkey.
@@ -240,7 +240,7 @@ type UserRevokeAppSpecificPasswordRequest struct {
 // UserListCredentials describes a user's credentials.
 var UserListCredentials = declare[UserRequest, UserListCredentialsReply](Descriptor{
 	Path:    "user/list_credentials",
-	Summary: "List a user's second factors, passkeys and app-specific passwords, without their secrets.",
+	Summary: "List every way in to a user, without the secrets.",
 	Access:  Access{Permission: accountserver.PermissionUserRead, Owner: true, Enrolment: true},
 	Target:  TargetUser,
 })
@@ -252,4 +252,5 @@ type UserListCredentialsReply struct {
 	RecoveryCodesLeft    int                   `json:"recovery_codes_left" jsonschema:"How many recovery codes are unused."`
 	Passkeys             []Passkey             `json:"passkeys" jsonschema:"The passkeys, oldest first. At most 20."`
 	AppSpecificPasswords []AppSpecificPassword `json:"app_specific_passwords" jsonschema:"The app-specific passwords, oldest first. At most 50."`
+	WaysIn               []WayIn               `json:"ways_in" jsonschema:"Everything with which someone can act as the user, by kind. At most 1,000 of each. Empty for a login session that may only enrol a factor."`
 }

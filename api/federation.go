@@ -155,8 +155,8 @@ var IdentityLink = declare[IdentityLinkRequest, IdentityReply](Descriptor{
 	Path:    "identity/link",
 	Summary: "Let a provider's subject sign in as another user. The caller must hold all that the user holds.",
 	Access:  Access{Permission: accountserver.PermissionUserWrite},
-	Target:  TargetUser,
-	Write:   true,
+	Target:  TargetUser, Effect: EffectOpen,
+	Write: true,
 })
 
 // IdentityLinkRequest names the identity.

@@ -11,6 +11,7 @@ type Group struct {
 	AllUsers     bool      `json:"all_users" jsonschema:"Whether it is the one group that has every user."`
 	Disabled     bool      `json:"disabled" jsonschema:"A disabled group gives nothing, and requires nothing."`
 	TOTPRequired bool      `json:"totp_required" jsonschema:"Whether its members must have a second factor, of any kind, to sign in."`
+	Protected    bool      `json:"protected" jsonschema:"Whether its members outrank a caller who is neither in it nor an administrator of its tenant."`
 	CreatedAt    time.Time `json:"created_at" jsonschema:"When it was made."`
 }
 
@@ -40,6 +41,7 @@ type GroupCreateRequest struct {
 	AllUsers     bool   `json:"all_users,omitzero" jsonschema:"Make it the one group that has every user. It has no tenant."`
 	Disabled     bool   `json:"disabled,omitzero" jsonschema:"Whether it starts disabled."`
 	TOTPRequired bool   `json:"totp_required,omitzero" jsonschema:"Whether its members must have a second factor, of any kind, to sign in."`
+	Protected    bool   `json:"protected,omitzero" jsonschema:"Whether its members outrank a caller who is neither in it nor an administrator of its tenant."`
 }
 
 // GroupGet reads a group.
@@ -76,6 +78,7 @@ type GroupUpdateRequest struct {
 	Description  *string `json:"description,omitzero" jsonschema:"Free text."`
 	Disabled     *bool   `json:"disabled,omitzero" jsonschema:"Whether it is disabled."`
 	TOTPRequired *bool   `json:"totp_required,omitzero" jsonschema:"Whether its members must have a second factor, of any kind, to sign in."`
+	Protected    *bool   `json:"protected,omitzero" jsonschema:"Whether its members outrank a caller who is neither in it nor an administrator of its tenant."`
 }
 
 // GroupDelete removes a group.

@@ -26,8 +26,9 @@ type AccessSubject struct {
 
 // AccessScope is where a permission holds. The zero one is everywhere.
 type AccessScope struct {
-	Tenant  string `json:"tenant,omitzero" jsonschema:"A tenant, with its projects."`
-	Project string `json:"project,omitzero" jsonschema:"A project's slug."`
+	Tenant    string `json:"tenant,omitzero" jsonschema:"A tenant, with its projects."`
+	Project   string `json:"project,omitzero" jsonschema:"A project's slug."`
+	OverGroup string `json:"over_group,omitzero" jsonschema:"A group's name: the permission holds only over that group's members."`
 }
 
 // PermissionRequest names a permission, a subject and a scope.
@@ -35,6 +36,7 @@ type PermissionRequest struct {
 	Permission accountserver.Permission `json:"permission" jsonschema:"One of the server's permissions, or an application's own."`
 	AccessSubject
 	AccessScope
+	Protected *bool `json:"protected,omitzero" jsonschema:"Only for permission/grant: whether the subject outranks a caller who lacks this permission. The server's own permissions count without it."`
 }
 
 // AccessGrant gives a subject a permission.
@@ -42,13 +44,14 @@ type AccessGrant struct {
 	Permission accountserver.Permission `json:"permission" jsonschema:"One of the server's permissions, or an application's own."`
 	AccessSubject
 	AccessScope
+	Protected bool      `json:"protected,omitzero" jsonschema:"Whether it was marked to outrank a caller who lacks it."`
 	CreatedAt time.Time `json:"created_at" jsonschema:"When it was made."`
 }
 
 // PermissionGrant gives a permission.
 var PermissionGrant = declare[PermissionRequest, PermissionGrantReply](Descriptor{
 	Path:    "permission/grant",
-	Summary: "Grant a permission that the caller holds: everywhere, in a tenant or in a project. Granting it again changes nothing.",
+	Summary: "Grant a permission that the caller holds: everywhere, in a tenant, in a project or over a group. Granting it again changes only protected, if that is given.",
 	Access:  accessWriters,
 	Write:   true,
 })

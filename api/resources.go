@@ -19,8 +19,8 @@ var ResourceCreate = declare[ResourceCreateRequest, ResourceCreateReply](Descrip
 	Path:    "resource/create",
 	Summary: "Add resources to a user, all or nothing.",
 	Access:  Access{Permission: accountserver.PermissionResourceWrite, Owner: true},
-	Target:  TargetUser,
-	Write:   true,
+	Target:  TargetUser, Effect: EffectEdit,
+	Write: true,
 })
 
 // ResourceCreateRequest holds the resources to make.
@@ -141,8 +141,8 @@ var ResourceUpdate = declare[ResourceUpdateRequest, ResourceReply](Descriptor{
 	Path:    "resource/update",
 	Summary: "Change the description or the given settings of a resource.",
 	Access:  Access{Permission: accountserver.PermissionResourceWrite, Owner: true},
-	Target:  TargetResource,
-	Write:   true,
+	Target:  TargetResource, Effect: EffectEdit,
+	Write: true,
 })
 
 // ResourceUpdateRequest leaves alone every field that is nil.
@@ -157,8 +157,8 @@ var ResourceSetStatus = declare[ResourceSetStatusRequest, ResourceReply](Descrip
 	Path:    "resource/set_status",
 	Summary: "Set the status of a resource. While its user is disabled, this is the status that it will come back with.",
 	Access:  Access{Permission: accountserver.PermissionResourceWrite, Owner: true},
-	Target:  TargetResource,
-	Write:   true,
+	Target:  TargetResource, Effect: EffectEdit,
+	Write: true,
 })
 
 // ResourceSetStatusRequest holds the new status.
@@ -172,8 +172,8 @@ var ResourceMove = declare[ResourceMoveRequest, ResourceMoveReply](Descriptor{
 	Path:    "resource/move",
 	Summary: "Move a resource to another shard. A site and its children move together, whichever of them is named.",
 	Access:  Access{Permission: accountserver.PermissionResourceWrite},
-	Target:  TargetResource,
-	Write:   true,
+	Target:  TargetResource, Effect: EffectEdit,
+	Write: true,
 })
 
 // ResourceMoveRequest holds the new shard.
@@ -192,7 +192,7 @@ var ResourceDelete = declare[ResourceRequest, ResourceDeleteReply](Descriptor{
 	Path:    "resource/delete",
 	Summary: "Delete a resource and its children.",
 	Access:  Access{Permission: accountserver.PermissionResourceWrite, Owner: true},
-	Target:  TargetResource,
+	Target:  TargetResource, Effect: EffectEdit,
 	Write:   true,
 	Deletes: true,
 })
@@ -232,8 +232,8 @@ var ResourceEmailAddAlias = declare[AliasRequest, ResourceReply](Descriptor{
 	Path:    "resource/email/add_alias",
 	Summary: "Add an alias to a mailbox.",
 	Access:  Access{Permission: accountserver.PermissionResourceWrite, Owner: true},
-	Target:  TargetResource,
-	Write:   true,
+	Target:  TargetResource, Effect: EffectEdit,
+	Write: true,
 })
 
 // ResourceEmailDeleteAlias removes an address from a mailbox.
@@ -241,7 +241,7 @@ var ResourceEmailDeleteAlias = declare[AliasRequest, ResourceReply](Descriptor{
 	Path:    "resource/email/delete_alias",
 	Summary: "Remove an alias from a mailbox.",
 	Access:  Access{Permission: accountserver.PermissionResourceWrite, Owner: true},
-	Target:  TargetResource,
+	Target:  TargetResource, Effect: EffectEdit,
 	Write:   true,
 	Deletes: true,
 })

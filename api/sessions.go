@@ -69,8 +69,8 @@ var SessionRevoke = declare[SessionRevokeRequest, Empty](Descriptor{
 	Path:    "session/revoke",
 	Summary: "End one of a user's login sessions.",
 	Access:  Access{Permission: accountserver.PermissionUserWrite, Owner: true},
-	Target:  TargetUser,
-	Write:   true,
+	Target:  TargetUser, Effect: EffectShutOut,
+	Write: true,
 })
 
 // SessionRevokeRequest names a login session by its id.
@@ -84,8 +84,8 @@ var SessionRevokeAll = declare[SessionRevokeAllRequest, SessionRevokeAllReply](D
 	Path:    "session/revoke_all",
 	Summary: "End all of a user's login sessions.",
 	Access:  Access{Permission: accountserver.PermissionUserWrite, Owner: true},
-	Target:  TargetUser,
-	Write:   true,
+	Target:  TargetUser, Effect: EffectShutOut,
+	Write: true,
 })
 
 // SessionRevokeAllRequest names the user.

@@ -17,8 +17,8 @@ var IdentifierSet = declare[IdentifierSetRequest, Empty](Descriptor{
 	Path:    "identifier/set",
 	Summary: "Give a user an external identifier, in place of any that it has of that type.",
 	Access:  Access{Permission: accountserver.PermissionIdentifierWrite},
-	Target:  TargetUser,
-	Write:   true,
+	Target:  TargetUser, Effect: EffectEdit,
+	Write: true,
 })
 
 // IdentifierSetRequest holds the identifier.
@@ -32,8 +32,8 @@ var IdentifierDelete = declare[IdentifierDeleteRequest, Empty](Descriptor{
 	Path:    "identifier/delete",
 	Summary: "Remove one of a user's external identifiers.",
 	Access:  Access{Permission: accountserver.PermissionIdentifierWrite},
-	Target:  TargetUser,
-	Write:   true, Deletes: true,
+	Target:  TargetUser, Effect: EffectEdit,
+	Write: true, Deletes: true,
 })
 
 // IdentifierDeleteRequest names an identifier by its type.
@@ -105,8 +105,8 @@ var ConsentSign = declare[ConsentSignRequest, ConsentReply](Descriptor{
 	Path:    "consent/sign",
 	Summary: "Record a user's consent for a subpopulation. It is a conflict while one to the same version of the document stands.",
 	Access:  Access{Permission: accountserver.PermissionConsentWrite, Owner: true},
-	Target:  TargetUser,
-	Write:   true, LargeBody: true,
+	Target:  TargetUser, Effect: EffectEdit,
+	Write: true, LargeBody: true,
 })
 
 // ConsentSignRequest holds the signature.
@@ -126,7 +126,7 @@ var ConsentWithdraw = declare[ConsentWithdrawRequest, ConsentWithdrawReply](Desc
 	Path:    "consent/withdraw",
 	Summary: "Withdraw every consent that stands for a subpopulation. They stay in the history.",
 	Access:  Access{Permission: accountserver.PermissionConsentWrite, Owner: true},
-	Target:  TargetUser,
+	Target:  TargetUser, Effect: EffectEdit,
 	Write:   true,
 	Deletes: true,
 })

@@ -95,8 +95,8 @@ var UserUpdate = declare[UserUpdateRequest, UserReply](Descriptor{
 	Path:    "user/update",
 	Summary: "Change the given fields of a user. An owner may change only its names and language.",
 	Access:  Access{Permission: accountserver.PermissionUserWrite, Owner: true, ByPassword: true},
-	Target:  TargetUser,
-	Write:   true,
+	Target:  TargetUser, Effect: EffectEdit,
+	Write: true,
 })
 
 // UserUpdateRequest leaves alone every field that is nil.
@@ -122,8 +122,8 @@ var UserDisable = declare[UserRequest, UserReply](Descriptor{
 	Path:    "user/disable",
 	Summary: "Disable a user, and make all its resources inactive.",
 	Access:  Access{Permission: accountserver.PermissionUserWrite},
-	Target:  TargetUser,
-	Write:   true,
+	Target:  TargetUser, Effect: EffectShutOut,
+	Write: true,
 })
 
 // UserEnable undoes UserDisable.
@@ -131,8 +131,8 @@ var UserEnable = declare[UserRequest, UserReply](Descriptor{
 	Path:    "user/enable",
 	Summary: "Make a user active, and bring back each resource's earlier status.",
 	Access:  Access{Permission: accountserver.PermissionUserWrite},
-	Target:  TargetUser,
-	Write:   true,
+	Target:  TargetUser, Effect: EffectLift,
+	Write: true,
 })
 
 // UserRenew puts off a user's expiry.
@@ -140,8 +140,8 @@ var UserRenew = declare[UserRequest, UserReply](Descriptor{
 	Path:    "user/renew",
 	Summary: "Let a user expire one expiry.lifetime from now, or never if none is set. It never brings the end nearer.",
 	Access:  Access{Permission: accountserver.PermissionUserWrite},
-	Target:  TargetUser,
-	Write:   true,
+	Target:  TargetUser, Effect: EffectLift,
+	Write: true,
 })
 
 // UserDelete removes a user.
@@ -149,7 +149,7 @@ var UserDelete = declare[UserRequest, Empty](Descriptor{
 	Path:    "user/delete",
 	Summary: "Delete a user, its resources and its personal data. Its name and mail addresses are held back from others.",
 	Access:  Access{Permission: accountserver.PermissionUserWrite},
-	Target:  TargetUser,
+	Target:  TargetUser, Effect: EffectShutOut,
 	Write:   true,
 	Deletes: true,
 })

@@ -53,6 +53,7 @@ type Group struct {
 	AllUsers            bool `db:"all_users"`
 	Disabled            bool `db:"disabled"`
 	RequireSecondFactor bool `db:"require_second_factor"`
+	Protected           bool `db:"protected"`
 	CreatedAt           Time `db:"created_at"`
 }
 
@@ -114,6 +115,10 @@ type APIKey struct {
 	CreatedAt   Time                             `db:"created_at"`
 	ExpiresAt   Time                             `db:"expires_at"`
 	LastUsedAt  Time                             `db:"last_used_at"`
+	// SecondFactor says that its user made it with its present second factor.
+	SecondFactor bool `db:"second_factor"`
+	// MadeBy is the id of the key with which it was made, or "".
+	MadeBy string `db:"made_by"`
 }
 
 // APIKeyFilter chooses API keys.
@@ -123,6 +128,7 @@ type APIKeyFilter struct {
 	Digest    *string `db:"digest"`
 	Name      *string `db:"name"`
 	SubjectID *string `db:"subject_id"`
+	MadeBy    *string `db:"made_by"`
 }
 
 // Binding makes the holder of a client certificate a principal.
@@ -158,18 +164,23 @@ type Grant struct {
 	Tenant      string `db:"tenant"`
 	ProjectID   string `db:"project_id"`
 	ProjectSlug string `db:"project_slug"`
-	CreatedAt   Time   `db:"created_at"`
+	// OverGroupID, unless "", confines it to that group's members. Tenant is then the group's.
+	OverGroupID   string `db:"over_group_id"`
+	OverGroupName string `db:"over_group_name"`
+	Protected     bool   `db:"protected"`
+	CreatedAt     Time   `db:"created_at"`
 }
 
 // GrantFilter chooses grants.
 type GrantFilter struct {
-	After      *string                   `db:"id" op:">"`
-	SubjectID  *string                   `db:"subject_id"`
-	SubjectIDs []string                  `db:"subject_id"`
-	Permission *accountserver.Permission `db:"permission"`
-	Tenant     *string                   `db:"tenant"`
-	Tenants    []string                  `db:"tenant"`
-	ProjectID  *string                   `db:"project_id"`
+	After       *string                   `db:"id" op:">"`
+	SubjectID   *string                   `db:"subject_id"`
+	SubjectIDs  []string                  `db:"subject_id"`
+	Permission  *accountserver.Permission `db:"permission"`
+	Tenant      *string                   `db:"tenant"`
+	Tenants     []string                  `db:"tenant"`
+	ProjectID   *string                   `db:"project_id"`
+	OverGroupID *string                   `db:"over_group_id"`
 }
 
 // Project is a scope for an application's permissions. Its slug is unique

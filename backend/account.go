@@ -20,7 +20,7 @@ type Account struct {
 	Version int64
 	UID     int64
 	Status  accountserver.UserStatus
-	// DisabledFor is why the server itself disabled the user, if it did.
+	// DisabledFor is "" unless it matters who or what disabled the user.
 	DisabledFor   DisableReason
 	Tenant        string
 	Email         string
@@ -48,11 +48,15 @@ type Account struct {
 	Resources []Resource
 }
 
-// DisableReason is why the server disabled a user by itself.
+// DisableReason is who or what disabled a user.
 type DisableReason string
 
 // DisabledByExpiry is undone by a renewal.
 const DisabledByExpiry DisableReason = "expiry"
+
+// DisabledInTenant marks a user who was disabled by a caller that is confined to
+// its tenant or group. That does not stop an SSO administrator of the same name.
+const DisabledInTenant DisableReason = "tenant"
 
 // Resource is the stored form of a resource. Its type and name never change.
 type Resource struct {

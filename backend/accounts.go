@@ -40,6 +40,8 @@ type AccountQuery struct {
 	// Pattern matches the whole name, with * for any run of bytes.
 	Pattern string
 	Email   string
+	// EmailPattern matches the whole contact address, with one * for any run of bytes.
+	EmailPattern string
 	// Tenants is no condition if nil. "" stands for the users of no tenant.
 	Tenants    []string
 	Status     accountserver.UserStatus

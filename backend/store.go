@@ -53,6 +53,7 @@ type Tables interface {
 	Revision(ctx context.Context) (Revision, error)
 	PipelineTables
 	AccessTables
+	AuthorityTables
 	JobTables
 	CredentialTables
 	FederationTables

@@ -1,6 +1,8 @@
 package daemon
 
 import (
+	"context"
+
 	"accountserver/actions/auth"
 	"accountserver/internal/pwhash"
 )
@@ -10,6 +12,7 @@ func (d *Daemon) newAuth(hasher *pwhash.Hasher) (_ *auth.Service, err error) {
 	options := auth.Options{
 		Hasher: hasher, AutoEncrypt: keys.AutoEnableEncryption, TOTPIssuer: keys.TOTP.Issuer,
 		IdleTimeout: keys.Sessions.IdleTimeout.Std(), Lifetime: keys.Sessions.Lifetime.Std(),
+		Throttle: auth.ThrottleOptions{SharedNetworks: keys.Throttle.Networks(), LogFailures: keys.Throttle.LogFailures},
 		// A session must not tell more exactly than the history when its user signed in.
 		Rounding: d.Config.HistoryKeys.LoginHistory.OrDefault().Rounding.Std(),
 	}
@@ -18,5 +21,18 @@ func (d *Daemon) newAuth(hasher *pwhash.Hasher) (_ *auth.Service, err error) {
 			return nil, err
 		}
 	}
-	return auth.New(d.pipeline, options), nil
+	service := auth.New(d.pipeline, options)
+	d.onStart(func(ctx context.Context) error {
+		// The stored counts must be there before the first guess.
+		if err := service.SyncThrottle(ctx); err != nil {
+			d.Log.Warn("the throttle starts without the stored counts", "error", err)
+		}
+		d.every(auth.ThrottleSyncInterval, "share the throttle's counts", service.SyncThrottle)
+		d.workers.Go(func() {
+			<-d.background.Done()
+			service.ReportThrottle(context.Background())
+		})
+		return nil
+	})
+	return service, nil
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"net/mail"
 	"path/filepath"
 
 	"accountserver/actions"
@@ -83,6 +84,15 @@ func rulesOf(c *config.Config) *validators.Validator {
 		ForbiddenUsernames: c.ForbiddenUsernames, ForbiddenPasswords: c.ForbiddenPasswords,
 		AvailableDomains: c.AvailableDomains, WebsiteRootDir: c.WebsiteRootDir,
 		AvailableShards: c.Shards.Available, AllowedShards: c.Shards.Allowed,
-		MinUID: c.MinBackendUID, MaxUID: c.MaxBackendUID,
+		MinUID: c.MinBackendUID, MaxUID: c.MaxBackendUID, Sender: senderOf(c),
 	})
+}
+
+func senderOf(c *config.Config) string {
+	if c.MailKeys.SMTP == nil {
+		return ""
+	}
+	// The configuration has checked the address.
+	from, _ := mail.ParseAddress(c.MailKeys.SMTP.From)
+	return from.Address
 }

@@ -39,7 +39,7 @@ func (v *Validator) MailAddress(s string) (string, error) {
 		return "", errLeadingDash
 	case len(local) > maxLocalPartBytes:
 		return "", fmt.Errorf("must have at most %d characters before the @", maxLocalPartBytes)
-	case v.isForbidden(address):
+	case v.isForbidden(address) && (v.forAdministrator != nil || !v.IsRoleAddress(address)):
 		return "", errReserved
 	case len(v.domains) == 0:
 		return "", errors.New("cannot be hosted here: the setting available_domains lists no domain")

@@ -23,6 +23,9 @@ type Rules struct {
 	// Domain refuses matches nothing.
 	AvailableDomains []string
 
+	// Sender is the address that the server's own mail comes from, or "".
+	Sender string
+
 	// WebsiteRootDir must be absolute for WebPath to accept anything.
 	WebsiteRootDir string
 
@@ -43,6 +46,10 @@ type Validator struct {
 
 	webRoot                        string
 	availableShards, allowedShards map[string][]string
+
+	sender string
+	// forAdministrator is nil in the copy that allows role addresses.
+	forAdministrator *Validator
 }
 
 // New returns a Validator that shares no memory with r.
@@ -74,6 +81,8 @@ func New(r Rules) *Validator {
 	if r.WebsiteRootDir != "" {
 		v.webRoot = path.Clean(r.WebsiteRootDir)
 	}
+	v.sender = BaseAddress(Fold(r.Sender))
+	v.forAdministrator = new(*v)
 	return v
 }
 

@@ -3,6 +3,7 @@ package access
 
 import (
 	"sync/atomic"
+	"time"
 
 	"accountserver/actions"
 	"accountserver/api"
@@ -25,16 +26,17 @@ type Options struct {
 // Service turns API keys, SSO tickets and client certificates into callers, and
 // serves the calls on tenants, groups, principals, projects and permissions.
 //
-// It keeps two rules, whichever call makes a change: no caller gains a permission
-// that it does not hold, and the last administrator cannot be removed.
+// It keeps two rules, whichever call makes a change: no caller gains anything
+// that it does not hold, and the last administrator cannot be removed. The first is
+// checkRank, which goes by holdingsOf and by mailWalk.
 type Service struct {
 	pipeline *actions.Pipeline
 	options  Options
 
-	certificateRights                     atomic.Pointer[map[string]actions.Rights]
-	keyUses                               *actions.DeferredWrite[keyUse]
-	groupJoinGuards, groupDeleteReactions hooks[backend.Group]
-	tenantDeleteGuards                    hooks[backend.Tenant]
+	certificateRights    atomic.Pointer[map[string]actions.Rights]
+	keyUses              *actions.DeferredWrite[keyUse]
+	groupDeleteReactions hooks[backend.Group]
+	tenantDeleteGuards   hooks[backend.Tenant]
 }
 
 // New adds the kinds of credential, the calls and the hooks on accounts to the pipeline.
@@ -46,8 +48,15 @@ func New(p *actions.Pipeline, options Options) *Service {
 		p.OnBearer("", s.identifyTicket)
 	}
 	p.OnCertificate(s.identifyCertificate)
+	p.OnRankCheck(checkRank)
+	p.AddCredentialKind(apiKeyKind)
 	p.OnAccountChange(actions.Guard, "access", guardAccount)
 	p.OnAccountChange(actions.React, "access", dropLostRights)
+	p.OnAccountChange(actions.React, "access", markDisabledInTenant)
+	p.OnAccountChange(actions.React, "access", weakenEarlierKeys)
+	p.OnAccountChange(actions.React, "access", keepRoutes)
+	p.AtStart("index mailing lists", s.tryIndexLists)
+	p.Every(time.Minute, "index mailing lists", s.indexLists)
 
 	handleWrite(p, api.TenantCreate, createTenant)
 	handleRead(p, api.TenantGet, getTenant)
@@ -58,9 +67,9 @@ func New(p *actions.Pipeline, options Options) *Service {
 	handleWrite(p, api.GroupCreate, createGroup)
 	handleRead(p, api.GroupGet, getGroup)
 	handleRead(p, api.GroupList, listGroups)
-	handleWrite(p, api.GroupUpdate, s.updateGroup)
+	handleWrite(p, api.GroupUpdate, updateGroup)
 	handleWrite(p, api.GroupDelete, s.deleteGroup)
-	handleWrite(p, api.GroupAddMember, s.addMember)
+	handleWrite(p, api.GroupAddMember, addMember)
 	handleWrite(p, api.GroupRemoveMember, removeMember)
 	handleRead(p, api.GroupListMembers, listMembers)
 

@@ -137,7 +137,7 @@ func (s *Service) identifyTicket(ctx context.Context, credential actions.Credent
 	name := validators.Fold(strings.ToValidUTF8(ticket.User, "\uFFFD"))
 	caller := &actions.Caller{Actor: "user:" + name, Rights: actions.Rights{}, Tags: []cache.Tag{actions.AccountTag(name)}}
 	account, err := s.pipeline.CachedAccount(ctx, name)
-	if err == nil {
+	if err == nil && !(ticket.Admin && shutOutByTenant(account, s.pipeline.Now())) {
 		caller, err = UserCaller(ctx, s.pipeline, account)
 	}
 	if err != nil && !errors.Is(err, backend.ErrNotFound) {
@@ -150,6 +150,14 @@ func (s *Service) identifyTicket(ctx context.Context, credential actions.Credent
 		caller.Rights.Add(accountserver.PermissionAdmin, actions.Scope{})
 	}
 	return caller, nil
+}
+
+// shutOutByTenant reports whether an account cannot sign in for a reason that a
+// tenant's own callers can bring about. They can give an account any free name, and
+// must not be able to stop the ticket of the administrator who has that name.
+func shutOutByTenant(account *backend.Account, now time.Time) bool {
+	byServerWideCaller := account.Status == accountserver.UserInactive && account.DisabledFor == ""
+	return !account.CanSignIn(now) && account.Tenant != "" && !byServerWideCaller
 }
 
 // presentCaller returns the caller as the transaction finds it. It was

@@ -85,6 +85,9 @@ func editBinding(ctx context.Context, tx *actions.Tx, fingerprint string) (*back
 // mayBind refuses a caller whom a binding would outlast or outrank: one cannot
 // be narrowed, and does not expire.
 func mayBind(ctx context.Context, tx *actions.Tx, principalID string) error {
+	if err := MustStandOnSecondFactor(ctx, tx); err != nil {
+		return err
+	}
 	end, err := latestExpiry(ctx, tx, principalID)
 	if err == nil && (end != 0 || !tx.Caller.Lists(accountserver.PermissionAdmin)) {
 		return accountserver.CodeForbidden.Errorf("a binding would outrank or outlast the caller's API key")

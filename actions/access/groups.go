@@ -14,7 +14,7 @@ import (
 func viewGroup(g backend.Group) api.Group {
 	return api.Group{
 		ID: g.ID, Name: g.Name, Tenant: g.Tenant, Description: g.Description, AllUsers: g.AllUsers,
-		Disabled: g.Disabled, TOTPRequired: g.RequireSecondFactor, CreatedAt: g.CreatedAt.Std(),
+		Disabled: g.Disabled, Protected: g.Protected, TOTPRequired: g.RequireSecondFactor, CreatedAt: g.CreatedAt.Std(),
 	}
 }
 
@@ -27,20 +27,10 @@ func reachGroup(ctx context.Context, c *actions.Call, tables backend.Tables, nam
 	return group, hide(c, "group", err, func() bool { return reaches(c, group.Tenant) })
 }
 
-// editGroup finds a group to change. The caller must hold every right that the
-// group has.
-func editGroup(ctx context.Context, tx *actions.Tx, name string) (*backend.Group, error) {
-	group, err := reachGroup(ctx, tx.Call, tx, name)
-	if err != nil {
-		return nil, err
-	}
-	return group, cover(ctx, tx, backend.SubjectGroup, group.ID)
-}
-
 func createGroup(ctx context.Context, tx *actions.Tx, request *api.GroupCreateRequest) (reply api.GroupReply, err error) {
 	group := backend.Group{
 		ID: backend.NewID(), Name: tx.At("name").Take(validators.Label(request.Name)), Description: description(tx.Call, request.Description),
-		AllUsers: request.AllUsers, Disabled: request.Disabled, RequireSecondFactor: request.TOTPRequired, CreatedAt: backend.TimeOf(tx.Now),
+		AllUsers: request.AllUsers, Disabled: request.Disabled, Protected: request.Protected, RequireSecondFactor: request.TOTPRequired, CreatedAt: backend.TimeOf(tx.Now),
 	}
 	if group.Tenant, err = tenantOfNew(ctx, tx, request.Tenant); err != nil {
 		return reply, err
@@ -58,6 +48,10 @@ func createGroup(ctx context.Context, tx *actions.Tx, request *api.GroupCreateRe
 func checkAllUsers(ctx context.Context, tx *actions.Tx, group *backend.Group) error {
 	if group.Tenant != "" {
 		tx.At("all_users").Fault("is not for a group that has a tenant")
+		return tx.Err()
+	}
+	if group.Protected {
+		tx.At("protected").Fault("is not for the group of all users")
 		return tx.Err()
 	}
 	count, err := tx.Groups().Count(ctx, backend.GroupFilter{AllUsers: new(true)})
@@ -97,16 +91,24 @@ func listGroups(ctx context.Context, c *actions.Call, tables backend.Tables, req
 	return reply, err
 }
 
-func (s *Service) updateGroup(ctx context.Context, tx *actions.Tx, request *api.GroupUpdateRequest) (reply api.GroupReply, err error) {
+func updateGroup(ctx context.Context, tx *actions.Tx, request *api.GroupUpdateRequest) (reply api.GroupReply, err error) {
 	group, err := editGroup(ctx, tx, request.Group)
 	if err != nil {
 		return reply, err
 	}
-	before := viewGroup(*group)
+	before, demanded := viewGroup(*group), demandsSecondFactor(group)
 	redescribe(tx.Call, &group.Description, request.Description)
 	set(&group.RequireSecondFactor, request.TOTPRequired)
+	if set(&group.Protected, request.Protected) && group.AllUsers {
+		tx.At("protected").Fault("is not for the group of all users")
+	}
 	if set(&group.Disabled, request.Disabled) && !group.Disabled {
-		if err := s.groupJoinGuards.run(ctx, tx, group); err != nil {
+		if err := checkJoin(ctx, tx, group, group.Tenant); err != nil {
+			return reply, err
+		}
+	}
+	if demanded && !demandsSecondFactor(group) {
+		if err := checkLiftForMembers(ctx, tx, group); err != nil {
 			return reply, err
 		}
 	}
@@ -120,6 +122,15 @@ func (s *Service) deleteGroup(ctx context.Context, tx *actions.Tx, request *api.
 	if err != nil {
 		return reply, err
 	}
+	over := backend.GrantFilter{OverGroupID: &group.ID}
+	if err := mustHoldGrants(ctx, tx, "group", over); err != nil {
+		return reply, err
+	}
+	if demandsSecondFactor(group) {
+		if err := checkLiftForMembers(ctx, tx, group); err != nil {
+			return reply, err
+		}
+	}
 	if err := s.groupDeleteReactions.run(ctx, tx, group); err != nil {
 		return reply, err
 	}
@@ -128,6 +139,7 @@ func (s *Service) deleteGroup(ctx context.Context, tx *actions.Tx, request *api.
 	}
 	record(tx, aboutGroup(group, nil), new(viewGroup(*group)), nil)
 	return reply, deleteAll(ctx,
+		rows(tx.Grants(), over),
 		rows(tx.Members(), backend.MemberFilter{GroupID: &group.ID}),
 		rows(tx.Groups(), backend.GroupFilter{ID: &group.ID}))
 }
@@ -151,7 +163,7 @@ func editMembership(ctx context.Context, tx *actions.Tx, request *api.GroupMembe
 	return group, account, tx.Err()
 }
 
-func (s *Service) addMember(ctx context.Context, tx *actions.Tx, request *api.GroupMemberRequest) (reply api.Empty, err error) {
+func addMember(ctx context.Context, tx *actions.Tx, request *api.GroupMemberRequest) (reply api.Empty, err error) {
 	group, account, err := editMembership(ctx, tx, request)
 	if err != nil {
 		return reply, err
@@ -160,7 +172,7 @@ func (s *Service) addMember(ctx context.Context, tx *actions.Tx, request *api.Gr
 		tx.At("username").Fault("must be a user of the group's tenant")
 		return reply, tx.Err()
 	}
-	if err := s.groupJoinGuards.run(ctx, tx, group); err != nil {
+	if err := checkJoin(ctx, tx, group, account.Tenant); err != nil {
 		return reply, err
 	}
 	if _, err := tx.Members().Get(ctx, backend.MemberFilter{GroupID: &group.ID, UserID: &account.ID}); !errors.Is(err, backend.ErrNotFound) {
@@ -180,6 +192,11 @@ func removeMember(ctx context.Context, tx *actions.Tx, request *api.GroupMemberR
 	member, err := tx.Members().Get(ctx, filter)
 	if err != nil {
 		return reply, missing(tx.Call, "member", err)
+	}
+	if demandsSecondFactor(group) {
+		if err := tx.CheckRank(ctx, api.EffectLift, account); err != nil {
+			return reply, err
+		}
 	}
 	record(tx, aboutGroup(group, account), new(viewMember(*member)), nil)
 	return reply, rows(tx.Members(), filter)(ctx)

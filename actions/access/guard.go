@@ -21,21 +21,60 @@ func guardAccount(ctx context.Context, tx *actions.Tx, before, after *backend.Ac
 			return err
 		}
 	}
-	if err := guardMail(ctx, tx, before, after); err != nil || before == nil {
+	if err := guardMail(ctx, tx, before, after); err != nil {
 		return err
 	}
-	if after != nil && before.Tenant != after.Tenant {
+	if before == nil {
+		return guardNewAccount(ctx, tx, after)
+	}
+	if err := guardEffect(ctx, tx, before, after); err != nil {
+		return err
+	}
+	if tx.Caller != actions.System && before.CanSignIn(tx.Now) && (after == nil || !after.CanSignIn(tx.Now)) {
+		return guardLastAdmin(ctx, tx, before)
+	}
+	return nil
+}
+
+// guardNewAccount counts a first password as something that lasts.
+func guardNewAccount(ctx context.Context, tx *actions.Tx, account *backend.Account) error {
+	if account.PasswordHash == "" && backend.Same(account.Credentials, backend.Credentials{TOTPRequired: account.Credentials.TOTPRequired}) {
+		return nil
+	}
+	return MustStandOnSecondFactor(ctx, tx)
+}
+
+// guardEffect checks rank for what a change really does, whatever its call declares.
+func guardEffect(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
+	moves := after != nil && before.Tenant != after.Tenant
+	if moves {
 		if err := guardMove(tx.Caller, before.Tenant, after.Tenant); err != nil {
 			return err
 		}
 	}
-	if after == nil || changesControl(before, after) {
-		if err := MustCover(ctx, tx, before); err != nil {
-			return err
-		}
+	if tx.Caller == actions.System || tx.Proved(before.ID) {
+		return nil
 	}
-	if tx.Caller != actions.System && before.CanSignIn(tx.Now) && (after == nil || !after.CanSignIn(tx.Now)) {
-		return guardLastAdmin(ctx, tx, before)
+	effect := effectOf(before, after)
+	if effect == api.EffectEdit {
+		return nil
+	}
+	r, err := newRanking(ctx, tx, effect)
+	if err != nil {
+		return err
+	}
+	r.leavingTenant = moves
+	return r.check(ctx, before)
+}
+
+// markDisabledInTenant records that a user was disabled, or made inactive, by a
+// caller whose say ends at the user's tenant.
+func markDisabledInTenant(_ context.Context, tx *actions.Tx, before, after *backend.Account) error {
+	plainlyDisabled := func(a *backend.Account) bool {
+		return a != nil && a.Status == accountserver.UserInactive && a.DisabledFor == ""
+	}
+	if plainlyDisabled(after) && !plainlyDisabled(before) && !tx.Caller.Can(accountserver.PermissionUserWrite, "") {
+		after.DisabledFor = backend.DisabledInTenant
 	}
 	return nil
 }
@@ -52,16 +91,6 @@ func dropLostRights(ctx context.Context, tx *actions.Tx, before, after *backend.
 		return leaveTenant(ctx, tx, before)
 	}
 	return nil
-}
-
-func changesSecrets(before, after *backend.Account) bool {
-	return before.PasswordHash != after.PasswordHash || !backend.Same(before.Credentials, after.Credentials)
-}
-
-// changesControl reports whether a change bears on who can act as the user.
-func changesControl(before, after *backend.Account) bool {
-	return before.Email != after.Email || before.EmailVerified != after.EmailVerified || before.Tenant != after.Tenant ||
-		before.Status != after.Status || before.ExpiresAt != after.ExpiresAt || before.UID != after.UID || changesSecrets(before, after)
 }
 
 func guardLastAdmin(ctx context.Context, tx *actions.Tx, account *backend.Account) error {

@@ -14,13 +14,6 @@ import (
 // keeps other data in step and judges no authority.
 type Hook[Row any] func(ctx context.Context, tx *actions.Tx, row *Row) error
 
-// GuardGroupJoin adds a guard that runs before a group gains a member or is
-// enabled. A topic that gives groups something other than permissions refuses
-// callers who could not give that themselves.
-func (s *Service) GuardGroupJoin(topic string, guard Hook[backend.Group]) {
-	s.groupJoinGuards.add(topic, guard)
-}
-
 // OnGroupDelete adds a reaction that runs just before a group's row is deleted.
 func (s *Service) OnGroupDelete(topic string, reaction Hook[backend.Group]) {
 	s.groupDeleteReactions.add(topic, reaction)

@@ -22,7 +22,7 @@ func viewKey(k backend.APIKey) api.APIKey {
 	owner := viewSubject(k.SubjectKind, k.SubjectName)
 	return api.APIKey{
 		ID: k.ID, Name: k.Name, Username: owner.Username, Principal: owner.Principal, Narrowed: k.Narrowed, Permissions: k.Permissions.V,
-		Disabled: k.Disabled, CreatedAt: k.CreatedAt.Std(), ExpiresAt: k.ExpiresAt.Std(), LastUsedAt: k.LastUsedAt.Std(),
+		Disabled: k.Disabled, MadeBy: k.MadeBy, CreatedAt: k.CreatedAt.Std(), ExpiresAt: k.ExpiresAt.Std(), LastUsedAt: k.LastUsedAt.Std(),
 	}
 }
 
@@ -42,17 +42,17 @@ func editKey(ctx context.Context, tx *actions.Tx, id string) (*backend.APIKey, *
 	if err != nil {
 		return nil, nil, err
 	}
-	return key, owner, coverOwner(ctx, tx, owner)
+	return key, owner, mayEditKeysOf(ctx, tx, owner)
 }
 
-func coverOwner(ctx context.Context, tx *actions.Tx, owner *subject) error {
+func mayEditKeysOf(ctx context.Context, tx *actions.Tx, owner *subject) error {
 	switch {
 	case owner.isCaller(tx.Call):
 		return nil
 	case owner.account != nil:
-		return coverUser(ctx, tx, owner.account)
+		return tx.CheckRank(ctx, api.EffectShutOut, owner.account)
 	}
-	return mustCoverPrincipal(ctx, tx, owner.principal)
+	return mustHoldAllOfPrincipal(ctx, tx, owner.principal)
 }
 
 // latestExpiry is the latest time at which a new credential of this owner may
@@ -70,7 +70,7 @@ func latestExpiry(ctx context.Context, tx *actions.Tx, ownerID string) (backend.
 	return maker.ExpiresAt, nil
 }
 
-// mayIssue judges the making or enabling of a key, beyond covering its owner.
+// mayIssue judges the making or enabling of a key, beyond mayEditKeysOf.
 func mayIssue(ctx context.Context, tx *actions.Tx, key *backend.APIKey, owner *subject) error {
 	wanted := narrowing(key)
 	if wanted == nil {
@@ -86,8 +86,11 @@ func mayIssue(ctx context.Context, tx *actions.Tx, key *backend.APIKey, owner *s
 	if end != 0 && (key.ExpiresAt == 0 || key.ExpiresAt > end) {
 		tx.At("expires_at").Deny("must not be after that of the caller's own key")
 	}
-	if err := tx.Err(); err != nil || owner.account == nil {
+	if err := tx.Err(); err != nil {
 		return err
+	}
+	if owner.account == nil {
+		return MustStandOnSecondFactor(ctx, tx)
 	}
 	if owner.isCaller(tx.Call) {
 		return checkMaker(ctx, tx, owner.account)
@@ -96,7 +99,7 @@ func mayIssue(ctx context.Context, tx *actions.Tx, key *backend.APIKey, owner *s
 	if !tx.Caller.Can(accountserver.PermissionUserWrite, owner.tenant) {
 		return actions.Lacks(accountserver.PermissionUserWrite)
 	}
-	return MustCoverTakeover(ctx, tx, owner.account)
+	return tx.CheckRank(ctx, api.EffectOpen, owner.account)
 }
 
 // checkSecondFactor keeps a user's own key from being a way round its second factor.
@@ -162,7 +165,7 @@ func createKey(ctx context.Context, tx *actions.Tx, request *api.APIKeyCreateReq
 	if err != nil {
 		return reply, err
 	}
-	if err := coverOwner(ctx, tx, owner); err != nil {
+	if err := mayEditKeysOf(ctx, tx, owner); err != nil {
 		return reply, err
 	}
 	if key.ExpiresAt == 0 {
@@ -180,6 +183,11 @@ func createKey(ctx context.Context, tx *actions.Tx, request *api.APIKeyCreateReq
 	if count >= maxOwnKeys && !reaches(tx.Call, owner.tenant) {
 		return reply, accountserver.CodeConflict.Errorf("a user can make no more than %d keys of its own: revoke one", maxOwnKeys)
 	}
+	// mayIssue lets a user with a second factor make a key of its own only with that factor.
+	key.SecondFactor = owner.isCaller(tx.Call) && owner.account != nil && owner.account.Credentials.HasSecondFactor()
+	if id, byKey := strings.CutPrefix(tx.Caller.Credential, keyCredential); byKey {
+		key.MadeBy = id
+	}
 	token := secrets.NewToken(KeyPrefix)
 	key.Digest, key.SubjectKind, key.SubjectID, key.SubjectName = secrets.Digest(token), owner.kind, owner.id, owner.name
 	reply = api.APIKeyCreateReply{ID: key.ID, Key: token, APIKey: viewKey(key)}
@@ -188,6 +196,9 @@ func createKey(ctx context.Context, tx *actions.Tx, request *api.APIKeyCreateReq
 }
 
 func getKey(ctx context.Context, c *actions.Call, tables backend.Tables, request *api.APIKeyRequest) (reply api.APIKeyReply, err error) {
+	if request.WithDescendants {
+		c.At("with_descendants").Fault("is only for %s", api.APIKeyRevoke.Path)
+	}
 	key, _, err := reachKey(ctx, c, tables, request.ID)
 	if err != nil {
 		return reply, err
@@ -229,13 +240,4 @@ func updateKey(ctx context.Context, tx *actions.Tx, request *api.APIKeyUpdateReq
 	reply.APIKey = viewKey(*key)
 	record(tx, aboutKey(key, owner), &before, &reply.APIKey)
 	return reply, tx.APIKeys().Update(ctx, key)
-}
-
-func revokeKey(ctx context.Context, tx *actions.Tx, request *api.APIKeyRequest) (reply api.Empty, err error) {
-	key, owner, err := editKey(ctx, tx, request.ID)
-	if err != nil {
-		return reply, err
-	}
-	record(tx, aboutKey(key, owner), new(viewKey(*key)), nil)
-	return reply, rows(tx.APIKeys(), backend.APIKeyFilter{ID: &key.ID})(ctx)
 }

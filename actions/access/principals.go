@@ -30,7 +30,7 @@ func editPrincipal(ctx context.Context, tx *actions.Tx, name string) (*backend.P
 	if err != nil {
 		return nil, err
 	}
-	return principal, mustCoverPrincipal(ctx, tx, principal)
+	return principal, mustHoldAllOfPrincipal(ctx, tx, principal)
 }
 
 func createPrincipal(ctx context.Context, tx *actions.Tx, request *api.PrincipalCreateRequest) (reply api.PrincipalReply, err error) {

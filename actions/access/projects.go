@@ -1,6 +1,7 @@
 package access
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -92,6 +93,16 @@ func updateProject(ctx context.Context, tx *actions.Tx, request *api.ProjectUpda
 
 func deleteProject(ctx context.Context, tx *actions.Tx, request *api.ProjectRequest) (reply api.Empty, err error) {
 	project, err := reachProject(ctx, tx.Call, tx, request.Project)
+	if err != nil {
+		return reply, err
+	}
+	if err := mustHoldGrants(ctx, tx, "project", backend.GrantFilter{ProjectID: &project.ID}); err != nil {
+		return reply, err
+	}
+	roles, err := tx.ProjectRoles().List(ctx, backend.ProjectRoleFilter{ProjectID: &project.ID}, backend.Span{})
+	for _, role := range roles {
+		err = cmp.Or(err, coverRole(tx.Call, role.Role, project))
+	}
 	if err != nil {
 		return reply, err
 	}

@@ -3,7 +3,6 @@ package access
 import (
 	"cmp"
 	"context"
-	"maps"
 	"slices"
 	"strings"
 
@@ -15,6 +14,7 @@ import (
 
 func (s *Service) check(ctx context.Context, c *actions.Call, tables backend.Tables, request *api.PermissionRequest) (reply api.PermissionCheckReply, err error) {
 	permission := permissionAt(c.At("permission"), request.Permission)
+	refuseProtected(c, request)
 	checkOneSubject(c, request.AccessSubject, anySubject)
 	within, err := reachScope(ctx, c, tables, request.AccessScope)
 	if err != nil {
@@ -43,34 +43,59 @@ func describeCaller(ctx context.Context, c *actions.Call, tables backend.Tables,
 	if caller.PrincipalID != "" {
 		reply.Principal = strings.TrimPrefix(caller.Actor, "principal:")
 	}
-	rights, slugs := usableRights(caller), map[string]string{}
-	for _, scopes := range rights {
-		for scope := range scopes {
-			slugs[scope.Project] = ""
-		}
-	}
-	delete(slugs, "")
-	for ids := range slices.Chunk(slices.Collect(maps.Keys(slugs)), idsPerQuery) {
-		projects, err := tables.Projects().List(ctx, backend.ProjectFilter{IDs: ids}, backend.Span{})
-		if err != nil {
-			return reply, err
-		}
-		for _, project := range projects {
-			slugs[project.ID] = project.Slug
-		}
+	rights := usableRights(caller)
+	names, err := scopeNames(ctx, tables, rights)
+	if err != nil {
+		return reply, err
 	}
 	for permission, scopes := range rights {
 		for scope := range scopes {
-			// Without its slug, a right in a project just deleted would read as a wider one.
-			if slug := slugs[scope.Project]; slug != "" || scope.Project == "" {
-				reply.Rights = append(reply.Rights, api.AccessRight{Permission: permission, AccessScope: api.AccessScope{Tenant: scope.Tenant, Project: slug}})
+			named := api.AccessScope{Tenant: scope.Tenant, Project: names[scope.Project], OverGroup: names[scope.Group]}
+			// Without its name, a right in a project or over a group just deleted would read as a wider one.
+			if (named.Project == "") == (scope.Project == "") && (named.OverGroup == "") == (scope.Group == "") {
+				reply.Rights = append(reply.Rights, api.AccessRight{Permission: permission, AccessScope: named})
 			}
 		}
 	}
 	slices.SortFunc(reply.Rights, func(a, b api.AccessRight) int {
-		return cmp.Or(cmp.Compare(a.Permission, b.Permission), cmp.Compare(a.Tenant, b.Tenant), cmp.Compare(a.Project, b.Project))
+		return cmp.Or(cmp.Compare(a.Permission, b.Permission), cmp.Compare(a.Tenant, b.Tenant), cmp.Compare(a.Project, b.Project), cmp.Compare(a.OverGroup, b.OverGroup))
 	})
 	return reply, nil
+}
+
+// scopeNames returns the slugs of the projects and the names of the groups in rights, by id.
+func scopeNames(ctx context.Context, tables backend.Tables, rights actions.Rights) (map[string]string, error) {
+	var projectIDs, groupIDs []string
+	for _, scopes := range rights {
+		for scope := range scopes {
+			if scope.Project != "" {
+				projectIDs = append(projectIDs, scope.Project)
+			}
+			if scope.Group != "" {
+				groupIDs = append(groupIDs, scope.Group)
+			}
+		}
+	}
+	names := map[string]string{}
+	for ids := range slices.Chunk(projectIDs, idsPerQuery) {
+		projects, err := tables.Projects().List(ctx, backend.ProjectFilter{IDs: ids}, backend.Span{})
+		if err != nil {
+			return nil, err
+		}
+		for _, project := range projects {
+			names[project.ID] = project.Slug
+		}
+	}
+	for ids := range slices.Chunk(groupIDs, idsPerQuery) {
+		groups, err := tables.Groups().List(ctx, backend.GroupFilter{IDs: ids}, backend.Span{})
+		if err != nil {
+			return nil, err
+		}
+		for _, group := range groups {
+			names[group.ID] = group.Name
+		}
+	}
+	return names, nil
 }
 
 // usableRights returns those of the caller's rights that its credential lets it

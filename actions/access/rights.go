@@ -74,7 +74,7 @@ func rightsOf(ctx context.Context, tables backend.Tables, subjectIDs ...string) 
 			return nil, err
 		}
 		for _, grant := range grants {
-			rights.Add(grant.Permission, actions.Scope{Tenant: grant.Tenant, Project: grant.ProjectID})
+			rights.Add(grant.Permission, grantScope(&grant))
 		}
 		roles, err := tables.ProjectRoles().List(ctx, backend.ProjectRoleFilter{SubjectIDs: ids}, backend.Span{})
 		if err != nil {
@@ -95,4 +95,8 @@ func userRights(ctx context.Context, tables backend.Tables, account *backend.Acc
 		return nil, err
 	}
 	return rightsOf(ctx, tables, append(groups, account.ID)...)
+}
+
+func grantScope(grant *backend.Grant) actions.Scope {
+	return actions.Scope{Tenant: grant.Tenant, Project: grant.ProjectID, Group: grant.OverGroupID}
 }

@@ -103,6 +103,9 @@ func (s *Service) deleteTenant(ctx context.Context, tx *actions.Tx, request *api
 	if len(users) > 0 || groups+principals+projects > 0 {
 		return reply, accountserver.CodeConflict.Errorf("the tenant still has users, groups, principals or projects")
 	}
+	if err := mustHoldGrants(ctx, tx, "tenant", backend.GrantFilter{Tenant: &tenant.Name}); err != nil {
+		return reply, err
+	}
 	if err := s.tenantDeleteGuards.run(ctx, tx, tenant); err != nil {
 		return reply, err
 	}

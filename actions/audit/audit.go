@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"accountserver/actions"
@@ -52,8 +53,21 @@ func (s *Service) search(ctx context.Context, c *actions.Call, request *api.Audi
 	}
 	found, err := s.pipeline.Read().Audit().List(ctx, filter, backend.Span{Limit: page.Span().Limit, Reverse: true})
 	reply.Entries, reply.More = actions.Paginate(page, found, func(e backend.AuditEntry) string { return strconv.FormatInt(e.ID, 10) }, View)
-	reply.Entries = slices.DeleteFunc(reply.Entries, func(e api.AuditEntry) bool { return !starts.Covers(e.Tenant, backend.TimeOf(e.Time)) })
+	reply.Entries = slices.DeleteFunc(reply.Entries, func(e api.AuditEntry) bool {
+		return !starts.Covers(e.Tenant, backend.TimeOf(e.Time)) ||
+			!c.Caller.Can(c.Descriptor.Access.Permission, ReadersTenant(e.Object, e.Tenant))
+	})
 	return reply, err
+}
+
+// ReadersTenant returns the tenant whose readers may see an entry about an object.
+// An entry about a user's SSH grant or certificate is filed under that user's tenant,
+// but such things belong to the whole server.
+func ReadersTenant(object, filedUnder string) string {
+	if strings.HasPrefix(object, "ssh_") || strings.HasPrefix(object, "pki_") {
+		return ""
+	}
+	return filedUnder
 }
 
 // View is the way from a stored entry to a reply.

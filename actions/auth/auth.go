@@ -30,6 +30,7 @@ type Options struct {
 	IdleTimeout, Lifetime time.Duration
 	// Rounding is how coarsely the times of a login session are kept.
 	Rounding time.Duration
+	Throttle ThrottleOptions
 }
 
 // Service serves the calls on credentials and login sessions, and turns a session
@@ -38,9 +39,12 @@ type Options struct {
 type Service struct {
 	pipeline *actions.Pipeline
 	options  Options
-	throttle Throttle
+	throttle *Throttle
+	// countsTaken is the Sequence up to which the stored counts have been merged into it.
+	countsTaken int64
 
 	upgrades       *actions.DeferredWrite[upgrade]
+	countChanges   *actions.DeferredWrite[[]countChange]
 	uses           *actions.DeferredWrite[sessionUse]
 	observers      []Observer
 	checkObservers []CheckObserver
@@ -48,12 +52,15 @@ type Service struct {
 
 // New adds the calls, login sessions as callers, and their pruning to the pipeline.
 func New(p *actions.Pipeline, options Options) *Service {
-	s := &Service{pipeline: p, options: options}
+	s := &Service{pipeline: p, options: options, throttle: newThrottle(options.Throttle, p.Keyring, p.Log)}
+	s.countChanges = actions.NewDeferredWrite(p, "throttle counts", storeCountChanges)
 	s.upgrades = actions.NewDeferredWrite(p, "upgrade hash", storeUpgrade)
 	s.uses = actions.NewDeferredWrite(p, "use session", storeSessionUse)
 	p.OnBearer(tokenPrefix, s.identify)
+	p.AddCredentialKind(s.sessionKind())
 	p.OnPassword(s.identifyPassword)
 	p.OnAccountChange(actions.React, "auth", endStaleSessions)
+	p.OnAccountChange(actions.React, "auth", forgetCounts)
 	p.Every(10*time.Minute, "prune sessions", s.prune)
 
 	actions.HandleRead(p, api.AuthCheck, s.check)
@@ -74,7 +81,10 @@ func New(p *actions.Pipeline, options Options) *Service {
 	actions.HandleSlowWrite(p, api.UserEnableEncryption, s.enableEncryption)
 	actions.HandleSlowWrite(p, api.UserCreateAppSpecificPassword, s.createAppPassword)
 	actions.HandleWrite(p, api.UserRevokeAppSpecificPassword, revokeAppPassword)
-	actions.HandleRead(p, api.UserListCredentials, listCredentials)
+	actions.HandleRead(p, api.UserListCredentials, s.listCredentials)
+	actions.HandleWrite(p, api.UserRevokeCredentials, s.revokeCredentials)
+	actions.HandleRead(p, api.UserGetLock, s.getLock)
+	actions.HandleWrite(p, api.UserUnlock, s.unlock)
 
 	actions.HandleSlowWrite(p, api.UserEnableOTP, s.enableOTP)
 	actions.HandleWrite(p, api.UserConfirmOTP, s.confirmOTP)
@@ -92,19 +102,7 @@ func New(p *actions.Pipeline, options Options) *Service {
 }
 
 // Throttle is for topics that check secrets of their own, so that all guesses count together.
-func (s *Service) Throttle() *Throttle { return &s.throttle }
-
-func listCredentials(_ context.Context, c *actions.Call, _ *api.UserRequest) (api.UserListCredentialsReply, error) {
-	held := c.Account.Credentials
-	reply := api.UserListCredentialsReply{HasOTP: held.TOTP != nil, HasRecovery: held.Recovery != nil, RecoveryCodesLeft: len(held.RecoveryCodes)}
-	for _, passkey := range held.Passkeys {
-		reply.Passkeys = append(reply.Passkeys, viewPasskey(passkey))
-	}
-	for _, password := range held.AppPasswords {
-		reply.AppSpecificPasswords = append(reply.AppSpecificPasswords, viewAppPassword(password))
-	}
-	return reply, nil
-}
+func (s *Service) Throttle() *Throttle { return s.throttle }
 
 // endStaleSessions ends a user's login sessions when its password changes, or
 // whether it can sign in. It drops half-done enrolments then too, and when the

@@ -36,7 +36,7 @@ func (s *Service) check(ctx context.Context, c *actions.Call, request *api.AuthC
 		if err := s.verify(ctx, cl, passwordAlone, request.Password); err != nil {
 			return reply, err
 		}
-		s.throttle.Clear(cl.guesser)
+		s.throttle.Clear(cl.guesser, s.pipeline.Now())
 		s.upgradeHash(ctx, cl, request.Password)
 	}
 	account := cl.account

@@ -3,7 +3,6 @@ package auth
 import (
 	"context"
 	"errors"
-	"net/netip"
 	"strings"
 
 	"accountserver"
@@ -34,7 +33,7 @@ type claim struct {
 // newClaim takes the result of looking a user up. A user whom the caller may not
 // sign in counts as unknown. That holds in the throttle too, so one tenant cannot
 // lock out the users of another.
-func (s *Service) newClaim(c *actions.Call, found *backend.Account, typed, address string) *claim {
+func (s *Service) newClaim(c *actions.Call, found *backend.Account, typed string, address ClientAddress) *claim {
 	if found == nil || !c.Reaches(found) || !found.CanSignIn(s.pipeline.Now()) {
 		return &claim{guesser: Guesser{Account: "typed " + typed, Address: address}}
 	}
@@ -72,11 +71,13 @@ func (s *Service) claimByName(ctx context.Context, c *actions.Call, tables backe
 	if email != "" {
 		typed = tenant + " " + email
 	}
-	if found != nil && tenant != "" && found.Tenant != tenant {
-		// A guess at the tenant is a guess at a user that does not exist.
-		found = nil
+	cl := s.newClaim(c, found, typed, address)
+	if cl.account != nil && tenant != "" && found.Tenant != tenant {
+		// It fails as an unknown user does, and adds to the same count as with the right
+		// tenant. Otherwise a delay that does not apply would show that the name is real.
+		cl.account = nil
 	}
-	return s.newClaim(c, found, typed, address), nil
+	return cl, nil
 }
 
 // verify checks a secret against one of the claimed account's hashes. Without an
@@ -172,41 +173,6 @@ func proved[Reply any](p *proof, change actions.Change[Reply]) actions.Change[Re
 		}
 		return change(ctx, tx)
 	}
-}
-
-func deviceAddress(c *actions.Call, device *api.DeviceInfo) string {
-	if device == nil {
-		return ""
-	}
-	return clientAddress(c, c.At("device_info").At("remote_addr"), device.RemoteAddr)
-}
-
-// clientAddress returns the Address of a Guesser. An IPv6 address counts as its
-// whole /64, which one client can choose from. Addresses are counted apart for
-// each tenant, since the caller only asserts them.
-func clientAddress(c *actions.Call, field actions.Field, text string) string {
-	if text == "" {
-		return ""
-	}
-	addr, err := netip.ParseAddr(text)
-	if err != nil {
-		withPort, err := netip.ParseAddrPort(text)
-		if err != nil {
-			field.Fault("must be an IP address")
-			return ""
-		}
-		addr = withPort.Addr()
-	}
-	if addr = addr.Unmap(); addr.Is6() {
-		addr = netip.PrefixFrom(addr, 64).Masked().Addr()
-	}
-	// What a user says of its own address counts for that user alone. Otherwise it
-	// could have the address of another throttled.
-	source := strings.Join(c.Caller.Tenants(c.Descriptor.Access.Permission), ",")
-	if c.AsOwner() {
-		source = c.Caller.Actor
-	}
-	return source + " " + addr.String()
 }
 
 // serviceName returns the form in which the names of services are compared.

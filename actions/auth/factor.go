@@ -61,7 +61,7 @@ func (s *Service) passSecondFactor(ctx context.Context, tx *actions.Tx, account 
 		if err != nil {
 			return "", err
 		}
-		if err := s.throttle.Judge(g, right, tx.Now); err != nil {
+		if err := s.throttle.judge(g, right, api.LockWrongSecondFactor, tx.Now); err != nil {
 			return "", err
 		}
 	}
@@ -72,7 +72,7 @@ func (s *Service) passSecondFactor(ctx context.Context, tx *actions.Tx, account 
 // accept records that every factor was right.
 func (s *Service) accept(tx *actions.Tx, account *backend.Account, g Guesser) {
 	tx.MarkProved(account.ID)
-	tx.AfterCommit(func() { s.throttle.Clear(g) })
+	tx.AfterCommit(func() { s.throttle.Clear(g, tx.Now) })
 }
 
 // errSecondFactorRequired names, as its fields, what this user can give.
@@ -155,7 +155,7 @@ func (s *Service) resetSecondFactors(ctx context.Context, tx *actions.Tx, _ *api
 	if _, err := endSessions(ctx, tx, account, false); err != nil {
 		return reply, err
 	}
-	tx.AfterCommit(func() { s.throttle.reset(account.ID) })
+	tx.AfterCommit(func() { s.throttle.reset(account.ID, tx.Now) })
 	return savedUser(ctx, tx, account)
 }
 

@@ -107,9 +107,7 @@ func (s *Service) prepareResetPassword(ctx context.Context, c *actions.Call, acc
 		return newPassword{}, err
 	}
 	if account.Credentials.HasEncryptionKeys() && !discard {
-		refusal := accountserver.CodeConflict.Errorf("a reset would lose the user's encryption key, and all data under it: recover the account by its answer, or set discard_encryption_key")
-		refusal.Fields = map[string][]string{"discard_encryption_key": {"must be true to reset the password of a user with encryption keys"}}
-		return newPassword{}, refusal
+		return newPassword{}, errWouldLoseKey("a reset", "recover the account by its answer")
 	}
 	return s.preparePassword(ctx, account, password, "")
 }
@@ -121,7 +119,7 @@ func (s *Service) resetPassword(ctx context.Context, c *actions.Call, request *a
 		if err := sameKeys(account, tx.Account); err != nil {
 			return reply, err
 		}
-		tx.AfterCommit(func() { s.throttle.reset(account.ID) })
+		tx.AfterCommit(func() { s.throttle.reset(account.ID, tx.Now) })
 		_, err = s.setPassword(ctx, tx, password, Activity{Type: ActivityPasswordReset, Account: tx.Account})
 		return api.UserResetPasswordReply{Password: generated}, err
 	}, err
@@ -132,4 +130,10 @@ func (s *Service) countSchemes(ctx context.Context, c *actions.Call, request *ap
 	reply := api.UserCountPasswordSchemesReply{Schemes: counts, WithoutPassword: counts[""]}
 	delete(counts, "")
 	return reply, err
+}
+
+func errWouldLoseKey(change, instead string) error {
+	refusal := accountserver.CodeConflict.Errorf("%s would lose the user's encryption key, and all data under it: %s, or set discard_encryption_key", change, instead)
+	refusal.Fields = map[string][]string{"discard_encryption_key": {"must be true to replace or end the password of a user with encryption keys"}}
+	return refusal
 }

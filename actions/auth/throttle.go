@@ -2,101 +2,95 @@ package auth
 
 import (
 	"context"
-	"hash/maphash"
+	"log/slog"
+	"net/netip"
 	"slices"
 	"sync"
 	"time"
 
 	"accountserver"
+	"accountserver/api"
+	"accountserver/backend"
+	"accountserver/internal/secrets"
 )
 
-const (
-	freeFailures = 5
-	firstDelay   = 2 * time.Second
-	longestDelay = 5 * time.Minute
-	// mostFailures is the count at which the delay has stopped growing.
-	mostFailures = freeFailures + 8
-	// decayInterval is the time without a failure that takes one failure off a count.
-	decayInterval = 15 * time.Minute
-	// mostFamiliar bounds the counts that one account has. Otherwise whoever once
-	// knew the password would have free guesses at each address it had signed in from.
-	mostFamiliar = 8
-	// generationSize bounds the memory: four maps of this many small entries.
-	generationSize = 1 << 16
-)
+// ThrottleOptions is what the configuration says of the throttle.
+type ThrottleOptions struct {
+	// SharedNetworks are those of webmail servers and the like, whose addresses
+	// stand for many people and so have no count of their own.
+	SharedNetworks []netip.Prefix
+	// LogFailures logs each failure with its client's address.
+	LogFailures bool
+}
 
-// Throttle slows down guessing, by account and by client address. The zero value
-// is ready for use.
+// Throttle slows down guessing, by account and by client address.
+//
+// It decides from memory. What it counts is reported to the store in batches, and
+// what other nodes have counted is taken from there: see SyncThrottle.
 //
 // It holds no lock while a secret is checked, so right passwords that arrive
 // together do not wait for each other. Parallel guesses gain nothing from that:
 // when a delay begins, it cancels the checks that are under way and hides their
 // outcomes, right or wrong.
 type Throttle struct {
-	mutex    sync.Mutex
-	failures recent[failures]
-	// familiar holds, for each account, the keys of the last addresses from which it
-	// signed in. Failures at such an address are counted apart, so that guesses from
-	// elsewhere cannot lock the owner out.
-	familiar recent[[]uint64]
+	options ThrottleOptions
+	keyring *secrets.Keyring
+	log     *slog.Logger
+
+	mutex  sync.Mutex
+	counts recent[backend.ThrottleCount]
+	// unsent is the changes to counts that have yet to be reported.
+	unsent map[int64]*countChange
 	// checks is about as long as the hasher's queue.
 	checks map[*pendingCheck]struct{}
 }
 
-// Guesser is who tries a secret.
-type Guesser struct {
-	// Account is a user's id, or what was typed if that names nobody.
-	Account string
-	// Address is the client's network, or "".
-	Address string
+func newThrottle(options ThrottleOptions, keyring *secrets.Keyring, log *slog.Logger) *Throttle {
+	return &Throttle{options: options, keyring: keyring, log: log, unsent: map[int64]*countChange{}, checks: map[*pendingCheck]struct{}{}}
 }
 
 type pendingCheck struct {
-	guesser Guesser
-	cancel  context.CancelCauseFunc
+	keys   countKeys
+	cancel context.CancelCauseFunc
 }
 
-type failures struct {
-	count int
-	// last is in Unix milliseconds.
-	last int64
+// familiar reports whether the account has signed in from the address lately.
+// Failures there are counted apart, so that guesses from elsewhere cannot lock the owner out.
+func (t *Throttle) familiar(keys countKeys) bool {
+	account, _ := t.counts.get(keys.account)
+	return keys.pair != 0 && slices.Contains(account.Familiar.V, keys.pair)
 }
 
-var throttleSeed = maphash.MakeSeed()
-
-func (g Guesser) key() uint64 { return maphash.Comparable(throttleSeed, g) }
-
-func (g Guesser) accountKey() uint64 { return Guesser{Account: g.Account}.key() }
-
-// counts returns the keys of the counts that apply, the account's first.
-func (t *Throttle) counts(g Guesser) []uint64 {
-	if pairs, _ := t.familiar.get(g.accountKey()); g.Address == "" || slices.Contains(pairs, g.key()) {
-		return []uint64{g.key()}
+// applicable returns the counts that apply, the account's or the pair's first.
+func (t *Throttle) applicable(keys countKeys) []int64 {
+	switch {
+	case keys.pair == 0:
+		return []int64{keys.account}
+	case t.familiar(keys):
+		return []int64{keys.pair}
 	}
-	return []uint64{g.accountKey(), Guesser{Address: g.Address}.key()}
+	return []int64{keys.account, keys.address}
 }
 
 // Admit returns throttled during a delay. Being refused does not lengthen it.
 func (t *Throttle) Admit(g Guesser, now time.Time) error {
+	keys := t.keysOf(g)
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
-	return t.admit(g, now)
+	return t.admit(keys, now)
 }
 
 // watch is Admit for a slow check, which runs under the returned context until
 // done. A delay that begins meanwhile cancels it, with the refusal as the cause.
 // Hiding its outcome would not do: a match takes less time than a mismatch.
 func (t *Throttle) watch(ctx context.Context, g Guesser, now time.Time) (watched context.Context, done func(), err error) {
+	check := &pendingCheck{keys: t.keysOf(g)}
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
-	if err := t.admit(g, now); err != nil {
+	if err := t.admit(check.keys, now); err != nil {
 		return nil, nil, err
 	}
-	check := &pendingCheck{guesser: g}
 	watched, check.cancel = context.WithCancelCause(ctx)
-	if t.checks == nil {
-		t.checks = map[*pendingCheck]struct{}{}
-	}
 	t.checks[check] = struct{}{}
 	return watched, func() {
 		check.cancel(nil)
@@ -106,13 +100,16 @@ func (t *Throttle) watch(ctx context.Context, g Guesser, now time.Time) (watched
 	}, nil
 }
 
-func (t *Throttle) admit(g Guesser, now time.Time) error {
+func (t *Throttle) admit(keys countKeys, now time.Time) error {
 	var wait time.Duration
-	for _, key := range t.counts(g) {
-		if f, _ := t.failures.get(key); f.count >= freeFailures {
-			delay := min(firstDelay<<(f.count-freeFailures), longestDelay)
-			wait = max(wait, min(delay, time.UnixMilli(f.last).Add(delay).Sub(now)))
+	for _, key := range t.applicable(keys) {
+		count, _ := t.counts.get(key)
+		own := delayLeft(count, now)
+		if account, _ := t.counts.get(keys.account); own > 0 && key == keys.address && keys.userID != "" && account.BlockedPair != keys.pair {
+			// This is how user/get_lock knows of it, and user/unlock can lift it.
+			t.change(countChange{Digest: keys.account, UserID: keys.userID, BlockedAddress: keys.address, BlockedPair: keys.pair}, now)
 		}
+		wait = max(wait, own)
 	}
 	if wait <= 0 {
 		return nil
@@ -122,80 +119,127 @@ func (t *Throttle) admit(g Guesser, now time.Time) error {
 	return refusal
 }
 
-// Judge turns the outcome of a check into the caller's answer: throttled during
-// a delay, and otherwise nil or login_failed.
+// Judge turns the outcome of a check of a password into the caller's answer:
+// throttled during a delay, and otherwise nil or login_failed.
 func (t *Throttle) Judge(g Guesser, right bool, now time.Time) error {
+	return t.judge(g, right, api.LockWrongPassword, now)
+}
+
+func (t *Throttle) judge(g Guesser, right bool, reason api.LockReason, now time.Time) error {
+	keys := t.keysOf(g)
+	if refusal := t.admitAndCount(keys, right, reason, now); refusal != nil || right {
+		return refusal
+	}
+	// A user's own word for its address could get someone else banned.
+	if t.options.LogFailures && keys.pair != 0 && !g.Address.fromOwner {
+		t.log.Warn("authentication failed", "remote_addr", g.Address.ip.String())
+	}
+	return errLoginFailed()
+}
+
+func (t *Throttle) admitAndCount(keys countKeys, right bool, reason api.LockReason, now time.Time) error {
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
-	if err := t.admit(g, now); err != nil || right {
+	if err := t.admit(keys, now); err != nil || right {
 		return err
 	}
-	for _, key := range t.counts(g) {
-		f, _ := t.failures.get(key)
-		forgiven := int(max(0, now.Sub(time.UnixMilli(f.last))/decayInterval))
-		t.failures.put(key, failures{min(max(0, f.count-forgiven)+1, mostFailures), now.UnixMilli()})
+	for _, key := range t.applicable(keys) {
+		failure := countChange{Digest: key, Added: 1, Reason: reason}
+		if key != keys.address {
+			failure.UserID = keys.userID
+		}
+		failure.At = max(backend.TimeOf(now), t.current(key, now).ClearedThrough+1)
+		t.change(failure, now)
 	}
 	for check := range t.checks {
-		if refusal := t.admit(check.guesser, now); refusal != nil {
+		if refusal := t.admit(check.keys, now); refusal != nil {
 			check.cancel(refusal)
 		}
 	}
-	return errLoginFailed()
+	return nil
 }
 
 // Clear forgets an account's failures. Call it only once every factor was right,
 // or the password would buy endless tries at the second. The address keeps its
 // count, since a guesser may have an account of its own.
-func (t *Throttle) Clear(g Guesser) {
+func (t *Throttle) Clear(g Guesser, now time.Time) {
+	keys := t.keysOf(g)
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
-	t.failures.remove(t.counts(g)[0])
-	if g.Address == "" {
+	key := t.applicable(keys)[0]
+	if count := t.current(key, now); count.Failures > 0 || count.BlockedPair != 0 {
+		t.clear(key, keys.userID, 0, now)
+	}
+	if keys.pair == 0 {
 		return
 	}
-	pairs, _ := t.familiar.get(g.accountKey())
-	pairs = slices.DeleteFunc(pairs, func(pair uint64) bool { return pair == g.key() })
-	if len(pairs) == mostFamiliar {
-		t.failures.remove(pairs[0])
-		pairs = slices.Delete(pairs, 0, 1)
+	if !t.familiar(keys) {
+		t.change(countChange{Digest: keys.account, UserID: keys.userID, Familiar: []int64{keys.pair}}, now)
+		return
 	}
-	t.familiar.put(g.accountKey(), append(pairs, g.key()))
+	// The order of use matters only to this node, so it costs no write.
+	account := t.current(keys.account, now)
+	account.Familiar.V = withFamiliar(account.Familiar.V, keys.pair)
+	t.counts.put(keys.account, account)
 }
 
-// reset forgets an account's failures, also those at its familiar addresses. An
-// owner who has to ask for a reset has usually failed at one of those.
-func (t *Throttle) reset(account string) {
+// clear forgets the failures that this node knows of, and all others up to through.
+func (t *Throttle) clear(key int64, userID string, through backend.Time, now time.Time) {
+	count := t.current(key, now)
+	t.change(countChange{Digest: key, UserID: userID, ClearThrough: max(through, count.FailedAt, count.ClearedThrough+1)}, now)
+}
+
+// reset forgets a user's failures at its familiar addresses too, which is where an
+// owner who then needs an administrator has made them. An address whose own count
+// held the user up becomes a familiar one.
+func (t *Throttle) reset(userID string, now time.Time) {
+	key := t.keysOf(Guesser{Account: userID}).account
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
-	key := Guesser{Account: account}.key()
-	t.failures.remove(key)
-	pairs, _ := t.familiar.get(key)
-	for _, pair := range pairs {
-		t.failures.remove(pair)
+	account := t.current(key, now)
+	for _, key := range append([]int64{key}, account.Familiar.V...) {
+		t.clear(key, userID, backend.TimeOf(now), now)
+	}
+	if account.BlockedPair != 0 {
+		t.change(countChange{Digest: key, UserID: userID, Familiar: []int64{account.BlockedPair}}, now)
 	}
 }
 
-// recent is a map that keeps the last generationSize keys that were put, and at
-// most as many again. It takes every new key, which a cache that admits by
-// frequency would not.
-type recent[V any] struct{ young, old map[uint64]V }
-
-func (r *recent[V]) get(key uint64) (V, bool) {
-	if value, ok := r.young[key]; ok {
-		return value, true
+// lock sums up the counts of a user. The time in it is not yet rounded.
+func (t *Throttle) lock(userID string, now time.Time) (state api.UserLockReply) {
+	key := t.keysOf(Guesser{Account: userID}).account
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
+	account := t.current(key, now)
+	note := func(count backend.ThrottleCount, reason api.LockReason) {
+		state.Locked = state.Locked || delayLeft(count, now) > 0
+		if failuresLeft(count, backend.TimeOf(now)) > 0 && !count.FailedAt.Std().Before(state.LastFailureAt) {
+			state.LastReason, state.LastFailureAt = reason, count.FailedAt.Std()
+		}
 	}
-	value, ok := r.old[key]
-	return value, ok
+	for _, key := range append([]int64{key}, account.Familiar.V...) {
+		count := t.current(key, now)
+		state.Failures = max(state.Failures, int(failuresLeft(count, backend.TimeOf(now))))
+		note(count, api.LockReason(count.Reason))
+	}
+	if address := t.current(account.BlockedAddress, now); address.Failures >= freeFailures && state.Failures < freeFailures {
+		state.LastFailureAt = time.Time{}
+		note(address, api.LockAddressThrottled)
+	}
+	return state
 }
 
-func (r *recent[V]) put(key uint64, value V) {
-	if r.young == nil || len(r.young) >= generationSize {
-		r.young, r.old = map[uint64]V{}, r.young
-	}
-	r.young[key] = value
+func (t *Throttle) current(key int64, now time.Time) backend.ThrottleCount {
+	count, _ := t.counts.get(key)
+	return withoutFalseFuture(count, now)
 }
 
-func (r *recent[V]) remove(key uint64) {
-	delete(r.young, key)
-	delete(r.old, key)
+// change applies a change here at once, and keeps it for the next report.
+func (t *Throttle) change(c countChange, now time.Time) {
+	t.counts.put(c.Digest, c.apply(t.current(c.Digest, now)))
+	if earlier := t.unsent[c.Digest]; earlier != nil {
+		earlier.absorb(c)
+	} else if len(t.unsent) < maxUnsent {
+		t.unsent[c.Digest] = &c
+	}
 }

@@ -69,7 +69,7 @@ func (s *Service) confirmOTP(ctx context.Context, tx *actions.Tx, request *api.U
 	if err != nil {
 		return reply, err
 	}
-	if err := s.throttle.Judge(guesser, right, tx.Now); err != nil {
+	if err := s.throttle.judge(guesser, right, api.LockWrongSecondFactor, tx.Now); err != nil {
 		return reply, err
 	}
 	s.accept(tx, account, guesser)

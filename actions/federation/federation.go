@@ -54,6 +54,7 @@ type Service struct {
 // New adds the calls, the hook on accounts and the pruning to the pipeline.
 func New(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, options: options}
+	p.AddCredentialKind(identityKind)
 	p.OnAccountChange(actions.React, "federation", followAccount)
 	p.Every(time.Hour, "prune spent assertions", s.prune)
 

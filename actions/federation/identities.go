@@ -7,7 +7,6 @@ import (
 
 	"accountserver"
 	"accountserver/actions"
-	"accountserver/actions/access"
 	"accountserver/actions/auth"
 	"accountserver/api"
 	"accountserver/backend"
@@ -115,9 +114,6 @@ func (s *Service) link(ctx context.Context, tx *actions.Tx, request *api.Identit
 	if tx.Caller.UserID == tx.Account.ID {
 		return none, accountserver.CodeForbidden.Errorf("a user links its own identities with %s", api.IdentityLinkOwn.Path)
 	}
-	if err := access.MustCoverTakeover(ctx, tx, tx.Account); err != nil {
-		return none, err
-	}
 	if !tx.At("subject").Check(checkSubject(request.Subject)) {
 		return none, tx.Err()
 	}
@@ -152,9 +148,6 @@ func (s *Service) linkOwn(ctx context.Context, c *actions.Call, request *api.Ide
 
 func unlink(ctx context.Context, tx *actions.Tx, request *api.IdentityUnlinkRequest) (none api.Empty, err error) {
 	account := tx.Account
-	if err := access.MustCover(ctx, tx, account); err != nil {
-		return none, err
-	}
 	held, err := identitiesOf(ctx, tx, account)
 	if err != nil {
 		return none, err
@@ -169,4 +162,19 @@ func unlink(ctx context.Context, tx *actions.Tx, request *api.IdentityUnlinkRequ
 	actions.Note(tx, aboutIdentity(account, held[i].ID), new(viewIdentity(&held[i])), nil)
 	_, err = tx.Identities().Delete(ctx, backend.IdentityFilter{ID: &held[i].ID})
 	return none, err
+}
+
+var identityKind = actions.CredentialKind{
+	Name: "identity",
+	List: func(ctx context.Context, tables backend.Tables, account *backend.Account) (ways []api.WayIn, err error) {
+		held, err := identitiesOf(ctx, tables, account)
+		for _, identity := range held {
+			ways = append(ways, api.WayIn{ID: identity.ID, Name: identity.Provider, CreatedAt: identity.CreatedAt.Std()})
+		}
+		return ways, err
+	},
+	Revoke: func(ctx context.Context, tx *actions.Tx, account *backend.Account) error {
+		_, err := tx.Identities().Delete(ctx, backend.IdentityFilter{UserID: &account.ID})
+		return err
+	},
 }

@@ -129,7 +129,7 @@ func (s *Service) proveLDAP(ctx context.Context, c *actions.Call, p *Provider, l
 	if err != nil {
 		return nil, err
 	}
-	proved.succeeded = func() { throttle.Clear(guesser) }
+	proved.succeeded = func() { throttle.Clear(guesser, s.pipeline.Now()) }
 	return proved, nil
 }
 

@@ -139,7 +139,7 @@ func (s *Service) authorise(ctx context.Context, c *actions.Call, field actions.
 		return who, err
 	case err == nil && c.Reaches(account):
 		if who = userOf(account); !everywhere {
-			who.notBefore = s.round(account.CreatedAt.Std())
+			who.notBefore = s.round(max(account.CreatedAt, account.AddedAt).Std())
 		}
 	case !everywhere:
 		return who, c.Hidden("user")

@@ -15,9 +15,9 @@ const limitInterval = 300 * time.Second
 
 // takeTurn returns how long the next mail of this kind to this address has to
 // wait. It reserves that time for the mail, unless the wait is longer than
-// maxWait.
-func (s *Service) takeTurn(ctx context.Context, tx *actions.Tx, kind mailtext.Kind, address string, maxWait time.Duration) (wait time.Duration, err error) {
-	digest := s.pipeline.Keyring.MAC("mail limit", []byte(kind), []byte(address))
+// maxWait. Each tenant has turns of its own, so one cannot use up those of another.
+func (s *Service) takeTurn(ctx context.Context, tx *actions.Tx, kind mailtext.Kind, tenant, address string, maxWait time.Duration) (wait time.Duration, err error) {
+	digest := s.pipeline.Keyring.MAC("mail limit", []byte(kind), []byte(tenant), []byte(address))
 	last, err := tx.MailLimits().Get(ctx, backend.MailLimitFilter{Digest: &digest})
 	if err == nil {
 		wait = max(0, last.ExpiresAt.Std().Sub(tx.Now))

@@ -60,6 +60,7 @@ func New(p *actions.Pipeline, options Options) *Service {
 	s.outbox = jobs.Handle(options.Jobs, jobKind, jobs.Policy{MaxDelay: 5 * time.Minute, Parallel: 8}, s.deliver)
 	p.Every(time.Minute, "prune mail tokens", s.pruneTokens)
 	p.Every(time.Hour, "prune failed mail", s.pruneFailed)
+	p.AddCredentialKind(s.linkKind())
 	p.OnAccountChange(actions.React, "mail", s.accountChanged)
 	options.History.OnNewDevice(s.newDevice)
 	options.Expiry.OnNotice(s.accountExpiring)

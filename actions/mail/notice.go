@@ -78,7 +78,7 @@ func (s *Service) notify(ctx context.Context, tx *actions.Tx, kind mailtext.Kind
 	if s.settings.Load().Mailer == nil || !account.EmailVerified || account.Email == "" {
 		return nil
 	}
-	wait, err := s.takeTurn(ctx, tx, kind, account.Email, maxWait(kind))
+	wait, err := s.takeTurn(ctx, tx, kind, account.Tenant, account.Email, maxWait(kind))
 	if err != nil || wait > maxWait(kind) {
 		return err
 	}

@@ -37,7 +37,7 @@ func (s *Service) requestLink(kind mailtext.Kind) func(context.Context, *actions
 				// A request that sends nothing must not use up the address's turn.
 				account, limited = &backend.Account{}, "unknown "+address
 			}
-			if wait, err := s.takeTurn(ctx, tx, kind, limited, 0); err != nil || wait > 0 {
+			if wait, err := s.takeTurn(ctx, tx, kind, tenant, limited, 0); err != nil || wait > 0 {
 				return none, err
 			}
 			return none, s.mailToken(ctx, tx, kind, account, address, link)
@@ -89,6 +89,9 @@ func (s *Service) requestChange(ctx context.Context, c *actions.Call, request *a
 		if err := s.mustTakeTurn(ctx, tx, mailtext.ChangeEmail, address); err != nil {
 			return none, err
 		}
+		if err := s.limitChanges(ctx, tx); err != nil {
+			return none, err
+		}
 		// An earlier link may have gone to a mistyped address.
 		if err := dropTokens(ctx, tx, tx.Account.ID, mailtext.ChangeEmail); err != nil {
 			return none, err
@@ -99,11 +102,27 @@ func (s *Service) requestChange(ctx context.Context, c *actions.Call, request *a
 
 // mustTakeTurn is for a caller who knows the user, and so may be told to wait.
 func (s *Service) mustTakeTurn(ctx context.Context, tx *actions.Tx, kind mailtext.Kind, address string) error {
-	wait, err := s.takeTurn(ctx, tx, kind, address, 0)
+	wait, err := s.takeTurn(ctx, tx, kind, tx.Account.Tenant, address, 0)
 	if err != nil || wait == 0 {
 		return err
 	}
 	refusal := accountserver.CodeThrottled.Errorf("such a mail went to this address less than %d seconds ago", limitInterval/time.Second)
 	refusal.RetryAfter = wait
+	return refusal
+}
+
+// changeBurst is how many addresses a user may try at once, for its typing mistakes.
+const changeBurst = 3
+
+// limitChanges keeps one user from mailing many strangers. After its burst, the
+// user gets one more mail in each limitInterval.
+func (s *Service) limitChanges(ctx context.Context, tx *actions.Tx) error {
+	const allowed = (changeBurst - 1) * limitInterval
+	wait, err := s.takeTurn(ctx, tx, mailtext.ChangeEmail, "", "user "+tx.Account.ID, allowed)
+	if err != nil || wait <= allowed {
+		return err
+	}
+	refusal := accountserver.CodeThrottled.Errorf("the user has asked for too many changes of address: try again later")
+	refusal.RetryAfter = wait - allowed
 	return refusal
 }

@@ -167,3 +167,20 @@ func (s *Service) verifyEmail(ctx context.Context, tx *actions.Tx, request *api.
 	err = tx.Save(ctx, account)
 	return api.UserReply{User: actions.ViewUser(account)}, err
 }
+
+func (s *Service) linkKind() actions.CredentialKind {
+	return actions.CredentialKind{
+		Name: "mailed_link",
+		List: func(ctx context.Context, tables backend.Tables, account *backend.Account) (ways []api.WayIn, err error) {
+			tokens, err := tables.MailTokens().List(ctx, backend.MailTokenFilter{UserID: &account.ID, ExpiresAfter: new(backend.TimeOf(s.pipeline.Now()))}, backend.Span{})
+			for _, token := range tokens {
+				ways = append(ways, api.WayIn{Name: token.Purpose, ExpiresAt: token.ExpiresAt.Std()})
+			}
+			return ways, err
+		},
+		Revoke: func(ctx context.Context, tx *actions.Tx, account *backend.Account) error {
+			_, err := tx.MailTokens().Delete(ctx, backend.MailTokenFilter{UserID: &account.ID})
+			return err
+		},
+	}
+}

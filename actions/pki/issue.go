@@ -9,6 +9,7 @@ import (
 
 	"accountserver"
 	"accountserver/actions"
+	"accountserver/actions/access"
 	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/internal/keypair"
@@ -32,6 +33,9 @@ type order struct {
 // fulfil signs inside the transaction, so that nothing can be disabled or
 // revoked between the checks and the record.
 func (s *Service) fulfil(ctx context.Context, tx *actions.Tx, o order) (reply api.PKICertificateReply, err error) {
+	if err := access.MustStandOnSecondFactor(ctx, tx); err != nil {
+		return reply, err
+	}
 	by, err := s.issuerNamed(ctx, tx, o.ca, tx.Now)
 	if err != nil {
 		return reply, err

@@ -62,7 +62,7 @@ func New(p *actions.Pipeline, options Options) *Service {
 
 	p.BeforeCertificates(s.identify)
 	p.OnAccountChange(actions.React, "pki", followUser)
-	options.Access.GuardGroupJoin("pki", guardGroup)
+	p.AddCredentialKind(s.certificateKind())
 	options.Access.OnGroupDelete("pki", followGroupDeletion)
 	options.Access.GuardTenantDelete("pki", guardTenant)
 	return s

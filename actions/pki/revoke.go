@@ -109,6 +109,27 @@ func followUser(ctx context.Context, tx *actions.Tx, before, after *backend.Acco
 	})
 }
 
+// certificateKind counts a certificate that is only on hold, since that can be lifted.
+func (s *Service) certificateKind() actions.CredentialKind {
+	return actions.CredentialKind{
+		Name: "client_certificate",
+		List: func(ctx context.Context, tables backend.Tables, account *backend.Account) (ways []api.WayIn, err error) {
+			found, err := tables.PKICertificates().List(ctx, backend.PKICertificateFilter{UserID: &account.ID, EndsAfter: new(backend.TimeOf(s.pipeline.Now()))}, backend.Span{})
+			for _, record := range found {
+				if record.RevokeReason == "" {
+					ways = append(ways, api.WayIn{ID: record.ID, Name: record.Profile, CreatedAt: record.CreatedAt.Std(), ExpiresAt: record.NotAfter.Std()})
+				}
+			}
+			return ways, err
+		},
+		Revoke: func(ctx context.Context, tx *actions.Tx, account *backend.Account) error {
+			return updateStatuses(ctx, tx, backend.PKICertificateFilter{UserID: &account.ID, EndsAfter: new(backend.TimeOf(tx.Now))}, func(record *backend.PKICertificate) bool {
+				return markRevoked(tx, record, api.PKIKeyCompromise)
+			})
+		},
+	}
+}
+
 // forgetUser keeps of a user's certificates only what it takes to refuse them.
 func forgetUser(ctx context.Context, tx *actions.Tx, userID string) error {
 	if _, err := tx.PKITargets().Delete(ctx, backend.PKITargetFilter{UserID: &userID}); err != nil {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"slices"
 
-	"accountserver"
 	"accountserver/actions"
 	"accountserver/actions/access"
 	"accountserver/api"
@@ -154,18 +153,6 @@ func profileFor(ctx context.Context, tables backend.Tables, account *backend.Acc
 		err = backend.ErrNotFound
 	}
 	return profile, err
-}
-
-// guardGroup keeps those who manage groups from handing out a profile.
-func guardGroup(ctx context.Context, tx *actions.Tx, group *backend.Group) error {
-	if tx.Caller.Can(accountserver.PermissionPKIWrite, "") {
-		return nil
-	}
-	count, err := tx.PKITargets().Count(ctx, backend.PKITargetFilter{GroupIDs: []string{group.ID}})
-	if count > 0 {
-		return accountserver.CodeForbidden.Errorf("a client profile is aimed at the group, so this needs the permission %s", accountserver.PermissionPKIWrite)
-	}
-	return err
 }
 
 func followGroupDeletion(ctx context.Context, tx *actions.Tx, group *backend.Group) error {

@@ -8,6 +8,7 @@ import (
 
 	"accountserver"
 	"accountserver/actions"
+	"accountserver/actions/access"
 	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/validators"
@@ -114,6 +115,9 @@ func (s *Service) checkAvailability(ctx context.Context, c *actions.Call, reques
 
 func (s *Service) checkFree(ctx context.Context, c *actions.Call, kind Kind, r *backend.Resource) error {
 	tables := s.pipeline.Read()
+	if backend.ResourceName(r.Type, r.Name).Space == backend.SpaceMail && c.Rules.IsRoleAddress(r.Name) && !access.MayGiveRoleAddress(c) {
+		return accountserver.CodeConflict.Errorf("the address %s speaks for its domain", r.Name)
+	}
 	if err := actions.CheckFree(ctx, tables, backend.ResourceName(r.Type, r.Name), s.pipeline.Now()); err != nil {
 		return err
 	}

@@ -96,6 +96,24 @@ func followUser(ctx context.Context, tx *actions.Tx, before, after *backend.Acco
 	return nil
 }
 
+func (s *Service) certificateKind() actions.CredentialKind {
+	return actions.CredentialKind{
+		Name: "ssh_certificate",
+		List: func(ctx context.Context, tables backend.Tables, account *backend.Account) (ways []api.WayIn, err error) {
+			found, err := tables.SSHCertificates().List(ctx, backend.SSHCertificateFilter{UserID: &account.ID, EndsAfter: stillAccepted(s.pipeline.Now())}, backend.Span{})
+			for _, record := range found {
+				if record.RevokedAt == 0 {
+					ways = append(ways, api.WayIn{ID: record.ID, Name: record.Fingerprint, CreatedAt: record.CreatedAt.Std(), ExpiresAt: record.ValidBefore.Std()})
+				}
+			}
+			return ways, err
+		},
+		Revoke: func(ctx context.Context, tx *actions.Tx, account *backend.Account) error {
+			return revokeWhere(ctx, tx, backend.SSHCertificateFilter{UserID: &account.ID, EndsAfter: stillAccepted(tx.Now)}, "its user's credentials were revoked", nil)
+		},
+	}
+}
+
 // forgetUser keeps of a user's certificates only what the KRL needs.
 func forgetUser(ctx context.Context, tx *actions.Tx, userID string) error {
 	if _, err := tx.SSHGrants().Delete(ctx, backend.SSHGrantFilter{UserID: &userID}); err != nil {

@@ -6,7 +6,6 @@ import (
 	"strings"
 	"time"
 
-	"accountserver"
 	"accountserver/actions"
 	"accountserver/actions/access"
 	"accountserver/api"
@@ -169,28 +168,6 @@ func (s *Service) listGrants(ctx context.Context, c *actions.Call, request *api.
 		return viewGrant(g)
 	})
 	return reply, err
-}
-
-// guardUser keeps those who manage users from signing as one, after a new
-// password or address.
-func guardUser(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
-	if before == nil || after == nil || !access.OpensAccount(before, after) {
-		return nil
-	}
-	return access.MustCoverSSHIn(ctx, tx, before, after.Tenant)
-}
-
-// guardGroup keeps those who manage groups from handing out a group's
-// principals, to themselves for one.
-func guardGroup(ctx context.Context, tx *actions.Tx, group *backend.Group) error {
-	if tx.Caller.Can(accountserver.PermissionSSHWrite, "") {
-		return nil
-	}
-	grants, err := tx.SSHGrants().List(ctx, backend.SSHGrantFilter{GroupIDs: []string{group.ID}}, backend.Span{})
-	if slices.ContainsFunc(grants, func(g backend.SSHGrant) bool { return !g.Ended(tx.Now) }) {
-		return accountserver.CodeForbidden.Errorf("the group has SSH grants, so this needs the permission %s", accountserver.PermissionSSHWrite)
-	}
-	return err
 }
 
 func followGroupDeletion(ctx context.Context, tx *actions.Tx, group *backend.Group) error {

@@ -12,6 +12,7 @@ import (
 
 	"accountserver"
 	"accountserver/actions"
+	"accountserver/actions/access"
 	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/validators"
@@ -34,6 +35,9 @@ var extensions = map[string]string{
 func (s *Service) sign(ctx context.Context, tx *actions.Tx, request *api.SSHSignRequest) (reply api.SSHSignReply, err error) {
 	account, err := signingUser(ctx, tx)
 	if err != nil {
+		return reply, err
+	}
+	if err := access.MustStandOnSecondFactor(ctx, tx); err != nil {
 		return reply, err
 	}
 	key, err := validators.SSHPublicKey(request.PublicKey)

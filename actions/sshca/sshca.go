@@ -38,9 +38,8 @@ func New(p *actions.Pipeline, options Options) *Service {
 	actions.HandleWrite(p, api.SSHSign, s.sign)
 	actions.HandleRead(p, api.SSHCertificateList, s.listCertificates)
 	actions.HandleWrite(p, api.SSHCertificateRevoke, revokeCertificate)
-	p.OnAccountChange(actions.Guard, "sshca", guardUser)
+	p.AddCredentialKind(s.certificateKind())
 	p.OnAccountChange(actions.React, "sshca", followUser)
-	options.Access.GuardGroupJoin("sshca", guardGroup)
 	options.Access.OnGroupDelete("sshca", followGroupDeletion)
 	return s
 }

@@ -90,7 +90,7 @@ func (s *Service) exportUser(ctx context.Context, c *actions.Call, tables backen
 		return user, nil, err
 	}
 	if hashes {
-		if hashes, err = access.MayDisclose(ctx, tables, c.Caller, account); err != nil {
+		if hashes, err = access.MayDisclose(ctx, c, tables, account, s.pipeline.Now()); err != nil {
 			return user, nil, err
 		} else if !hashes {
 			withheld = append(withheld, "credentials")

@@ -10,6 +10,7 @@ import (
 	"accountserver"
 	"accountserver/actions/access"
 	"accountserver/actions/users"
+	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/internal/structs"
 )
@@ -83,10 +84,10 @@ func (p *pass) mergeCredentials(ctx context.Context, account *backend.Account, r
 // mayCompare reports whether the caller may learn that a row's secrets are the stored
 // ones. With an unsalted hash, that tells it whether it has guessed the password.
 func (p *pass) mayCompare(ctx context.Context, account *backend.Account) (bool, error) {
-	if may, err := access.MayDisclose(ctx, p.tx, p.tx.Caller, account); may || err != nil {
+	if may, err := access.MayDisclose(ctx, p.tx.Call, p.tx, account, p.tx.Now); may || err != nil {
 		return may, err
 	}
-	err := access.MustCover(ctx, p.tx, account)
+	err := p.tx.CheckRank(ctx, api.EffectOpen, account)
 	if errors.Is(err, accountserver.CodeForbidden) {
 		return false, nil
 	}

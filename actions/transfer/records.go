@@ -15,6 +15,7 @@ import (
 
 	"accountserver"
 	"accountserver/actions"
+	"accountserver/actions/audit"
 	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/internal/secrets"
@@ -33,8 +34,9 @@ var readers = map[string]accountserver.Permission{
 	"login_country": accountserver.PermissionHistoryRead, "last_login": accountserver.PermissionHistoryRead,
 }
 
-// elsewhere is the kinds that the user itself shows, or that only repeat another.
-var elsewhere = []string{"identifier", "consent", "signature_chunk", "event", "reply"}
+// elsewhere is the kinds that the user itself shows, that only repeat another, or
+// whose exact times are not to be shown.
+var elsewhere = []string{"identifier", "consent", "signature_chunk", "event", "reply", "throttle_count"}
 
 var (
 	secretColumn = regexp.MustCompile(`digest|hash|secret|token|password|payload`)
@@ -209,7 +211,11 @@ func (s *Service) exportData(ctx context.Context, c *actions.Call, request *api.
 // own calls judge it. It also gives a membership its group's name.
 func placeRecord(ctx context.Context, tables backend.Tables, record api.UserRecord, account *backend.Account) (tenant string, err error) {
 	switch record.Kind {
-	case "audit_entry", "grant", "project_role":
+	case "ssh_grant", "ssh_certificate", "pki_certificate", "pki_target", "ssh_profile_target":
+		return "", nil
+	case "audit_entry":
+		return audit.ReadersTenant(record.Fields["object"], record.Fields["tenant"]), nil
+	case "grant", "project_role":
 		return record.Fields["tenant"], nil
 	case "member":
 		group, err := backend.OrNil(tables.Groups().Get(ctx, backend.GroupFilter{ID: new(record.Fields["group_id"])}))

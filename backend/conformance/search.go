@@ -56,6 +56,9 @@ func testSearch(s suite) {
 	s.finds(query{Pattern: `*\*`})
 
 	s.finds(query{Email: "x@example.org"}, "axb", "bo")
+	s.finds(query{EmailPattern: "x*@example.org"}, "axb", "bo")
+	s.finds(query{EmailPattern: "*@example.org"}, "axb", "bo")
+	s.finds(query{EmailPattern: "x+*@example.org"})
 	s.finds(query{Email: "x@example.org", Limit: 1}, "axb")
 	s.finds(query{Email: "x@example.org", After: "axb"}, "bo")
 	s.finds(query{Email: "x@example.org", Tenants: []string{"north"}}, "bo")

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/go-ldap/ldap/v3"
+
 	"accountserver"
 	"accountserver/backend"
 )
@@ -69,6 +71,9 @@ func accountFilter(query backend.AccountQuery) string {
 	if query.Email != "" {
 		filters = append(filters, holderFilter(backend.Name{Space: backend.SpaceContact, Value: query.Email}))
 	}
+	if before, after, ok := strings.Cut(query.EmailPattern, "*"); ok {
+		filters = append(filters, "("+attrMail+"="+ldap.EscapeFilter(before)+"*"+ldap.EscapeFilter(after)+")")
+	}
 	if query.Status != "" && query.Status != accountserver.UserActive {
 		status := hasKey(keyStatus, string(query.Status))
 		if query.Status == accountserver.UserInactive {
@@ -111,7 +116,7 @@ func matchesAccount(query backend.AccountQuery, a *backend.Account) bool {
 			return false
 		}
 	}
-	return allows(query.Email, a.Email) && allows(query.Status, a.Status) && inTenants(query.Tenants, a) &&
+	return allows(query.Email, a.Email) && matchesPattern(query.EmailPattern, a.Email) && allows(query.Status, a.Status) && inTenants(query.Tenants, a) &&
 		(query.ExpiresBy == 0 || a.ExpiresAt != 0 && a.ExpiresAt <= query.ExpiresBy)
 }
 

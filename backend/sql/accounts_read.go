@@ -113,6 +113,10 @@ func searchAccounts(query backend.AccountQuery) (string, []any) {
 		w.add("m.email = ?", query.Email)
 		order = "LTRIM(" + name + ")"
 	}
+	if query.EmailPattern != "" {
+		w.match("m.email", query.EmailPattern, "")
+		order = "LTRIM(" + name + ")"
+	}
 	w.match(name, query.Pattern, query.After)
 	if query.After != "" {
 		w.add(name+" <> ?", query.After)

@@ -82,6 +82,7 @@ func plannedReads() []plannedRead {
 		{"holder of an address", "(address=?)", false, holder(backend.ResourceName("email", address))},
 		{"name prefix", "(name>? AND name<?)", false, users(backend.AccountQuery{Pattern: "user3*"})},
 		{"contact", "(email=?", true, users(backend.AccountQuery{Email: address})},
+		{"sub-addresses of a contact", "(email>? AND email<?)", true, users(backend.AccountQuery{EmailPattern: "user2500+*@example.org"})},
 		{"contact in a tenant", "(email=?", true, users(backend.AccountQuery{Email: address, Tenants: tenant})},
 		{"tenant", "(tenant=?)", false, users(backend.AccountQuery{Tenants: tenant})},
 		{"attribute", "(name=? AND value=?)", false, users(backend.AccountQuery{Attributes: team})},

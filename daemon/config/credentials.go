@@ -14,6 +14,7 @@ type CredentialKeys struct {
 	AutoEnableEncryption bool     `yaml:"auto_enable_encryption"`
 	Sessions             Sessions `yaml:"sessions"`
 	TOTP                 TOTP     `yaml:"totp"`
+	Throttle             Throttle `yaml:"throttle"`
 	// WebAuthn is nil where passkeys are off.
 	WebAuthn *WebAuthn `yaml:"webauthn"`
 }

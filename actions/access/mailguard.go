@@ -1,0 +1,116 @@
+package access
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/api"
+	"accountserver/backend"
+)
+
+// guardMail judges the addresses that an account gains, loses, or sends elsewhere.
+func guardMail(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
+	if tx.Caller == actions.System {
+		return nil
+	}
+	had, has := routesByAddress(before), routesByAddress(after)
+	for _, address := range mailAddresses(after) {
+		old, known := had[address]
+		redirected := slices.ContainsFunc(has[address], func(target string) bool { return !slices.Contains(old, target) })
+		var err error
+		switch {
+		case !known:
+			err = checkNewAddress(ctx, tx, address, after, redirected)
+		case redirected:
+			err = checkRedirect(ctx, tx, address, after)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	for _, address := range mailAddresses(before) {
+		if _, kept := has[address]; !kept {
+			if err := checkDropped(ctx, tx, address, before); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// checkNewAddress keeps a free address from anyone who could not reset, by other
+// means, every user whose mail it would receive. It is refused as taken, which
+// tells nothing of those users. owner is nil for an address that no user has.
+func checkNewAddress(ctx context.Context, tx *actions.Tx, address string, owner *backend.Account, redirected bool) error {
+	if owner != nil && tx.Rules.IsRoleAddress(address) && !MayGiveRoleAddress(tx.Call) {
+		return accountserver.CodeForbidden.Errorf("the address %s speaks for its domain, so only an administrator can give it", address)
+	}
+	r, err := newRanking(ctx, tx, api.EffectOpen)
+	if err != nil {
+		return err
+	}
+	if free, err := r.holdsEverything(ctx); free || err != nil {
+		return err
+	}
+	w := r.walk(ctx)
+	// A mailbox opens only to its owner. What is redirected reaches others too.
+	if owner != nil && !redirected {
+		w.visited[owner.ID] = true
+	}
+	users, err := w.usersReaching(ctx, []string{address})
+	for _, user := range users {
+		if err != nil || w.visited[user.ID] {
+			continue
+		}
+		ours := owner != nil && user.ID == owner.ID || user.ID == r.caller.UserID
+		if !ours && !r.caller.Can(accountserver.PermissionUserResetPassword, user.Tenant) {
+			err = accountserver.CodeForbidden
+		} else {
+			err = w.fromUser(ctx, user, true)
+		}
+	}
+	if errors.Is(err, accountserver.CodeForbidden) {
+		return accountserver.CodeConflict.Errorf("the address %s is taken", address)
+	}
+	return err
+}
+
+// MayGiveRoleAddress is false for a caller who makes resources only as their owner.
+func MayGiveRoleAddress(c *actions.Call) bool {
+	if c.Account != nil {
+		return !c.AsOwner()
+	}
+	return c.Caller.CanSomewhere(accountserver.PermissionResourceWrite)
+}
+
+// checkRedirect judges sending an existing address's mail to someone new. Its owner
+// may, since it receives that mail already.
+func checkRedirect(ctx context.Context, tx *actions.Tx, address string, owner *backend.Account) error {
+	r, err := newRanking(ctx, tx, api.EffectOpen)
+	if err != nil {
+		return err
+	}
+	if owner.ID != "" && owner.ID == r.caller.UserID {
+		if limited, err := r.limited(ctx); err != nil || !limited {
+			return err
+		}
+	}
+	if free, err := r.holdsEverything(ctx); free || err != nil {
+		return err
+	}
+	return r.walk(ctx).fromAddresses(ctx, []string{address}, owner.Tenant)
+}
+
+// checkDropped judges an address whose mail a catch-all would get from now on.
+func checkDropped(ctx context.Context, tx *actions.Tx, address string, owner *backend.Account) error {
+	_, domain, _ := strings.Cut(address, "@")
+	catchAll, err := tx.MailRoutes().List(ctx, backend.MailRouteFilter{Source: new("@" + domain)}, backend.Span{Limit: 1})
+	if err != nil || len(catchAll) == 0 {
+		return err
+	}
+	return checkRedirect(ctx, tx, address, owner)
+}

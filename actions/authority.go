@@ -1,0 +1,53 @@
+package actions
+
+import (
+	"context"
+	"errors"
+
+	"accountserver/api"
+	"accountserver/backend"
+)
+
+// RankCheck refuses a caller who may not have an effect on a user, because that
+// user holds something that the caller does not.
+type RankCheck func(ctx context.Context, tx *Tx, effect api.Effect, account *backend.Account) error
+
+// OnRankCheck sets the one check of rank. Without it, every write that needs one fails.
+func (p *Pipeline) OnRankCheck(check RankCheck) { p.rankCheck = check }
+
+// CheckRank is how an action asks about a user that is not its call's target, or
+// about an effect beyond the declared one. The pipeline itself asks for the declared
+// effect on the target, before the action runs.
+//
+// The server's own work passes, and so does a call in which the user proved who it is.
+func (tx *Tx) CheckRank(ctx context.Context, effect api.Effect, account *backend.Account) error {
+	switch {
+	case effect == api.EffectRead, effect == api.EffectEdit, tx.Caller == System, tx.Proved(account.ID):
+		return nil
+	case tx.pipeline.rankCheck == nil:
+		return errors.New("the pipeline has no check of rank")
+	case effect == api.EffectOpenOnProof:
+		effect = api.EffectOpen
+	}
+	return tx.pipeline.rankCheck(ctx, tx, effect, account)
+}
+
+// CredentialKind is one kind of way in to a user that is kept outside its account.
+// Every topic that adds such a thing registers it, so that one call can list them
+// all and another can end them all.
+type CredentialKind struct {
+	// Name is the Kind of its api.WayIn values.
+	Name string
+	// List returns those that work, or could be made to work again. It need not set their Kind.
+	List func(ctx context.Context, tables backend.Tables, account *backend.Account) ([]api.WayIn, error)
+	// Revoke ends all that List returns, for good. account is being edited.
+	Revoke func(ctx context.Context, tx *Tx, account *backend.Account) error
+}
+
+// AddCredentialKind registers a kind.
+func (p *Pipeline) AddCredentialKind(kind CredentialKind) {
+	p.credentialKinds = append(p.credentialKinds, kind)
+}
+
+// CredentialKinds returns the registered kinds. The slice must not be changed.
+func (p *Pipeline) CredentialKinds() []CredentialKind { return p.credentialKinds }
