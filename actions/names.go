@@ -26,7 +26,8 @@ func canBeHeld(name backend.Name) bool {
 	return name.Space == backend.SpaceUser || name.Space == backend.SpaceMail || name.Space == backend.SpaceUID
 }
 
-// CheckFree returns conflict if someone has the name, or if it is held back.
+// CheckFree returns conflict if someone has the name, or if it is held back. now
+// is Pipeline.EarliestNow, so that a wrong clock releases no name.
 func CheckFree(ctx context.Context, tables backend.Tables, name backend.Name, now time.Time) error {
 	if _, err := tables.Accounts().Holder(ctx, name); err == nil {
 		return taken(name)

@@ -45,7 +45,7 @@ func (tx *Tx) claim(ctx context.Context, name backend.Name) error {
 		delete(tx.free, name)
 		return nil
 	}
-	return CheckFree(ctx, tx, name, tx.Now)
+	return CheckFree(ctx, tx, name, tx.pipeline.EarliestNow())
 }
 
 func (tx *Tx) namesWanted(ctx context.Context, accounts []*backend.Account) (names []backend.Name, err error) {

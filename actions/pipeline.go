@@ -11,6 +11,7 @@ import (
 
 	"accountserver/backend"
 	"accountserver/backend/cache"
+	"accountserver/internal/clock"
 	"accountserver/internal/secrets"
 	"accountserver/validators"
 )
@@ -21,7 +22,10 @@ type Options struct {
 	Keyring *secrets.Keyring
 	Rules   *validators.Validator
 	Now     func() time.Time
-	Log     *slog.Logger
+	// Steady measures intervals, and does not follow the wall clock when that is
+	// set. It is Now if nil, which is right for time.Now.
+	Steady func() time.Time
+	Log    *slog.Logger
 	// NameHold is how long a deleted user's names are kept from others.
 	NameHold time.Duration
 	// CacheBytes bounds the cache of accounts; 0 turns it off. CacheAge bounds
@@ -45,6 +49,7 @@ type Pipeline struct {
 
 	store       backend.Store
 	now         func() time.Time
+	clock       *clock.Watch
 	nameHold    time.Duration
 	readReplica bool
 	rules       atomic.Pointer[validators.Validator]
@@ -72,6 +77,10 @@ func New(options Options) *Pipeline {
 		readReplica: options.ReadReplica,
 		endpoints:   map[string]*Endpoint{},
 	}
+	if options.Steady == nil {
+		options.Steady = options.Now
+	}
+	p.clock = clock.NewWatch(options.Now, options.Steady)
 	p.rules.Store(options.Rules)
 	p.callers = cache.New[credentialKey, *Caller](&p.invalidations, callerCacheBytes, options.CacheAge)
 	if options.CacheBytes > 0 {

@@ -1,9 +1,5 @@
 package backend
 
-import (
-	"context"
-)
-
 // HistoryTables holds the login history. Its rows go by the user's name, which
 // need not be an account's, and all their times are rounded.
 type HistoryTables interface {
@@ -14,9 +10,6 @@ type HistoryTables interface {
 	LoginCountries() Table[LoginCountry, LoginCountryFilter]
 	// LastLogins is ordered by Username, then Service.
 	LastLogins() Table[LastLogin, LastLoginFilter]
-	// PruneHistory deletes some of the entries, devices and countries from before
-	// a time, and returns how many. None is left once it returns 0.
-	PruneHistory(ctx context.Context, before Time) (int64, error)
 }
 
 // DeviceTraits is all that is kept about a device.
@@ -45,6 +38,7 @@ type LoginEntry struct {
 type LoginEntryFilter struct {
 	Username *string `db:"username"`
 	Since    *Time   `db:"logged_at" op:">="`
+	Before   *Time   `db:"logged_at" op:"<"`
 }
 
 // LoginDevice is a device that a user was seen on.
@@ -63,6 +57,7 @@ type LoginDevice struct {
 type LoginDeviceFilter struct {
 	Username *string `db:"username"`
 	Digest   *string `db:"digest"`
+	Before   *Time   `db:"last_seen" op:"<"`
 }
 
 // LoginCountry is a country that a user signed in from.
@@ -77,6 +72,7 @@ type LoginCountryFilter struct {
 	Username *string `db:"username"`
 	Country  *string `db:"country"`
 	Since    *Time   `db:"last_seen" op:">="`
+	Before   *Time   `db:"last_seen" op:"<"`
 }
 
 // LastLogin is when a user last signed in to a service.

@@ -73,6 +73,7 @@ type Event struct {
 type EventFilter struct {
 	After   *int64   `db:"revision" op:">"`
 	Through *int64   `db:"revision" op:"<="`
+	DatedBy *Time    `db:"created_at" op:"<="`
 	Tenants []string `db:"tenant"`
 }
 

@@ -25,6 +25,11 @@ type Table[Row, Filter any] interface {
 	Count(ctx context.Context, filter Filter) (int64, error)
 	// Delete returns how many rows went. It refuses a filter with no condition.
 	Delete(ctx context.Context, filter Filter) (int64, error)
+	// DeleteSome is Delete for at most limit of the matches, in no set order. It is
+	// for a filter whose matches nothing else bounds.
+	DeleteSome(ctx context.Context, filter Filter, limit int) (int64, error)
+	// Any reports whether a row matches. It neither counts nor sorts the matches.
+	Any(ctx context.Context, filter Filter) (bool, error)
 }
 
 // Span bounds a list. To start it further on, filter by the column that orders it.

@@ -30,6 +30,8 @@ type Options struct {
 	Log     *slog.Logger
 	// Now is the clock; nil is the real one.
 	Now func() time.Time
+	// Steady measures intervals, for a test that sets the clock. It is Now if nil.
+	Steady func() time.Time
 }
 
 // Daemon is an account server. It keeps only what it needs after the wiring: the
@@ -66,6 +68,9 @@ type Daemon struct {
 func open(ctx context.Context, options Options) (_ *Daemon, err error) {
 	if options.Now == nil {
 		options.Now = time.Now
+	}
+	if options.Steady == nil {
+		options.Steady = options.Now
 	}
 	d := &Daemon{Options: options, metrics: server.NewMetrics(), failures: make(chan error, 1)}
 	d.loaded.Store(options.Config)

@@ -25,7 +25,7 @@ func (d *Daemon) openPipeline(ctx context.Context) error {
 		return err
 	}
 	options := actions.Options{
-		Store: d.store, Keyring: keyring, Rules: rulesOf(d.Config), Now: d.Now, Log: d.Log,
+		Store: d.store, Keyring: keyring, Rules: rulesOf(d.Config), Now: d.Now, Steady: d.Steady, Log: d.Log,
 		NameHold: d.Config.NameHold.Std(), CacheAge: d.Config.Cache.MaxAge.Std(),
 		ReadReplica: d.Config.SQL.ReadDSN != "",
 	}

@@ -15,7 +15,7 @@ import (
 func (d *Daemon) newNode() *cluster.Node {
 	_, inSQL := d.store.(*sql.Store)
 	node := cluster.New(cluster.Options{
-		Pipeline: d.pipeline, Now: d.Now, Metrics: d.metrics.Registry, DataDir: d.DataDir, CacheAge: d.Config.Cache.MaxAge.Std(),
+		Pipeline: d.pipeline, Now: d.Steady, Metrics: d.metrics.Registry, DataDir: d.DataDir, CacheAge: d.Config.Cache.MaxAge.Std(),
 		Following: d.Config.ReplicationKeys.Replication.LeaderURL != "", Directory: !inSQL,
 		HasHadLeader: func(ctx context.Context) (bool, error) { return secretkey.InUse(ctx, d.store.Read()) },
 		MayLead:      d.checkSecretKey,

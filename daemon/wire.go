@@ -23,6 +23,7 @@ func (d *Daemon) wire(ctx context.Context) error {
 	// A promoted follower may have a database that has never had a leader.
 	d.pipeline.AtStart("bind the secret key", d.bindSecretKey)
 	d.pipeline.AtStart("make the first administrator", d.ensureAdmin)
+	d.wireClock()
 	d.jobs = d.newJobs()
 	d.wireOpenAPI()
 	return d.wireTopics(ctx)

@@ -13,8 +13,6 @@ import (
 	"accountserver/validators"
 )
 
-const pruneBatch = 1000
-
 // Options is what a Service is made from.
 type Options struct {
 	// Retention is how long entries are kept; 0 is for ever.
@@ -73,24 +71,11 @@ func View(stored backend.AuditEntry) api.AuditEntry {
 	return entry
 }
 
-// prune removes old entries, a batch at a time so that other writes get their turn.
 func (s *Service) prune(ctx context.Context) error {
 	if s.options.Retention == 0 {
 		return nil
 	}
-	filter := backend.AuditFilter{Until: new(backend.TimeOf(s.pipeline.Now().Add(-s.options.Retention)))}
-	for {
-		oldest, err := s.pipeline.Read().Audit().List(ctx, backend.AuditFilter{}, backend.Span{Limit: pruneBatch})
-		if err != nil || len(oldest) == 0 || oldest[0].Time >= *filter.Until {
-			return err
-		}
-		filter.BeforeID = new(oldest[len(oldest)-1].ID + 1)
-		err = s.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
-			_, err := tx.Audit().Delete(ctx, filter)
-			return err
-		})
-		if err != nil {
-			return err
-		}
-	}
+	return actions.Prune(ctx, s.pipeline, backend.Tables.Audit, func(now time.Time) backend.AuditFilter {
+		return backend.AuditFilter{Until: new(backend.TimeOf(now.Add(-s.options.Retention)))}
+	})
 }

@@ -168,13 +168,15 @@ func deleteSessions(ctx context.Context, tx *actions.Tx, account *backend.Accoun
 
 // prune removes the login sessions and the challenges whose time is up.
 func (s *Service) prune(ctx context.Context) error {
-	return s.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
-		created, used := s.cutoffs(tx.Now)
-		for _, filter := range []backend.SessionFilter{{CreatedBy: &created}, {UsedBy: &used}} {
-			if _, err := tx.Sessions().Delete(ctx, filter); err != nil {
-				return err
-			}
-		}
-		return pruneChallenges(ctx, tx)
-	})
+	return errors.Join(
+		actions.Prune(ctx, s.pipeline, backend.Tables.Sessions, func(now time.Time) backend.SessionFilter {
+			created, _ := s.cutoffs(now)
+			return backend.SessionFilter{CreatedBy: &created}
+		}),
+		actions.Prune(ctx, s.pipeline, backend.Tables.Sessions, func(now time.Time) backend.SessionFilter {
+			_, used := s.cutoffs(now)
+			return backend.SessionFilter{UsedBy: &used}
+		}),
+		actions.Prune(ctx, s.pipeline, backend.Tables.Challenges, expiredChallenges),
+	)
 }

@@ -93,7 +93,13 @@ func spendChallenge(ctx context.Context, tx *actions.Tx, challenge, registrant s
 	return spent == 1, err
 }
 
+func expiredChallenges(now time.Time) backend.ChallengeFilter {
+	return backend.ChallengeFilter{ExpiredBy: new(backend.TimeOf(now))}
+}
+
+// pruneChallenges removes more than one call adds, so that a flood leaves none behind.
 func pruneChallenges(ctx context.Context, tx *actions.Tx) error {
-	_, err := tx.Challenges().Delete(ctx, backend.ChallengeFilter{ExpiredBy: new(backend.TimeOf(tx.Now))})
+	const few = 16
+	_, err := tx.Challenges().DeleteSome(ctx, expiredChallenges(tx.Now), few)
 	return err
 }

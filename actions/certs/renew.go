@@ -109,7 +109,7 @@ func (s *Service) renewalFailed(ctx context.Context, tx *actions.Tx, old *certif
 func (s *Service) sweep(ctx context.Context) error {
 	unset, now := new(backend.Time(0)), new(backend.TimeOf(s.pipeline.Now()))
 	return errors.Join(
-		s.each(ctx, "cert/forget", filter{ForgetAfter: unset, ForgetBy: now}, s.forget),
+		s.each(ctx, "cert/forget", filter{ForgetAfter: unset, ForgetBy: new(backend.TimeOf(s.pipeline.EarliestNow()))}, s.forget),
 		s.each(ctx, "cert/expiring", filter{WarnAfter: unset, WarnBy: now}, s.warn),
 		s.each(ctx, "cert/renew", filter{RenewAfter: unset, RenewBy: now}, s.renewDue),
 	)

@@ -3,7 +3,6 @@ package events
 
 import (
 	"context"
-	"slices"
 	"strconv"
 	"sync/atomic"
 	"time"
@@ -11,10 +10,10 @@ import (
 	"accountserver/actions"
 	"accountserver/api"
 	"accountserver/backend"
+	"accountserver/internal/clock"
 )
 
 const (
-	pruneBatch = 1000
 	// prunedSetting holds the revision of the last event that was pruned.
 	prunedSetting = "events_pruned_through"
 )
@@ -55,29 +54,50 @@ func View(e backend.Event) api.Event {
 	return event
 }
 
-// prune removes old events, a batch at a time so that other writes get their turn.
+// prune removes old events from the start of the feed, and so leaves no gap in it.
 func (s *Service) prune(ctx context.Context) error {
 	if s.options.Retention == 0 {
 		return nil
 	}
-	cutoff := backend.TimeOf(s.pipeline.Now().Add(-s.options.Retention))
-	for {
-		old, err := s.pipeline.Read().Events().List(ctx, backend.EventFilter{}, backend.Span{Limit: pruneBatch})
-		if kept := slices.IndexFunc(old, func(e backend.Event) bool { return e.Time >= cutoff }); kept >= 0 {
-			old = old[:kept]
-		}
-		if err != nil || len(old) == 0 {
-			return err
-		}
-		through := old[len(old)-1].Revision
-		err = s.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
-			if _, err := tx.Events().Delete(ctx, backend.EventFilter{Through: &through}); err != nil {
-				return err
-			}
-			return tx.Settings().Put(ctx, &backend.Setting{Name: prunedSetting, Value: strconv.FormatInt(through, 10)})
-		})
-		if err != nil {
-			return err
-		}
+	now, err := s.pipeline.TrustedNow()
+	if err != nil {
+		return err
 	}
+	if through, err := s.lastOld(ctx, s.pipeline.Read(), now, 1); through == 0 {
+		return err
+	}
+	return s.pipeline.InBatches(ctx, func(ctx context.Context, tx *actions.Tx, limit int) (more bool, err error) {
+		through, err := s.lastOld(ctx, tx, now, limit)
+		if through == 0 {
+			return false, err
+		}
+		if _, err := tx.Events().Delete(ctx, backend.EventFilter{Through: &through}); err != nil {
+			return false, err
+		}
+		return true, tx.Settings().Put(ctx, &backend.Setting{Name: prunedSetting, Value: strconv.FormatInt(through, 10)})
+	})
+}
+
+// lastOld returns the revision through which the first limit events can go, or 0.
+// Those that a wrong clock dated in the future go once an old one follows them.
+func (s *Service) lastOld(ctx context.Context, tables backend.Tables, now time.Time, limit int) (through int64, err error) {
+	first, err := tables.Events().List(ctx, backend.EventFilter{}, backend.Span{Limit: limit})
+	if err != nil {
+		return 0, err
+	}
+	cutoff, future := backend.TimeOf(now.Add(-s.options.Retention)), backend.TimeOf(now.Add(clock.MaxJump))
+	var dated *backend.Event
+	for _, e := range first {
+		// dated is the first event from e on whose time can be true.
+		if e.Time <= future {
+			dated = &e
+		} else if dated == nil || dated.Revision < e.Revision {
+			dated, err = backend.OrNil(tables.Events().Get(ctx, backend.EventFilter{After: &e.Revision, DatedBy: &future}))
+		}
+		if dated == nil || dated.Time >= cutoff {
+			return through, err
+		}
+		through = e.Revision
+	}
+	return through, nil
 }

@@ -54,6 +54,9 @@ func (s *Service) confirm(ctx context.Context, c *actions.Call, request *api.Exp
 	if err := c.Err(); err != nil {
 		return nil, err
 	}
+	if _, err := s.pipeline.TrustedNow(); err != nil {
+		return nil, err
+	}
 	due, err := s.findDue(ctx, 0)
 	if err != nil {
 		return nil, err

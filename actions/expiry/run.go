@@ -62,6 +62,9 @@ func (s *Service) judgeDeletions(ctx context.Context, due int) (api.ExpiryDeleti
 }
 
 func (s *Service) run(ctx context.Context) error {
+	if _, err := s.pipeline.TrustedNow(); err != nil {
+		return err
+	}
 	due, err := s.findDue(ctx, s.options.Notice)
 	if err != nil {
 		return err
@@ -101,10 +104,13 @@ func (s *Service) deleteIfFew(ctx context.Context, ids []string) error {
 
 // takeStepForEach goes on past a user whose step is refused, but not past an outage.
 func (s *Service) takeStepForEach(ctx context.Context, step api.ExpiryStep, ids []string) (first error) {
-	began := s.pipeline.Now()
+	began, err := s.pipeline.TrustedNow()
+	if err != nil {
+		return err
+	}
 	for _, id := range ids {
 		err := s.pipeline.Perform(ctx, auditNames[step], func(ctx context.Context, tx *actions.Tx) error { return s.takeStep(ctx, tx, step, id, began) })
-		if errors.Is(err, backend.ErrUnavailable) || ctx.Err() != nil {
+		if errors.Is(err, backend.ErrUnavailable) || errors.Is(err, actions.ErrClockInDoubt) || ctx.Err() != nil {
 			return cmp.Or(err, ctx.Err())
 		}
 		if err != nil && first == nil {
@@ -117,6 +123,10 @@ func (s *Service) takeStepForEach(ctx context.Context, step api.ExpiryStep, ids 
 // takeStep checks again that the step is due, since the user may have been renewed
 // meanwhile.
 func (s *Service) takeStep(ctx context.Context, tx *actions.Tx, step api.ExpiryStep, id string, began time.Time) error {
+	now, err := s.pipeline.TrustedNow()
+	if err != nil {
+		return err
+	}
 	account, err := tx.EditByID(ctx, id)
 	if errors.Is(err, backend.ErrNotFound) {
 		return nil
@@ -124,8 +134,8 @@ func (s *Service) takeStep(ctx context.Context, tx *actions.Tx, step api.ExpiryS
 	if err != nil {
 		return err
 	}
-	schedules, err := s.schedules(ctx, tx, []*backend.Account{account}, tx.Now)
-	if err != nil || schedules[0].NextStep != step || !schedules[0].due(tx.Now) {
+	schedules, err := s.schedules(ctx, tx, []*backend.Account{account}, now)
+	if err != nil || schedules[0].NextStep != step || !schedules[0].due(now) {
 		return err
 	}
 	progress := backend.Expiry{UserID: id, ExpiresAt: account.ExpiresAt}

@@ -103,8 +103,7 @@ func (s *Service) targetProvider(c *actions.Call, name string) (*Provider, error
 
 // prune forgets the spent tokens and responses that have expired since.
 func (s *Service) prune(ctx context.Context) error {
-	return s.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
-		_, err := tx.SpentAssertions().Delete(ctx, backend.SpentAssertionFilter{ExpiredBy: new(backend.TimeOf(tx.Now))})
-		return err
+	return actions.Prune(ctx, s.pipeline, backend.Tables.SpentAssertions, func(now time.Time) backend.SpentAssertionFilter {
+		return backend.SpentAssertionFilter{ExpiredBy: new(backend.TimeOf(now))}
 	})
 }

@@ -76,16 +76,22 @@ func New(p *actions.Pipeline, options Options) *Service {
 	return s
 }
 
-// Prune deletes what is past the retention, in many short transactions.
-func (s *Service) Prune(ctx context.Context) (err error) {
-	for more := s.options.Retention > 0; more && err == nil; {
-		err = s.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
-			deleted, err := tx.PruneHistory(ctx, s.keptSince(tx.Now))
-			more = deleted > 0
-			return err
-		})
+// Prune deletes what is past the retention.
+func (s *Service) Prune(ctx context.Context) error {
+	if s.options.Retention == 0 {
+		return nil
 	}
-	return err
+	return errors.Join(
+		actions.Prune(ctx, s.pipeline, backend.Tables.LoginEntries, func(now time.Time) backend.LoginEntryFilter {
+			return backend.LoginEntryFilter{Before: new(s.keptSince(now))}
+		}),
+		actions.Prune(ctx, s.pipeline, backend.Tables.LoginDevices, func(now time.Time) backend.LoginDeviceFilter {
+			return backend.LoginDeviceFilter{Before: new(s.keptSince(now))}
+		}),
+		actions.Prune(ctx, s.pipeline, backend.Tables.LoginCountries, func(now time.Time) backend.LoginCountryFilter {
+			return backend.LoginCountryFilter{Before: new(s.keptSince(now))}
+		}),
+	)
 }
 
 func (s *Service) keptSince(now time.Time) backend.Time {

@@ -146,6 +146,9 @@ func (s *Service) disableUnused(ctx context.Context, c *actions.Call, request *a
 	if err := c.Err(); err != nil {
 		return nil, err
 	}
+	if _, err := s.pipeline.TrustedNow(); err != nil {
+		return nil, err
+	}
 	found, err := s.findUnused(ctx, c, query, request.Days, page.Span().Limit)
 	if err != nil {
 		return nil, err

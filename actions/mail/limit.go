@@ -24,6 +24,10 @@ func (s *Service) takeTurn(ctx context.Context, tx *actions.Tx, kind mailtext.Ki
 	} else if !errors.Is(err, backend.ErrNotFound) {
 		return 0, err
 	}
+	if wait > noticeLifetime+2*limitInterval {
+		// No turn is taken this far ahead, unless by a clock that was wrong.
+		wait = 0
+	}
 	if wait > maxWait {
 		return wait, nil
 	}
@@ -36,22 +40,12 @@ func (s *Service) takeTurn(ctx context.Context, tx *actions.Tx, kind mailtext.Ki
 }
 
 func (s *Service) pruneTokens(ctx context.Context) error {
-	now := backend.TimeOf(s.pipeline.Now())
-	tokens, limits := backend.MailTokenFilter{ExpiredBy: &now}, backend.MailLimitFilter{ExpiredBy: &now}
-	// Looking first keeps an idle server from taking the write lock.
-	oldTokens, err := s.pipeline.Read().MailTokens().Count(ctx, tokens)
-	if err != nil {
-		return err
-	}
-	oldLimits, err := s.pipeline.Read().MailLimits().Count(ctx, limits)
-	if err != nil || oldTokens+oldLimits == 0 {
-		return err
-	}
-	return s.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
-		if _, err := tx.MailTokens().Delete(ctx, tokens); err != nil {
-			return err
-		}
-		_, err := tx.MailLimits().Delete(ctx, limits)
-		return err
-	})
+	return errors.Join(
+		actions.Prune(ctx, s.pipeline, backend.Tables.MailTokens, func(now time.Time) backend.MailTokenFilter {
+			return backend.MailTokenFilter{ExpiredBy: new(backend.TimeOf(now))}
+		}),
+		actions.Prune(ctx, s.pipeline, backend.Tables.MailLimits, func(now time.Time) backend.MailLimitFilter {
+			return backend.MailLimitFilter{ExpiredBy: new(backend.TimeOf(now))}
+		}),
+	)
 }

@@ -19,7 +19,7 @@ const (
 	jobKind = "mail"
 	// noticeLifetime is how long a notice is worth trying to send.
 	noticeLifetime = 72 * time.Hour
-	pruneBatch     = 500
+	pruneBatch     = 128
 )
 
 // envelope is the part of a waiting mail that is not sealed.
@@ -65,7 +65,7 @@ func (s *Service) enqueue(ctx context.Context, tx *actions.Tx, kind mailtext.Kin
 }
 
 func (s *Service) deliver(ctx context.Context, batch []jobs.Job[envelope]) error {
-	job, now := batch[0], s.pipeline.Now()
+	job, now := batch[0], s.pipeline.EarliestNow()
 	kind := job.Payload.Kind
 	if job.Payload.Until.Passed(now) {
 		s.pipeline.Log.Warn("a mail was dropped, since it could not be sent in time", "kind", kind, "job", job.ID)
@@ -112,7 +112,7 @@ func (s *Service) pruneFailed(ctx context.Context) error {
 		err = s.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
 			for _, job := range failed {
 				var e envelope
-				if json.Unmarshal([]byte(job.Payload), &e) != nil || !e.Until.Passed(tx.Now) {
+				if json.Unmarshal([]byte(job.Payload), &e) != nil || !e.Until.Passed(s.pipeline.EarliestNow()) {
 					continue
 				}
 				if _, err := tx.Jobs().Delete(ctx, backend.JobFilter{ID: &job.ID}); err != nil {

@@ -114,7 +114,7 @@ func (s *Service) checkAvailability(ctx context.Context, c *actions.Call, reques
 
 func (s *Service) checkFree(ctx context.Context, c *actions.Call, kind Kind, r *backend.Resource) error {
 	tables := s.pipeline.Read()
-	if err := actions.CheckFree(ctx, tables, backend.ResourceName(r.Type, r.Name), s.pipeline.Now()); err != nil {
+	if err := actions.CheckFree(ctx, tables, backend.ResourceName(r.Type, r.Name), s.pipeline.EarliestNow()); err != nil {
 		return err
 	}
 	if err := checkLocation(ctx, tables, r, c.Caller.UserID); err != nil || kind.Prepare == nil {

@@ -127,7 +127,7 @@ func (b *batch) chooseName(ctx context.Context, c *actions.Call, r *row, id stri
 		return known.Name, nil
 	}
 	if address, unfit := c.Rules.Username(r.User.Email); unfit == nil && !r.AddressTaken && !b.names[address] {
-		err := actions.CheckFree(ctx, tables, backend.Name{Space: backend.SpaceUser, Value: address}, b.pipeline.Now())
+		err := actions.CheckFree(ctx, tables, backend.Name{Space: backend.SpaceUser, Value: address}, b.pipeline.EarliestNow())
 		if !errors.Is(err, accountserver.CodeConflict) {
 			return address, err
 		}

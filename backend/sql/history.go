@@ -1,14 +1,8 @@
 package sql
 
 import (
-	"context"
-	"database/sql"
-
 	"accountserver/backend"
 )
-
-// historyPruneRows bounds the users whose rows one transaction prunes from a table.
-const historyPruneRows = 256
 
 var (
 	loginEntriesLayout   = newLayout[backend.LoginEntry, backend.LoginEntryFilter]("login_entries")
@@ -31,30 +25,4 @@ func (t tables) LoginCountries() backend.Table[backend.LoginCountry, backend.Log
 
 func (t tables) LastLogins() backend.Table[backend.LastLogin, backend.LastLoginFilter] {
 	return lastLoginsLayout.on(t.q)
-}
-
-// PruneHistory finds the users first, since SQLite has no DELETE with a LIMIT.
-func (t tables) PruneHistory(ctx context.Context, before backend.Time) (deleted int64, err error) {
-	for _, old := range []string{
-		" FROM login_entries WHERE logged_at < ?", " FROM login_devices WHERE last_seen < ?", " FROM login_countries WHERE last_seen < ?",
-	} {
-		users := map[string]bool{}
-		err := t.q.query(ctx, "SELECT username"+old+limit(historyPruneRows), []any{before}, func(rows *sql.Rows) error {
-			var name string
-			err := rows.Scan(&name)
-			users[name] = true
-			return err
-		})
-		if err != nil {
-			return 0, err
-		}
-		for name := range users {
-			n, err := affected(ctx, t.q, "DELETE"+old+" AND username = ?", before, name)
-			if err != nil {
-				return 0, err
-			}
-			deleted += n
-		}
-	}
-	return deleted, nil
 }

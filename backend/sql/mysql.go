@@ -24,6 +24,7 @@ var mysqlDialect = &dialect{
 	begin:        "START TRANSACTION",
 	lockCounters: "SELECT epoch, revision, last_uid FROM counters WHERE id = 1 FOR UPDATE",
 	hasTable:     "SELECT COUNT(*) FROM information_schema.tables WHERE table_schema = DATABASE() AND table_name = ?",
+	limitsWrites: true,
 	timeout:      10 * time.Second,
 	classify:     classifyMySQL,
 }

@@ -75,6 +75,12 @@ func Run(ctx context.Context, options Options) (err error) {
 	history.New(i.pipeline, history.Options{
 		Rounding: c.LoginHistory.Rounding.Std(), Retention: c.LoginHistory.Retention.Std(), Countries: &i.countries,
 	})
+	i.pipeline.Every(time.Minute, "check the clock", func(context.Context) error {
+		if i.pipeline.Clock().Read().InDoubt {
+			return errors.New("the clock has jumped, so pruning waits: set it right, or restart this server if it is right")
+		}
+		return nil
+	})
 	return i.serve(ctx, store.Ping)
 }
 

@@ -60,10 +60,10 @@ type Server struct {
 	Process *servers.Process
 	Daemon  *daemon.Daemon
 
-	t           testing.TB
-	storeConfig string
-	offset      atomic.Int64
-	log         logBuffer
+	t            testing.TB
+	storeConfig  string
+	offset, jump atomic.Int64
+	log          logBuffer
 }
 
 // Start starts a server, and stops it when the test ends.
@@ -126,7 +126,7 @@ func (s *Server) DaemonOptions() daemon.Options {
 	s.t.Helper()
 	loaded, err := config.Load(s.ConfigFile)
 	Check(s.t, err)
-	return daemon.Options{Config: loaded, Addr: s.Addr, DataDir: s.DataDir, Log: daemon.NewLogger(&s.log, loaded.Log), Now: s.Now}
+	return daemon.Options{Config: loaded, Addr: s.Addr, DataDir: s.DataDir, Log: daemon.NewLogger(&s.log, loaded.Log), Now: s.Now, Steady: s.steady}
 }
 
 // Restart stops the server if it runs, and starts it in this process.
@@ -155,7 +155,17 @@ func (s *Server) Stop() {
 }
 
 // Now is the server's clock.
-func (s *Server) Now() time.Time { return time.Now().Add(time.Duration(s.offset.Load())) }
+func (s *Server) Now() time.Time {
+	if jump := time.Duration(s.jump.Load()); jump != 0 {
+		return s.steady().Add(jump).Round(0)
+	}
+	return s.steady()
+}
+
+func (s *Server) steady() time.Time { return time.Now().Add(time.Duration(s.offset.Load())) }
+
+// Jump sets the clock of a server in this process, while no time passes.
+func (s *Server) Jump(by time.Duration) { s.jump.Add(int64(by)) }
 
 // Advance moves the clock of a server in this process forward.
 func (s *Server) Advance(by time.Duration) { s.offset.Add(int64(by)) }

@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"context"
+	"errors"
 	"sync"
 	"time"
 
@@ -150,7 +151,7 @@ func (s *Scheduler) endRun(ctx context.Context, task *periodic, err error) {
 }
 
 func (s *Scheduler) logFailure(ctx context.Context, task actions.Task, err error) {
-	if err != nil && ctx.Err() == nil {
+	if err != nil && ctx.Err() == nil && !errors.Is(err, actions.ErrClockInDoubt) {
 		s.pipeline.Log.Error("a background task failed", "task", task.Name, "error", err)
 	}
 }
