@@ -2,6 +2,7 @@ package backend
 
 import (
 	"context"
+	"strings"
 
 	"accountserver/internal/secrets"
 )
@@ -22,6 +23,20 @@ type Intent struct {
 	Committed bool `db:"committed"`
 	// Undo holds the values that the change replaces.
 	Undo secrets.Sealed `db:"undo_data"`
+	// Stuck has a line for each entry that the directory will not let be undone or
+	// finished: its DN and the reason.
+	Stuck string `db:"stuck"`
+}
+
+// StuckEntries returns the lines of every intent's Stuck.
+func StuckEntries(ctx context.Context, tables Tables) (lines []string, err error) {
+	intents, err := tables.Intents().List(ctx, IntentFilter{}, Span{})
+	for _, intent := range intents {
+		if intent.Stuck != "" {
+			lines = append(lines, strings.Split(intent.Stuck, "\n")...)
+		}
+	}
+	return lines, err
 }
 
 // IntentFilter chooses intents.
@@ -29,8 +44,19 @@ type IntentFilter struct {
 	ID *string `db:"id"`
 }
 
-// Journaled is a Store that announces its changes by intents.
-type Journaled interface {
+// Directory is a Store that keeps accounts in LDAP, and announces its changes by intents.
+type Directory interface {
 	// Recover undoes or finishes the changes that were cut short.
 	Recover(ctx context.Context) error
+	// TryHash finds out what the directory does with the hashes that a function
+	// makes. It writes to the directory, but to no user's entry.
+	TryHash(ctx context.Context, hash func(ctx context.Context, password string) (string, error)) (HashTrial, error)
+}
+
+// HashTrial is what a directory did with a password's hash.
+type HashTrial struct {
+	// Refusal is its reason for not letting the hash be set or replaced, or "".
+	Refusal string
+	// Verified says that a bind with the password then succeeded.
+	Verified bool
 }

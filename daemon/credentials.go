@@ -8,7 +8,7 @@ import (
 func (d *Daemon) newAuth(hasher *pwhash.Hasher) (_ *auth.Service, err error) {
 	keys := d.Config.CredentialKeys
 	options := auth.Options{
-		Hasher: hasher, AutoEncrypt: keys.AutoEnableEncryption, TOTPIssuer: keys.TOTP.Issuer,
+		Hasher: hasher, AutoEncrypt: keys.AutoEnableEncryption, TOTPIssuer: keys.TOTP.Issuer, Directory: d.directory,
 		IdleTimeout: keys.Sessions.IdleTimeout.Std(), Lifetime: keys.Sessions.Lifetime.Std(),
 		// A session must not tell more exactly than the history when its user signed in.
 		Rounding: d.Config.HistoryKeys.LoginHistory.OrDefault().Rounding.Std(),

@@ -38,7 +38,7 @@ type Daemon struct {
 	Options
 	store backend.Store
 	// directory is nil where no accounts are kept in LDAP.
-	directory backend.Journaled
+	directory backend.Directory
 	pipeline  *actions.Pipeline
 	node      *cluster.Node
 	jobs      *jobs.Runner
@@ -113,7 +113,7 @@ func (d *Daemon) serve(ctx context.Context) error {
 	}
 	settings := d.Config.HTTPServer
 	d.server = server.New(server.Options{
-		Pipeline: d.pipeline, Endpoints: endpoints, Metrics: d.metrics, Node: d.node, Ready: d.store.Ping,
+		Pipeline: d.pipeline, Endpoints: endpoints, Metrics: d.metrics, Node: d.node, Ready: d.store.Ping, Degraded: d.degraded,
 		MaxInflight: settings.MaxInflightRequests, RequestTimeout: settings.RequestTimeout.Std(),
 	})
 	rpc.Mount(d.server, rpc.Options{})

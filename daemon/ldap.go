@@ -3,7 +3,13 @@ package daemon
 import (
 	"context"
 	"fmt"
+	"math"
+	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
+
+	"accountserver/actions/journal"
+	"accountserver/backend"
 	"accountserver/backend/ldap"
 	"accountserver/daemon/config"
 	"accountserver/validators"
@@ -32,4 +38,37 @@ func (d *Daemon) openLDAP(ctx context.Context, settings *config.LDAP) error {
 	}
 	d.store, d.directory = store, store
 	return nil
+}
+
+// wireJournal comes before the other topics, whose steps at start must see no half-made change.
+func (d *Daemon) wireJournal() {
+	journal.New(d.pipeline, journal.Options{Store: d.directory})
+	d.metrics.Registry.MustRegister(prometheus.NewGaugeFunc(prometheus.GaugeOpts{
+		Name: "accountserver_ldap_stuck_entries", Help: "LDAP entries whose change the directory will not let be undone or finished.",
+	}, func() float64 {
+		ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+		defer cancel()
+		count, err := d.stuckEntries(ctx)
+		if err != nil {
+			return math.NaN()
+		}
+		return float64(count)
+	}))
+}
+
+func (d *Daemon) stuckEntries(ctx context.Context) (int, error) {
+	if d.directory == nil {
+		return 0, nil
+	}
+	stuck, err := backend.StuckEntries(ctx, d.store.Read())
+	return len(stuck), err
+}
+
+// degraded names no entry, since /readyz needs no credential.
+func (d *Daemon) degraded(ctx context.Context) string {
+	// Whether the database answers is the matter of Ping.
+	if count, _ := d.stuckEntries(ctx); count > 0 {
+		return fmt.Sprintf("LDAP entries with a change that cannot be undone: %d", count)
+	}
+	return ""
 }

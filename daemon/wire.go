@@ -7,7 +7,6 @@ import (
 
 	"accountserver/actions/audit"
 	"accountserver/actions/events"
-	"accountserver/actions/journal"
 	"accountserver/actions/resources"
 	"accountserver/actions/study"
 	"accountserver/actions/transfer"
@@ -32,7 +31,7 @@ func (d *Daemon) wire(ctx context.Context) error {
 // uses. A topic with clients, metrics or reloaded settings has a file of its own.
 func (d *Daemon) wireTopics(ctx context.Context) error {
 	p, c := d.pipeline, d.Config
-	journal.New(p, journal.Options{Store: d.directory})
+	d.wireJournal()
 	audit.New(p, audit.Options{Retention: c.Retention.Audit.Std()})
 	events.New(p, events.Options{
 		Retention: c.Retention.Events.Std(), Stopping: d.background.Done(), MaxWaiting: max(1, c.HTTPServer.MaxInflightRequests/2),

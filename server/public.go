@@ -39,6 +39,12 @@ func (s *Server) serveReady(w http.ResponseWriter, _ *http.Request) {
 		writeText(w, http.StatusServiceUnavailable, "not ready")
 		return
 	}
+	if s.Degraded != nil {
+		if fault := s.Degraded(ctx); fault != "" {
+			writeText(w, http.StatusOK, "degraded: "+fault)
+			return
+		}
+	}
 	writeText(w, http.StatusOK, "ok")
 }
 

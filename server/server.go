@@ -30,6 +30,8 @@ type Options struct {
 	Node *cluster.Node
 	// Ready says why the server cannot do its work, if it cannot.
 	Ready func(context.Context) error
+	// Degraded, if set, names a fault that needs an operator and leaves the rest working.
+	Degraded func(context.Context) string
 	// MaxInflight bounds the calls that are served at once.
 	MaxInflight    int
 	RequestTimeout time.Duration

@@ -8,6 +8,7 @@ package auth
 
 import (
 	"context"
+	"sync/atomic"
 	"time"
 
 	"github.com/go-webauthn/webauthn/webauthn"
@@ -21,6 +22,8 @@ import (
 // Options is what a Service is made from.
 type Options struct {
 	Hasher *pwhash.Hasher
+	// Directory is nil where no accounts are kept in LDAP.
+	Directory backend.Directory
 	// WebAuthn is nil where passkeys are off.
 	WebAuthn   *webauthn.WebAuthn
 	TOTPIssuer string
@@ -39,6 +42,8 @@ type Service struct {
 	pipeline *actions.Pipeline
 	options  Options
 	throttle Throttle
+	// trial is nil until the directory has been tried with the configured hash.
+	trial atomic.Pointer[hashTrial]
 
 	upgrades       *actions.DeferredWrite[upgrade]
 	uses           *actions.DeferredWrite[sessionUse]
@@ -49,7 +54,8 @@ type Service struct {
 // New adds the calls, login sessions as callers, and their pruning to the pipeline.
 func New(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, options: options}
-	s.upgrades = actions.NewDeferredWrite(p, "upgrade hash", storeUpgrade)
+	s.upgrades = actions.NewDeferredWrite(p, "upgrade hash", s.storeUpgrade)
+	s.scheduleHashTrials()
 	s.uses = actions.NewDeferredWrite(p, "use session", storeSessionUse)
 	p.OnBearer(tokenPrefix, s.identify)
 	p.OnPassword(s.identifyPassword)

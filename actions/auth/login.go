@@ -33,6 +33,12 @@ func (s *Service) login(ctx context.Context, c *actions.Call, request *api.AuthL
 		return nil, err
 	}
 	stronger := s.prepareUpgrade(ctx, cl, request.Password)
+	// A directory's policy may refuse the new hash, which must not fail the sign-in.
+	// There it is a write of its own.
+	if stronger != nil && s.options.Directory != nil && !c.DryRun() {
+		s.upgrades.Run(ctx, *stronger)
+		stronger = nil
+	}
 	return func(ctx context.Context, tx *actions.Tx) (api.LoginReply, error) {
 		account, err := cl.edit(ctx, tx)
 		if err != nil {

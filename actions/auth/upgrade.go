@@ -21,7 +21,7 @@ type upgrade struct {
 // prepareUpgrade returns nil if none is due. It gives up on any failure, such as
 // a busy hasher: that must not fail a good sign-in, and the next one tries again.
 func (s *Service) prepareUpgrade(ctx context.Context, cl *claim, password string) *upgrade {
-	if !cl.weakHash {
+	if trial := s.trial.Load(); !cl.weakHash || trial != nil && !trial.Verified {
 		return nil
 	}
 	u := &upgrade{UserID: cl.account.ID, Old: cl.account.PasswordHash}
@@ -45,7 +45,10 @@ func (s *Service) upgradeHash(ctx context.Context, cl *claim, password string) {
 	}
 }
 
-func storeUpgrade(ctx context.Context, tx *actions.Tx, u upgrade) error {
+func (s *Service) storeUpgrade(ctx context.Context, tx *actions.Tx, u upgrade) error {
+	if trial := s.trial.Load(); s.options.Directory != nil && (trial == nil || !trial.Verified) {
+		return nil
+	}
 	account, err := tx.EditByID(ctx, u.UserID)
 	if errors.Is(err, backend.ErrNotFound) {
 		return nil

@@ -122,6 +122,9 @@ func (s *Service) proveLDAP(ctx context.Context, c *actions.Call, p *Provider, l
 			return nil, s.failure(c, p, err)
 		}
 	}
+	if err != nil {
+		s.pipeline.Log.Debug("an identity was refused", "provider", p.Name, "request_id", c.RequestID, "reason", fmt.Sprintf("%.300s", err))
+	}
 	if err := throttle.Judge(guesser, err == nil, s.pipeline.Now()); err != nil {
 		return nil, err
 	}

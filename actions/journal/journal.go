@@ -16,7 +16,7 @@ const recoveryInterval = 2 * time.Second
 // Options is what a Service is made from.
 type Options struct {
 	// Store is nil where no accounts are kept in a directory.
-	Store backend.Journaled
+	Store backend.Directory
 }
 
 // Service recovers the journal when this node begins to lead, and then at

@@ -42,6 +42,13 @@ func Run(ctx context.Context, tables backend.Tables, database backend.Inspector,
 	if err := c.sealedRows(ctx); err != nil {
 		c.fault("not all sealed values can be read: %v", err)
 	}
+	stuck, err := backend.StuckEntries(ctx, tables)
+	if err != nil {
+		c.fault("the LDAP journal cannot be read: %v", err)
+	}
+	for _, entry := range stuck {
+		c.fault("a change cannot be undone or finished in the LDAP entry %s", entry)
+	}
 	exists := func(id string) (bool, error) {
 		if c.seen[id] {
 			return true, nil

@@ -29,6 +29,9 @@ func (d Directory) Find(ctx context.Context, login string, attributes []string) 
 	if errors.Is(err, backend.ErrNotFound) {
 		return "", nil, federation.ErrUnproved
 	}
+	if errors.Is(err, ldap.ErrAmbiguous) {
+		return "", nil, unproved(err)
+	}
 	if entry == nil {
 		return "", nil, err
 	}
@@ -45,7 +48,7 @@ func (d Directory) Find(ctx context.Context, login string, attributes []string) 
 func (d Directory) Verify(ctx context.Context, dn, password string) error {
 	err := d.Client.Bind(ctx, dn, password)
 	if errors.Is(err, ldap.ErrWrongPassword) {
-		return federation.ErrUnproved
+		return unproved(err)
 	}
 	return err
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	goldap "github.com/go-ldap/ldap/v3"
@@ -22,6 +23,8 @@ type directory struct {
 	keyring *secrets.Keyring
 	fold    func(string) string
 	now     func() time.Time
+	// findings holds a finding by its question.
+	findings sync.Map
 }
 
 func (d *directory) entries(ctx context.Context, filter string, attributes []string) ([]*Entry, error) {
@@ -167,6 +170,9 @@ func (s accounts) Save(ctx context.Context, before, after *backend.Account) erro
 		} else if err != nil {
 			return err
 		}
+		if err := s.draft.checkNotStuck(stored); err != nil {
+			return err
+		}
 		if err := stored.checkLock(after); err != nil {
 			return err
 		}
@@ -210,7 +216,7 @@ func (s accounts) checkNames(ctx context.Context, before, after *backend.Account
 		if has[name] = true; had[name] {
 			continue
 		}
-		if _, err := s.Holder(ctx, name); err == nil {
+		if _, err := s.Holder(ctx, name); err == nil || s.draft.awaitsUndo(name) {
 			return backend.ErrDuplicate
 		} else if !errors.Is(err, backend.ErrNotFound) {
 			return err

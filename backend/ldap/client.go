@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/url"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	goldap "github.com/go-ldap/ldap/v3"
@@ -23,6 +24,9 @@ const (
 
 // ErrWrongPassword means that the directory answered, and refused a user's bind.
 var ErrWrongPassword = errors.New("the directory refused the password")
+
+// ErrAmbiguous means that a login finds more than one entry.
+var ErrAmbiguous = errors.New("several LDAP entries claim to be the same user")
 
 // Server says how to reach a directory, and as whom.
 type Server struct {
@@ -45,6 +49,8 @@ type Server struct {
 type Client struct {
 	server Server
 	slots  chan struct{}
+	// pageHalvings is how often maxPageSize must be halved for this server.
+	pageHalvings atomic.Uint32
 
 	mutex  sync.Mutex
 	idle   []*connection
@@ -98,8 +104,8 @@ func (c *Client) Bind(ctx context.Context, dn, password string) error {
 	conn, err := c.dial(ctx, dn, password)
 	if err == nil {
 		conn.close()
-	} else if hasCode(err, goldap.LDAPResultInvalidCredentials, goldap.LDAPResultInappropriateAuthentication) {
-		return ErrWrongPassword
+	} else if result, _ := errors.AsType[*goldap.Error](err); refusesUser(err) {
+		return fmt.Errorf("%w: %s", ErrWrongPassword, reasonOf(result))
 	}
 	return err
 }
@@ -232,7 +238,7 @@ func (c *Client) dial(ctx context.Context, dn, password string) (*connection, er
 	}
 	if err == nil && dn != "" {
 		if err = conn.Bind(dn, password); err != nil {
-			err = fmt.Errorf("binding as %s: %w", dn, err)
+			err = bindError{dn, err}
 		}
 	}
 	if err != nil {
@@ -259,5 +265,5 @@ func hasCode(err error, codes ...uint16) bool {
 }
 
 func ambiguous(a, b *Entry) error {
-	return fmt.Errorf("the LDAP entries %s and %s claim to be the same user", a.DN, b.DN)
+	return fmt.Errorf("%w: %s and %s", ErrAmbiguous, a.DN, b.DN)
 }

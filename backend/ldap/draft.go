@@ -30,6 +30,8 @@ type draft struct {
 	searches  map[string][]*user
 	byDN      map[string]*user
 	recovered bool
+	// stuck is the entries that recoverPending could not undo.
+	stuck []stuckEntry
 	// mustWait is set if the change tried to save an account while another update
 	// held the semaphore. It holds even if the change ignores the error.
 	mustWait bool
@@ -102,9 +104,11 @@ func (d *draft) recoverPending(ctx context.Context) error {
 	for _, intent := range intents {
 		// A committed intent that cannot be finished does no harm: reads already skip
 		// the entries that it marked as deleted.
-		if err := d.update.store.undoOrFinish(ctx, intent); err != nil && !intent.Committed {
+		stuck, err := d.update.store.undoOrFinish(ctx, intent)
+		if err != nil && !intent.Committed {
 			return err
 		}
+		d.stuck = append(d.stuck, stuck...)
 	}
 	d.recovered = true
 	return nil
@@ -180,7 +184,7 @@ type entryWrite struct {
 
 // plan turns the edits into writes that are marked with changeID, the id of the
 // intent. Deletions come first, as they may free names that the others take.
-func (d *draft) plan(changeID string) ([]entryWrite, error) {
+func (d *draft) plan(ctx context.Context, changeID string) ([]entryWrite, error) {
 	directory := d.update.store.directory
 	var deletions, others []entryWrite
 	for _, name := range slices.Sorted(maps.Keys(d.edits)) {
@@ -192,10 +196,10 @@ func (d *draft) plan(changeID string) ([]entryWrite, error) {
 			old = directory.blank(e.account)
 		}
 		account := old.withoutLock(e.account)
-		old = &user{Entry: old.Entry, account: old.withoutLock(old.account)}
-		values, err := directory.encode(old, account, changeID)
+		old = &user{Entry: old.Entry, account: old.withoutLock(old.account), record: old.record}
+		values, err := directory.encode(ctx, old, account, changeID)
 		if err != nil {
-			return nil, err
+			return nil, directory.explain(ctx, old.Entry, err)
 		}
 		next := entryWrite{
 			entry: old.Entry, isNew: e.stored == nil, values: values,

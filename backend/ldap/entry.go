@@ -8,15 +8,10 @@ import (
 	"strings"
 
 	goldap "github.com/go-ldap/ldap/v3"
-
-	"accountserver/backend"
 )
 
-const (
-	pageSize = 250
-	// assertionControl makes a write depend on a filter (RFC 4528).
-	assertionControl = "1.3.6.1.1.12"
-)
+// assertionControl makes a write depend on a filter (RFC 4528).
+const assertionControl = "1.3.6.1.1.12"
 
 // Entry is an entry as a search returned it.
 type Entry struct {
@@ -97,7 +92,7 @@ func (c *Client) searchRange(ctx context.Context, base string, scope int, filter
 func (c *Client) searchOnce(ctx context.Context, base string, scope int, filter string, attributes []string) (found []*Entry, err error) {
 	err = c.use(ctx, true, func(conn *goldap.Conn) error {
 		request := goldap.NewSearchRequest(base, scope, goldap.NeverDerefAliases, 0, 0, false, filter, attributes, nil)
-		result, err := conn.SearchWithPaging(request, pageSize)
+		result, err := c.searchInPages(conn, request)
 		if found = nil; result == nil {
 			return err
 		}
@@ -135,6 +130,7 @@ func (c *Client) replace(ctx context.Context, entry *Entry, values Values) error
 	for _, attribute := range slices.Sorted(maps.Keys(values)) {
 		request.Replace(attribute, values[attribute])
 	}
+	keepLock(request, entry, values)
 	return c.write(ctx, func(conn *goldap.Conn) error { return conn.Modify(request) })
 }
 
@@ -175,13 +171,5 @@ func unchanged(entry *Entry) ([]goldap.Control, error) {
 
 // write never sends an operation twice.
 func (c *Client) write(ctx context.Context, operation func(*goldap.Conn) error) error {
-	err := c.use(ctx, false, operation)
-	switch {
-	case hasCode(err, goldap.LDAPResultAssertionFailed, goldap.LDAPResultNoSuchObject):
-		return backend.ErrStale
-	case hasCode(err, goldap.LDAPResultEntryAlreadyExists, goldap.LDAPResultConstraintViolation):
-		// The unique overlay's message would quote the value.
-		return backend.ErrDuplicate
-	}
-	return err
+	return writeError(c.use(ctx, false, operation))
 }

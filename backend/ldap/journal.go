@@ -65,7 +65,7 @@ func (s *Store) Recover(ctx context.Context) error {
 			return failure
 		}
 		expired := s.now().Sub(intent.CreatedAt.Std()) > intentTTL
-		if len(marked) > 0 || expired || intent.Committed || s.needsNewRevision.Load() {
+		if len(marked) > 0 || expired || intent.Stuck != "" || intent.Committed || s.needsNewRevision.Load() {
 			err = errors.Join(err, s.recoverIntent(ctx, intent.ID, expired))
 		}
 	}
@@ -81,7 +81,7 @@ func (s *Store) pendingIntents(ctx context.Context, tables backend.Tables) ([]ba
 
 // recoverIntent undoes or finishes an intent in a transaction of its own. It then
 // removes the intent if that was committed, or if final says that none of its
-// writes can still reach the directory.
+// writes can still reach the directory. An intent with a stuck entry stays.
 func (s *Store) recoverIntent(ctx context.Context, id string, final bool) error {
 	return s.sql.Update(ctx, func(ctx context.Context, tx backend.Tx) error {
 		intent, err := tx.Intents().Get(ctx, backend.IntentFilter{ID: &id})
@@ -90,16 +90,18 @@ func (s *Store) recoverIntent(ctx context.Context, id string, final bool) error 
 		} else if err != nil {
 			return err
 		}
-		if err := s.undoOrFinish(ctx, *intent); err != nil {
+		stuck, err := s.undoOrFinish(ctx, *intent)
+		if err != nil {
 			return err
 		}
 		if s.needsNewRevision.Swap(false) {
 			// A cache on any node may hold what was undone.
 			tx.NextRevision()
 		}
-		if final || intent.Committed {
-			_, err = tx.Intents().Delete(ctx, backend.IntentFilter{ID: &id})
+		if len(stuck) > 0 || !final && !intent.Committed {
+			return s.noteStuck(ctx, tx, intent, stuck)
 		}
+		_, err = tx.Intents().Delete(ctx, backend.IntentFilter{ID: &id})
 		return err
 	})
 }
@@ -108,57 +110,61 @@ func (s *Store) recoverIntent(ctx context.Context, id string, final bool) error 
 // hold the database's write lock. It touches only the entries that are still marked
 // with the intent's id, and an entry loses that mark in the last write to it. So it
 // can be interrupted at any point, and run again.
-func (s *Store) undoOrFinish(ctx context.Context, intent backend.Intent) error {
+//
+// It returns the entries whose write the directory refused. They stop no other:
+// one may need a unique value that another has yet to give back.
+func (s *Store) undoOrFinish(ctx context.Context, intent backend.Intent) (stuck []stuckEntry, err error) {
 	d := s.directory
 	entries, err := d.entries(ctx, hasKey(keyChange, intent.ID), userAttributes)
 	if err != nil || len(entries) == 0 {
-		return err
+		return nil, err
 	}
-	if intent.Committed {
-		return d.removeDeleted(ctx, entries)
-	}
-	plain, err := d.keyring.Open(intent.Undo, intentLabel(intent.ID))
+	images, err := d.openImages(intent)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	var images []beforeImage
-	if json.Unmarshal(plain, &images) != nil {
-		return fmt.Errorf("the row %s of ldap_journal cannot be read", intent.ID)
-	}
-	// One entry may need a unique value that another has yet to give back, so a
-	// failure does not stop the rest.
 	for _, entry := range slices.Backward(entries) {
-		var failure error
-		if i := slices.IndexFunc(images, func(old beforeImage) bool { return old.UUID == entry.Values.First(attrUUID) }); i >= 0 {
-			failure = d.restore(ctx, entry, images[i], intent.ID)
-		} else {
-			failure = d.client.remove(ctx, entry)
-		}
-		if errors.Is(failure, backend.ErrDuplicate) {
-			err = unavailable(fmt.Errorf("a failed change to %s cannot be undone: a unique value is taken", entry.DN))
-		} else if failure != nil {
-			return failure
-		}
-	}
-	if err == nil {
-		s.needsNewRevision.Store(true)
-		s.log.Info("undid a change to LDAP that was not committed", "entries", len(entries))
-	}
-	return err
-}
-
-// removeDeleted removes those of the entries that are marked as deleted.
-func (d *directory) removeDeleted(ctx context.Context, entries []*Entry) error {
-	for _, entry := range entries {
-		r, err := readRecord(entry)
-		if err == nil && r.Deleted {
+		var old *beforeImage
+		switch i := slices.IndexFunc(images, func(old beforeImage) bool { return old.UUID == entry.Values.First(attrUUID) }); {
+		case intent.Committed:
+			err = d.removeIfDeleted(ctx, entry)
+		case i >= 0:
+			old = &images[i]
+			err = d.restore(ctx, entry, *old, intent.ID)
+		default:
 			err = d.client.remove(ctx, entry)
 		}
-		if err != nil {
-			return err
+		if reason := refusalReason(err); reason != "" {
+			stuck = append(stuck, stuckEntry{dn: entry.DN, reason: reason, names: old.names()})
+		} else if err != nil {
+			return nil, err
 		}
 	}
-	return nil
+	if undone := len(entries) - len(stuck); undone > 0 && !intent.Committed {
+		s.needsNewRevision.Store(true)
+		s.log.Info("undid a change to LDAP that was not committed", "entries", undone)
+	}
+	return stuck, nil
+}
+
+// openImages returns nothing for a committed intent, which is never undone.
+func (d *directory) openImages(intent backend.Intent) (images []beforeImage, err error) {
+	if intent.Committed {
+		return nil, nil
+	}
+	plain, err := d.keyring.Open(intent.Undo, intentLabel(intent.ID))
+	if err == nil && json.Unmarshal(plain, &images) != nil {
+		err = fmt.Errorf("the row %s of ldap_journal cannot be read", intent.ID)
+	}
+	return images, err
+}
+
+func (d *directory) removeIfDeleted(ctx context.Context, entry *Entry) error {
+	r, err := readRecord(entry)
+	if err != nil || !r.Deleted {
+		return err
+	}
+	return d.client.remove(ctx, entry)
 }
 
 // restore puts a before-image back, and the resource entries that go with it. It
@@ -176,6 +182,11 @@ func (d *directory) restore(ctx context.Context, entry *Entry, old beforeImage, 
 		values[attribute] = nil
 		for _, value := range raw {
 			values[attribute] = append(values[attribute], string(value))
+		}
+	}
+	if passwords, ok := values[attrPassword]; ok {
+		if values[attrPassword], err = d.shield(ctx, passwords); err != nil {
+			return err
 		}
 	}
 	earlier, err := readRecord(&Entry{DN: entry.DN, Values: values})

@@ -2,7 +2,10 @@ package ldap
 
 import (
 	"strconv"
+	"strings"
 	"time"
+
+	goldap "github.com/go-ldap/ldap/v3"
 
 	"accountserver"
 	"accountserver/backend"
@@ -16,10 +19,11 @@ const (
 )
 
 const (
-	// lockedForGood is the value of attrLockedTime for an administrator's lock. Other
-	// values are ignored: they come from failed binds, which anybody can cause, and
-	// stay on the entry after the lockout has ended.
-	lockedForGood = "000001010000Z"
+	// lockedForGood begins the value of attrLockedTime for an administrator's lock,
+	// which is written with or without seconds. Other values are ignored: they come
+	// from failed binds, which anybody can cause, and stay on the entry after the
+	// lockout has ended.
+	lockedForGood = "00000101"
 	mayHaveLock   = "(" + attrShadowExpire + "=*)(" + attrLockedTime + "=*)(" + attrEndTime + "=*)"
 	secondsInDay  = 24 * 60 * 60
 
@@ -27,16 +31,17 @@ const (
 	disabledByLock backend.DisableReason = "directory"
 )
 
-// lockOf returns the attribute that locks the entry now, or "".
-func lockOf(entry *Entry, now time.Time) string {
+// lockOf returns the attribute by which another program locks the entry now, or "".
+func lockOf(u *user, now time.Time) string {
+	entry, end := u.Entry, &Entry{Values: Values{attrEndTime: u.theirEndTime()}}
 	lastDay, _ := strconv.ParseInt(entry.Values.First(attrShadowExpire), 10, 64)
 	switch {
 	case lastDay > 0 && lastDay <= now.Unix()/secondsInDay:
 		return attrShadowExpire
-	case entry.Values.First(attrLockedTime) == lockedForGood:
+	case strings.HasPrefix(entry.Values.First(attrLockedTime), lockedForGood):
 		return attrLockedTime
 	// A time that cannot be read is a lock too.
-	case entry.Values.First(attrEndTime) != "" && timestamp(entry, attrEndTime) <= backend.TimeOf(now):
+	case end.Values.First(attrEndTime) != "" && timestamp(end, attrEndTime) <= backend.TimeOf(now):
 		return attrEndTime
 	}
 	return ""
@@ -44,7 +49,7 @@ func lockOf(entry *Entry, now time.Time) string {
 
 // applyLock shows the user as disabled while another program has it locked.
 func (u *user) applyLock(now time.Time) {
-	if u.lock = lockOf(u.Entry, now); u.lock == "" || u.account.Status == accountserver.UserInactive {
+	if u.lock = lockOf(u, now); u.lock == "" || u.account.Status == accountserver.UserInactive {
 		return
 	}
 	a := u.account
@@ -78,4 +83,13 @@ func (u *user) checkLock(after *backend.Account) error {
 		return nil
 	}
 	return accountserver.CodeConflict.Errorf("the user is locked by the attribute %s of its LDAP entry: change that first", u.lock)
+}
+
+// keepLock makes a write of the password leave attrLockedTime as it is. ppolicy
+// would delete it, unless the request does so itself.
+func keepLock(request *goldap.ModifyRequest, entry *Entry, values Values) {
+	if _, writesPassword := values[attrPassword]; writesPassword && len(entry.Values[attrLockedTime]) > 0 {
+		request.Delete(attrLockedTime, nil)
+		request.Add(attrLockedTime, entry.Values[attrLockedTime])
+	}
 }

@@ -1,21 +1,30 @@
 package ldap
 
 import (
+	"context"
 	"crypto/sha256"
 	"encoding/base64"
+	"regexp"
+	"slices"
 	"strings"
 
 	"accountserver/internal/pwhash"
 )
 
-// lockTag before a userPassword value is a scheme that no server knows, so that
-// no bind succeeds.
-const lockTag = "{DISABLED}"
+const (
+	// lockTag before a userPassword value is a scheme that no server knows, so that
+	// no bind succeeds.
+	lockTag = "{DISABLED}"
+	// shieldTag goes before a value that the directory would otherwise take for clear
+	// text, and hash. Every slapd knows the scheme, and "!" is not base64, so no bind
+	// succeeds.
+	shieldTag = "{SSHA}!"
+)
 
 // passwordHash reads the first userPassword value. A hash that cannot be
 // verified here is returned as it is, and matches no password.
 func passwordHash(entry *Entry, locked bool) string {
-	value := entry.Values.First(attrPassword)
+	value := strings.TrimPrefix(entry.Values.First(attrPassword), shieldTag)
 	if locked {
 		value = strings.TrimPrefix(value, lockTag)
 	}
@@ -35,27 +44,53 @@ func passwordHash(entry *Entry, locked bool) string {
 	return "{SSHA256}" + base64.StdEncoding.EncodeToString(append(digest[:], salt...))
 }
 
-// passwordValues returns userPassword after a change. A new hash replaces every
-// value, or else an old password would still bind.
-func passwordValues(old []string, oldHash, newHash string, wasLocked, locked bool) []string {
+// passwordValues returns userPassword after a change, without shields. A new hash
+// replaces every value, or else an old password would still bind.
+func passwordValues(old []string, oldHash, newHash string, wasLocked, tag bool) []string {
 	if newHash != oldHash {
 		if old = nil; newHash != "" {
 			old = []string{pwhash.ForLDAP(newHash)}
 		}
 	}
 	var values []string
-	seen := map[string]bool{}
-	for _, value := range old {
+	for _, value := range unshielded(old) {
 		if wasLocked {
 			value = strings.TrimPrefix(value, lockTag)
 		}
-		if locked {
+		if tag {
 			value = lockTag + value
 		}
-		if !seen[value] {
-			seen[value] = true
+		if !slices.Contains(values, value) {
 			values = append(values, value)
 		}
 	}
 	return values
 }
+
+func unshielded(values []string) (bare []string) {
+	for _, value := range values {
+		bare = append(bare, strings.TrimPrefix(value, shieldTag))
+	}
+	return bare
+}
+
+// shield returns values of userPassword in a form that the directory will not
+// destroy. Clear text needs no shield: its hash is still that of the password.
+func (d *directory) shield(ctx context.Context, values []string) ([]string, error) {
+	values = slices.Clone(values)
+	for i, value := range values {
+		if !hasScheme.MatchString(value) {
+			continue
+		}
+		kept, err := d.keeps(ctx, value)
+		if err != nil {
+			return nil, err
+		}
+		if !kept {
+			values[i] = shieldTag + value
+		}
+	}
+	return values, nil
+}
+
+var hasScheme = regexp.MustCompile(`^\{[\w.-]{1,32}\}`)

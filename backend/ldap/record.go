@@ -2,7 +2,9 @@ package ldap
 
 import (
 	"cmp"
+	"context"
 	"fmt"
+	"maps"
 	"net/url"
 	"slices"
 	"strconv"
@@ -29,6 +31,8 @@ type record struct {
 	Shown map[string]string `json:"shown,omitempty"`
 	// Deleted marks an entry that only waits to be removed.
 	Deleted bool `json:"deleted,omitzero"`
+	// ShutOut is set while binds are stopped by attrEndTime.
+	ShutOut *shutOut `json:"shut_out,omitzero"`
 	// Wrote has a keyed digest of each attribute that the last change set.
 	Wrote map[string]string `json:"wrote,omitempty"`
 }
@@ -135,17 +139,13 @@ func (d *directory) blank(a *backend.Account) *user {
 
 // encode returns the attributes to replace so that old holds a, or is marked as
 // deleted if a is nil. They carry the id of the change.
-func (d *directory) encode(old *user, a *backend.Account, changeID string) (Values, error) {
+func (d *directory) encode(ctx context.Context, old *user, a *backend.Account, changeID string) (Values, error) {
 	r := record{Shown: map[string]string{}, Wrote: map[string]string{}, Deleted: a == nil}
 	if r.Deleted {
 		a = old.account.Clone()
 		a.Status = accountserver.UserInactive
 	}
-	wanted := Values{
-		attrKeys: remarked(old.Values[attrKeys], append(keysOf(a), key(keyChange, changeID))...),
-		attrPassword: passwordValues(old.Values[attrPassword], old.account.PasswordHash, a.PasswordHash,
-			isLocked(old.account), isLocked(a)),
-	}
+	wanted := Values{attrKeys: remarked(old.Values[attrKeys], append(keysOf(a), key(keyChange, changeID))...)}
 	if !hasClass(old.Values, classOpen) {
 		wanted[attrClass] = append(slices.Clone(old.Values[attrClass]), classOpen)
 	}
@@ -158,7 +158,11 @@ func (d *directory) encode(old *user, a *backend.Account, changeID string) (Valu
 			r.Shown[f.attribute] = shown
 		}
 	}
-	changed := old.Values.differing(wanted)
+	changed, err := d.bindValues(ctx, old, a, &r)
+	if err != nil {
+		return nil, err
+	}
+	maps.Copy(changed, old.Values.differing(wanted))
 	for attribute := range changed {
 		if attribute != attrKeys {
 			r.Wrote[attribute] = d.digest(changeID, changed[attribute])

@@ -42,6 +42,7 @@ const (
 var userAttributes = []string{
 	attrClass, attrName, attrNumber, attrMail, attrPassword, "cn", "sn", "givenName", "preferredLanguage",
 	attrRecord, attrKeys, attrCSN, attrCreated, attrModified, attrShadowExpire, attrLockedTime, attrEndTime,
+	attrPolicy, attrReset,
 }
 
 // The kinds of key, beside one for each backend.Space.

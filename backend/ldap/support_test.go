@@ -32,6 +32,11 @@ func TestConformance(t *testing.T) {
 	conformance.Run(t, func(t *testing.T) backend.Store { return newFixture(t, servers.SharedSlapd(t)).store })
 }
 
+func TestConformanceUnderAPolicy(t *testing.T) {
+	t.Parallel()
+	conformance.Run(t, func(t *testing.T) backend.Store { return newFixture(t, servers.SharedStrictSlapd(t)).store })
+}
+
 // fixture is a store on an empty base DN, and another program's view of it.
 type fixture struct {
 	*testing.T

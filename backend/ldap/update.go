@@ -145,7 +145,7 @@ func (u *update) attempt(ctx context.Context, tx backend.Tx) (outcome, error) {
 		if u.intent != nil {
 			id = u.intent.ID
 		}
-		if writes, err = d.plan(id); err != nil {
+		if writes, err = d.plan(ctx, id); err != nil {
 			return err
 		}
 		return u.checkIntent(ctx, tx, writes)
@@ -200,7 +200,7 @@ func (u *update) writeEntries(ctx context.Context, tx backend.Tx, writes []entry
 	for _, w := range writes {
 		if err := u.store.directory.apply(ctx, w); err != nil {
 			u.inDoubt = u.inDoubt || errors.Is(err, backend.ErrUnavailable) && !answered(err)
-			return 0, err
+			return 0, u.store.directory.explain(ctx, w.entry, err)
 		}
 	}
 	// A deleted user's entry is removed only after the commit, as nothing could

@@ -12,6 +12,8 @@ import (
 // Store is a back end to run a scenario on.
 type Store struct {
 	Name string
+	// Variant tells apart the ways in which one back end is set up.
+	Variant string
 	// Config makes an empty store, and returns the YAML that names it.
 	Config func(t testing.TB) string
 }
@@ -26,7 +28,7 @@ var Stores = []Store{SQLite}
 func EachStore(t *testing.T, scenario func(t *testing.T, store Store)) {
 	t.Parallel()
 	for _, store := range Stores {
-		t.Run(store.Name, func(t *testing.T) {
+		t.Run(store.Name+store.Variant, func(t *testing.T) {
 			t.Parallel()
 			scenario(t, store)
 		})

@@ -26,6 +26,7 @@ func Main(m *testing.M) {
 func Run(m *testing.M) int {
 	defer sharedMariaDB.stop()
 	defer sharedSlapd.stop()
+	defer sharedStrictSlapd.stop()
 	return m.Run()
 }
 

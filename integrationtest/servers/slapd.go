@@ -120,10 +120,16 @@ var sharedSlapd lazySlapd
 // test keeps to a NewBase, and the package's TestMain must call Main.
 func SharedSlapd(t testing.TB) *Slapd {
 	t.Helper()
-	l := &sharedSlapd
+	return sharedSlapd.get(t, func(dir string) (*Slapd, error) { return startSlapd(dir, []string{sharedIndexes}) })
+}
+
+const sharedIndexes = "index uidNumber,entryUUID,documentIdentifier eq"
+
+func (l *lazySlapd) get(t testing.TB, start func(dir string) (*Slapd, error)) *Slapd {
+	t.Helper()
 	l.once.Do(func() {
 		if l.dir, l.err = os.MkdirTemp("", "accountserver-slapd-"); l.err == nil {
-			l.server, l.err = startSlapd(l.dir, []string{"index uidNumber,entryUUID,documentIdentifier eq"})
+			l.server, l.err = start(l.dir)
 		}
 	})
 	if l.err != nil {

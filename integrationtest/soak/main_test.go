@@ -7,6 +7,7 @@ import (
 	"log"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"strconv"
 	"testing"
 
@@ -24,6 +25,10 @@ var (
 
 func TestMain(m *testing.M) {
 	fmt.Printf("SOAK_ROUNDS=%d SOAK_SEED=%d\n", rounds, seed)
+	if rounds <= shortRounds {
+		// The short form takes each back end once. The other packages' scenarios cover the variants.
+		harness.Stores = slices.DeleteFunc(harness.Stores, func(store harness.Store) bool { return store.Variant != "" })
+	}
 	harness.Main(m)
 }
 

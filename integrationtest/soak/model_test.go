@@ -90,7 +90,7 @@ func TestStoresAnswerAlike(t *testing.T) {
 	const config = "shards: {available: {email: [s1], list: [s1], web: [s1]}, allowed: {email: [s1, s2], list: [s1, s2], web: [s1, s2]}}\nlog: {level: warn}\n"
 	replicas := []*replica{{name: "the model", admin: harness.Start(t, harness.Options{Config: config + "cache: {enabled: false}"}).Admin()}}
 	for _, store := range harness.Stores {
-		replicas = append(replicas, &replica{name: store.Name, admin: harness.Start(t, harness.Options{Store: store, Config: config}).Admin()})
+		replicas = append(replicas, &replica{name: store.Name + store.Variant, admin: harness.Start(t, harness.Options{Store: store, Config: config}).Admin()})
 	}
 	var runs, calls, successes int
 	rapid.Check(t, func(t *rapid.T) {

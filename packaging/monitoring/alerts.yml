@@ -74,3 +74,9 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $value }} expired users wait for an administrator to confirm their deletion."
+      - alert: AccountServerLDAPEntriesStuck
+        expr: accountserver_ldap_stuck_entries > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The directory will not let a change to {{ $value }} entries be undone. accountserver verify names them."
