@@ -11,6 +11,7 @@ import (
 
 	"accountserver/backend"
 	"accountserver/backend/cache"
+	"accountserver/internal/clock"
 	"accountserver/internal/secrets"
 	"accountserver/validators"
 )
@@ -21,7 +22,10 @@ type Options struct {
 	Keyring *secrets.Keyring
 	Rules   *validators.Validator
 	Now     func() time.Time
-	Log     *slog.Logger
+	// Steady measures intervals, and does not follow the wall clock when that is
+	// set. It is Now if nil, which is right for time.Now.
+	Steady func() time.Time
+	Log    *slog.Logger
 	// NameHold is how long a deleted user's names are kept from others.
 	NameHold time.Duration
 	// CacheBytes bounds the cache of accounts; 0 turns it off. CacheAge bounds
@@ -45,6 +49,7 @@ type Pipeline struct {
 
 	store       backend.Store
 	now         func() time.Time
+	clock       *clock.Watch
 	nameHold    time.Duration
 	readReplica bool
 	rules       atomic.Pointer[validators.Validator]
@@ -64,6 +69,8 @@ type Pipeline struct {
 	// snapshots is nil where accounts are not cached.
 	snapshots cache.Cache[accountKey, *snapshot]
 	refusals  *DeferredWrite[backend.AuditEntry]
+	cacheAge  time.Duration
+	closers   []func()
 }
 
 // New returns a pipeline with no calls.
@@ -71,24 +78,35 @@ func New(options Options) *Pipeline {
 	p := &Pipeline{
 		Keyring: options.Keyring, Log: options.Log,
 		store: options.Store, now: options.Now, nameHold: options.NameHold,
-		readReplica: options.ReadReplica,
-		endpoints:   map[string]*Endpoint{},
+		readReplica: options.ReadReplica, cacheAge: options.CacheAge,
+		endpoints: map[string]*Endpoint{},
 	}
+	if options.Steady == nil {
+		options.Steady = options.Now
+	}
+	p.clock = clock.NewWatch(options.Now, options.Steady)
 	p.rules.Store(options.Rules)
-	p.callers = cache.New[credentialKey, *Caller](&p.invalidations, callerCacheBytes, options.CacheAge)
+	p.callers = NewCache[credentialKey, *Caller](p, callerCacheBytes)
 	if options.CacheBytes > 0 {
-		p.snapshots = cache.New[accountKey, *snapshot](&p.invalidations, options.CacheBytes, options.CacheAge)
+		p.snapshots = NewCache[accountKey, *snapshot](p, options.CacheBytes)
 	}
 	p.refusals = NewDeferredWrite(p, "refusal", storeRefusal)
 	p.Every(time.Hour, "prune", p.Prune)
 	return p
 }
 
+// NewCache returns a cache that hears of the writes of every node, and is closed
+// with the pipeline. Call it only while topics are being added.
+func NewCache[K comparable, V any](p *Pipeline, maxBytes int) cache.Cache[K, V] {
+	made := cache.New[K, V](&p.invalidations, maxBytes, p.cacheAge)
+	p.closers = append(p.closers, made.Close)
+	return made
+}
+
 // Close releases the caches. The store is its owner's to close.
 func (p *Pipeline) Close() {
-	p.callers.Close()
-	if p.snapshots != nil {
-		p.snapshots.Close()
+	for _, release := range p.closers {
+		release()
 	}
 }
 

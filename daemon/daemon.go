@@ -15,6 +15,7 @@ import (
 
 	"accountserver/actions"
 	"accountserver/actions/jobs"
+	"accountserver/actions/pki"
 	"accountserver/backend"
 	"accountserver/daemon/config"
 	"accountserver/server"
@@ -30,6 +31,8 @@ type Options struct {
 	Log     *slog.Logger
 	// Now is the clock; nil is the real one.
 	Now func() time.Time
+	// Steady measures intervals, for a test that sets the clock. It is Now if nil.
+	Steady func() time.Time
 }
 
 // Daemon is an account server. It keeps only what it needs after the wiring: the
@@ -38,13 +41,14 @@ type Daemon struct {
 	Options
 	store backend.Store
 	// directory is nil where no accounts are kept in LDAP.
-	directory backend.Journaled
-	pipeline  *actions.Pipeline
-	node      *cluster.Node
-	jobs      *jobs.Runner
-	metrics   *server.Metrics
-	server    *server.Server
-	tls       *server.TLS
+	directory    backend.Directory
+	pipeline     *actions.Pipeline
+	node         *cluster.Node
+	jobs         *jobs.Runner
+	metrics      *server.Metrics
+	server       *server.Server
+	tls          *server.TLS
+	certificates *pki.Service
 
 	starters  []func(context.Context) error
 	reloaders []func(*config.Config) error
@@ -66,6 +70,9 @@ type Daemon struct {
 func open(ctx context.Context, options Options) (_ *Daemon, err error) {
 	if options.Now == nil {
 		options.Now = time.Now
+	}
+	if options.Steady == nil {
+		options.Steady = options.Now
 	}
 	d := &Daemon{Options: options, metrics: server.NewMetrics(), failures: make(chan error, 1)}
 	d.loaded.Store(options.Config)
@@ -113,7 +120,7 @@ func (d *Daemon) serve(ctx context.Context) error {
 	}
 	settings := d.Config.HTTPServer
 	d.server = server.New(server.Options{
-		Pipeline: d.pipeline, Endpoints: endpoints, Metrics: d.metrics, Node: d.node, Ready: d.store.Ping,
+		Pipeline: d.pipeline, Endpoints: endpoints, Metrics: d.metrics, Node: d.node, Ready: d.store.Ping, Degraded: d.degraded,
 		MaxInflight: settings.MaxInflightRequests, RequestTimeout: settings.RequestTimeout.Std(),
 	})
 	rpc.Mount(d.server, rpc.Options{})

@@ -8,6 +8,7 @@ package auth
 
 import (
 	"context"
+	"sync/atomic"
 	"time"
 
 	"github.com/go-webauthn/webauthn/webauthn"
@@ -21,6 +22,8 @@ import (
 // Options is what a Service is made from.
 type Options struct {
 	Hasher *pwhash.Hasher
+	// Directory is nil where no accounts are kept in LDAP.
+	Directory backend.Directory
 	// WebAuthn is nil where passkeys are off.
 	WebAuthn   *webauthn.WebAuthn
 	TOTPIssuer string
@@ -42,6 +45,8 @@ type Service struct {
 	throttle *Throttle
 	// countsTaken is the Sequence up to which the stored counts have been merged into it.
 	countsTaken int64
+	// trial is nil until the directory has been tried with the configured hash.
+	trial atomic.Pointer[hashTrial]
 
 	upgrades       *actions.DeferredWrite[upgrade]
 	countChanges   *actions.DeferredWrite[[]countChange]
@@ -54,7 +59,8 @@ type Service struct {
 func New(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, options: options, throttle: newThrottle(options.Throttle, p.Keyring, p.Log)}
 	s.countChanges = actions.NewDeferredWrite(p, "throttle counts", storeCountChanges)
-	s.upgrades = actions.NewDeferredWrite(p, "upgrade hash", storeUpgrade)
+	s.upgrades = actions.NewDeferredWrite(p, "upgrade hash", s.storeUpgrade)
+	s.scheduleHashTrials()
 	s.uses = actions.NewDeferredWrite(p, "use session", storeSessionUse)
 	p.OnBearer(tokenPrefix, s.identify)
 	p.AddCredentialKind(s.sessionKind())
@@ -62,6 +68,7 @@ func New(p *actions.Pipeline, options Options) *Service {
 	p.OnAccountChange(actions.React, "auth", endStaleSessions)
 	p.OnAccountChange(actions.React, "auth", forgetCounts)
 	p.Every(10*time.Minute, "prune sessions", s.prune)
+	p.Every(time.Hour, "prune throttle counts", s.pruneCounts)
 
 	actions.HandleRead(p, api.AuthCheck, s.check)
 	actions.HandleSlowWrite(p, api.AuthLogin, s.login)

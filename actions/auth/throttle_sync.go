@@ -123,6 +123,12 @@ func storeCountChanges(ctx context.Context, tx *actions.Tx, changes []countChang
 	return tx.Settings().Put(ctx, &backend.Setting{Name: sequenceSetting, Value: strconv.FormatInt(sequence, 10)})
 }
 
+func (s *Service) pruneCounts(ctx context.Context) error {
+	return actions.Prune(ctx, s.pipeline, backend.Tables.ThrottleCounts, func(now time.Time) backend.ThrottleCountFilter {
+		return backend.ThrottleCountFilter{ExpiredBy: new(backend.TimeOf(now))}
+	})
+}
+
 func forgetCounts(ctx context.Context, tx *actions.Tx, before, after *backend.Account) (err error) {
 	if after == nil {
 		_, err = tx.ThrottleCounts().Delete(ctx, backend.ThrottleCountFilter{UserID: &before.ID})

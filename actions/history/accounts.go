@@ -1,12 +1,15 @@
 package history
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
 	"strconv"
 	"sync"
 	"time"
+
+	"accountserver"
 
 	"accountserver/actions"
 	"accountserver/actions/auth"
@@ -145,11 +148,14 @@ func (r *recentChecks) add(period time.Time, key [2]string) bool {
 	return isNew
 }
 
+// forgetUser deletes the history under a name when its user is deleted. It does the
+// same when a caller who could not read that history makes a user of the name.
 func forgetUser(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
-	if after != nil {
+	confined := !tx.Caller.Can(accountserver.PermissionUserWrite, "") && !tx.Caller.Can(accountserver.PermissionHistoryRead, "")
+	if after != nil && (before != nil || !confined) {
 		return nil
 	}
-	name := &before.Name
+	name := &cmp.Or(before, after).Name
 	if _, err := tx.LoginEntries().Delete(ctx, backend.LoginEntryFilter{Username: name}); err != nil {
 		return err
 	}

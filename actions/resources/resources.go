@@ -118,7 +118,7 @@ func (s *Service) checkFree(ctx context.Context, c *actions.Call, kind Kind, r *
 	if backend.ResourceName(r.Type, r.Name).Space == backend.SpaceMail && c.Rules.IsRoleAddress(r.Name) && !access.MayGiveRoleAddress(c) {
 		return accountserver.CodeConflict.Errorf("the address %s speaks for its domain", r.Name)
 	}
-	if err := actions.CheckFree(ctx, tables, backend.ResourceName(r.Type, r.Name), s.pipeline.Now()); err != nil {
+	if err := actions.CheckFree(ctx, tables, backend.ResourceName(r.Type, r.Name), s.pipeline.EarliestNow()); err != nil {
 		return err
 	}
 	if err := checkLocation(ctx, tables, r, c.Caller.UserID); err != nil || kind.Prepare == nil {
