@@ -11,7 +11,7 @@ import (
 // An administrator who calls for it must give the same.
 type Proof struct {
 	Username    string `json:"username" jsonschema:"The user's name."`
-	CurPassword string `json:"cur_password,omitzero" secret:"true" jsonschema:"The main password. Required, but for a user who has none and manages second factors or app-specific passwords in its own login session."`
+	CurPassword string `json:"cur_password,omitzero" secret:"true" jsonschema:"The main password. Required, but for a user who has none and manages second factors, app-specific passwords or its contact address in its own login session."`
 	SecondFactor
 	DeviceInfo *DeviceInfo `json:"device_info,omitzero" jsonschema:"The person's device. Failures are throttled by its address too."`
 }

@@ -229,3 +229,12 @@ func lifetimes(t *testing.T, s *site) {
 	s.Advance(turn)
 	s.awaitNoRows("mail_tokens", "mail_limits")
 }
+
+func TestALoginSessionStandsForAPasswordThatTheUserDoesNotHave(t *testing.T) {
+	s := start(t, h.Options{})
+	h.Must(t, s.admin, api.UserCreate, api.UserCreateRequest{User: api.NewUser{Name: "linked", Email: "linked@example.net", EmailVerified: true}})
+	session := s.Bearer(h.Must(t, s.panel, api.AuthMagicLogin, api.AuthMagicLoginRequest{Token: s.magicToken("linked@example.net")}).Token)
+	change := api.UserRequestEmailChangeRequest{Proof: api.Proof{Username: "linked"}, Email: "moved@example.net"}
+	h.Refused(t, s.admin, api.UserRequestEmailChange, change, accountserver.CodeInvalid, "cur_password")
+	h.Must(t, session, api.UserRequestEmailChange, change)
+}

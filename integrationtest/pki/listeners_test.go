@@ -148,3 +148,19 @@ func TestAListenerGetsAndRenewsItsCertificate(t *testing.T) {
 	s.Advance(21 * 24 * time.Hour)
 	awaitAnother()
 }
+
+func TestTheACLRefusesARevokedCertificate(t *testing.T) {
+	s := h.Start(t, h.Options{})
+	ca := createCA(t, s.Admin(), "root", "")
+	issued := issue(t, s.Admin(), "root", "monitor")
+	pair, err := tls.X509KeyPair([]byte(issued.ChainPEM), []byte(issued.PrivateKeyPEM))
+	h.Check(t, err)
+	s.WriteFile("clients.pem", ca.CertificatePEM)
+	s.Configure("http_server: {tls: {ca: clients.pem, client_auth: optional, acl: [{path: /api/, cn: '.*'}, {path: /metrics, cn: monitor}]}}")
+	s.Restart()
+	monitor := s.Bearer("").WithCertificate(t, pair)
+	h.Check(t, monitor.Get("/metrics").Err)
+	revoke(t, s.Admin(), issued.Certificate.ID, api.PKIKeyCompromise)
+	h.IsError(t, monitor.Get("/metrics").Err, unauthenticated)
+	h.IsError(t, s.Admin().WithCertificate(t, pair).Post("caller/get", "{}").Err, unauthenticated)
+}

@@ -60,3 +60,24 @@ func TestCredentialsAcrossNodes(t *testing.T) {
 		}
 	})
 }
+
+func TestNodesShareTheirCountsOfFailures(t *testing.T) {
+	file := sqliteFile(t)
+	c := newCluster(t, file, file).start()
+	leader, follower := c.nodes[0], c.nodes[1]
+	harness.CreateUser(t, leader.admin(), api.NewUser{Name: "ada"})
+	await := func(n *node, want int) {
+		t.Helper()
+		harness.Eventually(t, func() error {
+			return expect("the failures", harness.Must(t, n.admin(), api.UserGetLock, api.UserRequest{Username: "ada"}).Failures, want)
+		})
+	}
+	for _, n := range []*node{follower, leader, follower} {
+		harness.Refused(t, n.admin(), api.AuthCheck, api.AuthCheckRequest{Username: "ada", Password: "wrong", Service: "imap"}, accountserver.CodeLoginFailed)
+	}
+	await(leader, 3)
+	await(follower, 3)
+	harness.Must(t, follower.admin(), api.UserUnlock, api.UserRequest{Username: "ada"})
+	await(leader, 0)
+	await(follower, 0)
+}
