@@ -5,6 +5,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	argon2d "github.com/go-crypt/x/argon2"
@@ -75,8 +76,12 @@ func parseArgon2(hash string) (digest, error) {
 	if f[1] != "argon2id" && f[1] != "argon2i" && f[1] != "argon2d" {
 		return digest{}, errUnknown
 	}
-	if len(f) == 5 && strings.Contains(f[2], "m=") || len(f) == 6 && f[2] != "v=19" {
-		return digest{}, errors.New("only argon2 version 1.3 (v=19) is supported; a hash without a version is 1.0")
+	unversioned := len(f) == 5 && strings.Contains(f[2], "m=")
+	if unversioned {
+		f = slices.Insert(f, 2, "v=16")
+	}
+	if len(f) == 6 && f[2] != "v=19" && f[2] != "v=16" {
+		return digest{}, errors.New("only argon2 versions 1.3 (v=19) and 1.0 (v=16) are supported")
 	}
 	if len(f) != 6 {
 		return digest{}, malformed(f[1])
@@ -90,8 +95,20 @@ func parseArgon2(hash string) (digest, error) {
 		return digest{}, malformed(f[1])
 	}
 	d, err := kdfDigest(a, a.format(salt, key), salt, key)
-	d.ldap = "{ARGON2}" + d.stored
-	return d, err
+	if f[2] == "v=19" {
+		d.ldap = "{ARGON2}" + d.stored
+		return d, err
+	}
+	old := digest{
+		scheme: a.variant + "-v1.0", stored: strings.Replace(d.stored, "v=19", "v=16", 1), memory: d.memory,
+		match: func(password []byte) bool { return equal(a.keyV10(password, salt, len(key)), key) },
+	}
+	// A hash without a version is 1.0 to argon2's own library, and 1.3 to Kanidm.
+	if unversioned {
+		old.stored = strings.Replace(d.stored, "v=19$", "", 1)
+		return either(old, d), err
+	}
+	return old, err
 }
 
 func parseDjangoArgon2(hash string) (digest, error) {

@@ -1,6 +1,7 @@
 package pwhash
 
 import (
+	"bytes"
 	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/base64"
@@ -15,14 +16,14 @@ import (
 
 var (
 	// The key's last character holds four bits, so only every fourth can occur.
-	bcryptForm = regexp.MustCompile(`^\$2[aby]\$(\d\d)\$[./A-Za-z0-9]{52}[.CGKOSWaeimquy26]$`)
+	bcryptForm = regexp.MustCompile(`^\$2[abyz]?\$(\d\d)\$[./A-Za-z0-9]{52}[.CGKOSWaeimquy26]$`)
 
 	passlibBcryptForm = regexp.MustCompile(`^\$bcrypt-sha256\$(?:v=2,t=(2b),r=|(2[ab]),)(\d\d?)\$([^$]{22})\$([^$]{31})$`)
 )
 
 func parseBcrypt(hash string) (digest, error) {
-	if strings.HasPrefix(hash, "$2x$") || strings.HasPrefix(hash, "$2$") {
-		return digest{}, errors.New("only bcrypt versions 2a, 2b and 2y are supported")
+	if strings.HasPrefix(hash, "$2x$") {
+		return digest{}, errors.New("bcrypt 2x is not supported, only the versions 2, 2a, 2b and 2y")
 	}
 	m := bcryptForm.FindStringSubmatch(hash)
 	if m == nil || number(m[1]) < int64(bcrypt.MinCost) {
@@ -30,6 +31,12 @@ func parseBcrypt(hash string) (digest, error) {
 	}
 	if number(m[1]) > maxBcryptCost {
 		return digest{}, tooCostly("bcrypt", "the cost", maxBcryptCost)
+	}
+	if hash[2] == 'z' {
+		hash = "$2b" + hash[len("$2z"):]
+	}
+	if hash[2] == '$' {
+		return parseFirstBcrypt(hash)
 	}
 	return digest{
 		scheme:      "bcrypt",
@@ -40,6 +47,15 @@ func parseBcrypt(hash string) (digest, error) {
 			return bcrypt.CompareHashAndPassword([]byte(hash), password[:min(len(password), 72)]) == nil
 		},
 	}, nil
+}
+
+// parseFirstBcrypt reads "$2$". Go's library takes it for 2a. OpenBSD's repeated the
+// password without a NUL after it, so there "abab" matches a hash of "ab".
+func parseFirstBcrypt(hash string) (digest, error) {
+	later, err := parseBcrypt("$2a" + hash[len("$2"):])
+	d := either(later, digest{match: func(password []byte) bool { return later.match(bytes.Repeat(password[:min(len(password), 72)], 72)) }})
+	d.stored, d.ldap = hash, ""
+	return d, err
 }
 
 func parseDjangoBcrypt(hash string) (digest, error) {

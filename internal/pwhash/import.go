@@ -28,6 +28,10 @@ func Import(hash, algorithm string) (stored string, err error) {
 	if startsWithCount(hash) {
 		hash = bridge.prefix + hash
 	}
+	// ZITADEL takes 32 hex digits for a plain MD5.
+	if len(hash) == 32 && unhex(hash) != nil {
+		hash = "{MD5}" + hash
+	}
 	d, err := parse(hash)
 	if err != nil {
 		return "", err

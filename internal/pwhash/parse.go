@@ -31,7 +31,32 @@ var layouts = []struct {
 	{"$apr1$", parseMD5Crypt},
 	{"$5$", parseSHACrypt},
 	{"$6$", parseSHACrypt},
-	{"$sha1$", parseSHA1Crypt},
+	{"$md5-crypt$", parseNamedCrypt},
+	{"$sha256-crypt$", parseNamedCrypt},
+	{"$sha512-crypt$", parseNamedCrypt},
+	{"$md4$", parsePatterned},
+	{"$md5$", parsePatterned},
+	{"$sha1$", parsePatterned},
+	{"$sha256$", parsePatterned},
+	{"$sha512$", parsePatterned},
+	{"$md5salted-", parseSaltedMD5},
+	{"$hmac-", parseHMAC},
+	{"$firescrypt$", parseFirebaseScrypt},
+	{"$P$", parsePhpass},
+	{"$H$", parsePhpass},
+	{"$S$", parsePhpass},
+	{"U$P$", parsePhpass},
+	{"U$H$", parsePhpass},
+	{"U$S$", parsePhpass},
+	{"$wp$", parseWordPress},
+	{"1|$", parseNextcloud},
+	{"2|$", parseNextcloud},
+	{"3|$", parseNextcloud},
+	{":", parseMediaWiki},
+	{"$3$", parseNT},
+	{"$NT$", parseNT},
+	{"sambaNTPassword: ", parseNT},
+	{"ipaNTHash: ", parseNT},
 	{"$pbkdf2", parseModularPBKDF2},
 	{"pbkdf2_", parseDjangoPBKDF2},
 	{"pbkdf2:", parseWerkzeugPBKDF2},
@@ -62,6 +87,8 @@ func parseBare(hash string) (digest, error) {
 	switch {
 	case hash == "":
 		return digest{}, errors.New("the hash is empty")
+	case len(hash) == 41 && hash[0] == '*' && unhex(hash[1:]) != nil:
+		return digest{}, unsupported("MySQL's PASSWORD()")
 	case hash[0] == '!' || hash[0] == '*':
 		return digest{}, errors.New("the hash is marked as locked, so no password can match it")
 	case strings.ContainsFunc(hash, func(r rune) bool { return r < ' ' || r > '~' }):
@@ -77,7 +104,7 @@ func parseBare(hash string) (digest, error) {
 			return l.parse(hash)
 		}
 	}
-	return digest{}, errUnknown
+	return digest{}, whyUnknown(hash)
 }
 
 // startsWithCount reports whether hash begins with a number and "$".

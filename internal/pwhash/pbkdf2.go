@@ -4,6 +4,7 @@ import (
 	"crypto/pbkdf2"
 	"crypto/sha1"
 	"crypto/sha256"
+	"crypto/sha3"
 	"crypto/sha512"
 	"encoding/binary"
 	"fmt"
@@ -19,6 +20,12 @@ var pbkdf2Hashes = map[string]func() hash.Hash{
 	"sha256": sha256.New,
 	"sha384": sha512.New384,
 	"sha512": sha512.New,
+}
+
+// kratosSHA3 has the names by which Kratos means SHA-3, and all others SHA-2.
+var kratosSHA3 = map[string]func() hash.Hash{
+	"sha224": func() hash.Hash { return sha3.New224() },
+	"sha384": func() hash.Hash { return sha3.New384() },
 }
 
 // pbkdf2Digest stores every spelling as passlib's, whose fields are OpenLDAP's.
@@ -41,17 +48,17 @@ func pbkdf2Digest(hashName string, iterations int64, salt, key []byte, anyLength
 
 	b64 := func(b []byte) string { return strings.TrimRight(base64.AdaptedEncoding.EncodeToString(b), "=") }
 	fields := fmt.Sprintf("%d$%s$%s", iterations, b64(salt), b64(key))
-	d := digest{
-		scheme: scheme,
-		stored: "$" + scheme + "$" + fields,
-		match: func(password []byte) bool {
+	under := func(newHash func() hash.Hash) digest {
+		return digest{scheme: scheme, stored: "$" + scheme + "$" + fields, match: func(password []byte) bool {
 			got, err := pbkdf2.Key(newHash, string(password), salt, int(iterations), len(key))
 			return err == nil && equal(got, key)
-		},
+		}}
 	}
-	if hashName != "sha224" && hashName != "sha384" {
-		d.ldap = "{" + strings.ToUpper(scheme) + "}" + fields
+	d := under(newHash)
+	if other := kratosSHA3[hashName]; other != nil {
+		return either(d, under(other)), nil
 	}
+	d.ldap = "{" + strings.ToUpper(scheme) + "}" + fields
 	return d, nil
 }
 

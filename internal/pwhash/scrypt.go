@@ -32,10 +32,12 @@ func powerOfTwo(exponent int64) int64 {
 	return 1 << exponent
 }
 
+var errScryptParams = errors.New("the parameters of scrypt must be ln, r and p, and no others")
+
 func parseScryptParams(params string) (scryptKDF, error) {
 	v := namedNumbers(params, "ln", "r", "p")
 	if v == nil {
-		return scryptKDF{}, errors.New("the parameters of scrypt must be ln, r and p, and no others")
+		return scryptKDF{}, errScryptParams
 	}
 	return newScrypt(powerOfTwo(v[0]), v[1], v[2])
 }
@@ -75,6 +77,10 @@ func scryptDigest(hash string, n, r, p int64, salt, key []byte) (digest, error) 
 // parseCryptScrypt reads "$7$Nrrrrrpppppsalt$key".
 func parseCryptScrypt(hash string) (digest, error) {
 	f := strings.Split(hash, "$")
+	// ZITADEL takes passlib's fields behind this prefix too.
+	if strings.HasPrefix(f[2], "ln=") {
+		return parsePasslibScrypt("$scrypt" + hash[len("$7"):])
+	}
 	if len(f) != 4 || len(f[2]) < 11 || len(f[3]) != 43 {
 		return digest{}, malformed("scrypt")
 	}
@@ -90,11 +96,22 @@ func parsePasslibScrypt(hash string) (digest, error) {
 	if len(f) != 5 {
 		return digest{}, malformed("scrypt")
 	}
-	s, err := parseScryptParams(f[2])
-	if err != nil {
-		return digest{}, err
+	v := namedNumbers(f[2], "ln", "r", "p")
+	if v == nil {
+		return digest{}, errScryptParams
 	}
-	return scryptDigest(hash, s.n, s.r, s.p, unbase64(f[3]), unbase64(f[4]))
+	withN := func(n int64) (digest, error) {
+		return scryptDigest(hash, n, v[1], v[2], unbase64(f[3]), unbase64(f[4]))
+	}
+	// To Kratos, ln is N itself. No logarithm within bounds reaches 32, and passlib never pads its base64.
+	byLog, err := withN(powerOfTwo(v[0]))
+	switch byN, notN := withN(v[0]); {
+	case v[0] >= 32:
+		return byN, notN
+	case err == nil && notN == nil && strings.Contains(f[3]+f[4], "="):
+		return either(byLog, byN), nil
+	}
+	return byLog, err
 }
 
 // parseHexScrypt reads "$s$N$r$p$salt$key".

@@ -1,6 +1,7 @@
 package pwhash
 
 import (
+	"crypto/md5"
 	"errors"
 	"strings"
 )
@@ -37,9 +38,14 @@ func parseTagged(tag, body string) (digest, error) {
 	case "PLAIN", "PLAIN-TRUNC", "CLEAR", "CLEARTEXT":
 		return digest{}, errors.New("this is a password in clear text, not a hash: send it as `password`")
 	case "MD5":
-		if strings.HasPrefix(body, "$1$") { // Dovecot's name for MD5 crypt
+		// This is also Dovecot's name for MD5 crypt, which is longer than a digest.
+		if strings.HasPrefix(body, "$1$") {
 			return parseBare(body)
+		} else if decode != nil && len(decode(body)) > md5.Size {
+			return parseBare(string(decode(body)))
 		}
+	case "NT", "NTLM", "NTHASH", "MD4", "PLAIN-MD4":
+		return parseTaggedMD4(name[0] == 'N', body, decode)
 	case "CRAM-MD5", "HMAC-MD5":
 		return parseCRAMMD5(body, decode)
 	}
@@ -76,6 +82,9 @@ func parseTagged(tag, body string) (digest, error) {
 		return parseSCRAM(name, "sha1", body)
 	case "SCRAM-SHA-256":
 		return parseSCRAM(name, "sha256", body)
+	}
+	if why, known := refusedTags[name]; known {
+		return digest{}, errors.New(why)
 	}
 	return digest{}, errUnknown
 }
