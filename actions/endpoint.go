@@ -56,6 +56,8 @@ type jsonHandler interface {
 type handler[Request, Reply any] struct {
 	asValue func(context.Context, *Call, *Request) (Reply, error)
 	asJSON  func(context.Context, *Call, *Request) (Output, error)
+	// nested is set for a write that Nest may make.
+	nested func(context.Context, *Tx, *Request) (Reply, error)
 }
 
 func (h *handler[Request, Reply]) serveJSON(ctx context.Context, e *Endpoint, c *Call, in Input, body []byte) (Output, error) {

@@ -18,6 +18,7 @@ func HandleWrite[Request, Reply any](p *Pipeline, call api.Call[Request, Reply],
 	HandleSlowWrite(p, call, func(_ context.Context, _ *Call, request *Request) (Change[Reply], error) {
 		return func(ctx context.Context, tx *Tx) (Reply, error) { return change(ctx, tx, request) }, nil
 	})
+	p.endpoints[call.Path].handler.(*handler[Request, Reply]).nested = change
 }
 
 // HandleSlowWrite registers a write in two parts. prepare holds no lock: it

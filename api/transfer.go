@@ -13,6 +13,13 @@ const (
 	MaxImportPasswords = 32
 )
 
+// OptionalImportFields are the fields that a lenient import may leave out of a user.
+// None of them keeps anybody out.
+var OptionalImportFields = []string{
+	"id", "uid", "email", "email_verified", "display_name", "first_name", "last_name", "lang", "attributes", "roles",
+	"created_at", "updated_at", "password", "password_changed_at",
+}
+
 // PortableUser is a user as it moves between systems.
 type PortableUser struct {
 	ID                string                   `json:"id,omitzero" jsonschema:"Its id, which is kept. A new one by default."`
@@ -40,6 +47,9 @@ type PortableUser struct {
 	Resources         []PortableResource       `json:"resources,omitzero" jsonschema:"What it owns, as a flat list with each parent before its children."`
 	Identifiers       []Identifier             `json:"identifiers,omitzero" jsonschema:"Its external identifiers. Needs the permission identifier.read or identifier.write."`
 	Consents          []ConsentRecord          `json:"consents,omitzero" jsonschema:"Its consents. Needs the permission consent.read or consent.write."`
+	Groups            []string                 `json:"groups,omitzero" jsonschema:"The names of its groups, which it joins as by group/add_member. One that is missing is made, unless the row is complete."`
+	Grants            []PortableGrant          `json:"grants,omitzero" jsonschema:"The permissions that it holds itself, granted as by permission/grant."`
+	Identities        []PortableIdentity       `json:"identities,omitzero" jsonschema:"Its identities at providers, linked as by identity/link."`
 }
 
 // PortableResource is a resource as it moves between systems.
@@ -67,9 +77,13 @@ var UserImport = declare[UserImportRequest, UserImportReply](Descriptor{
 
 // UserImportRequest is a batch.
 type UserImportRequest struct {
-	Rows     []ImportRow `json:"rows" jsonschema:"At most 1,000 rows, of which at most 32 have a password in clear text."`
-	Update   bool        `json:"update,omitzero" jsonschema:"Change the users that exist and differ, rather than report them."`
-	Complete bool        `json:"complete,omitzero" jsonschema:"Take a field that is left out as empty, as user/export means it, rather than as unknown."`
+	Rows       []ImportRow     `json:"rows" jsonschema:"At most 1,000 rows, of which at most 32 have a password in clear text."`
+	Update     bool            `json:"update,omitzero" jsonschema:"Change the users that exist and differ, rather than report them."`
+	Complete   bool            `json:"complete,omitzero" jsonschema:"Take a field that is left out as empty, as user/export means it, rather than as unknown."`
+	UpdateOnly bool            `json:"update_only,omitzero" jsonschema:"Like update, but a row whose user does not exist fails."`
+	Fields     []string        `json:"fields,omitzero" jsonschema:"Compare and change only these fields of the users that exist. A new user gets all of its own."`
+	Lenient    bool            `json:"lenient,omitzero" jsonschema:"Import a user without a password, a group or an optional value that is refused, rather than fail its row. Not with complete."`
+	Groups     []PortableGroup `json:"groups,omitzero" jsonschema:"At most 1,000 groups to make before the rows, of which there may then be none."`
 }
 
 // ImportRow is one user to import.
@@ -77,6 +91,7 @@ type ImportRow struct {
 	User              PortableUser `json:"user" jsonschema:"The user."`
 	Password          string       `json:"password,omitzero" secret:"true" jsonschema:"Its password in clear text, in place of a hash. It never replaces a stored one."`
 	PasswordAlgorithm string       `json:"password_algorithm,omitzero" jsonschema:"The algorithm of a password_hash that does not name its own."`
+	TOTPSecret        string       `json:"totp_secret,omitzero" secret:"true" jsonschema:"The base32 secret of its authenticator app (SHA-1, 6 digits, 30 seconds), in place of credentials. Needs the permission hash.read."`
 	AddressTaken      bool         `json:"address_taken,omitzero" jsonschema:"For a row without a name: a row of an earlier batch took the address as its name. A dry run cannot know that by itself."`
 }
 
@@ -103,6 +118,7 @@ type ImportResult struct {
 	Username string               `json:"username,omitzero" jsonschema:"The user's name, if it has a valid one."`
 	Fields   []string             `json:"fields,omitzero" jsonschema:"The fields that differ, or were updated."`
 	Kept     []string             `json:"kept,omitzero" jsonschema:"The fields that differ, but in which the stored value counts as newer and always stays."`
+	LeftOut  map[string]string    `json:"left_out,omitzero" jsonschema:"The fields that a lenient import left out, each with the reason."`
 	Error    *accountserver.Error `json:"error,omitzero" jsonschema:"Why it failed. The paths of its fields start within the row's user."`
 }
 
@@ -110,6 +126,8 @@ type ImportResult struct {
 type UserImportReply struct {
 	Results        []ImportResult `json:"results" jsonschema:"One for each row, in the same order."`
 	CreatedTenants []string       `json:"created_tenants,omitzero" jsonschema:"The tenants that were missing, and were made."`
+	GroupResults   []ImportResult `json:"group_results,omitzero" jsonschema:"One for each of the request's groups, in the same order."`
+	CreatedGroups  []string       `json:"created_groups,omitzero" jsonschema:"The groups that were made."`
 }
 
 // UserExport lists users in the form that UserImport takes.
@@ -123,6 +141,7 @@ var UserExport = declare[UserExportRequest, UserExportReply](Descriptor{
 type UserExportRequest struct {
 	Tenant string `json:"tenant,omitzero" jsonschema:"Only the users of this tenant."`
 	Hashes bool   `json:"hashes,omitzero" jsonschema:"Include password hashes and other credentials. Needs the permission hash.read, and is audited."`
+	Access bool   `json:"access,omitzero" jsonschema:"Include each user's linked identities, and its groups and grants where the caller has access.read. With tenant, only those within it."`
 	Page
 }
 

@@ -76,9 +76,10 @@ type Member struct {
 
 // MemberFilter chooses members.
 type MemberFilter struct {
-	GroupID *string `db:"group_id"`
-	UserID  *string `db:"user_id"`
-	After   *string `db:"username" op:">"`
+	GroupID *string  `db:"group_id"`
+	UserID  *string  `db:"user_id"`
+	UserIDs []string `db:"user_id"`
+	After   *string  `db:"username" op:">"`
 }
 
 // Principal is a caller that is a program rather than a user.

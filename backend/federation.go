@@ -24,10 +24,11 @@ type Identity struct {
 
 // IdentityFilter chooses identities.
 type IdentityFilter struct {
-	ID     *string `db:"id"`
-	UserID *string `db:"user_id"`
-	Tenant *string `db:"tenant"`
-	Digest *string `db:"digest"`
+	ID      *string  `db:"id"`
+	UserID  *string  `db:"user_id"`
+	UserIDs []string `db:"user_id"`
+	Tenant  *string  `db:"tenant"`
+	Digest  *string  `db:"digest"`
 }
 
 // SpentAssertion keeps a token or a response from being used twice.

@@ -1,6 +1,10 @@
 package transfer
 
 import (
+	"cmp"
+	"encoding/base32"
+	"strings"
+
 	"github.com/go-json-experiment/json"
 
 	"accountserver/actions"
@@ -43,10 +47,43 @@ func (s *Service) unpackCredentials(field actions.Field, account *backend.Accoun
 		return
 	}
 	given.TOTPRequired, given.PendingTOTP = account.Credentials.TOTPRequired, ""
+	// A user who came with a password in clear text has just been given its keys.
+	given.Encryption = cmp.Or(given.Encryption, account.Credentials.Encryption)
 	account.Credentials = given
 	for label, sealed := range auth.SealedCredentials(account) {
 		*sealed = s.pipeline.Keyring.Seal([]byte(*sealed), label)
 	}
+}
+
+// totpSecret returns a secret as this server's own are written, or "" if it is none.
+func totpSecret(given string) string {
+	const minBytes, maxBytes = 10, 128
+	secret := strings.ToUpper(strings.NewReplacer(" ", "", "=", "").Replace(given))
+	raw, err := base32.StdEncoding.DecodeString(secret + strings.Repeat("=", -len(secret)&7))
+	if err != nil || len(raw) < minBytes || len(raw) > maxBytes {
+		return ""
+	}
+	return secret
+}
+
+func checkTOTP(c *actions.Call, r *row) {
+	switch {
+	case r.TOTPSecret == "":
+	case len(r.User.Credentials) > 0:
+		c.At("totp_secret").Fault("cannot be given with credentials")
+	case totpSecret(r.TOTPSecret) == "":
+		c.At("totp_secret").Fault("must be 10 to 128 bytes in base32")
+	}
+}
+
+// packTOTP turns a row's secret into its credentials, which then follow the rules of an export's.
+func packTOTP(r *row) (err error) {
+	if r.TOTPSecret != "" {
+		r.ImportRow = new(*r.ImportRow)
+		app := &backend.TOTP{Secret: secrets.Sealed(totpSecret(r.TOTPSecret))}
+		r.User.Credentials, err = json.Marshal(backend.Credentials{TOTP: app}, json.Deterministic(true))
+	}
+	return err
 }
 
 func plausible(c backend.Credentials) bool {

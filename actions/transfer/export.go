@@ -57,6 +57,13 @@ func (s *Service) export(ctx context.Context, c *actions.Call, request *api.User
 		}
 		reply.Users, reply.Withheld = append(reply.Users, user), append(reply.Withheld, withheld...)
 	}
+	if request.Access && len(reply.Users) > 0 {
+		withheld, err := addAccess(ctx, c, tables, reply.Users, request.Tenant != "")
+		if err != nil {
+			return reply, err
+		}
+		reply.Withheld = append(reply.Withheld, withheld...)
+	}
 	slices.Sort(reply.Withheld)
 	reply.Withheld = slices.Compact(reply.Withheld)
 	if request.Hashes && len(reply.Users) > 0 {

@@ -28,12 +28,12 @@ var updatable = func() (positions []struct{ user, request int }) {
 }()
 
 // asUpdate returns a request that points to the user's fields. It leaves out the
-// empty ones, unless the user is complete.
-func asUpdate(user *api.PortableUser, complete bool) *api.UserUpdateRequest {
+// empty ones, unless complete says that they are known to be empty.
+func asUpdate(user *api.PortableUser, complete func(field string) bool) *api.UserUpdateRequest {
 	request := &api.UserUpdateRequest{}
 	from, to := reflect.ValueOf(user).Elem(), reflect.ValueOf(request).Elem()
 	for _, position := range updatable {
-		if value := from.Field(position.user); complete || !value.IsZero() {
+		if value := from.Field(position.user); !value.IsZero() || complete(structs.JSONName(from.Type().Field(position.user))) {
 			to.Field(position.request).Set(value.Addr())
 		}
 	}

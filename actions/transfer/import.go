@@ -16,6 +16,8 @@ import (
 // errDiffers undoes a row whose changes were made only to find out what they are.
 var errDiffers = errors.New("the row differs")
 
+var errNoSuchUser = accountserver.CodeNotFound.Errorf("there is no such user to update")
+
 // pass is one run of a batch's transaction.
 type pass struct {
 	*batch
@@ -24,13 +26,29 @@ type pass struct {
 	users, tenants map[string]bool
 	// subjects has the ids of groups and principals that a row could clash with.
 	subjects map[string]bool
-	// madeTenant is the one that the present row made.
-	madeTenant string
+	// madeTenants and madeGroups are those that the present row made.
+	madeTenants, madeGroups []string
 }
 
-// run first tries a batch of new users as a whole, which spares each row a
-// savepoint. If one fails after all, it starts again with each row apart.
+func (p *pass) reportMade(reply *api.UserImportReply) {
+	reply.CreatedTenants, reply.CreatedGroups = append(reply.CreatedTenants, p.madeTenants...), append(reply.CreatedGroups, p.madeGroups...)
+}
+
+// run stores the groups, and then the users.
 func (b *batch) run(ctx context.Context, tx *actions.Tx, rows []row) (reply api.UserImportReply, err error) {
+	var groups api.UserImportReply
+	if err := b.storeGroups(ctx, tx, &groups); err != nil {
+		return reply, err
+	}
+	reply, err = b.storeUsers(ctx, tx, rows)
+	reply.CreatedTenants, reply.CreatedGroups = append(groups.CreatedTenants, reply.CreatedTenants...), append(groups.CreatedGroups, reply.CreatedGroups...)
+	reply.GroupResults = groups.GroupResults
+	return reply, err
+}
+
+// storeUsers first tries a batch of new users as a whole, which spares each row a
+// savepoint. If one fails after all, it starts again with each row apart.
+func (b *batch) storeUsers(ctx context.Context, tx *actions.Tx, rows []row) (reply api.UserImportReply, err error) {
 	var accounts []*backend.Account
 	for i := range rows {
 		if rows[i].refusal == nil {
@@ -41,7 +59,7 @@ func (b *batch) run(ctx context.Context, tx *actions.Tx, rows []row) (reply api.
 	if err != nil {
 		return reply, err
 	}
-	if allNew {
+	if allNew && !b.UpdateOnly {
 		err = tx.Try(ctx, func() (err error) {
 			reply, err = b.storeRows(ctx, tx, rows, false)
 			return err
@@ -68,7 +86,8 @@ func (b *batch) storeRows(ctx context.Context, tx *actions.Tx, rows []row, apart
 			result.Username = r.account.Name
 		}
 		err := r.refusal
-		if tx.Call, p.madeTenant = whole.Fork(), ""; err == nil && apart {
+		result.LeftOut = r.leftOut
+		if tx.Call, p.madeTenants, p.madeGroups = whole.Fork(), nil, nil; err == nil && apart {
 			err = tx.Try(ctx, func() error { return p.store(ctx, r, result) })
 		} else if err == nil {
 			if err = p.store(ctx, r, result); err != nil {
@@ -78,12 +97,10 @@ func (b *batch) storeRows(ctx context.Context, tx *actions.Tx, rows []row, apart
 		switch {
 		case err == nil:
 			p.users[result.Username] = true
-			if p.madeTenant != "" {
-				reply.CreatedTenants = append(reply.CreatedTenants, p.madeTenant)
-			}
+			p.reportMade(&reply)
 		case errors.Is(err, errDiffers):
 			result.Outcome = api.ImportDiffers
-		case isRefusal(err):
+		case isRefusal(err), errors.Is(err, errNoSuchUser):
 			*result = api.ImportResult{Outcome: api.ImportFailed, Username: result.Username, Error: new(actions.Public(err))}
 		default:
 			return reply, err
@@ -101,10 +118,13 @@ func (p *pass) store(ctx context.Context, r *row, result *api.ImportResult) erro
 		return err
 	}
 	if stored != nil {
-		return p.reconcile(ctx, stored, r, result)
+		return p.reconcile(ctx, stored, p.narrow(r), result)
+	}
+	if p.UpdateOnly {
+		return errNoSuchUser
 	}
 	result.Outcome = api.ImportCreated
-	return p.create(ctx, r)
+	return p.create(ctx, r, result)
 }
 
 // find returns the stored user that the row is about, or nil. Where the row has
@@ -126,7 +146,7 @@ func (p *pass) find(ctx context.Context, r *row) (*backend.Account, error) {
 	return stored, nil
 }
 
-func (p *pass) create(ctx context.Context, r *row) error {
+func (p *pass) create(ctx context.Context, r *row, result *api.ImportResult) error {
 	tx, account := p.tx, *r.account
 	if err := cmp.Or(r.resourceRefusal, p.checkID(ctx, account.ID), p.ensureTenant(ctx, account.Tenant)); err != nil {
 		return err
@@ -143,6 +163,9 @@ func (p *pass) create(ctx context.Context, r *row) error {
 	created, err := tx.Create(ctx, &account)
 	if err == nil {
 		_, err = p.mergeStudy(ctx, created, r, true)
+	}
+	if err == nil {
+		_, err = p.mergeAccess(ctx, created, r, result)
 	}
 	return err
 }
@@ -195,14 +218,15 @@ func (p *pass) ensureTenant(ctx context.Context, name string) error {
 	}
 	tenant, err := backend.OrNil(p.tx.TenantRows().Get(ctx, backend.TenantFilter{Name: &name}))
 	if tenant != nil || err != nil {
-		p.tenants[name] = err == nil
+		// One that this row made may yet be undone.
+		p.tenants[name] = err == nil && !slices.Contains(p.madeTenants, name)
 		return err
 	}
 	if permission := api.TenantCreate.Access.Permission; !p.tx.Caller.Can(permission, "") {
 		p.tx.At("tenant").Deny("does not exist, and making it needs the permission " + string(permission))
 		return p.tx.Err()
 	}
-	p.madeTenant = name
+	p.madeTenants = append(p.madeTenants, name)
 	return access.EnsureTenant(ctx, p.tx, name)
 }
 
@@ -227,7 +251,11 @@ func (p *pass) reconcile(ctx context.Context, stored *backend.Account, r *row, r
 		}
 	}
 	studied, err := p.mergeStudy(ctx, stored, r, false)
-	result.Fields, result.Kept = append(result.Fields, studied...), kept
+	if err != nil {
+		return err
+	}
+	given, err := p.mergeAccess(ctx, stored, r, result)
+	result.Fields, result.Kept = slices.Concat(result.Fields, studied, given), kept
 	switch {
 	case err != nil:
 		return err

@@ -16,15 +16,18 @@ import (
 
 // mergeFields sets what user/update would, with the status and the time of creation.
 func (p *pass) mergeFields(account *backend.Account, r *row) {
-	user, all := &r.User, p.Complete
+	user, all := &r.User, func(field string) bool { return p.Complete && p.chosen(field) }
 	changes := asUpdate(user, all)
 	// Even a complete row cannot take a UID away.
 	changes.UID, changes.Roles, changes.Attributes = backend.Given(user.UID), user.Roles, map[string]*string{}
 	if changes.Tenant != nil {
 		changes.Tenant = &r.account.Tenant
 	}
-	if all {
-		account.Attributes, account.Roles = nil, nil
+	if all("attributes") {
+		account.Attributes = nil
+	}
+	if all("roles") {
+		account.Roles = nil
 	}
 	for name, value := range user.Attributes {
 		changes.Attributes[name] = &value

@@ -29,6 +29,8 @@ type row struct {
 	// refusal is why the row fails whatever is stored, and resourceRefusal why
 	// it does if it has a resource to add.
 	refusal, resourceRefusal error
+	// leftOut says, by field, why a lenient import took a value out of the row.
+	leftOut map[string]string
 }
 
 func (s *Service) prepareImport(ctx context.Context, c *actions.Call, request *api.UserImportRequest) (actions.Change[api.UserImportReply], error) {
@@ -38,20 +40,29 @@ func (s *Service) prepareImport(ctx context.Context, c *actions.Call, request *a
 			passwords++
 		}
 	}
-	if len(request.Rows) == 0 || len(request.Rows) > api.MaxImportRows {
+	if len(request.Rows)+len(request.Groups) == 0 || len(request.Rows) > api.MaxImportRows {
 		c.At("rows").Fault("must be between 1 and %d", api.MaxImportRows)
 	} else if passwords > api.MaxImportPasswords {
 		c.At("rows").Fault("must hold at most %d passwords in clear text", api.MaxImportPasswords)
 	}
+	if len(request.Groups) > api.MaxImportRows {
+		c.At("groups").Fault("must be at most %d", api.MaxImportRows)
+	}
+	// In a complete row, a value that was left out would clear the stored one.
+	if request.Lenient && request.Complete {
+		c.At("lenient").Fault("cannot be given with complete")
+	}
+	checkChosenFields(c, request.Fields)
 	if err := c.Err(); err != nil {
 		return nil, err
 	}
-	b := &batch{Service: s, UserImportRequest: request, names: map[string]bool{}}
+	b := &batch{Service: s, UserImportRequest: new(*request), names: map[string]bool{}}
+	b.Update = b.Update || b.UpdateOnly
 	rows := make([]row, len(request.Rows))
 	for i := range rows {
 		r := &rows[i]
 		r.ImportRow = &request.Rows[i]
-		if r.refusal = b.prepare(ctx, c.Fork(), r); r.refusal == nil {
+		if r.refusal = b.prepareLeniently(ctx, c, r); r.refusal == nil {
 			b.names[r.account.Name] = true
 		} else if !isRefusal(r.refusal) {
 			return nil, r.refusal
@@ -92,6 +103,7 @@ func (b *batch) prepare(ctx context.Context, c *actions.Call, r *row) error {
 		account.Shard = ""
 	}
 	checkPassword(c, r)
+	checkTOTP(c, r)
 	checkPermissions(c, r)
 	if err := c.Err(); err != nil {
 		return err
@@ -102,6 +114,9 @@ func (b *batch) prepare(ctx context.Context, c *actions.Call, r *row) error {
 	}
 	if r.resourceRefusal = b.options.Resources.Prepare(ctx, c, account, wanted); r.resourceRefusal != nil && !isRefusal(r.resourceRefusal) {
 		return r.resourceRefusal
+	}
+	if err := packTOTP(r); err != nil {
+		return err
 	}
 	return b.hash(ctx, c, r)
 }
@@ -153,6 +168,10 @@ func checkPermissions(c *actions.Call, r *row) {
 		}
 	}
 	need("credentials", len(r.User.Credentials), accountserver.PermissionHashRead)
+	need("totp_secret", len(r.TOTPSecret), accountserver.PermissionHashRead)
+	if max(len(r.User.Groups), len(r.User.Grants), len(r.User.Identities)) > maxAccessItems {
+		c.At("groups").Fault("must be at most %d, as must grants and identities", maxAccessItems)
+	}
 	need("identifiers", len(r.User.Identifiers), accountserver.PermissionIdentifierWrite)
 	need("consents", len(r.User.Consents), accountserver.PermissionConsentWrite)
 }

@@ -45,7 +45,7 @@ var partial = map[string][]reflect.Type{
 	"DisabledFor": {stored},
 	"Expired":     {exported},
 	// These have tables of their own.
-	"Identifiers Consents": {exported},
+	"Identifiers Consents Groups Grants Identities": {exported},
 }
 
 func formsOf(field string) []reflect.Type {

@@ -1,0 +1,112 @@
+package transfer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"reflect"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/actions/access"
+	"accountserver/api"
+	"accountserver/backend"
+	"accountserver/internal/structs"
+	"accountserver/validators"
+)
+
+var copyGroupSettings = structs.Copier[api.GroupCreateRequest, api.Group]()
+
+// storeGroups makes all the groups before it grants any of them a permission, since
+// a grant may hold over a group that comes later.
+func (b *batch) storeGroups(ctx context.Context, tx *actions.Tx, reply *api.UserImportReply) error {
+	if len(b.Groups) == 0 {
+		return nil
+	}
+	whole := tx.Call
+	defer func() { tx.Call = whole }()
+	p := &pass{batch: b, tx: tx, tenants: map[string]bool{"": true}}
+	reply.GroupResults = make([]api.ImportResult, len(b.Groups))
+	for _, step := range []func(context.Context, *api.PortableGroup, *api.ImportResult) error{p.storeGroup, p.storeGroupGrants} {
+		for i := range b.Groups {
+			result := &reply.GroupResults[i]
+			if result.Outcome == api.ImportFailed {
+				continue
+			}
+			tx.Call, p.madeTenants, p.madeGroups = whole.Fork(), nil, nil
+			switch err := tx.Try(ctx, func() error { return step(ctx, &b.Groups[i], result) }); {
+			case err == nil:
+				p.reportMade(reply)
+			case errors.Is(err, errDiffers):
+				result.Outcome = api.ImportDiffers
+			case isRefusal(err):
+				*result = api.ImportResult{Outcome: api.ImportFailed, Error: new(actions.Public(err))}
+			default:
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (p *pass) storeGroup(ctx context.Context, group *api.PortableGroup, result *api.ImportResult) error {
+	wanted := group.GroupCreateRequest
+	stored, err := backend.OrNil(access.FindGroup(ctx, p.tx, wanted.Name))
+	if err != nil {
+		return err
+	}
+	if stored == nil || !p.maySee(stored.Tenant) {
+		if err := cmp.Or(p.ensureTenant(ctx, p.tx.At("tenant").Optional(wanted.Tenant, validators.Label)), p.tx.Err()); err != nil {
+			return err
+		}
+		made, err := actions.Nest(ctx, p.tx, api.GroupCreate, &wanted)
+		result.Outcome, p.madeGroups = api.ImportCreated, append(p.madeGroups, made.Group.Name)
+		return explain("the group", err)
+	}
+	// Only an export knows all of a group's settings.
+	if result.Outcome = api.ImportUnchanged; !p.Complete {
+		return nil
+	}
+	var have api.GroupCreateRequest
+	copyGroupSettings(&have, new(access.ViewGroup(*stored)))
+	changes := api.GroupUpdateRequest{Group: stored.Name}
+	for field, value := range reflect.ValueOf(&wanted).Elem().Fields() {
+		if backend.Same(value.Interface(), reflect.ValueOf(have).FieldByIndex(field.Index).Interface()) {
+			continue
+		}
+		change := reflect.ValueOf(&changes).Elem().FieldByName(field.Name)
+		if !change.IsValid() || change.Type() != value.Addr().Type() {
+			return accountserver.CodeConflict.Errorf("the group that is here differs in %s, which cannot be changed", structs.JSONName(field))
+		}
+		change.Set(value.Addr())
+		result.Fields = append(result.Fields, structs.JSONName(field))
+	}
+	if len(result.Fields) == 0 {
+		return nil
+	}
+	if !p.Update {
+		return errDiffers
+	}
+	result.Outcome = api.ImportUpdated
+	_, err = actions.Nest(ctx, p.tx, api.GroupUpdate, &changes)
+	return explain("the group", err)
+}
+
+func (p *pass) storeGroupGrants(ctx context.Context, group *api.PortableGroup, result *api.ImportResult) error {
+	if len(group.Grants) > maxAccessItems {
+		return accountserver.CodeInvalid.Errorf("grants must be at most %d", maxAccessItems)
+	}
+	stored, err := access.FindGroup(ctx, p.tx, group.Name)
+	if err != nil {
+		return err
+	}
+	changed, err := p.grantAll(ctx, api.AccessSubject{Group: stored.Name}, stored.ID, group.Grants)
+	if err != nil || !changed || result.Outcome == api.ImportCreated {
+		return err
+	}
+	if result.Fields = append(result.Fields, "grants"); !p.Update {
+		return errDiffers
+	}
+	result.Outcome = api.ImportUpdated
+	return nil
+}
