@@ -34,7 +34,8 @@ func (a *app) exportCommand() *cobra.Command {
 		Use:   "export [FILE]",
 		Short: "Export users as JSON Lines or CSV",
 		Long: `Export users to a file that only you can read, or to standard output. JSON Lines
-is what "accountctl import" takes without loss; CSV is for spreadsheets.
+is what "accountctl import" takes without loss, with groups, grants and linked
+identities; CSV is for spreadsheets.
 
 Passwords and second factors are left out unless --hashes is given. With it, guard
 the file as you do the database and secret.key together.`,
@@ -134,7 +135,12 @@ func (e *exportRun) writeOne(ctx context.Context, c *client.Client, w importer.W
 }
 
 func (e *exportRun) writeAll(ctx context.Context, c *client.Client, w importer.Writer) error {
-	request := api.UserExportRequest{Tenant: e.tenant, Hashes: e.hashes, Page: api.Page{Limit: maxPage}}
+	request := api.UserExportRequest{Tenant: e.tenant, Hashes: e.hashes, Access: e.format != "csv", Page: api.Page{Limit: maxPage}}
+	if request.Access {
+		if err := e.writeGroups(ctx, c, w); err != nil {
+			return err
+		}
+	}
 	for page, err := range client.Pages(ctx, c, api.UserExport, request) {
 		if err != nil {
 			return callError{error: err, call: api.UserExport.Descriptor}

@@ -26,9 +26,9 @@ const (
 // importFlags is the command line of accountctl import.
 type importFlags struct {
 	importer.Options
-	mapped         []string
-	zone, comment  string
-	dryRun, update bool
+	mapped, fields             []string
+	zone, comment              string
+	dryRun, update, updateOnly bool
 }
 
 func (a *app) importCommand() *cobra.Command {
@@ -36,23 +36,31 @@ func (a *app) importCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "import PATH",
 		Short: "Import users from a file or a folder",
-		Long: `Import users with their ids, hashes and times. The format is found by itself: an
-export, CSV or TSV, LDIF, a Dovecot passwd-file, htpasswd, a Stormpath export
-folder, or a folder with Bridge's four tables as CSV. The PATH - is standard input.
+		Long: `Import users with their ids, hashes, times and groups. The format is found by itself:
+an export; CSV or TSV, also of Entra, Microsoft 365, csvde, Nextcloud and WordPress;
+LDIF; the exports of Keycloak, Kratos, Auth0, Stormpath and Bridge; the user files of
+Authelia, docker-mailserver and Dovecot; htpasswd. The PATH - is standard input.
 
-A bad row is reported with its line, and the others go on. It is safe to run again:
-a user that is there already is skipped, or reported if it differs. It exits with 0
-only if no row failed.`,
+A bad row is reported with its line, and the others go on. A user whose password or
+optional value cannot be used is imported without it, and reported. Whatever may be a
+lock or a hash, and is not understood, stops the import until --map settles it.
+
+It is safe to run again: a user that is there already is skipped, or reported if it
+differs. It exits with 0 only if no row failed.`,
 		Example: `  accountctl import users.csv --dry-run
-  accountctl import staff.csv --map Kennung=name --map Room=attributes.room --date-order dmy`,
+  accountctl import staff.csv --map Kennung=name --map Room=attributes.room --date-order dmy
+  accountctl import roster.csv --update-only --fields first_name,last_name`,
 		Args: cobra.ExactArgs(1),
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.BoolVar(&f.dryRun, "dry-run", false, "Give the same report, but change nothing.")
 	flags.BoolVar(&f.update, "update", false, "Change the users that exist and differ.")
+	flags.BoolVar(&f.updateOnly, "update-only", false, "Like --update, but create no user: a row without one fails.")
+	flags.StringSliceVar(&f.fields, "fields", nil, "Compare and change only these `FIELDS` of the users that exist, such as last_name,groups.")
+	flags.BoolVar(&f.Strict, "strict", false, "Fail a row rather than import its user without a value.")
 	flags.StringVar(&f.Format, "format", "", "The `FORMAT`: "+strings.Join(importer.Formats, ", ")+".")
-	flags.StringArrayVar(&f.mapped, "map", nil, "Say what a column or an LDIF attribute holds, as `HEADING=FIELD`. The field - leaves it out.")
+	flags.StringArrayVar(&f.mapped, "map", nil, "Say what a column, an attribute or a key holds, as `HEADING=FIELD`. The field - leaves it out.")
 	flags.StringVar(&f.DateOrder, "date-order", "", "The `ORDER` in dates such as 03/04/2025: dmy, mdy or ymd.")
 	flags.StringVar(&f.zone, "timezone", "UTC", "The `ZONE` of times that name none, such as Europe/Berlin.")
 	flags.StringVar(&f.Encoding, "encoding", "", "The file's `ENCODING`, such as windows-1250.")
@@ -71,6 +79,9 @@ only if no row failed.`,
 func (f *importFlags) parse() (err error) {
 	if f.Zone, err = time.LoadLocation(f.zone); err != nil {
 		return usageErrorf("--timezone: %w", err)
+	}
+	for i, field := range f.fields {
+		f.fields[i] = strings.TrimSpace(field)
 	}
 	f.Map = map[string]string{}
 	for _, pair := range f.mapped {
@@ -94,7 +105,7 @@ func (a *app) runImport(ctx context.Context, path string, f importFlags) error {
 		}
 		path = "standard input"
 	}
-	s := &importSender{client: c, update: f.update, options: []client.Option{client.Comment(f.comment)}, report: a.newImportReport(f.dryRun), claims: importClaims{}}
+	s := &importSender{client: c, flags: f, options: []client.Option{client.Comment(f.comment)}, report: a.newImportReport(f.dryRun), claims: importClaims{}}
 	if f.dryRun {
 		s.options = append(s.options, client.DryRun())
 	}
@@ -121,10 +132,15 @@ func (a *app) runImport(ctx context.Context, path string, f importFlags) error {
 		s.report.abandon()
 		return err
 	}
-	if err := s.report.finish(summary); err != nil || s.report.Failed == 0 {
+	switch err := s.report.finish(summary); {
+	case err != nil:
 		return err
+	case s.report.Failed > 0:
+		return fmt.Errorf("%d of %d rows failed", s.report.Failed, s.report.Rows)
+	case s.report.FailedGroups > 0:
+		return fmt.Errorf("groups that failed: %d", s.report.FailedGroups)
 	}
-	return fmt.Errorf("%d of %d rows failed", s.report.Failed, s.report.Rows)
+	return nil
 }
 
 func readBatches(ctx context.Context, path string, options importer.Options, batches chan<- []importer.Row) (importer.Summary, error) {
@@ -144,7 +160,9 @@ func readBatches(ctx context.Context, path string, options importer.Options, bat
 	}
 	summary, err := importer.Read(path, options, func(row importer.Row) error {
 		weight := weigh(&row.User)
-		if len(batch) == importBatchRows || size+weight > importBatchBytes || passwords == api.MaxImportPasswords {
+		// Groups and users go in batches of their own.
+		otherKind := len(batch) > 0 && (batch[0].Group == nil) != (row.Group == nil)
+		if otherKind || len(batch) == importBatchRows || size+weight > importBatchBytes || passwords == api.MaxImportPasswords {
 			if err := flush(); err != nil {
 				return err
 			}
@@ -162,8 +180,9 @@ func readBatches(ctx context.Context, path string, options importer.Options, bat
 
 // weigh estimates the bytes of those parts of a user that can be large.
 func weigh(user *api.PortableUser) int {
-	const eachResource = 500
-	size := len(user.Credentials) + eachResource*len(user.Resources)
+	// A membership, a grant or an identity is few bytes, but holds up other writes as long as a user does.
+	const eachResource, eachLink = 500, importBatchBytes / importBatchRows / 2
+	size := len(user.Credentials) + eachResource*len(user.Resources) + eachLink*(len(user.Groups)+len(user.Grants)+len(user.Identities))
 	for _, consent := range user.Consents {
 		size += len(consent.SignatureImage)
 	}

@@ -21,34 +21,48 @@ const progressSteps = 1000
 // importReport tells people of each row as it is answered. With --json it keeps
 // the rows that need telling, and prints one object at the end.
 type importReport struct {
-	Format         string         `json:"format"`
-	DryRun         bool           `json:"dry_run"`
-	Rows           int            `json:"rows"`
-	Created        int            `json:"created"`
-	Updated        int            `json:"updated"`
-	Unchanged      int            `json:"unchanged"`
-	Differing      int            `json:"differing"`
-	Failed         int            `json:"failed"`
-	CreatedTenants []string       `json:"created_tenants"`
-	UnusedColumns  []string       `json:"unused_columns"`
-	Notes          []string       `json:"notes"`
-	Details        []importDetail `json:"details"`
+	Format    string `json:"format"`
+	DryRun    bool   `json:"dry_run"`
+	Rows      int    `json:"rows"`
+	Created   int    `json:"created"`
+	Updated   int    `json:"updated"`
+	Unchanged int    `json:"unchanged"`
+	Differing int    `json:"differing"`
+	Failed    int    `json:"failed"`
+	// Incomplete counts the rows that lost a value, and LeftOut counts them by field.
+	Incomplete      int            `json:"incomplete"`
+	LeftOut         map[string]int `json:"left_out"`
+	PassedOver      map[string]int `json:"passed_over"`
+	CreatedGroups   []string       `json:"created_groups"`
+	DifferingGroups int            `json:"differing_groups"`
+	FailedGroups    int            `json:"failed_groups"`
+	CreatedTenants  []string       `json:"created_tenants"`
+	UnusedColumns   []string       `json:"unused_columns"`
+	Notes           []string       `json:"notes"`
+	Details         []importDetail `json:"details"`
 
 	app *app
 	// expired counts the users that were given an end which has passed.
 	expired int
+	// madeGroups has the groups of CreatedGroups, and joined those that got a member.
+	madeGroups, joined map[string]bool
 	// bar is nil unless a terminal shows it.
 	bar *progressbar.ProgressBar
 }
 
 type importDetail struct {
-	File string `json:"file,omitzero"`
-	Line int    `json:"line,omitzero"`
+	File  string `json:"file,omitzero"`
+	Line  int    `json:"line,omitzero"`
+	Group string `json:"group,omitzero"`
 	api.ImportResult
+	Remarks []string `json:"remarks,omitzero"`
 }
 
 func (a *app) newImportReport(dryRun bool) *importReport {
-	r := &importReport{app: a, DryRun: dryRun, CreatedTenants: []string{}, Details: []importDetail{}}
+	r := &importReport{
+		app: a, DryRun: dryRun, CreatedTenants: []string{}, Details: []importDetail{},
+		CreatedGroups: []string{}, LeftOut: map[string]int{}, madeGroups: map[string]bool{}, joined: map[string]bool{},
+	}
 	if file, ok := a.Stderr.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
 		r.bar = progressbar.NewOptions(progressSteps, progressbar.OptionSetWriter(file), progressbar.OptionSetDescription("Importing"),
 			progressbar.OptionClearOnFinish(), progressbar.OptionThrottle(100*time.Millisecond))
@@ -76,8 +90,13 @@ func (r *importReport) say(format string, args ...any) {
 	fmt.Fprintln(r.app.Stdout, clean(fmt.Sprintf(format, args...)))
 }
 
-func (r *importReport) addTenants(names []string) {
-	for _, name := range names {
+func (r *importReport) addMade(reply api.UserImportReply) {
+	for _, name := range reply.CreatedGroups {
+		if !r.madeGroups[name] {
+			r.madeGroups[name], r.CreatedGroups = true, append(r.CreatedGroups, name)
+		}
+	}
+	for _, name := range reply.CreatedTenants {
 		if !slices.Contains(r.CreatedTenants, name) {
 			r.CreatedTenants = append(r.CreatedTenants, name)
 		}
@@ -103,7 +122,9 @@ func (r *importReport) add(row *importer.Row, result api.ImportResult) {
 		told = append(told, "differs in "+strings.Join(result.Fields, ", "))
 	default:
 		r.Failed++
-		result.Username = cmp.Or(result.Username, row.User.Name, row.User.Email, row.User.ID)
+		if result.Username = cmp.Or(result.Username, row.User.Name, row.User.Email, row.User.ID); !importer.Printable(result.Username) {
+			result.Username = ""
+		}
 		told = append(told, "failed: "+reasonOf(result))
 	}
 	given := result.Outcome == api.ImportCreated || result.Outcome == api.ImportUpdated && slices.Contains(result.Fields, "expires_at")
@@ -113,17 +134,59 @@ func (r *importReport) add(row *importer.Row, result api.ImportResult) {
 	if len(result.Kept) > 0 {
 		told = append(told, "keeps the "+strings.Join(result.Kept, " and ")+" that it has here")
 	}
-	switch {
-	case len(told) == 0:
-	case r.forScripts():
-		r.Details = append(r.Details, importDetail{row.File, row.Line, result})
-	default:
-		place := []string{row.File, "", result.Username, strings.Join(told, "; ")}
-		if row.Line > 0 {
-			place[1] = fmt.Sprint("line ", row.Line)
-		}
-		r.say("%s", strings.Join(slices.DeleteFunc(place, func(part string) bool { return part == "" }), ": "))
+	detail := importDetail{File: row.File, Line: row.Line, ImportResult: result}
+	if result.Outcome != api.ImportFailed {
+		told = append(told, r.addOmissions(row, &detail)...)
 	}
+	if result.Outcome == api.ImportCreated || result.Outcome == api.ImportUpdated && slices.Contains(result.Fields, "groups") {
+		for _, name := range row.User.Groups {
+			r.joined[name] = r.joined[name] || !strings.Contains(result.LeftOut["groups"], "the group "+name+":")
+		}
+	}
+	if len(told) > 0 {
+		r.detail(detail, result.Username, strings.Join(told, "; "))
+	}
+}
+
+// addOmissions counts the values that the reader or the server left out of a row, and words them.
+func (r *importReport) addOmissions(row *importer.Row, detail *importDetail) (told []string) {
+	for field, reason := range row.LeftOut {
+		if detail.LeftOut == nil {
+			detail.LeftOut = map[string]string{}
+		}
+		detail.LeftOut[field] = reason
+	}
+	if len(detail.LeftOut) > 0 {
+		r.Incomplete++
+	}
+	for _, field := range slices.Sorted(maps.Keys(detail.LeftOut)) {
+		r.LeftOut[field]++
+		told = append(told, "left out "+field+": "+detail.LeftOut[field])
+	}
+	detail.Remarks = row.Remarks
+	return append(told, row.Remarks...)
+}
+
+// detail tells of one user or group: at once to a person, and at the end to a script.
+func (r *importReport) detail(detail importDetail, name, told string) {
+	if r.forScripts() {
+		r.Details = append(r.Details, detail)
+		return
+	}
+	place := []string{detail.File, "", name, told}
+	if detail.Line > 0 {
+		place[1] = fmt.Sprint("line ", detail.Line)
+	}
+	r.say("%s", strings.Join(slices.DeleteFunc(place, func(part string) bool { return part == "" }), ": "))
+}
+
+// counts words a count for each kind, and returns their sum.
+func counts(byKind map[string]int) (text string, sum int) {
+	var parts []string
+	for _, kind := range slices.Sorted(maps.Keys(byKind)) {
+		parts, sum = append(parts, fmt.Sprintf("%s: %d", kind, byKind[kind])), sum+byKind[kind]
+	}
+	return strings.Join(parts, ", "), sum
 }
 
 func reasonOf(result api.ImportResult) string {
@@ -148,11 +211,22 @@ func (r *importReport) finish(summary importer.Summary) error {
 	if r.expired > 0 {
 		r.Notes = append(r.Notes, fmt.Sprintf("Users that have expired, and are deleted after expiry.grace unless they are renewed: %d.", r.expired))
 	}
+	r.PassedOver = summary.PassedOver
+	maps.DeleteFunc(r.joined, func(name string, joined bool) bool { return !joined || r.madeGroups[name] })
+	if len(r.joined) > 0 {
+		r.Notes = append(r.Notes, "Groups that were here already, and whose permissions the new members gain: "+strings.Join(slices.Sorted(maps.Keys(r.joined)), ", ")+".")
+	}
 	if r.clearBar(); r.forScripts() {
 		return r.app.print(r)
 	}
 	for _, note := range r.Notes {
 		r.say("%s", note)
+	}
+	if kinds, sum := counts(r.PassedOver); sum > 0 {
+		r.say("Entries passed over: %d (%s).", sum, kinds)
+	}
+	if len(r.CreatedGroups) > 0 {
+		r.say("New groups: %s.", strings.Join(r.CreatedGroups, ", "))
 	}
 	if len(r.UnusedColumns) > 0 {
 		r.say("Not used: %s.", strings.Join(r.UnusedColumns, ", "))
@@ -160,8 +234,15 @@ func (r *importReport) finish(summary importer.Summary) error {
 	if len(r.CreatedTenants) > 0 {
 		r.say("New tenants: %s.", strings.Join(r.CreatedTenants, ", "))
 	}
-	r.say("%d rows of %s: %d created, %d updated, %d unchanged, %d differing, %d failed.", r.Rows, r.Format, r.Created, r.Updated, r.Unchanged, r.Differing, r.Failed)
-	if r.Differing > 0 {
+	total := fmt.Sprintf("%d rows of %s: %d created, %d updated, %d unchanged, %d differing, %d failed.", r.Rows, r.Format, r.Created, r.Updated, r.Unchanged, r.Differing, r.Failed)
+	if fields, _ := counts(r.LeftOut); r.Incomplete > 0 {
+		total += fmt.Sprintf(" Users with a value left out: %d (%s).", r.Incomplete, fields)
+	}
+	if r.DifferingGroups+r.FailedGroups > 0 {
+		total += fmt.Sprintf(" Groups: %d differing, %d failed.", r.DifferingGroups, r.FailedGroups)
+	}
+	r.say("%s", total)
+	if r.Differing+r.DifferingGroups > 0 {
 		r.app.tell("Give --update to change the users that differ.")
 	}
 	if r.DryRun {

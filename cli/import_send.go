@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"accountserver"
 	"accountserver/api"
@@ -25,6 +26,9 @@ type importClaims map[uint64]int32
 // importClaim is a value that one user alone can have.
 type importClaim struct{ what, within, value string }
 
+// claimedField has the field of each claim whose value the server may leave out.
+var claimedField = map[string]string{"id": "id", "contact address": "email", "UID": "uid"}
+
 var importSeed = maphash.MakeSeed()
 
 func (c importClaim) digest() uint64 { return maphash.Comparable(importSeed, c) }
@@ -39,8 +43,12 @@ func claimsOf(row *importer.Row) []importClaim {
 	if row.AddressTaken {
 		name = u.ID
 	}
-	claims := []importClaim{nameClaim(name), {"id", "", u.ID}, {"contact address", tenant, validators.Fold(u.Email)}}
-	if u.UID != 0 {
+	claims := []importClaim{nameClaim(name), {"id", "", u.ID}}
+	// Many rows may have a mark such as "n/a" or -1, which the server leaves out.
+	if strings.Contains(u.Email, "@") {
+		claims = append(claims, importClaim{"contact address", tenant, validators.Fold(u.Email)})
+	}
+	if u.UID > 0 {
 		claims = append(claims, importClaim{"UID", "", strconv.FormatInt(u.UID, 10)})
 	}
 	for _, r := range u.Resources {
@@ -81,9 +89,15 @@ func (taken importClaims) add(claims []importClaim, line int) {
 type importSender struct {
 	client  *client.Client
 	options []client.Option
-	update  bool
+	flags   importFlags
 	claims  importClaims
 	report  *importReport
+}
+
+// request returns a request without rows. An export moves whole or not at all, so it is never lenient.
+func (s *importSender) request(complete bool) api.UserImportRequest {
+	f := &s.flags
+	return api.UserImportRequest{Rows: []api.ImportRow{}, Update: f.update, UpdateOnly: f.updateOnly, Fields: f.fields, Complete: complete, Lenient: !complete && !f.Strict}
 }
 
 // importItem is a row of a batch, and what became of it.
@@ -100,6 +114,9 @@ func (item *importItem) fail(err *accountserver.Error) {
 // send holds back a row that clashes with an earlier one of its batch, until
 // that one has succeeded or failed.
 func (s *importSender) send(ctx context.Context, batch []importer.Row) error {
+	if batch[0].Group != nil {
+		return s.sendGroups(ctx, batch)
+	}
 	items := make([]*importItem, len(batch))
 	for i := range batch {
 		if items[i] = (&importItem{Row: &batch[i]}); batch[i].Err != nil {
@@ -116,6 +133,7 @@ func (s *importSender) send(ctx context.Context, batch []importer.Row) error {
 		}
 		for _, item := range round {
 			if outcome := item.result.Outcome; outcome != "" && outcome != api.ImportFailed {
+				item.claims = slices.DeleteFunc(item.claims, func(c importClaim) bool { return item.result.LeftOut[claimedField[c.what]] != "" })
 				// The name comes first, and the server may have chosen another.
 				item.claims[0] = nameClaim(item.result.Username)
 				s.claims.add(item.claims, item.Line)
@@ -156,9 +174,9 @@ var faultOfRow = regexp.MustCompile(`^rows\[(\d+)\]\.(?:user\.)?(.+)`)
 // post gives the items their results. If the server cannot decode some, it gives
 // only those theirs, and leaves the others for the next round.
 func (s *importSender) post(ctx context.Context, items []*importItem) error {
-	request := api.UserImportRequest{Rows: make([]api.ImportRow, len(items)), Update: s.update, Complete: items[0].Complete}
-	for i, item := range items {
-		request.Rows[i] = item.ImportRow
+	request := s.request(items[0].Complete)
+	for _, item := range items {
+		request.Rows = append(request.Rows, item.ImportRow)
 	}
 	reply, err := client.Do(ctx, s.client, api.UserImport, request, s.options...)
 	refusal, refused := errors.AsType[*accountserver.Error](err)
@@ -178,7 +196,7 @@ func (s *importSender) post(ctx context.Context, items []*importItem) error {
 	for i, item := range items {
 		item.result = reply.Results[i]
 	}
-	s.report.addTenants(reply.CreatedTenants)
+	s.report.addMade(reply)
 	return nil
 }
 

@@ -18,6 +18,22 @@ import (
 	"accountserver/api"
 )
 
+// bridgeTables is a folder with the four tables of the study server Bridge, or the Accounts.csv in it.
+var bridgeTables = format{
+	name: "bridge", folders: true, checksItself: true,
+	fits: func(_ *reader, s *source) bool {
+		_, ok := bridgeFolder(s)
+		return ok
+	},
+	open: func(r *reader, s *source) (scan, error) {
+		folder, ok := bridgeFolder(s)
+		if !ok {
+			return nil, errors.New("it is not a folder with an Accounts.csv")
+		}
+		return func(each func(Row) error) error { return r.readBridge(folder, each) }, nil
+	},
+}
+
 // sideTable is one of Bridge's tables whose rows belong to an account.
 type sideTable struct {
 	name string
@@ -72,8 +88,9 @@ func tableFile(folder, name string) string {
 }
 
 // bridgeFolder takes Accounts.csv for its folder, if the other tables lie beside it.
-func bridgeFolder(path string, isFolder bool) (string, bool) {
-	if isFolder {
+func bridgeFolder(s *source) (string, bool) {
+	path := s.path
+	if s.isFolder() {
 		return path, tableFile(path, "accounts") != ""
 	}
 	folder := filepath.Dir(path)
@@ -102,7 +119,7 @@ type openSide struct {
 	dates map[string]dates
 }
 
-func (r *reader) readBridge(folder string) error {
+func (r *reader) readBridge(folder string, each func(Row) error) error {
 	file, err := os.CreateTemp("", "accountctl-import-")
 	if err != nil {
 		return err
@@ -126,12 +143,20 @@ func (r *reader) readBridge(folder string) error {
 		return fmt.Errorf("%s: %w", name, err)
 	}
 	defer in.close()
-	err = r.readCSV(in, name, func(row Row) error {
-		if err := s.join(&row); err != nil {
-			return err
-		}
-		return r.emit(row)
-	})
+	accounts, err := r.openTable(in, name)
+	joined := func(each func(Row) error) error {
+		return accounts(func(row Row) error {
+			if err := s.join(&row); err != nil {
+				return err
+			}
+			return each(row)
+		})
+	}
+	if err == nil && r.hasUIDs {
+		err = uidsFirst(each, joined)
+	} else if err == nil {
+		err = joined(each)
+	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
@@ -140,7 +165,7 @@ func (r *reader) readBridge(folder string) error {
 			continue
 		}
 		for _, orphan := range s.byAccount[id] {
-			if err := r.emit(Row{File: orphan.side.file, Line: orphan.line, Progress: 1, Err: fmt.Errorf("%s has no account %q", name, id)}); err != nil {
+			if err := each(Row{File: orphan.side.file, Line: orphan.line, Progress: 1, Err: fmt.Errorf("%s has no account %q", name, id)}); err != nil {
 				return err
 			}
 		}

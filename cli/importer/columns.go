@@ -15,7 +15,7 @@ import (
 )
 
 // notColumns are the fields of api.PortableUser that only JSON Lines carries whole.
-var notColumns = []string{"expired", "credentials", "resources", "identifiers", "consents"}
+var notColumns = []string{"expired", "credentials", "resources", "identifiers", "consents", "groups", "grants", "identities"}
 
 // firstColumns keep their places in a CSV export, since programs may count
 // columns. Any other field follows them.
@@ -53,6 +53,7 @@ func parseCell(field reflect.Value, cell string, d dates) (err error) {
 		*target, err = parseBool(cell)
 	case *int64:
 		if *target, err = strconv.ParseInt(cell, 10, 64); err != nil {
+			*target = 0
 			return errors.New("must be a whole number")
 		}
 	case *time.Time:

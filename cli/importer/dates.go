@@ -17,7 +17,8 @@ var (
 	wordNoise = regexp.MustCompile(`(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(\d)(?:st|nd|rd|th)\b|[,./-]`)
 	clockTidy = strings.NewReplacer(" ", "", "\u202f", "", "\u00a0", "", "UTC+", "+", "UTC-", "-", "GMT+", "+", "GMT-", "-", "UTC", "Z", "GMT", "Z")
 
-	errNoDate = errors.New("is not a date: write it as 2025-04-03 or 2025-04-03T12:00:00Z")
+	errRounded = errors.New("was rounded by a spreadsheet: use the original file, or open that with this column as text")
+	errNoDate  = errors.New("is not a date: write it as 2025-04-03 or 2025-04-03T12:00:00Z")
 )
 
 // dateColumn works out the order of day and month from all of a column's values.
@@ -88,7 +89,7 @@ func (d dates) parse(text string) (time.Time, error) {
 		return time.Time{}, nil
 	}
 	if exponent.MatchString(text) {
-		return time.Time{}, errors.New("was rounded by a spreadsheet: use the original file, or open that with this column as text")
+		return time.Time{}, errRounded
 	}
 	t, err := d.parseAny(text)
 	if t = t.UTC(); err == nil && (t.Year() < 1850 || t.Year() > 9999) {

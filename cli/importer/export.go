@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -20,12 +21,32 @@ const (
 	exportEnd = `{"end":true}`
 )
 
+// exportFile is what NewJSONWriter writes. It has no key that the reader does not know, and so leaves no doubt.
+var exportFile = format{
+	name: "jsonl", checksItself: true,
+	fits: func(_ *reader, s *source) bool { return s.firstObjectHas("format") },
+	open: func(r *reader, s *source) (scan, error) {
+		if len(r.Map) > 0 {
+			return nil, errors.New("--map is not for an export, whose fields are known")
+		}
+		r.hasUIDs = true
+		return func(each func(Row) error) error { return r.readExport(s.input, each) }, nil
+	},
+}
+
 // exportHeader is the first line. It has no time, so that equal data gives equal files.
 type exportHeader struct {
 	Format  string `json:"format"`
 	Version int    `json:"version"`
 	Hashes  bool   `json:"hashes"`
 }
+
+// groupLine is a group. These come before the users.
+type groupLine struct {
+	Group api.PortableGroup `json:"group"`
+}
+
+var groupLineStart = regexp.MustCompile(`^\{\s*"group"\s*:`)
 
 // exportLine is a user. Only the export of one user has records.
 type exportLine struct {
@@ -35,6 +56,8 @@ type exportLine struct {
 
 // Writer writes an export.
 type Writer interface {
+	// WriteGroup must be called before Write. A form that has no place for groups leaves them out.
+	WriteGroup(group api.PortableGroup) error
 	Write(user api.PortableUser, records []api.UserRecord) error
 	// End marks the export as whole.
 	End() error
@@ -57,6 +80,10 @@ func writeLine[T any](out io.Writer, value T) error {
 
 func (w jsonWriter) Write(user api.PortableUser, records []api.UserRecord) error {
 	return writeLine(w.out, exportLine{user, records})
+}
+
+func (w jsonWriter) WriteGroup(group api.PortableGroup) error {
+	return writeLine(w.out, groupLine{group})
 }
 
 func (w jsonWriter) End() error { return writeLine(w.out, jsontext.Value(exportEnd)) }
@@ -82,6 +109,12 @@ func (r *reader) readExport(in *input, emit func(Row) error) error {
 			}
 		case len(line) < 2*len(exportEnd) && strings.ReplaceAll(line, " ", "") == exportEnd:
 			ended = true
+		case groupLineStart.MatchString(line):
+			var parsed groupLine
+			fault := explainJSON(json.Unmarshal([]byte(line), &parsed, json.RejectUnknownMembers(true)))
+			if err := emit(Row{Group: &parsed.Group, Line: lines.Line, Complete: true, Progress: in.progress(), Err: fault}); err != nil {
+				return err
+			}
 		default:
 			var parsed exportLine
 			fault := explainJSON(json.Unmarshal([]byte(line), &parsed, json.RejectUnknownMembers(true)))
@@ -145,6 +178,8 @@ func (w csvWriter) Write(user api.PortableUser, _ []api.UserRecord) (err error) 
 	}
 	return w.row(cells)
 }
+
+func (csvWriter) WriteGroup(api.PortableGroup) error { return nil }
 
 func (csvWriter) End() error { return nil }
 

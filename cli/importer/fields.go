@@ -3,7 +3,6 @@ package importer
 import (
 	"errors"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -13,36 +12,32 @@ import (
 
 	"accountserver"
 	"accountserver/api"
-	"accountserver/internal/pwhash"
 )
 
 // ignored is the field of a column that is left out on purpose.
 const ignored = "-"
 
-// amongHashes is the field of a password column in which some row has a hash. What
-// else stands there, such as NOT_SET, is a mark that must not become a password.
-const amongHashes = "password among hashes"
-
 // lockedHeadings say, by a flag or by its time, that a user is kept out.
 const lockedHeadings = "isdisabled accountdisabled disabledat inactive locked islocked accountlocked blocked isblocked blockedat " +
-	"suspended issuspended suspendedat banned isbanned bannedat deactivated deactivatedat deleted isdeleted deletedat"
+	"suspended issuspended suspendedat banned isbanned bannedat deactivated deactivatedat deleted isdeleted deletedat blockcredential nsaccountlock"
 
 // spellings has the other headings of a field, as fold gives them. Each of columns
 // is a field even if it is not listed here.
 var spellings = map[string]string{
 	"id":                  "userid accountid uuid guid",
-	"name":                "username user login userlogin loginname logonname account accountname samaccountname",
+	"name":                "username user login userlogin loginname logonname account accountname samaccountname userprincipalname",
 	"uid":                 "uidnumber unixuid",
 	"status":              "accountstatus userstatus active isactive enabled isenabled accountenabled",
 	"disabled":            lockedHeadings,
 	"tenant":              "studyid study",
 	"email":               "mail emailaddress mailaddress primaryemail contactemail useremail",
-	"email_verified":      "emailconfirmed verified",
+	"email_verified":      "emailconfirmed verified emailverifiedat emailconfirmedat",
 	"display_name":        "fullname realname cn commonname",
 	"first_name":          "givenname forename first",
 	"last_name":           "surname familyname last sn",
 	"lang":                "language locale preferredlanguage",
 	"roles":               "role",
+	"groups":              "",
 	"password":            "pass passwd pwd userpass userpassword",
 	"clear_password":      "plainpassword plaintextpassword cleartextpassword",
 	"password_hash":       "hash pwhash passhash hashedpassword encryptedpassword passworddigest",
@@ -60,6 +55,9 @@ var fieldByHeading = func() map[string]string {
 			byHeading[heading] = field
 		}
 	}
+	for attribute := range locks {
+		byHeading[attribute] = lockPrefix + attribute
+	}
 	return byHeading
 }()
 
@@ -67,6 +65,11 @@ func fieldNames() []string {
 	names := slices.AppendSeq(slices.Clone(columnOrder), maps.Keys(spellings))
 	slices.Sort(names)
 	return slices.Compact(names)
+}
+
+// repeatable reports whether several columns or attributes may give a field.
+func repeatable(field string) bool {
+	return field == "roles" || field == "groups" || field == "disabled" || strings.HasPrefix(field, lockPrefix)
 }
 
 func isField(field string) bool {
@@ -88,7 +91,8 @@ func fold(heading string) string {
 var statuses = map[string]accountserver.UserStatus{
 	"active": accountserver.UserActive, "enabled": accountserver.UserActive,
 	"inactive": accountserver.UserInactive, "disabled": accountserver.UserInactive, "locked": accountserver.UserInactive,
-	"suspended": accountserver.UserInactive, "blocked": accountserver.UserInactive,
+	"suspended": accountserver.UserInactive, "blocked": accountserver.UserInactive, "banned": accountserver.UserInactive,
+	"deactivated": accountserver.UserInactive, "deleted": accountserver.UserInactive, "expired": accountserver.UserInactive, "terminated": accountserver.UserInactive,
 	"unverified": accountserver.UserUnverified, "pending": accountserver.UserUnverified,
 }
 
@@ -102,8 +106,8 @@ func parseBool(text string) (bool, error) {
 	return false, errors.New("must be true or false")
 }
 
-// parseDisabled takes the time at which a user was disabled for true.
-func parseDisabled(text string) (bool, error) {
+// parseFlag takes the time at which something happened for true.
+func parseFlag(text string) (bool, error) {
 	disabled, err := parseBool(text)
 	if err == nil {
 		return disabled, nil
@@ -140,22 +144,35 @@ func (r *Row) set(field, value string, d dates) (err error) {
 		}
 	case "disabled":
 		var disabled bool
-		if disabled, err = parseDisabled(value); disabled {
-			u.Status = accountserver.UserInactive
+		if status, worded := statuses[strings.ToLower(value)]; worded {
+			disabled = status == accountserver.UserInactive
+		} else {
+			disabled, err = parseFlag(value)
 		}
+		if disabled {
+			r.lock()
+		}
+	case "lock":
+		return locks[name](r, value)
+	case "expires_at":
+		var end time.Time
+		end, err = d.parse(value)
+		r.expireBy(end)
+	case "email_verified":
+		u.EmailVerified, err = parseFlag(value)
+	case "lang":
+		// Of a list such as "de, en;q=0.5" the first counts, and of a locale its language.
+		u.Lang = strings.ReplaceAll(trim(value[:strings.IndexAny(value+",", ",;.@")]), "_", "-")
+	case "groups":
+		u.Groups = append(u.Groups, splitList(value)...)
 	case "clear_password":
-		r.Password = value
+		return r.setClear(value)
 	case "password_algorithm":
 		r.PasswordAlgorithm = value
-	case "password":
-		return r.setPassword(value)
-	case amongHashes:
-		if !likeHash.MatchString(trim(value)) && !isHash(value) && !noPassword.MatchString(trim(value)) {
-			return errors.New("is no hash, as others in its column are: if the column holds clear text too, --map it to password")
-		}
-		r.setHash(value)
+	case "password", amongHashes:
+		return r.setPassword(value, field == amongHashes)
 	case "password_hash":
-		r.setHash(value)
+		return r.setHash(value)
 	case "identifiers":
 		u.Identifiers = append(u.Identifiers, api.Identifier{Type: name, Value: value})
 	case "attributes":
@@ -188,50 +205,4 @@ func splitList(value string) (items []string) {
 		}
 	}
 	return items
-}
-
-var (
-	clearScheme = regexp.MustCompile(`(?i)^\{(PLAIN|CLEAR|CLEARTEXT)\}`)
-	lockMark    = regexp.MustCompile(`(?i)^(\{CRYPT\})?(\*LK\*|[!*]+)`)
-	likeHash    = regexp.MustCompile(`^([!*]*\{[\w.-]+\}|(\*LK\*|[!*]*)\$[\w-]+[$,]|[!*]*[\w:-]+\$.*\$.{20,}|[!*]+$)`)
-	// noPassword is what shadow files, and Django, write for none.
-	noPassword = regexp.MustCompile(`^((?i:\{CRYPT\})?x|![A-Za-z0-9]{40})$`)
-	likeDigest = regexp.MustCompile(`^[!*]*([[:xdigit:]]{32,}(:.*)?|[\w+/]{22,}==?)$`)
-)
-
-// isHash reports whether a value is a hash of a scheme that the server reads.
-func isHash(value string) bool {
-	scheme := pwhash.Scheme(strings.TrimSpace(value))
-	return scheme != "" && scheme != "unknown"
-}
-
-// setHash understands the marks of shadow files: before a hash they lock the
-// user, and alone they stand for no password.
-func (r *Row) setHash(value string) {
-	value = strings.TrimLeft(value, " ")
-	if scheme := clearScheme.FindString(value); scheme != "" {
-		r.Password = value[len(scheme):]
-		return
-	}
-	rest := strings.TrimSpace(value[len(lockMark.FindString(value)):])
-	if (strings.HasPrefix(rest, "$") || strings.HasPrefix(rest, "{")) && rest != strings.TrimSpace(value) {
-		r.User.Status, value = accountserver.UserInactive, rest
-	}
-	if rest != "" && !noPassword.MatchString(rest) && !noPassword.MatchString(strings.TrimSpace(value)) {
-		r.User.PasswordHash = value
-	}
-}
-
-// setPassword takes a value that may be a hash or clear text. A hash that was
-// taken for clear text would become the password, so doubt fails the row.
-func (r *Row) setPassword(value string) error {
-	switch trimmed := strings.TrimSpace(value); {
-	case likeHash.MatchString(trimmed) || trimmed == "" || isHash(trimmed) || noPassword.MatchString(trimmed):
-		r.setHash(value)
-	case likeDigest.MatchString(trimmed):
-		return errors.New("looks like a hash that does not name its scheme: put one such as {MD5.HEX} before it, or if it is clear text, --map the column to clear_password")
-	default:
-		r.Password = value
-	}
-	return nil
 }

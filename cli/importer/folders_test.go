@@ -28,7 +28,7 @@ func readFolder(t *testing.T, files map[string]string, path string) (lines []str
 			t.Fatal(err)
 		}
 	}
-	summary, err := importer.Read(filepath.Join(root, path), importer.Options{}, func(row importer.Row) error {
+	summary, err := importer.Read(filepath.Join(root, path), importer.Options{Strict: true}, func(row importer.Row) error {
 		line := fmt.Sprint(row.User.Email, " ", row.User.Roles)
 		if row.Err != nil {
 			line = row.Err.Error()

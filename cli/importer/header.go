@@ -13,6 +13,8 @@ const headerWithin = 50
 var (
 	separatorLine = regexp.MustCompile(`(?i)^"?sep=(.)`)
 	likeAddress   = regexp.MustCompile(`^\S+@\S+\.\S+$`)
+
+	errNoHeader = errors.New("no line near its top is a header with a known heading, such as username or email: add one, or name the columns with --map HEADING=FIELD")
 )
 
 // candidate is a line, read with one separator, that may be the header.
@@ -29,6 +31,9 @@ type candidate struct {
 // findHeader picks the line and the separator that give the most known headings.
 // A row that was taken for the header would drop the rows above it unseen.
 func (r *reader) findHeader(in *input, known func(heading string) bool) (*table, error) {
+	if in.isJSON() {
+		return nil, errNoHeader
+	}
 	separators := ",;\t|"
 	if r.Format == "tsv" {
 		separators = "\t"
@@ -59,7 +64,7 @@ func (r *reader) findHeader(in *input, known func(heading string) bool) (*table,
 		}
 	}
 	if best.table == nil {
-		return nil, errors.New("no line near its top is a header with a known heading, such as username or email: add one, or name the columns with --map HEADING=FIELD")
+		return nil, errNoHeader
 	}
 	return best.table, nil
 }
@@ -84,7 +89,7 @@ func (r *reader) judge(t *table, text string, known func(heading string) bool) c
 		}
 		switch {
 		case !known(heading):
-			c.holdsData = c.holdsData || likeAddress.MatchString(heading) || isHash(heading)
+			c.holdsData = c.holdsData || likeAddress.MatchString(heading) || holdsHash(heading)
 		case r.Map[fold(heading)] == "" && isUsualValue(heading):
 			c.known++
 		default:

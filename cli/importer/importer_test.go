@@ -25,6 +25,7 @@ func read(t *testing.T, text string, options importer.Options) string {
 		t.Fatal(err)
 	}
 	var lines []string
+	options.Strict = true
 	_, err := importer.Read(path, options, func(row importer.Row) error {
 		u := row.User
 		line := fmt.Sprintln(u.Name, u.LastName, u.Status, u.PasswordHash, row.Password, strings.TrimPrefix(u.CreatedAt.Format(time.RFC3339), "0001-01-01T00:00:00Z"))

@@ -1,12 +1,14 @@
 package importer
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
@@ -22,6 +24,8 @@ type input struct {
 	file     *os.File
 	data     *io.SectionReader
 	encoding encoding.Encoding
+	// start is what head returns, once it has been read.
+	start string
 }
 
 func (r *reader) open(path string) (*input, error) {
@@ -94,6 +98,58 @@ func (in *input) close() {
 func (in *input) lines() *textfile.Stream {
 	in.data = io.NewSectionReader(in.data.Outer())
 	return textfile.NewStream(in.data, in.encoding)
+}
+
+// text is lines for a file whose lines may be of any length. It keeps their endings.
+func (in *input) text() io.Reader {
+	in.data = io.NewSectionReader(in.data.Outer())
+	text := bufio.NewReaderSize(in.encoding.NewDecoder().Reader(in.data), headBytes)
+	if first, _, err := text.ReadRune(); err == nil && first != '\ufeff' {
+		// This cannot fail after a rune was read.
+		_ = text.UnreadRune()
+	}
+	return text
+}
+
+const headBytes = 64 << 10
+
+// head returns the start of the text.
+func (in *input) head() string {
+	if in.start == "" {
+		// A fault of the file is reported when it is read.
+		start, _ := io.ReadAll(io.LimitReader(in.text(), headBytes))
+		in.start = string(start)
+	}
+	return in.start
+}
+
+// firstLine returns the first line that is neither empty nor a comment, or the start of JSON.
+func (in *input) firstLine() string {
+	if in.isJSON() {
+		first, _, _ := strings.Cut(trim(in.head()), "\n")
+		return first
+	}
+	for lines, comment := in.lines(), false; lines.Scan(); {
+		line := lines.Text()
+		// ldapsearch folds its comments too.
+		if comment = strings.HasPrefix(line, "#") || comment && strings.HasPrefix(line, " "); !comment && trim(line) != "" {
+			return trim(line)
+		}
+	}
+	return ""
+}
+
+// eachLine passes over empty lines and comments, and drops the space at a line's end.
+func (in *input) eachLine(each func(text string, line int) error) error {
+	lines := in.lines()
+	for lines.Scan() {
+		if text := strings.TrimRightFunc(lines.Text(), isPadding); text != "" && trim(text)[0] != '#' {
+			if err := each(text, lines.Line); err != nil {
+				return err
+			}
+		}
+	}
+	return lines.Err()
 }
 
 func (in *input) progress() float64 {

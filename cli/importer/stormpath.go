@@ -28,11 +28,19 @@ var stormpathKinds = []string{
 	"organizationAccountStoreMappings", "organizations", "providers",
 }
 
-// readStormpath takes the export's folder, or one above or below it.
-func (r *reader) readStormpath(root string) error {
-	if len(r.Map) > 0 {
-		return errors.New("--map is for CSV and LDIF, and this is stormpath")
-	}
+// stormpathFolder is the folder of a Stormpath export, or one above or below it.
+var stormpathFolder = format{
+	name: "stormpath", folders: true,
+	fits: func(_ *reader, s *source) bool { return s.isFolder() },
+	open: func(r *reader, s *source) (scan, error) {
+		if s.path == "" {
+			return nil, errors.New("--format stormpath reads a folder")
+		}
+		return func(each func(Row) error) error { return r.readStormpath(s.path, each) }, nil
+	},
+}
+
+func (r *reader) readStormpath(root string, each func(Row) error) error {
 	root, err := filepath.Abs(root)
 	if err == nil {
 		root, err = filepath.EvalSymlinks(root)
@@ -53,7 +61,7 @@ func (r *reader) readStormpath(root string) error {
 	}
 	files, directories := byKind["accounts"], map[string]bool{}
 	if len(files) == 0 {
-		return errors.New("the folder has neither Bridge's Accounts.csv nor Stormpath's accounts/DIRECTORY/ID.json")
+		return errors.New("the folder has neither Bridge's Accounts.csv nor Stormpath's accounts/DIRECTORY/ID.json, nor the files of another format")
 	}
 	for _, path := range files {
 		directories[filepath.Dir(path)] = true
@@ -75,7 +83,7 @@ func (r *reader) readStormpath(root string) error {
 		}
 		row.fail(r.readStormpathAccount(&row, path))
 		row.fail(groups.giveRoles(&row))
-		if err := r.emit(row); err != nil {
+		if err := each(row); err != nil {
 			return err
 		}
 	}
@@ -173,26 +181,14 @@ func (r *reader) readStormpathAccount(row *Row, path string) error {
 			if json.Unmarshal(account[name], &custom) != nil {
 				return errors.New("customData is not an object")
 			}
-		case field == "":
-			r.unused[name] = true
 		default:
-			if err := row.set(field, value, dates{zone: r.Zone}); err != nil {
-				row.fail(fmt.Errorf("%s %w", name, err))
-			}
+			r.take(row, name, field, value)
 		}
 	}
 	for name, value := range custom {
 		if text := jsonText(value); text != "" && name != "href" && name != "createdAt" && name != "modifiedAt" {
-			row.setAttribute(name, text)
+			r.takeAttribute(row, "customData."+name, name, text)
 		}
 	}
 	return nil
-}
-
-// jsonText returns a string's text, "" for null, and any other value as JSON.
-func jsonText(value jsontext.Value) (text string) {
-	if value = value.Clone(); json.Unmarshal(value, &text) != nil && value.Compact() == nil {
-		return string(value)
-	}
-	return text
 }

@@ -21,6 +21,24 @@ type table struct {
 	spaced bool
 }
 
+// folded returns the headings as fold gives them.
+func (t *table) folded() []string {
+	folded := make([]string, len(t.headings))
+	for i, heading := range t.headings {
+		folded[i] = fold(heading)
+	}
+	return folded
+}
+
+func (t *table) has(heading string) bool { return slices.Contains(t.folded(), heading) }
+
+func (t *table) shownHeadings() (names []string) {
+	for i := range t.headings {
+		names = append(names, shown(t.heading(i)))
+	}
+	return names
+}
+
 func (t *table) parser(text io.Reader) *csv.Reader {
 	parser := csv.NewReader(text)
 	parser.Comma, parser.FieldsPerRecord, parser.TrimLeadingSpace = t.separator, -1, t.spaced

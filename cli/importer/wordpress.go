@@ -2,6 +2,7 @@ package importer
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -9,57 +10,60 @@ import (
 // onlyInWordPress are headings that tell its table from others with a user_login.
 var onlyInWordPress = []string{"usernicename", "userregistered", "useractivationkey"}
 
-// wordPress settles the columns by which WordPress keeps a user out. Its
-// user_status is 0 for a user in good standing, which elsewhere means inactive.
-type wordPress struct {
-	certain bool
-	// status and spam are columns that --map leaves open, or -1.
-	status, spam int
+func isWordPress(t *table) bool {
+	return t.has("userlogin") && slices.ContainsFunc(onlyInWordPress, t.has)
+}
+
+var hexMD5 = regexp.MustCompile(`^[[:xdigit:]]{32}$`)
+
+// wordPressUsers is the table wp_users, which never holds clear text.
+var wordPressUsers = dialect{
+	fits:   isWordPress,
+	fields: map[string]string{"userpass": "password_hash", "spam": "disabled"},
+	finish: func(_ *reader, row *Row, _ func(string) string) string {
+		if hexMD5.MatchString(row.User.PasswordHash) {
+			row.User.PasswordHash = "{MD5.HEX}" + row.User.PasswordHash
+		}
+		return ""
+	},
+}
+
+// userStatus settles a column user_status beside a user_login. In WordPress it is 0
+// for a user in good standing, which elsewhere means inactive.
+type userStatus struct {
+	// column is -1 unless the table has it, and --map leaves it open.
+	column int
 	// numbered is a line whose status is a number, and worded one whose status is not.
 	numbered, worded int
 }
 
-func (r *reader) suspectWordPress(headings []string) wordPress {
-	column := func(wanted string) int {
-		return slices.IndexFunc(headings, func(heading string) bool { return fold(heading) == wanted })
+func suspectWordPress(u *userTable) userStatus {
+	if !u.has("userlogin") {
+		return userStatus{column: -1}
 	}
-	w := wordPress{status: -1, spam: -1}
-	if column("userlogin") < 0 {
-		return w
-	}
-	w.certain = slices.ContainsFunc(onlyInWordPress, func(heading string) bool { return column(heading) >= 0 })
-	if r.Map["userstatus"] == "" {
-		w.status = column("userstatus")
-	}
-	if r.Map["spam"] == "" && w.certain {
-		w.spam = column("spam")
-	}
-	return w
+	return userStatus{column: u.column("userstatus")}
 }
 
-func (w *wordPress) see(row record) {
-	if w.status < 0 {
+func (s *userStatus) see(row record) {
+	if s.column < 0 {
 		return
 	}
-	if cell := cellText(row.cells[w.status]); strings.Trim(cell, numerals) != "" {
-		w.worded = row.line
-	} else if cell != "" && w.numbered == 0 {
-		w.numbered = row.line
+	if cell := cellText(row.cells[s.column]); strings.Trim(cell, numerals) != "" {
+		s.worded = row.line
+	} else if cell != "" && s.numbered == 0 {
+		s.numbered = row.line
 	}
 }
 
-// settle changes fields, once every row has been seen.
-func (w *wordPress) settle(headings, fields []string) error {
-	if w.spam >= 0 {
-		fields[w.spam] = "disabled"
-	}
-	if w.numbered == 0 {
+// settle changes the column's field, once every row has been seen.
+func (s *userStatus) settle(u *userTable) error {
+	if s.numbered == 0 {
 		return nil
 	}
-	if !w.certain || w.worded != 0 {
+	if !isWordPress(u.table) || s.worded != 0 {
 		return fmt.Errorf("line %d: the number in the column %q is ambiguous: give --map '%[2]s=disabled' if 0 is active, as in WordPress, or --map '%[2]s=status' if 1 is",
-			w.numbered, headings[w.status])
+			s.numbered, u.headings[s.column])
 	}
-	fields[w.status] = "disabled"
+	u.fields[s.column] = "disabled"
 	return nil
 }

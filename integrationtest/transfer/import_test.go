@@ -24,9 +24,9 @@ func TestBadRowsAndUpdates(t *testing.T) {
 			"dia,here@example.net,,,\n" +
 			"eda,,$9$secret,,\n" +
 			"flo,," + h.Password + ",,\n"
-		h.Contains(t, load(t, s, 1, file, "--dry-run"), "line 9: flo: failed: Password is no hash")
+		h.Contains(t, load(t, s, 1, file, "--strict", "--dry-run"), "line 9: flo: failed: Password is no hash")
 		const mixed = "--map=password=password"
-		rehearsal, report := load(t, s, 1, file, mixed, "--dry-run"), load(t, s, 1, file, mixed)
+		rehearsal, report := load(t, s, 1, file, mixed, "--strict", "--dry-run"), load(t, s, 1, file, mixed, "--strict")
 		h.Equal(t, "the dry run's report", rehearsal, report)
 		h.Contains(t, report, "line 3: bob: failed: email ", "line 5: ANA: failed: line 2 has the same user name",
 			"line 6: cyd: failed: first_name must not hold control", "line 7: dia: failed: the contact address here@example.net is taken",

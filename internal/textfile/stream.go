@@ -19,6 +19,8 @@ import (
 // maxLineBytes has room for a user with several signatures.
 const maxLineBytes = 256 << 20
 
+const pieceBytes = 32 << 10
+
 // Detect reads a whole file, in little memory, and returns its encoding: UTF-8,
 // UTF-16, UTF-32, or Windows-1252 if it reads as western text in that. Anything
 // else is an *EncodingError.
@@ -91,9 +93,10 @@ func Check(file *io.SectionReader, in encoding.Encoding) error {
 
 func checkLines(file *io.SectionReader, in encoding.Encoding, fault func(line []byte) string) error {
 	lines := NewStream(io.NewSectionReader(file, 0, file.Size()), in)
-	for lines.Scan() {
+	lines.inPieces = true
+	for line := 1; lines.Scan(); line = lines.Line + 1 {
 		if reason := fault(lines.Bytes()); reason != "" {
-			return &EncodingError{Line: lines.Line, Reason: reason + "; save the file as UTF-8"}
+			return &EncodingError{Line: line, Reason: reason + "; save the file as UTF-8"}
 		}
 	}
 	return lines.Err()
@@ -105,6 +108,8 @@ type Stream struct {
 	// Line is the number of the line that was last scanned.
 	Line   int
 	unread bytes.Buffer
+	// inPieces has a long line come in pieces, so that it needs no more memory than a short one.
+	inPieces bool
 }
 
 // NewStream reads text in an encoding that Detect or Check has found right.
@@ -118,6 +123,12 @@ func NewStream(r io.Reader, in encoding.Encoding) *Stream {
 		if advance, line = cutLine(data, atEOF); advance > 0 {
 			s.Line++
 			line = bytes.TrimSuffix(bytes.TrimPrefix(line, []byte("\ufeff")), []byte("\x1a"))
+		} else if s.inPieces && len(data) >= pieceBytes {
+			// A piece ends with an ASCII character, and so splits no other.
+			advance = bytes.LastIndexFunc(data[:len(data)-3], func(r rune) bool { return r < utf8.RuneSelf }) + 1
+			if advance > 0 {
+				line = data[:advance]
+			}
 		}
 		return advance, line, nil
 	})
