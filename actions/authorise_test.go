@@ -92,3 +92,13 @@ func TestACallWithoutAnAccessRuleStopsTheStart(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestAWriteWithoutAnEffectOnItsTargetStopsTheStart(t *testing.T) {
+	f := newFixture(t)
+	silent := api.UserUnlock
+	silent.Effect = ""
+	HandleWrite(f.Pipeline, silent, func(context.Context, *Tx, *api.UserRequest) (reply api.UserLockReply, err error) { return })
+	if _, err := f.RegisteredEndpoints(); err == nil || !strings.Contains(err.Error(), "user/unlock declares no effect") {
+		t.Errorf("got %v", err)
+	}
+}

@@ -32,6 +32,14 @@ func (tx *Tx) CheckRank(ctx context.Context, effect api.Effect, account *backend
 	return tx.pipeline.rankCheck(ctx, tx, effect, account)
 }
 
+// checkProofWasTaken passes if the action has taken the user's proof, and stops one that forgot to.
+func (tx *Tx) checkProofWasTaken(ctx context.Context) error {
+	if tx.Descriptor.Effect != api.EffectOpenOnProof || tx.Descriptor.Target == "" {
+		return nil
+	}
+	return tx.CheckRank(ctx, api.EffectOpenOnProof, tx.Call.Account)
+}
+
 // CredentialKind is one kind of way in to a user that is kept outside its account.
 // Every topic that adds such a thing registers it, so that one call can list them
 // all and another can end them all.

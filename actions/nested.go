@@ -25,12 +25,15 @@ func Nest[Request, Reply any](ctx context.Context, tx *Tx, call api.Call[Request
 	}
 	if tx.Call, tx.Account = c, nil; e.Target != "" {
 		account, err := c.targetKey().find(ctx, tx)
-		if err := c.authorise(account, err); err != nil {
+		if err := c.authorise(ctx, tx, account, err); err != nil {
 			return reply, err
 		}
 	}
 	if err = tx.loadTarget(ctx); err == nil {
 		reply, err = e.handler.(*handler[Request, Reply]).nested(ctx, tx, request)
+	}
+	if err == nil {
+		err = tx.checkProofWasTaken(ctx)
 	}
 	for i := notes; i < len(tx.notes); i++ {
 		if tx.notes[i].eventType == "" {

@@ -138,11 +138,8 @@ func (w *write) inTransaction(ctx context.Context, tx *Tx) (err error) {
 	if w.out.Body, err = w.action.apply(ctx, tx); err != nil {
 		return err
 	}
-	// This passes if the action has taken the user's proof, and stops one that forgot to.
-	if tx.Descriptor.Effect == api.EffectOpenOnProof && tx.Descriptor.Target != "" {
-		if err := tx.CheckRank(ctx, api.EffectOpenOnProof, tx.Call.Account); err != nil {
-			return err
-		}
+	if err := tx.checkProofWasTaken(ctx); err != nil {
+		return err
 	}
 	if tx.options.IfVersion != nil && !tx.versionChecked {
 		tx.At("if_version").Fault("is taken only by a write to a user that exists, or to its resources")
