@@ -10,6 +10,7 @@ import (
 	"accountserver/actions"
 	"accountserver/api"
 	"accountserver/backend"
+	"accountserver/internal/pwhash"
 	"accountserver/validators"
 )
 
@@ -27,6 +28,8 @@ type claim struct {
 	// account is nil if there is no such user that the caller may sign in.
 	account *backend.Account
 	guesser Guesser
+	// tenant is the caller's, in whose share of the hasher the claim is checked.
+	tenant string
 	// weakHash says that the password was right, and its hash is due an upgrade.
 	weakHash bool
 }
@@ -36,9 +39,9 @@ type claim struct {
 // lock out the users of another.
 func (s *Service) newClaim(c *actions.Call, found *backend.Account, typed, address string) *claim {
 	if found == nil || !c.Reaches(found) || !found.CanSignIn(s.pipeline.Now()) {
-		return &claim{guesser: Guesser{Account: "typed " + typed, Address: address}}
+		return &claim{tenant: c.Caller.Tenant, guesser: Guesser{Account: "typed " + typed, Address: address}}
 	}
-	return &claim{account: found, guesser: Guesser{Account: found.ID, Address: address}}
+	return &claim{account: found, tenant: c.Caller.Tenant, guesser: Guesser{Account: found.ID, Address: address}}
 }
 
 // claimByName looks up the user that a request names.
@@ -91,7 +94,8 @@ func (s *Service) verify(ctx context.Context, cl *claim, hashOf func(*backend.Ac
 	if cl.account != nil {
 		hash = hashOf(cl.account)
 	}
-	result, err := s.options.Hasher.Verify(ctx, hash, secret)
+	share := pwhash.Share{Tenant: cl.tenant, Familiar: s.throttle.isFamiliar(cl.guesser)}
+	result, err := s.options.Hasher.Verify(pwhash.WithShare(ctx, share), hash, secret)
 	if refusal := context.Cause(ctx); errors.Is(refusal, accountserver.CodeThrottled) {
 		return refusal
 	}

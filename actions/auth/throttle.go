@@ -76,6 +76,13 @@ func (t *Throttle) counts(g Guesser) []uint64 {
 	return []uint64{g.accountKey(), Guesser{Address: g.Address}.key()}
 }
 
+// isFamiliar reports whether the account has lately signed in from the address.
+func (t *Throttle) isFamiliar(g Guesser) bool {
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
+	return g.Address != "" && len(t.counts(g)) == 1
+}
+
 // Admit returns throttled during a delay. Being refused does not lengthen it.
 func (t *Throttle) Admit(g Guesser, now time.Time) error {
 	t.mutex.Lock()

@@ -38,6 +38,7 @@ func parseArgon2Params(variant, params string) (argon2KDF, error) {
 
 func (a argon2KDF) scheme() string { return a.variant }
 func (a argon2KDF) memory() int64  { return int64(a.kib) << 10 }
+func (argon2KDF) maxWork() int64   { return maxArgon2Work }
 func (a argon2KDF) work() int64    { return int64(a.kib) * int64(a.passes) }
 func (a argon2KDF) String() string { return a.variant + "$" + a.params() }
 func (a argon2KDF) params() string { return fmt.Sprintf("m=%d,t=%d,p=%d", a.kib, a.passes, a.lanes) }

@@ -36,6 +36,7 @@ func parseBcrypt(hash string) (digest, error) {
 		stored:      hash,
 		ldap:        "{CRYPT}" + hash,
 		truncatesAt: 72,
+		slow:        isSlow(1<<number(m[1]), 1<<maxBcryptCost),
 		match: func(password []byte) bool {
 			return bcrypt.CompareHashAndPassword([]byte(hash), password[:min(len(password), 72)]) == nil
 		},
@@ -79,6 +80,7 @@ func prehashedBcrypt(hash, inner string, prehash func(password []byte) string) (
 	}
 	return digest{
 		scheme: "bcrypt-sha256",
+		slow:   d.slow,
 		stored: hash,
 		match:  func(password []byte) bool { return d.match([]byte(prehash(password))) },
 	}, nil

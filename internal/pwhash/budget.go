@@ -4,10 +4,9 @@ import (
 	"context"
 	"errors"
 	"runtime/debug"
+	"sync"
 	"sync/atomic"
 	"time"
-
-	"golang.org/x/sync/semaphore"
 )
 
 // ErrBusy says that too many callers are waiting to hash. Nothing was hashed.
@@ -23,25 +22,33 @@ const maxPenalty = 150 * time.Millisecond
 
 // A budget limits the hashes that run at once: together they use at most bytes of
 // memory, and there are at most procs of them. A hash that needs more than bytes
-// runs alone. Callers wait in the order of their arrival, so cheap hashes cannot
-// starve a costly one, and those beyond maxCallers get ErrBusy.
+// has all of the budget. Callers beyond maxCallers get ErrBusy.
 //
-// One weighted semaphore of size bytes*procs enforces both limits. A hash weighs
-// its memory times procs, which gives the first, and never less than bytes, which
-// gives the second.
+// Callers wait in queues, one for each class, and the queues take turns. The caller
+// whose turn it is waits until its hash fits, so cheap hashes cannot starve a costly
+// one. So that a costly hash or a flood cannot stop the rest either, there is a
+// reserve beside the budget, for one hash of the usual size. It goes to a familiar
+// class, or to one that has no other hash running.
 type budget struct {
-	bytes, procs int64
-	sem          *semaphore.Weighted
+	bytes, procs, usual int64
 	// callers counts those that hold a share of the budget or wait for one.
 	callers    atomic.Int64
 	maxCallers int64
+
+	mutex sync.Mutex
+	// turns is the queues in which callers wait, the next to be served first.
+	turns []*queue
+	// running counts the hashes by class, and the other two are their sums. None of
+	// the three has the hash in the reserve.
+	running              map[class]int
+	usedBytes, usedProcs int64
+	reserveTaken         bool
 }
 
 // newBudget admits queueLength callers beyond those that can run at once, when each
 // hash needs usual bytes.
 func newBudget(bytes int64, procs int, usual int64) *budget {
-	b := &budget{bytes: bytes, procs: int64(procs)}
-	b.sem = semaphore.NewWeighted(b.bytes * b.procs)
+	b := &budget{bytes: bytes, procs: int64(procs), usual: usual, running: map[class]int{}}
 	b.maxCallers = queueLength + min(b.procs, max(1, bytes/usual))
 	return b
 }
@@ -62,16 +69,25 @@ func (b *budget) releaseAfterMismatch(ran time.Duration, release func()) {
 	time.AfterFunc(min(penaltyFactor*ran, maxPenalty), release)
 }
 
-// acquire waits for room for a hash of memory bytes, or fails at once with
-// ErrBusy.
+// acquire waits for room for a hash of memory bytes, or fails with ErrBusy.
 func (b *budget) acquire(ctx context.Context, memory int64) (release func(), err error) {
-	if b.callers.Add(1) > b.maxCallers {
-		b.callers.Add(-1)
+	return b.acquireAs(ctx, classOf(ctx), memory)
+}
+
+func (b *budget) acquireAs(ctx context.Context, of class, memory int64) (release func(), err error) {
+	w := &waiter{class: of, memory: memory, answer: make(chan error, 1)}
+	if !b.join(w) {
 		return nil, ErrBusy
 	}
-	weight := max(min(memory, b.bytes)*b.procs, b.bytes)
-	if err := b.sem.Acquire(ctx, weight); err != nil {
-		b.callers.Add(-1)
+	select {
+	case err = <-w.answer:
+	case <-ctx.Done():
+		if !b.withdraw(w) && <-w.answer == nil {
+			b.release(w)
+		}
+		err = ctx.Err()
+	}
+	if err != nil {
 		return nil, err
 	}
 	return func() {
@@ -79,7 +95,6 @@ func (b *budget) acquire(ctx context.Context, memory int64) (release func(), err
 			// Otherwise the collector lets the heap grow to twice this hash.
 			debug.FreeOSMemory()
 		}
-		b.sem.Release(weight)
-		b.callers.Add(-1)
+		b.release(w)
 	}, nil
 }

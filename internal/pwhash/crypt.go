@@ -57,9 +57,11 @@ func parseSHACrypt(hash string) (digest, error) {
 	if rounds > maxCryptRounds {
 		return digest{}, tooCostly(scheme, "rounds", maxCryptRounds)
 	}
-	return cryptDigest(scheme, hash, func(password []byte) []byte {
+	d := cryptDigest(scheme, hash, func(password []byte) []byte {
 		return crypt.KeySHACrypt(newHash, password, []byte(f[2]), int(rounds))
-	}), nil
+	})
+	d.slow = isSlow(rounds, maxCryptRounds)
+	return d, nil
 }
 
 // parseSHA1Crypt reads NetBSD's "$sha1$rounds$salt$key".
@@ -72,7 +74,9 @@ func parseSHA1Crypt(hash string) (digest, error) {
 	if rounds > maxCryptRounds {
 		return digest{}, tooCostly("sha1-crypt", "rounds", maxCryptRounds)
 	}
-	return cryptDigest("sha1-crypt", hash, func(password []byte) []byte {
+	d := cryptDigest("sha1-crypt", hash, func(password []byte) []byte {
 		return crypt.KeySHA1Crypt(password, []byte(f[3]), uint32(rounds))
-	}), nil
+	})
+	d.slow = isSlow(rounds, maxCryptRounds)
+	return d, nil
 }

@@ -14,6 +14,8 @@ type digest struct {
 	ldap string
 	// memory is what match holds, in bytes; 0 if that is negligible.
 	memory int64
+	// slow says that match does more than an eighth of the work that its scheme may.
+	slow bool
 	// kdf is set if the hash could stand in for a configured one.
 	kdf kdf
 	// truncatesAt is how many bytes of a password count; 0 if all do.
@@ -27,6 +29,7 @@ func kdfDigest(k kdf, stored string, salt, key []byte) (digest, error) {
 		scheme: k.scheme(),
 		stored: stored,
 		memory: k.memory(),
+		slow:   isSlow(k.work(), k.maxWork()),
 		match:  func(password []byte) bool { return equal(k.key(password, salt, len(key)), key) },
 	}
 	if len(salt) >= 8 && len(key) >= 16 {

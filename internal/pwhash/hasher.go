@@ -69,9 +69,11 @@ func (h *Hasher) Verify(ctx context.Context, hash, password string) (result Resu
 	current := d.asStrongAs(h.kdf)
 	forms := unicodeForms(password)
 
+	of := classOf(ctx)
+	of.costly = h.isCostly(d)
 	// Acquire once, for both the check and the padding below. With a second
 	// acquisition, ErrBusy would reveal what kind of hash the account has.
-	release, err := h.budget.acquire(ctx, max(d.memory, h.kdf.memory()))
+	release, err := h.budget.acquireAs(ctx, of, max(d.memory, h.kdf.memory()))
 	if err != nil {
 		return Result{}, err
 	}
@@ -103,6 +105,15 @@ func (h *Hasher) Verify(ctx context.Context, hash, password string) (result Resu
 		}
 	}
 	return Result{}, nil
+}
+
+// isCostly reports whether a hash would hold up others, far more than the configured one.
+// Its time gives such a hash away already, so a queue of its own tells nothing more.
+func (h *Hasher) isCostly(d digest) bool {
+	if d.memory > max(h.kdf.memory(), h.budget.bytes/2) {
+		return true
+	}
+	return d.slow && (d.kdf == nil || d.scheme != h.kdf.scheme() || d.kdf.work() > h.kdf.work())
 }
 
 // DeriveKey derives a 32-byte wrapping key from the NFC form of secret. Pass
@@ -142,6 +153,7 @@ type kdf interface {
 	memory() int64
 	// work is the cost of one run, in a unit that only compares within one scheme.
 	work() int64
+	maxWork() int64
 	key(password, salt []byte, size int) []byte
 	// hash returns the stored form of password under a fresh salt.
 	hash(password []byte) string

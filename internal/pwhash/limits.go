@@ -40,3 +40,6 @@ func checkKeySize(scheme string, key []byte) error {
 	}
 	return nil
 }
+
+// isSlow gives the value of digest.slow.
+func isSlow(work, maxWork int64) bool { return work > maxWork/8 }

@@ -43,6 +43,7 @@ func pbkdf2Digest(hashName string, iterations int64, salt, key []byte, anyLength
 	fields := fmt.Sprintf("%d$%s$%s", iterations, b64(salt), b64(key))
 	d := digest{
 		scheme: scheme,
+		slow:   isSlow(iterations*int64((len(key)+size-1)/size), maxPBKDF2Work),
 		stored: "$" + scheme + "$" + fields,
 		match: func(password []byte) bool {
 			got, err := pbkdf2.Key(newHash, string(password), salt, int(iterations), len(key))

@@ -42,6 +42,7 @@ func parseScryptParams(params string) (scryptKDF, error) {
 
 func (s scryptKDF) scheme() string { return "scrypt" }
 func (s scryptKDF) memory() int64  { return 128 * s.r * (s.n + s.p) }
+func (scryptKDF) maxWork() int64   { return maxMemory / 128 }
 func (s scryptKDF) work() int64    { return s.n * s.r * s.p }
 func (s scryptKDF) logN() int64    { return int64(bits.TrailingZeros64(uint64(s.n))) }
 func (s scryptKDF) String() string { return fmt.Sprintf("scrypt$ln=%d,r=%d,p=%d", s.logN(), s.r, s.p) }
