@@ -23,6 +23,7 @@ type directory struct {
 	keyring *secrets.Keyring
 	fold    func(string) string
 	now     func() time.Time
+	walks   walks
 	// findings holds a finding by its question.
 	findings sync.Map
 }

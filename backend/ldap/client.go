@@ -47,8 +47,9 @@ type Server struct {
 // used. A directory that does not answer, or refuses the client's own bind,
 // gives backend.ErrUnavailable.
 type Client struct {
-	server Server
-	slots  chan struct{}
+	server  Server
+	slots   chan struct{}
+	silence silence
 	// pageHalvings is how often maxPageSize must be halved for this server.
 	pageHalvings atomic.Uint32
 
@@ -97,6 +98,10 @@ func (c *Client) Bind(ctx context.Context, dn, password string) error {
 	if dn == "" || password == "" {
 		return ErrWrongPassword
 	}
+	return c.unlessSilent(ctx, func(ctx context.Context) error { return c.bind(ctx, dn, password) })
+}
+
+func (c *Client) bind(ctx context.Context, dn, password string) error {
 	if err := c.takeSlot(ctx); err != nil {
 		return err
 	}
@@ -124,6 +129,10 @@ func (c *Client) takeSlot(ctx context.Context) error {
 // use runs operation on a bound connection. If repeatable is set, it
 // runs the operation again when an idle connection turns out to have died.
 func (c *Client) use(ctx context.Context, repeatable bool, operation func(*goldap.Conn) error) error {
+	return c.unlessSilent(ctx, func(ctx context.Context) error { return c.useConnection(ctx, repeatable, operation) })
+}
+
+func (c *Client) useConnection(ctx context.Context, repeatable bool, operation func(*goldap.Conn) error) error {
 	if err := c.takeSlot(ctx); err != nil {
 		return err
 	}

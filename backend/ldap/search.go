@@ -1,8 +1,8 @@
 package ldap
 
 import (
-	"cmp"
 	"context"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -11,54 +11,36 @@ import (
 	"accountserver/backend"
 )
 
-// namesPerFetch is how many accounts a search reads at a time.
-const namesPerFetch = 100
-
 // Search lists the names first, since the directory cannot order them by their
 // bytes, and then reads only the accounts that the page needs.
 func (s accounts) Search(ctx context.Context, query backend.AccountQuery) ([]*backend.Account, error) {
-	names, err := s.names(ctx, accountFilter(query))
-	if err != nil {
-		return nil, err
+	filter := accountFilter(query)
+	named := func(name string) []candidate {
+		if !matchesPattern(query.Pattern, name) {
+			return nil
+		}
+		return []candidate{{key: name, owner: name}}
 	}
-	names = slices.DeleteFunc(names, func(name string) bool { return name <= query.After || !matchesPattern(query.Pattern, name) })
-	var found []*backend.Account
-	for chunk := range slices.Chunk(names, namesPerFetch) {
-		filters := make([]string, len(chunk))
-		for i, name := range chunk {
-			filters[i] = nameFilter(name)
-		}
-		users, err := s.find(ctx, anyOf(filters...), func(u *user) bool {
-			return slices.Contains(chunk, u.account.Name) && matchesAccount(query, u.account)
-		})
-		if err != nil {
-			return nil, err
-		}
-		for _, u := range users {
-			a, _ := s.accountOf(u, nil)
-			if found = append(found, a); len(found) == query.Limit {
-				return found, nil
+	return pagedSearch[*backend.Account]{
+		name: "accounts " + filter + " " + query.Pattern, after: query.After, limit: query.Limit,
+		list: func() (listed []candidate, err error) {
+			if s.draft != nil {
+				if err := s.draft.recoverPending(ctx); err != nil {
+					return nil, err
+				}
 			}
-		}
-	}
-	return found, nil
-}
-
-// names returns the sorted names of the users that match filter. It may include
-// users that do not.
-func (s accounts) names(ctx context.Context, filter string) (names []string, err error) {
-	if s.draft != nil {
-		if err := s.draft.recoverPending(ctx); err != nil {
-			return nil, err
-		}
-		names = slices.Collect(maps.Keys(s.draft.edits))
-	}
-	entries, err := s.entries(ctx, filter, []string{attrName})
-	for _, entry := range entries {
-		names = append(names, s.nameOf(entry))
-	}
-	slices.Sort(names)
-	return slices.Compact(names), err
+			entries, err := s.entries(ctx, filter, []string{attrName})
+			for _, entry := range entries {
+				listed = append(listed, named(s.nameOf(entry))...)
+			}
+			return listed, err
+		},
+		candidatesOf: func(a *backend.Account) []candidate { return named(a.Name) },
+		pick: func(owner *user, _ string) (*backend.Account, bool) {
+			a, _ := s.accountOf(owner, nil)
+			return a, matchesAccount(query, a)
+		},
+	}.run(ctx, s)
 }
 
 // accountFilter returns a filter for the query's candidates. An entry that this
@@ -76,8 +58,8 @@ func accountFilter(query backend.AccountQuery) string {
 		}
 		filters = append(filters, status)
 	}
-	for name, value := range query.Attributes {
-		filters = append(filters, hasKey(keyAttribute, name, value))
+	for _, name := range slices.Sorted(maps.Keys(query.Attributes)) {
+		filters = append(filters, hasKey(keyAttribute, name, query.Attributes[name]))
 	}
 	if query.ExpiresBy != 0 {
 		filters = append(filters, hasKey(keyExpires))
@@ -135,29 +117,46 @@ func matchesPattern(pattern, name string) bool {
 	return ok && strings.HasSuffix(rest, parts[len(parts)-1])
 }
 
+// resourceKey sorts as a resource's name and then its type do.
+func resourceKey(name string, kind accountserver.ResourceType) string {
+	return name + "\x00" + string(kind)
+}
+
 func (s accounts) SearchResources(ctx context.Context, query backend.ResourceQuery) ([]backend.OwnedResource, error) {
-	owners, err := s.find(ctx, resourceFilter(query), func(u *user) bool {
-		return allows(query.Owner, u.account.Name) && inTenants(query.Tenants, u.account)
-	})
-	if err != nil {
-		return nil, err
+	search := pagedSearch[backend.OwnedResource]{limit: query.Limit}
+	if query.AfterName != "" {
+		search.after = resourceKey(query.AfterName, query.AfterType)
 	}
-	var found []backend.OwnedResource
-	for _, owner := range owners {
-		a, _ := s.accountOf(owner, nil)
+	query.AfterName, query.AfterType, query.Limit = "", "", 0
+	search.name = fmt.Sprintf("resources %#v", query)
+	matching := func(a *backend.Account, visit func(key string, r *backend.Resource)) {
 		for i := range a.Resources {
-			if matchesResource(query, &a.Resources[i]) {
-				found = append(found, backend.OwnedResource{Resource: a.Resources[i], Owner: a.Name})
+			if r := &a.Resources[i]; allows(query.Owner, a.Name) && inTenants(query.Tenants, a) && matchesResource(query, r) {
+				visit(resourceKey(r.Name, r.Type), r)
 			}
 		}
 	}
-	slices.SortFunc(found, func(a, b backend.OwnedResource) int {
-		return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.Type, b.Type))
-	})
-	if query.Limit > 0 && len(found) > query.Limit {
-		found = found[:query.Limit]
+	search.candidatesOf = func(a *backend.Account) (candidates []candidate) {
+		matching(a, func(key string, _ *backend.Resource) { candidates = append(candidates, candidate{key, a.Name}) })
+		return candidates
 	}
-	return found, nil
+	search.list = func() (listed []candidate, err error) {
+		owners, err := s.find(ctx, resourceFilter(query), func(*user) bool { return true })
+		for _, owner := range owners {
+			listed = append(listed, search.candidatesOf(owner.account)...)
+		}
+		return listed, err
+	}
+	search.pick = func(owner *user, wanted string) (found backend.OwnedResource, matches bool) {
+		a, _ := s.accountOf(owner, nil)
+		matching(a, func(key string, r *backend.Resource) {
+			if key == wanted {
+				found, matches = backend.OwnedResource{Resource: *r, Owner: a.Name}, true
+			}
+		})
+		return found, matches
+	}
+	return search.run(ctx, s)
 }
 
 func resourceFilter(query backend.ResourceQuery) string {
@@ -187,7 +186,6 @@ func resourceFilter(query backend.ResourceQuery) string {
 func matchesResource(query backend.ResourceQuery, r *backend.Resource) bool {
 	return matchesPattern(query.Pattern, r.Name) &&
 		allows(query.Type, r.Type) && allows(query.Status, r.Status) && allows(query.Shard, r.Shard) &&
-		(r.Name > query.AfterName || r.Name == query.AfterName && r.Type > query.AfterType) &&
 		(query.Address == "" || slices.Contains(r.Names(), backend.Name{Space: backend.SpaceMail, Value: query.Address}))
 }
 

@@ -73,7 +73,7 @@ func Open(ctx context.Context, sql backend.Store, options Options) (*Store, erro
 		d.client.Close()
 		return nil, err
 	}
-	return &Store{sql: sql, directory: d, now: options.Now, log: options.Log, semaphore: make(chan struct{}, 1)}, nil
+	return &Store{sql: marksWriter{sql}, directory: d, now: options.Now, log: options.Log, semaphore: make(chan struct{}, 1)}, nil
 }
 
 type tables struct {

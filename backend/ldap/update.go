@@ -198,7 +198,8 @@ func (u *update) recordIntent(ctx context.Context, tx backend.Tx, undo []beforeI
 func (u *update) writeEntries(ctx context.Context, tx backend.Tx, writes []entryWrite) (outcome, error) {
 	u.store.unstartedIntent.Store("")
 	for _, w := range writes {
-		if err := u.store.directory.apply(ctx, w); err != nil {
+		err := u.store.directory.apply(ctx, w)
+		if u.store.directory.walks.note(w.account); err != nil {
 			u.inDoubt = u.inDoubt || errors.Is(err, backend.ErrUnavailable) && !answered(err)
 			return 0, u.store.directory.explain(ctx, w.entry, err)
 		}
