@@ -37,6 +37,10 @@ cache:
 # How many of each a user may have before it can add no more by itself.
 #owner_limits: {email: 10, list: 10, web: 10, dav: 10, db: 10, dns: 10, alias: 10}
 
+# How many changes a user may make to its own account in a minute. Without this
+# key there is no limit, and one login session can fill the disk.
+owner_writes_per_minute: 120
+
 # The hosts on which new resources are placed, and those that they may move to.
 #shards:
 #  available: {web: [web1, web2]}       # example

@@ -3,12 +3,9 @@ package actions
 import (
 	"context"
 	"fmt"
-	"time"
 
 	"github.com/go-json-experiment/json"
 )
-
-const deferredWriteTimeout = 5 * time.Second
 
 // DeferredWrite is a small write that a request causes but whose reply does not
 // depend on it, such as the audit entry of a refusal. It has a name and carries
@@ -22,7 +19,8 @@ type DeferredWrite[Payload any] struct {
 type deferredWrites struct {
 	deferredByName map[string]func(ctx context.Context, payload []byte) error
 	// divert is nil, or reports whether it took a write for later.
-	divert func(name string, payload []byte) bool
+	divert  func(name string, payload []byte) bool
+	pending pendingWrites
 }
 
 // NewDeferredWrite registers a kind of deferred write. change runs as Housekeep
@@ -42,20 +40,33 @@ func NewDeferredWrite[Payload any](p *Pipeline, name string, change func(context
 	return w
 }
 
-// Run makes the write or has it queued, also if the request has ended. A failure
-// is logged.
+// Start has the write made or queued, also if the request ends, and does not wait for
+// it. A call that shows its result begins with AwaitDeferredWrites. A failure is logged.
+func (w *DeferredWrite[Payload]) Start(ctx context.Context, payload Payload) { w.start(ctx, payload) }
+
+// Run is Start, and then waits for the write while the store keeps up: for
+// maxDeferredWait at most, and not at all if an earlier one is overdue.
 func (w *DeferredWrite[Payload]) Run(ctx context.Context, payload Payload) {
-	if divert := w.pipeline.divert; divert != nil {
-		if encoded, err := encode(payload); err == nil && divert(w.name, encoded) {
-			return
-		}
-	}
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), deferredWriteTimeout)
-	defer cancel()
-	if err := w.commit(ctx, payload); err != nil {
-		w.pipeline.Log.Error("a deferred write was lost", "name", w.name, "error", err)
+	if done := w.start(ctx, payload); done != nil {
+		w.pipeline.pending.await(ctx, done)
 	}
 }
+
+// start returns nil if there is nothing to wait for.
+func (w *DeferredWrite[Payload]) start(ctx context.Context, payload Payload) (done <-chan struct{}) {
+	p := w.pipeline
+	if p.divert != nil {
+		if encoded, err := encode(payload); err == nil && p.divert(w.name, encoded) {
+			return nil
+		}
+	}
+	return p.pending.start(ctx, func(ctx context.Context) error { return w.commit(ctx, payload) }, func(err error) {
+		p.Log.Error("a deferred write was lost", "name", w.name, "error", err)
+	})
+}
+
+// AwaitDeferredWrites waits, as Run does, for those that this process has begun.
+func (p *Pipeline) AwaitDeferredWrites(ctx context.Context) { p.pending.await(ctx, p.pending.all()...) }
 
 func (w *DeferredWrite[Payload]) commit(ctx context.Context, payload Payload) error {
 	return w.pipeline.Housekeep(ctx, func(ctx context.Context, tx *Tx) error { return w.change(ctx, tx, payload) })

@@ -1,6 +1,7 @@
 package actions
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -122,9 +123,14 @@ func Serve[Request, Reply any](ctx context.Context, p *Pipeline, call api.Call[R
 }
 
 // newCall also refuses a caller whose credential may have been revoked by a
-// write that the store lacks.
+// write that the store lacks, and an owner who writes too often.
 func (e *Endpoint) newCall(in Input) (*Call, error) {
 	c := &Call{Descriptor: &e.Descriptor, Caller: in.Caller, RequestID: in.RequestID, Rules: e.pipeline.Rules(), stale: in.Stale}
+	if e.Write {
+		if err := e.pipeline.owners.take(c); err != nil {
+			return c, err
+		}
+	}
 	return c, c.RequireCurrent(in.Caller.Tags...)
 }
 
@@ -136,6 +142,10 @@ func (e *Endpoint) auditRefusal(ctx context.Context, c *Call, err error) error {
 	// Without SQL the caller's grants could not be read, and one might change the answer.
 	if backend.SourceOf(ctx) == backend.SourceElsewhere && !c.Caller.IsAdmin() {
 		return backend.ErrElsewhere
+	}
+	if !e.Write && errors.Is(err, accountserver.CodeForbidden) {
+		// Its audit entry is a write too.
+		err = cmp.Or(e.pipeline.owners.take(c), err)
 	}
 	e.pipeline.recordRefusal(ctx, c, err)
 	return err

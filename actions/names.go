@@ -14,9 +14,6 @@ import (
 
 const forever = backend.Time(math.MaxInt64)
 
-// Unix systems keep these UIDs for the user nobody, and for "no UID" in 16-bit calls.
-const nobodyUID, noUID16 = 65534, 65535
-
 // HoldDigest is the form in which a name that is held back is stored.
 func HoldDigest(name backend.Name) string {
 	return secrets.Digest(string(name.Space) + ":" + name.Value)
@@ -102,19 +99,4 @@ func (tx *Tx) claimNames(ctx context.Context, before, after *backend.Account) er
 		return tx.assignUID(ctx, after)
 	}
 	return nil
-}
-
-func (tx *Tx) assignUID(ctx context.Context, account *backend.Account) error {
-	lowest, highest := tx.Rules.UIDRange()
-	for uid := tx.NextUID(lowest); uid <= highest; uid = tx.NextUID(lowest) {
-		if uid == nobodyUID || uid == noUID16 {
-			continue
-		}
-		err := tx.claim(ctx, backend.UIDName(uid))
-		if !errors.Is(err, accountserver.CodeConflict) {
-			account.UID = uid
-			return err
-		}
-	}
-	return accountserver.CodeConflict.Errorf("every UID up to max_backend_uid (%d) has been used", highest)
 }

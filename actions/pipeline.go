@@ -5,6 +5,7 @@
 package actions
 
 import (
+	"context"
 	"log/slog"
 	"sync/atomic"
 	"time"
@@ -28,6 +29,8 @@ type Options struct {
 	Log    *slog.Logger
 	// NameHold is how long a deleted user's names are kept from others.
 	NameHold time.Duration
+	// OwnerWritesPerMinute limits a user who writes without a permission; 0 is no limit.
+	OwnerWritesPerMinute int
 	// CacheBytes bounds the cache of accounts; 0 turns it off. CacheAge bounds
 	// how long it, and the memory of verified credentials, keep anything.
 	CacheBytes int
@@ -61,6 +64,7 @@ type Pipeline struct {
 	eventHooks   []EventHook
 	commitHooks  []func(Commit)
 	tasks        Tasks
+	owners       ownerRate
 	identities
 	deferredWrites
 	freshness
@@ -81,6 +85,7 @@ func New(options Options) *Pipeline {
 		options.Steady = options.Now
 	}
 	p.clock = clock.NewWatch(options.Now, options.Steady)
+	p.owners = ownerRate{perMinute: options.OwnerWritesPerMinute, steady: options.Steady}
 	p.rules.Store(options.Rules)
 	p.callers = cache.New[credentialKey, *Caller](&p.invalidations, callerCacheBytes, options.CacheAge)
 	if options.CacheBytes > 0 {
@@ -91,8 +96,10 @@ func New(options Options) *Pipeline {
 	return p
 }
 
-// Close releases the caches. The store is its owner's to close.
+// Close lets the deferred writes end, and releases the caches. The store is its
+// owner's to close.
 func (p *Pipeline) Close() {
+	p.AwaitDeferredWrites(context.Background())
 	p.callers.Close()
 	if p.snapshots != nil {
 		p.snapshots.Close()

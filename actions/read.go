@@ -3,6 +3,7 @@ package actions
 import (
 	"cmp"
 	"context"
+	"reflect"
 	"sync"
 
 	"accountserver/api"
@@ -14,11 +15,13 @@ import (
 // HandleRead registers the function behind a call that changes nothing.
 func HandleRead[Request, Reply any](p *Pipeline, call api.Call[Request, Reply], read func(context.Context, *Call, *Request) (Reply, error)) {
 	h := &handler[Request, Reply]{}
+	// Whatever lists in pages may go through many rows to fill one.
+	_, paged := reflect.TypeFor[Request]().FieldByName("Cursor")
 	h.asValue = func(ctx context.Context, c *Call, request *Request) (none Reply, err error) {
 		if _, err := p.readTarget(ctx, c); err != nil {
 			return none, err
 		}
-		reply, err := read(ctx, c, request)
+		reply, err := read(backend.WithScan(ctx, paged), c, request)
 		if err = cmp.Or(c.Err(), err); err != nil {
 			return none, err
 		}

@@ -36,6 +36,8 @@ type Tx struct {
 	// tags is what the commit will invalidate in the caches.
 	tags        []cache.Tag
 	afterCommit []func()
+	// nextPart is set by Continue.
+	nextPart func()
 	// proved is the ids of the users who proved who they are in this call.
 	proved []string
 	// free is the names that were found free in bulk, and are still unclaimed.
@@ -108,17 +110,11 @@ func (tx *Tx) Save(ctx context.Context, account *backend.Account) error {
 	return tx.save(ctx, tx.editsByID[account.ID])
 }
 
-// Delete removes an edited account, and what the pipeline kept about it.
+// Delete removes an edited account. The hooks remove what is kept about it.
 func (tx *Tx) Delete(ctx context.Context, account *backend.Account) error {
 	e := tx.editsByID[account.ID]
 	e.working = nil
-	if err := tx.save(ctx, e); err != nil {
-		return err
-	}
-	if _, err := tx.Replies().Delete(ctx, backend.ReplyFilter{UserID: &account.ID}); err != nil {
-		return err
-	}
-	return tx.Audit().Forget(ctx, account.Name)
+	return tx.save(ctx, e)
 }
 
 func (tx *Tx) save(ctx context.Context, e *edit) error {

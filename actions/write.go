@@ -7,6 +7,7 @@ import (
 	"accountserver"
 	"accountserver/api"
 	"accountserver/backend"
+	"accountserver/internal/pwhash"
 )
 
 // Change is the part of a write that runs in the transaction. It may run more
@@ -75,6 +76,8 @@ type write struct {
 	action   action
 	// out is the reply, as the last attempt at the transaction left it.
 	out Output
+	// nextPart is what the last attempt gave to Tx.Continue, or nil.
+	nextPart func()
 }
 
 func (w *write) run(ctx context.Context) (Output, error) {
@@ -97,13 +100,29 @@ func (w *write) prepareAndCommit(ctx context.Context) error {
 		}
 		return err
 	}
-	commit, err := w.pipeline.transact(ctx, w.call, w.inTransaction)
-	if errors.Is(err, errRollback) {
-		return nil
+	for {
+		commit, err := w.pipeline.transact(ctx, w.call, w.inTransaction)
+		if err != nil && !errors.Is(err, errRollback) || w.nextPart == nil {
+			if errors.Is(err, errRollback) {
+				return nil
+			}
+			w.out.Commit = &commit
+			return err
+		}
+		w.nextPart()
+		if !w.call.options.DryRun {
+			// As with one transaction, a caller who goes away does not stop what has begun.
+			ctx = context.WithoutCancel(ctx)
+		}
 	}
-	w.out.Commit = &commit
-	return err
 }
+
+// Continue makes this transaction one part of a write that is too large for one. The
+// part commits with its audit entries, or in a dry run is rolled back. Then advance is
+// called, and the change runs again in a new transaction. Only the last part's reply
+// counts. Parts that have committed stay if a later one fails, so the call must bear
+// being repeated.
+func (tx *Tx) Continue(advance func()) { tx.nextPart = advance }
 
 // replay takes the stored reply of an earlier request with the same idempotency
 // key, and reports whether there was one.
@@ -118,12 +137,13 @@ func (w *write) prepare(ctx context.Context) error {
 			return err
 		}
 	}
-	return w.action.prepare(ctx, w.call)
+	return w.action.prepare(pwhash.WithShare(ctx, pwhash.Share{Tenant: w.call.Caller.Tenant}), w.call)
 }
 
 // inTransaction returns errRollback for a replay and for a dry run, which have a
 // reply and must change nothing.
 func (w *write) inTransaction(ctx context.Context, tx *Tx) (err error) {
+	w.nextPart = nil
 	if replayed, err := w.replay(ctx, tx); err != nil {
 		return err
 	} else if replayed {
@@ -138,6 +158,9 @@ func (w *write) inTransaction(ctx context.Context, tx *Tx) (err error) {
 	if tx.options.IfVersion != nil && !tx.versionChecked {
 		tx.At("if_version").Fault("is taken only by a write to a user that exists, or to its resources")
 	}
+	if tx.nextPart != nil {
+		return w.endPart(ctx, tx)
+	}
 	if err := tx.finish(ctx, byCaller); err != nil {
 		return err
 	}
@@ -147,6 +170,19 @@ func (w *write) inTransaction(ctx context.Context, tx *Tx) (err error) {
 	}
 	w.out.Revision = tx.revision.String()
 	return tx.idempotency.storeReply(ctx, tx, w.out)
+}
+
+// endPart stores no reply, and leaves no entry for a part that changed nothing.
+func (w *write) endPart(ctx context.Context, tx *Tx) error {
+	w.nextPart = func() {
+		// The version is that of the first account, which this part has checked.
+		w.call.options.IfVersion = nil
+		tx.nextPart()
+	}
+	if err := tx.finish(ctx, byServer); err != nil || !tx.options.DryRun {
+		return err
+	}
+	return errRollback
 }
 
 // loadTarget authorises again: the account may have changed hands since prepare.

@@ -20,8 +20,9 @@ type PipelineTables interface {
 // Audit is the audit log.
 type Audit interface {
 	Table[AuditEntry, AuditFilter]
-	// Forget empties the Values of every entry about this user.
-	Forget(ctx context.Context, username string) error
+	// Forget empties the Values of the last limit entries about this user whose IDs are
+	// below beforeID. It returns the beforeID with which to go on, or 0 if none is left.
+	Forget(ctx context.Context, username string, beforeID int64, limit int) (int64, error)
 }
 
 // AuditEntry records a change or a refusal.

@@ -5,6 +5,7 @@ package backend
 import (
 	"context"
 	"errors"
+	"fmt"
 	"strconv"
 	"strings"
 )
@@ -21,6 +22,8 @@ var (
 	// ErrUnavailable means that the store did not answer, or cannot write.
 	// From Update, it leaves open whether the change was committed.
 	ErrUnavailable = errors.New("the store is unavailable")
+	// ErrDiskFull is an ErrUnavailable whose cause an operator can mend.
+	ErrDiskFull = fmt.Errorf("%w: disk full", ErrUnavailable)
 )
 
 // OrNil turns the ErrNotFound of a look-up into nil.

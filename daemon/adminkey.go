@@ -45,7 +45,7 @@ func (d *Daemon) ensureAdmin(ctx context.Context) error {
 // file its name after. So a crash leaves neither a key that nobody has, nor a
 // file that does not work.
 func (d *Daemon) makeAdminKey(ctx context.Context, replace bool) error {
-	unlock, err := atomicfile.Lock(filepath.Join(d.DataDir, "admin.lock"))
+	unlock, err := atomicfile.Lock(d.adminLockFile())
 	if err != nil {
 		return err
 	}

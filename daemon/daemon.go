@@ -83,6 +83,9 @@ func open(ctx context.Context, options Options) (_ *Daemon, err error) {
 	if err := os.MkdirAll(d.DataDir, 0o700); err != nil {
 		return nil, fmt.Errorf("the data directory cannot be made (choose another with --data-dir): %w", err)
 	}
+	if err := d.refuseLostDatabase(ctx); err != nil {
+		return nil, err
+	}
 	if err := d.openStore(ctx); err != nil {
 		return nil, err
 	}

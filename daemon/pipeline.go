@@ -27,7 +27,7 @@ func (d *Daemon) openPipeline(ctx context.Context) error {
 	options := actions.Options{
 		Store: d.store, Keyring: keyring, Rules: rulesOf(d.Config), Now: d.Now, Steady: d.Steady, Log: d.Log,
 		NameHold: d.Config.NameHold.Std(), CacheAge: d.Config.Cache.MaxAge.Std(),
-		ReadReplica: d.Config.SQL.ReadDSN != "",
+		ReadReplica: d.Config.SQL.ReadDSN != "", OwnerWritesPerMinute: d.Config.OwnerWritesPerMinute,
 	}
 	if d.Config.Cache.Enabled {
 		options.CacheBytes = d.Config.Cache.MaxSize << 20

@@ -3,6 +3,7 @@ package daemon
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"log/slog"
 	"path/filepath"
 
@@ -19,6 +20,9 @@ func (d *Daemon) openStore(ctx context.Context) error {
 		d.onStop(release)
 	}
 	store, err := d.openSQL(ctx, d.Config.SQL)
+	if sql.IsDamaged(err) {
+		return fmt.Errorf("%w. %s", err, restoreHint)
+	}
 	if err != nil {
 		return err
 	}

@@ -33,7 +33,7 @@ func (d *Daemon) wire(ctx context.Context) error {
 func (d *Daemon) wireTopics(ctx context.Context) error {
 	p, c := d.pipeline, d.Config
 	d.wireJournal()
-	audit.New(p, audit.Options{Retention: c.Retention.Audit.Std()})
+	audit.New(p, audit.Options{Jobs: d.jobs, Retention: c.Retention.Audit.Std()})
 	events.New(p, events.Options{
 		Retention: c.Retention.Events.Std(), Stopping: d.background.Done(), MaxWaiting: max(1, c.HTTPServer.MaxInflightRequests/2),
 	})

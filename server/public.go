@@ -2,11 +2,13 @@ package server
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"net/http"
 	"time"
 
 	"accountserver"
+	"accountserver/backend"
 	"accountserver/server/cluster"
 )
 
@@ -36,7 +38,11 @@ func (s *Server) serveReady(w http.ResponseWriter, _ *http.Request) {
 	defer cancel()
 	if err := s.Ready(ctx); err != nil {
 		s.log.Warn("not ready", "error", err)
-		writeText(w, http.StatusServiceUnavailable, "not ready")
+		text := "not ready"
+		if errors.Is(err, backend.ErrDiskFull) {
+			text += ": disk full"
+		}
+		writeText(w, http.StatusServiceUnavailable, text)
 		return
 	}
 	if s.Degraded != nil {

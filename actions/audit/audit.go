@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"accountserver/actions"
+	"accountserver/actions/jobs"
 	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/validators"
@@ -15,6 +16,7 @@ import (
 
 // Options is what a Service is made from.
 type Options struct {
+	Jobs *jobs.Runner
 	// Retention is how long entries are kept; 0 is for ever.
 	Retention time.Duration
 }
@@ -30,6 +32,7 @@ type Service struct {
 func New(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, options: options}
 	p.Every(time.Hour, "prune audit", s.prune)
+	forgetDeleted(p, options.Jobs)
 	actions.HandleRead(p, api.AuditSearch, s.search)
 	return s
 }

@@ -10,6 +10,7 @@ import (
 
 	"accountserver/actions"
 	"accountserver/actions/auth"
+	"accountserver/actions/jobs"
 	"accountserver/api"
 	"accountserver/backend"
 )
@@ -104,7 +105,7 @@ type goodCheck struct {
 func (s *Service) observeCheck(ctx context.Context, activity auth.Activity) {
 	now := s.pipeline.Now()
 	if s.recent.add(s.round(now), [2]string{activity.Account.ID, activity.Service}) {
-		s.checks.Run(ctx, goodCheck{activity.Account.ID, s.entryOf(&activity, now)})
+		s.checks.Start(ctx, goodCheck{activity.Account.ID, s.entryOf(&activity, now)})
 	}
 }
 
@@ -145,20 +146,22 @@ func (r *recentChecks) add(period time.Time, key [2]string) bool {
 	return isNew
 }
 
-func forgetUser(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
-	if after != nil {
-		return nil
-	}
-	name := &before.Name
-	if _, err := tx.LoginEntries().Delete(ctx, backend.LoginEntryFilter{Username: name}); err != nil {
-		return err
-	}
-	if _, err := tx.LoginDevices().Delete(ctx, backend.LoginDeviceFilter{Username: name}); err != nil {
-		return err
-	}
-	if _, err := tx.LoginCountries().Delete(ctx, backend.LoginCountryFilter{Username: name}); err != nil {
-		return err
-	}
-	_, err := tx.LastLogins().Delete(ctx, backend.LastLoginFilter{Username: name})
-	return err
+// forgetDeleted has each deletion of a user remove its history.
+func forgetDeleted(p *actions.Pipeline, runner *jobs.Runner) {
+	entries := jobs.NewErasure(runner, "logins", jobs.DeleteRows(backend.Tables.LoginEntries))
+	devices := jobs.NewErasure(runner, "devices", jobs.DeleteRows(backend.Tables.LoginDevices))
+	lastLogins := jobs.NewErasure(runner, "last_logins", jobs.DeleteRows(backend.Tables.LastLogins))
+	p.OnAccountChange(actions.React, "history", func(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
+		if after != nil {
+			return nil
+		}
+		name := &before.Name
+		// There are only so many countries.
+		_, err := tx.LoginCountries().Delete(ctx, backend.LoginCountryFilter{Username: name})
+		return errors.Join(err,
+			entries.Begin(ctx, tx, backend.LoginEntryFilter{Username: name}),
+			devices.Begin(ctx, tx, backend.LoginDeviceFilter{Username: name}),
+			lastLogins.Begin(ctx, tx, backend.LastLoginFilter{Username: name}),
+		)
+	})
 }

@@ -28,7 +28,7 @@ type Options struct {
 	// Auth is nil on a server that has no accounts, and keeps only what it is sent.
 	Auth *auth.Service
 	// Remote is another server that keeps the history, or nil to keep it here.
-	// Reads go straight to it, and writes through Jobs, which only it needs.
+	// Reads go straight to it, and writes through Jobs. Only it and Auth need Jobs.
 	Remote Remote
 	Jobs   *jobs.Runner
 	// Rounding is how coarse times are. Retention is 0 to keep entries for ever.
@@ -60,7 +60,7 @@ func New(p *actions.Pipeline, options Options) *Service {
 		s.checks = actions.NewDeferredWrite(p, "log check", s.storeCheck)
 		options.Auth.OnActivity(s.observe)
 		options.Auth.OnCheck(s.observeCheck)
-		p.OnAccountChange(actions.React, "history", forgetUser)
+		forgetDeleted(p, options.Jobs)
 		p.AtStart("begin login history", s.begin)
 		actions.HandleSlowWrite(p, api.UserDisableUnused, s.disableUnused)
 	}

@@ -17,6 +17,7 @@ const (
 
 // reader authorises a read about one user.
 func (s *Service) reader(ctx context.Context, c *actions.Call, username string) (user, error) {
+	s.pipeline.AwaitDeferredWrites(ctx)
 	field := c.At("username")
 	who, err := s.authorise(ctx, c, field, foldName(field, username), s.pipeline.CachedAccount)
 	if err == nil && s.options.Remote != nil {

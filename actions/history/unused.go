@@ -98,6 +98,7 @@ func (s *Service) dropUsed(ctx context.Context, shards map[string]string, days i
 		names = append(names, name)
 	}
 	slices.Sort(names)
+	s.pipeline.AwaitDeferredWrites(ctx)
 	since := s.daysAgo(days)
 	for some := range slices.Chunk(names, namesAtOnce) {
 		logins, err := s.pipeline.Read().LastLogins().List(ctx, backend.LastLoginFilter{Usernames: some, Since: &since}, backend.Span{})

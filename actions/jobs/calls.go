@@ -51,7 +51,8 @@ func (r *Runner) retry(ctx context.Context, tx *actions.Tx, request *api.JobRequ
 		return api.JobReply{}, err
 	}
 	job.Status, job.RunAt, job.Attempts = backend.JobPending, backend.TimeOf(tx.Now), 0
-	tx.AfterCommit(r.wake)
+	job.DatedAt = job.RunAt
+	tx.AfterCommit(func() { r.wake(job.Kind) })
 	return api.JobReply{Job: r.view(*job)}, tx.Jobs().Update(ctx, job)
 }
 
@@ -63,6 +64,7 @@ func (r *Runner) cancel(ctx context.Context, tx *actions.Tx, request *api.JobReq
 	if _, err := tx.Jobs().Delete(ctx, backend.JobFilter{ID: &job.ID}); err != nil {
 		return api.Empty{}, err
 	}
+	tx.AfterCommit(func() { r.wake(job.Kind) })
 	if k := r.kinds[job.Kind]; k != nil && job.Status == backend.JobPending {
 		job.LastError = "an administrator cancelled the job"
 		err = k.giveUp(ctx, tx, job)
@@ -79,6 +81,7 @@ func (r *Runner) dropJobsOfDeleted(ctx context.Context, tx *actions.Tx, before, 
 	for _, job := range waiting {
 		if k := r.kinds[job.Kind]; err == nil && (k == nil || !k.OutlivesUser) {
 			_, err = tx.Jobs().Delete(ctx, backend.JobFilter{ID: &job.ID})
+			tx.AfterCommit(func() { r.wake(job.Kind) })
 		}
 	}
 	return err

@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -42,6 +43,9 @@ type Job[Payload any] struct {
 	UserID string
 	// NotBefore delays the first run.
 	NotBefore time.Time
+	// Urgent is for work that a person waits for. It runs before the other jobs of
+	// its kind that are due, but keeps its place in a lane.
+	Urgent bool
 	// Untimed keeps no time in the row, for work that follows a sign-in.
 	Untimed bool
 
@@ -66,6 +70,10 @@ type kind struct {
 	readable func(*backend.Job) bool
 	run      func(context.Context, []backend.Job) error
 	giveUp   func(context.Context, *actions.Tx, *backend.Job) error
+	// changed is set when a job of this kind may have come due.
+	changed atomic.Bool
+	// next is the time before which none is due. Only the runner's loop uses it.
+	next backend.Time
 }
 
 // Handle registers a kind of job. run gets one job, or up to Policy.Batch of one
@@ -109,16 +117,16 @@ func (k *Kind[Payload]) Enqueue(ctx context.Context, tx *actions.Tx, job Job[Pay
 	}
 	row := backend.Job{
 		Kind: k.name, Lane: job.Lane, UserID: job.UserID, Payload: string(payload), Status: backend.JobPending,
-		CreatedAt: backend.TimeOf(tx.Now),
+		CreatedAt: backend.TimeOf(tx.Now), Urgent: job.Urgent,
 	}
 	if job.Untimed {
 		row.CreatedAt = backend.TimeOf(tx.Now.Truncate(time.Hour))
 	}
-	row.RunAt = max(row.CreatedAt, backend.TimeOf(job.NotBefore))
+	row.DatedAt, row.RunAt = row.CreatedAt, max(row.CreatedAt, backend.TimeOf(job.NotBefore))
 	if job.Secret != nil {
 		row.Secret = k.runner.pipeline.Keyring.Seal(job.Secret, secretLabel(&row))
 	}
-	tx.AfterCommit(k.runner.wake)
+	tx.AfterCommit(func() { k.runner.wake(k.name) })
 	return tx.Jobs().Insert(ctx, &row)
 }
 

@@ -22,8 +22,8 @@ const (
 
 var errLeaseLost = errors.New("the job was cancelled, or another node took it")
 
-// claim leases the jobs that are due. It searches without the write lock: the
-// search grows with the backlog, and every sign-in would wait for it.
+// claim leases the jobs that are due. It searches without the write lock, which
+// it takes only if there is something to lease.
 func (r *Runner) claim(ctx context.Context, k *kind) (batches [][]backend.Job, err error) {
 	found, err := r.pipeline.Read().Jobs().Due(ctx, k.name, r.node, backend.TimeOf(r.pipeline.Now()), 2*k.Parallel)
 	found = slices.DeleteFunc(found, r.isRunning)
@@ -69,6 +69,7 @@ func (r *Runner) lease(ctx context.Context, tx *actions.Tx, k *kind, seen backen
 		batch = batch[:1+end]
 	}
 	head.LeasedBy, head.LeasedUntil = r.node, backend.TimeOf(tx.Now.Add(leaseTime))
+	head.DatedAt = max(head.DatedAt, now)
 	return batch, tx.Jobs().Update(ctx, head)
 }
 
@@ -152,7 +153,7 @@ func (r *Runner) renew(ctx context.Context, stop context.CancelFunc, id int64) {
 		// A store that hangs must stop the run too, whether or not the renewal returns.
 		overdue := time.AfterFunc(renewTimeout, stop)
 		err := r.whileLeased(ctx, id, func(ctx context.Context, tx *actions.Tx, job *backend.Job) error {
-			job.LeasedUntil = backend.TimeOf(tx.Now.Add(leaseTime))
+			job.DatedAt, job.LeasedUntil = backend.TimeOf(tx.Now), backend.TimeOf(tx.Now.Add(leaseTime))
 			return tx.Jobs().Update(ctx, job)
 		})
 		if overdue.Stop(); err != nil {
@@ -173,9 +174,10 @@ func reschedule(ctx context.Context, tx *actions.Tx, k *kind, job *backend.Job, 
 		job.LastError = strings.ToValidUTF8(fmt.Sprintf("%.*s", maxErrorChars, result.Error()), "")
 	}
 	job.RunAt, job.LeasedBy, job.LeasedUntil = backend.TimeOf(tx.Now.Add(wait)), "", 0
+	job.DatedAt = backend.TimeOf(tx.Now)
 	if mayGiveUp && (told.permanent || k.MaxAttempts > 0 && job.Attempts >= k.MaxAttempts) {
 		// The time of the failure could be that of a user's sign-in.
-		job.Status, job.RunAt = backend.JobFailed, job.CreatedAt
+		job.Status, job.RunAt, job.DatedAt = backend.JobFailed, job.CreatedAt, 0
 	}
 	if err := tx.Jobs().Update(ctx, job); err != nil || job.Status != backend.JobFailed {
 		return err

@@ -3,6 +3,7 @@ package jobs
 import (
 	"context"
 	"errors"
+	"math"
 	"sync"
 	"time"
 
@@ -10,8 +11,13 @@ import (
 	"accountserver/backend"
 )
 
-// pollInterval bounds how late a job is seen that this process did not enqueue.
-const pollInterval = 250 * time.Millisecond
+const (
+	// clockPollInterval is how often the runner reads its clock, which is injected, so
+	// that a timer would not follow it. It asks the store only when a job is due.
+	clockPollInterval = 250 * time.Millisecond
+	// searchInterval bounds how late a job is seen that another process enqueued.
+	searchInterval = 10 * time.Second
+)
 
 // Options is what a Runner is made from.
 type Options struct {
@@ -52,10 +58,15 @@ func New(p *actions.Pipeline, options Options) *Runner {
 	r := &Runner{pipeline: p, node: options.Node, kinds: map[string]*kind{}, running: map[slot]bool{}, woken: make(chan struct{}, 1)}
 	r.register()
 	p.Worker("jobs", r.run)
+	p.Every(time.Minute, "bring back jobs from the future", r.bringBack)
 	return r
 }
 
-func (r *Runner) wake() {
+// wake has the runner look for due jobs of a kind.
+func (r *Runner) wake(name string) {
+	if k := r.kinds[name]; k != nil {
+		k.changed.Store(true)
+	}
 	select {
 	case r.woken <- struct{}{}:
 	default:
@@ -66,9 +77,16 @@ func (r *Runner) wake() {
 func (r *Runner) run(ctx context.Context) error {
 	var work sync.WaitGroup
 	defer work.Wait()
-	ticker := time.NewTicker(pollInterval)
+	ticker := time.NewTicker(clockPollInterval)
 	defer ticker.Stop()
+	var searched time.Time
 	for failing := false; ; {
+		if time.Since(searched) >= searchInterval {
+			searched = time.Now()
+			for _, k := range r.kinds {
+				k.next = 0
+			}
+		}
 		err := r.dispatch(ctx, &work)
 		if err != nil && !failing && ctx.Err() == nil {
 			r.pipeline.Log.Error("jobs cannot be started", "error", err)
@@ -89,6 +107,10 @@ func (r *Runner) dispatch(ctx context.Context, work *sync.WaitGroup) (err error)
 		if r.free(k) == 0 {
 			continue
 		}
+		due, failed := r.anyDue(ctx, k)
+		if err = errors.Join(err, failed); !due {
+			continue
+		}
 		batches, failed := r.claim(ctx, k)
 		err = errors.Join(err, failed)
 		for _, batch := range batches {
@@ -96,11 +118,24 @@ func (r *Runner) dispatch(ctx context.Context, work *sync.WaitGroup) (err error)
 			work.Go(func() {
 				r.work(ctx, k, batch)
 				r.setRunning(batch[0], false)
-				r.wake()
+				r.wake(k.name)
 			})
 		}
 	}
 	return err
+}
+
+// anyDue asks the store only if the kind has changed, or its next job's time has come.
+func (r *Runner) anyDue(ctx context.Context, k *kind) (bool, error) {
+	now := backend.TimeOf(r.pipeline.Now())
+	if !k.changed.Swap(false) && now < k.next {
+		return false, nil
+	}
+	var err error
+	if k.next, err = r.pipeline.Read().Jobs().NextDue(ctx, k.name); errors.Is(err, backend.ErrNotFound) {
+		k.next, err = math.MaxInt64, nil
+	}
+	return err == nil && k.next <= now, err
 }
 
 func (r *Runner) setRunning(job backend.Job, running bool) {

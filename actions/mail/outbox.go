@@ -44,7 +44,8 @@ func templateData(a *backend.Account) mailtext.Data {
 }
 
 // enqueue commits a mail with the transaction. Each is in no lane, so that one
-// which cannot be delivered holds up no other.
+// which cannot be delivered holds up no other. Someone waits for a mail with a
+// link, so that goes before the notices.
 func (s *Service) enqueue(ctx context.Context, tx *actions.Tx, kind mailtext.Kind, userID string, l letter, wait time.Duration) (err error) {
 	until := tx.Now.Add(wait + noticeLifetime)
 	if kind.HasLink() {
@@ -52,7 +53,7 @@ func (s *Service) enqueue(ctx context.Context, tx *actions.Tx, kind mailtext.Kin
 	}
 	job := jobs.Job[envelope]{
 		Payload: envelope{kind, backend.TimeOf(until.Truncate(time.Hour).Add(time.Hour))},
-		UserID:  userID, Untimed: tx.Descriptor.Untraced,
+		UserID:  userID, Untimed: tx.Descriptor.Untraced, Urgent: kind.HasLink(),
 	}
 	if wait > 0 {
 		job.NotBefore = tx.Now.Add(wait)

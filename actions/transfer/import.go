@@ -16,7 +16,7 @@ import (
 // errDiffers undoes a row whose changes were made only to find out what they are.
 var errDiffers = errors.New("the row differs")
 
-// pass is one run of a batch's transaction.
+// pass is one run of a part's transaction.
 type pass struct {
 	*batch
 	tx *actions.Tx
@@ -93,7 +93,7 @@ func (b *batch) storeRows(ctx context.Context, tx *actions.Tx, rows []row, apart
 }
 
 func (p *pass) store(ctx context.Context, r *row, result *api.ImportResult) error {
-	if p.users[r.account.Name] {
+	if p.users[r.account.Name] || p.reached[r.account.Name] {
 		return accountserver.CodeConflict.Errorf("the user name %s is taken by an earlier row", r.account.Name)
 	}
 	stored, err := p.find(ctx, r)
@@ -128,7 +128,7 @@ func (p *pass) find(ctx context.Context, r *row) (*backend.Account, error) {
 
 func (p *pass) create(ctx context.Context, r *row) error {
 	tx, account := p.tx, *r.account
-	if err := cmp.Or(r.resourceRefusal, p.checkID(ctx, account.ID), p.ensureTenant(ctx, account.Tenant)); err != nil {
+	if err := cmp.Or(r.resourceRefusal, p.checkRolledBack(r), p.checkID(ctx, account.ID), p.ensureTenant(ctx, account.Tenant)); err != nil {
 		return err
 	}
 	for i := range r.User.Resources {

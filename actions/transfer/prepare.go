@@ -19,6 +19,7 @@ type batch struct {
 	*api.UserImportRequest
 	// names is those that the rows so far ask for.
 	names map[string]bool
+	earlierParts
 }
 
 // row is a row after the work that needs no transaction.
@@ -57,7 +58,7 @@ func (s *Service) prepareImport(ctx context.Context, c *actions.Call, request *a
 			return nil, r.refusal
 		}
 	}
-	return func(ctx context.Context, tx *actions.Tx) (api.UserImportReply, error) { return b.run(ctx, tx, rows) }, nil
+	return (&parts{batch: b, left: rows, weight: minPartWeight}).storeNext, nil
 }
 
 // isRefusal tells a fault of one row from one that must fail the whole batch.

@@ -43,7 +43,20 @@ func testTable(s suite) {
 	}
 	_, err := events.Get(s.Context(), filter{After: new(int64(3))})
 	s.fails(err, backend.ErrNotFound)
+	for after, want := range map[int64]bool{2: true, 3: false} {
+		found, err := events.Any(s.Context(), filter{After: &after})
+		s.ok(err)
+		s.equal("any", found, want)
+	}
 	s.ok(s.update(func(ctx context.Context, tx backend.Tx) error {
+		for revision := range int64(3) {
+			s.fails(tx.Events().Insert(ctx, &backend.Event{Revision: 10 + revision}), nil)
+		}
+		for _, want := range []int64{2, 1, 0} {
+			gone, err := tx.Events().DeleteSome(ctx, filter{After: new(int64(3))}, 2)
+			s.fails(err, nil)
+			s.equal("some rows deleted", gone, want)
+		}
 		gone, err := tx.Events().Delete(ctx, filter{Through: new(int64(2))})
 		s.equal("rows deleted", gone, 2)
 		return err
@@ -68,7 +81,7 @@ func testEveryTable(s suite) {
 	now := backend.Time(1700000000000)
 	keeps(s, backend.Tables.Events,
 		backend.Event{Revision: 1, Type: "t", Time: now, Username: "u", Tenant: "n", Object: "o", ResourceIDs: list("r"), Shards: list("s")},
-		backend.EventFilter{After: new(int64(0)), Through: new(int64(1)), Tenants: []string{"n"}})
+		backend.EventFilter{After: new(int64(0)), Through: new(int64(1)), DatedBy: &now, Tenants: []string{"n"}})
 	keeps(s, backend.Tables.Replies,
 		backend.Reply{ID: "i", Request: "q", Body: "b", Revision: "e.1", UserID: "u", ExpiresAt: now},
 		backend.ReplyFilter{ID: new("i"), UserID: new("u"), ExpiredBy: &now})
@@ -92,7 +105,8 @@ func testAudit(s suite) {
 	s.ok(s.update(func(ctx context.Context, tx backend.Tx) error {
 		s.fails(tx.Audit().Insert(ctx, &forgotten), nil)
 		s.fails(tx.Audit().Insert(ctx, &kept), nil)
-		return tx.Audit().Forget(ctx, "ida")
+		_, err := tx.Audit().Forget(ctx, "ida", kept.ID+1, 10)
+		return err
 	}))
 	forgotten.Values.V = nil
 	got, err := s.store.Read().Audit().List(s.Context(), backend.AuditFilter{

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 	"strconv"
+	"strings"
 
 	"accountserver/backend"
 )
@@ -40,7 +41,7 @@ func (s accounts) ByResource(ctx context.Context, resourceID string) (*backend.A
 }
 
 func (s accounts) one(ctx context.Context, statement, key string) (*backend.Account, error) {
-	found, err := s.load(ctx, statement, []any{key})
+	found, err := s.load(backend.WithScan(ctx, false), statement, []any{key})
 	if err != nil {
 		return nil, err
 	}
@@ -94,8 +95,11 @@ func (s accounts) load(ctx context.Context, statement string, args []any) ([]*ba
 
 func (s accounts) Search(ctx context.Context, query backend.AccountQuery) ([]*backend.Account, error) {
 	statement, args := searchAccounts(query)
-	return s.load(ctx, statement, args)
+	lookUp := query.Email != "" || isExact(query.Pattern)
+	return s.load(backend.WithScan(ctx, !lookUp), statement, args)
 }
+
+func isExact(pattern string) bool { return pattern != "" && !strings.Contains(pattern, "*") }
 
 func searchAccounts(query backend.AccountQuery) (string, []any) {
 	var w where
@@ -120,7 +124,9 @@ func searchAccounts(query backend.AccountQuery) (string, []any) {
 	w.oneOf("m.tenant", query.Tenants)
 	w.equal("m.status", string(query.Status))
 	if query.ExpiresBy != 0 {
-		w.add("m.expires_at BETWEEN 1 AND ?", query.ExpiresBy)
+		// Likewise, or a search that finds nobody due would read every user.
+		w.add("m.expires_at > 0 AND m.expires_at <= ?", query.ExpiresBy)
+		order = "LTRIM(" + name + ")"
 	}
 	page := "(SELECT m.id FROM " + from + w.String() + " ORDER BY " + order + limit(query.Limit) + ") page"
 	return selectAccounts + page + " JOIN users u ON u.id = page.id" + joinResources, w.args
@@ -134,7 +140,8 @@ func (s accounts) SearchResources(ctx context.Context, query backend.ResourceQue
 	)
 	targets := append([]any{&owner}, resource.targets()...)
 	statement, args := searchResources(query)
-	err := s.q.query(ctx, statement, args, func(rows *sql.Rows) error {
+	lookUp := query.Address != "" || query.Owner != "" || isExact(query.Pattern)
+	err := s.q.query(backend.WithScan(ctx, !lookUp), statement, args, func(rows *sql.Rows) error {
 		err := rows.Scan(targets...)
 		found = append(found, backend.OwnedResource{Resource: resource.resource(), Owner: owner})
 		return err
@@ -206,7 +213,7 @@ func (s accounts) CountByScheme(ctx context.Context, tenants []string) (map[stri
 	w.oneOf("tenant", tenants)
 	counts := map[string]int64{}
 	statement := "SELECT password_scheme, COUNT(*) FROM users" + w.String() + " GROUP BY password_scheme"
-	return counts, s.q.query(ctx, statement, w.args, func(rows *sql.Rows) error {
+	return counts, s.q.query(backend.WithScan(ctx, true), statement, w.args, func(rows *sql.Rows) error {
 		var scheme string
 		var count int64
 		err := rows.Scan(&scheme, &count)

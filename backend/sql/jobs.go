@@ -3,6 +3,8 @@ package sql
 import (
 	"context"
 	"database/sql"
+	"errors"
+	"slices"
 
 	"accountserver/backend"
 )
@@ -15,20 +17,41 @@ type jobs struct {
 	table[backend.Job, backend.JobFilter]
 }
 
-func (j jobs) Due(ctx context.Context, kind, node string, now backend.Time, most int) ([]backend.Job, error) {
-	const ready = " AND run_at <= ? AND (leased_until <= ? OR leased_by = ?) ORDER BY id"
-	heads, err := j.scan(ctx, " JOIN (SELECT MIN(id) AS head FROM jobs WHERE kind = ? AND status = 'pending' AND lane > '' GROUP BY lane) lanes"+
-		" ON id = head"+ready+limit(most), kind, now, now, node)
-	if err != nil {
-		return nil, err
+// firstInLine chooses the jobs of one kind and urgency that wait behind no other,
+// which the index jobs_due has in the order of run_at.
+const firstInLine = " WHERE kind = ? AND status = 'pending' AND behind = 0 AND urgent = ?"
+
+func (j jobs) Due(ctx context.Context, kind, node string, now backend.Time, most int) (due []backend.Job, err error) {
+	const ready = " AND run_at <= ? AND (leased_until <= ? OR leased_by = ?) ORDER BY run_at, id"
+	for _, urgent := range []bool{true, false} {
+		found, err := j.scan(ctx, firstInLine+ready+limit(most), kind, urgent, now, now, node)
+		if err != nil {
+			return nil, err
+		}
+		due = append(due, found...)
 	}
-	loose, err := j.scan(ctx, " WHERE kind = ? AND status = 'pending' AND lane = ''"+ready+limit(most), kind, now, now, node)
-	return append(heads, loose...), err
+	return due, nil
+}
+
+func (j jobs) NextDue(ctx context.Context, kind string) (backend.Time, error) {
+	var times []backend.Time
+	for _, urgent := range []bool{true, false} {
+		var at backend.Time
+		if err := queryRow(ctx, j.q, "SELECT run_at FROM jobs"+firstInLine+" ORDER BY run_at"+limit(1), []any{kind, urgent}, &at); err == nil {
+			times = append(times, at)
+		} else if !errors.Is(err, backend.ErrNotFound) {
+			return 0, err
+		}
+	}
+	if len(times) == 0 {
+		return 0, backend.ErrNotFound
+	}
+	return slices.Min(times), nil
 }
 
 func (j jobs) Depths(ctx context.Context) (depths []backend.JobDepth, err error) {
 	const statement = "SELECT kind, status, COUNT(*), MIN(created_at) FROM jobs GROUP BY kind, status"
-	err = j.q.query(ctx, statement, nil, func(rows *sql.Rows) error {
+	err = j.q.query(backend.WithScan(ctx, true), statement, nil, func(rows *sql.Rows) error {
 		var d backend.JobDepth
 		err := rows.Scan(&d.Kind, &d.Status, &d.Count, &d.Oldest)
 		depths = append(depths, d)

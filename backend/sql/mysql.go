@@ -27,6 +27,7 @@ var mysqlDialect = &dialect{
 	limitsWrites: true,
 	timeout:      10 * time.Second,
 	classify:     classifyMySQL,
+	diskFull:     mysqlDiskFull,
 }
 
 const mysqlReaders = 16

@@ -3,6 +3,7 @@
 package sql
 
 import (
+	"fmt"
 	"reflect"
 	"strconv"
 	"strings"
@@ -89,5 +90,21 @@ func TestMariaDBPlans(t *testing.T) {
 				t.Errorf("costly step on %s", step["table"])
 			}
 		}
+	})
+}
+
+func TestMariaDBScansAreKilledAndHoldUpNoLookUp(t *testing.T) {
+	store := newMariaDB(t).must(t)
+	running := func() int {
+		rows, err := textRows(t.Context(), store.readers, "SELECT id FROM information_schema.processlist WHERE db = DATABASE() AND info LIKE '/* scan %'")
+		check(t, err)
+		return len(rows)
+	}
+	testScans(t, store, func() bool { return running() == mysqlScans })
+	eventuallyHolds(t, func() error {
+		if n := running(); n > 0 {
+			return fmt.Errorf("the server still works on %d scans", n)
+		}
+		return nil
 	})
 }

@@ -2,6 +2,8 @@ package sql
 
 import (
 	"context"
+	"errors"
+	"strconv"
 
 	"accountserver/backend"
 )
@@ -34,7 +36,12 @@ type audit struct {
 	table[backend.AuditEntry, backend.AuditFilter]
 }
 
-func (a audit) Forget(ctx context.Context, username string) error {
-	_, err := a.q.exec(ctx, "UPDATE audit SET field_values = '[]' WHERE username = ?", username)
-	return err
+func (a audit) Forget(ctx context.Context, username string, beforeID int64, most int) (reached int64, err error) {
+	const about = " WHERE username = ? AND id < ?"
+	last := "SELECT id FROM audit" + about + " ORDER BY id DESC LIMIT 1 OFFSET " + strconv.Itoa(most-1)
+	if err := queryRow(ctx, a.q, last, []any{username, beforeID}, &reached); err != nil && !errors.Is(err, backend.ErrNotFound) {
+		return 0, err
+	}
+	_, err = a.q.exec(ctx, "UPDATE audit SET field_values = '[]'"+about+" AND id >= ?", username, beforeID, reached)
+	return reached, err
 }

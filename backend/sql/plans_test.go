@@ -71,6 +71,12 @@ func plannedReads() []plannedRead {
 			return err
 		}
 	}
+	entries := func(filter backend.AuditFilter) read {
+		return func(ctx context.Context, t backend.Tables) error {
+			_, err := t.Audit().List(ctx, filter, backend.Span{Limit: pageSize, Reverse: true})
+			return err
+		}
+	}
 	const address = "user2500@example.org"
 	team, tenant := map[string]string{"team": "tenant1"}, []string{"tenant1"}
 	return []plannedRead{
@@ -92,6 +98,9 @@ func plannedReads() []plannedRead {
 		{"resource address", "(address=?)", false, resources(backend.ResourceQuery{Address: address})},
 		{"resource owner", "(user_id=?)", true, resources(backend.ResourceQuery{Owner: "user2500"})},
 		{"deep page of resources", "(name>?)", false, resources(backend.ResourceQuery{AfterName: address, AfterType: "email"})},
+		{"expiring", "(expires_at>? AND expires_at<?)", true, users(backend.AccountQuery{ExpiresBy: 5})},
+		{"audit by actor", "(actor=?)", false, entries(backend.AuditFilter{Actor: new("nobody")})},
+		{"audit by call", "(call_path=?)", false, entries(backend.AuditFilter{Call: new("user/delete")})},
 		{"audit by username", "(username=?)", false, func(ctx context.Context, t backend.Tables) error {
 			_, err := t.Audit().List(ctx, backend.AuditFilter{Username: new("user2500")}, backend.Span{Limit: pageSize, Reverse: true})
 			return err
@@ -107,7 +116,7 @@ type explainer struct {
 }
 
 func (e *explainer) query(ctx context.Context, statement string, args []any, _ func(*sql.Rows) error) (err error) {
-	e.plan, err = textRows(ctx, e.pool, e.prefix+statement, args...)
+	e.plan, err = textRows(backend.WithScan(ctx, false), e.pool, e.prefix+statement, args...)
 	return err
 }
 

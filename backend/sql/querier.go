@@ -77,6 +77,8 @@ type pool struct {
 	// prepared maps a statement's text to its *sql.Stmt, and count is its size.
 	prepared sync.Map
 	count    atomic.Int32
+	// scans has a value for each scan that is running: see backend.WithScan.
+	scans chan struct{}
 	// replica is nil if none is configured.
 	replica *replica
 }
@@ -85,12 +87,20 @@ func (p *pool) query(ctx context.Context, statement string, args []any, each fun
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	switch backend.SourceOf(ctx) {
-	case backend.SourceBlank:
+	source, scanning := backend.SourceOf(ctx), backend.IsScan(ctx)
+	switch {
+	case source == backend.SourceBlank:
 		return nil
-	case backend.SourceElsewhere:
+	case source == backend.SourceElsewhere:
 		return backend.ErrElsewhere
-	case backend.SourceReplica:
+	case scanning:
+		release, err := p.awaitScanSlot(ctx)
+		if err != nil {
+			return err
+		}
+		defer release()
+	}
+	if source == backend.SourceReplica {
 		if answered, err := p.replica.query(ctx, statement, args, each); answered {
 			return err
 		}
@@ -99,12 +109,20 @@ func (p *pool) query(ctx context.Context, statement string, args []any, each fun
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, p.dialect.timeout)
 		defer cancel()
-	} else {
+	} else if !scanning {
 		// Watching a context for cancellation takes a goroutine, which costs more than
 		// reading one row from SQLite.
 		ctx = context.Background()
 	}
+	if scanning {
+		return p.scan(ctx, statement, args, each)
+	}
 	rows, err := p.rows(ctx, statement, args)
+	return p.deliver(rows, err, each)
+}
+
+// deliver takes the result of a query, and calls each for its rows.
+func (p *pool) deliver(rows *sql.Rows, err error, each func(*sql.Rows) error) error {
 	if err != nil {
 		return p.dialect.wrap(err)
 	}

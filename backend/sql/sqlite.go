@@ -41,19 +41,26 @@ func OpenSQLite(ctx context.Context, path string) (*Store, error) {
 	if err := createPrivate(path); err != nil {
 		return nil, err
 	}
+	d := *sqliteDialect
+	d.diskFull = func(err error) bool { return sqliteDiskFull(path, err) }
 	// secure_delete overwrites what a deleted user leaves in the file.
 	writers := openSQLiteFile(path, "synchronous(FULL)", "secure_delete(ON)", "cache_size(-8192)", "temp_store(MEMORY)",
 		"wal_autocheckpoint(4000)", "journal_size_limit(33554432)")
 	if err := prepareSQLite(ctx, writers); err != nil {
 		writers.Close()
+		if d.diskFull(err) {
+			err = fmt.Errorf("disk full: %w", err)
+		}
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	writers.SetMaxOpenConns(1)
-	readers := openSQLiteFile(path, "query_only(ON)")
-	connections := max(4, runtime.GOMAXPROCS(0))
+	readers := openSQLiteFile(path, "query_only(ON)", "temp_store(MEMORY)")
+	connections := max(4, runtime.GOMAXPROCS(0)) + sqliteScans()
 	readers.SetMaxOpenConns(connections)
 	readers.SetMaxIdleConns(connections)
-	return newStore(sqliteDialect, readers, writers), nil
+	store := newStore(&d, readers, writers)
+	store.file = path
+	return store, nil
 }
 
 // createPrivate makes the file with a mode that SQLite copies to its log. It

@@ -37,6 +37,8 @@ type dialect struct {
 	// and where interrupting a statement would roll back the whole batch.
 	timeout  time.Duration
 	classify func(error) failure
+	// diskFull reports whether a failure of the database comes from a lack of space.
+	diskFull func(error) bool
 }
 
 // failure is what a driver's error means for its caller.
@@ -63,6 +65,9 @@ func (d *dialect) wrap(err error) error {
 	case failedRace:
 		return fmt.Errorf("%w: %w", backend.ErrStale, err)
 	case failedDatabase:
+		if d.diskFull != nil && d.diskFull(err) {
+			return fmt.Errorf("%w: %w", backend.ErrDiskFull, err)
+		}
 		return fmt.Errorf("%w: %w", backend.ErrUnavailable, err)
 	default:
 		return err
@@ -76,10 +81,12 @@ type Store struct {
 	readers *pool
 	writer  *writer
 	close   func() error
+	// file is SQLite's, or "".
+	file string
 }
 
 func newStore(d *dialect, readers, writers *sqlx.DB) *Store {
-	s := &Store{readers: &pool{db: readers, dialect: d}, writer: startWriter(d, writers)}
+	s := &Store{readers: &pool{db: readers, dialect: d, scans: make(chan struct{}, d.scanSlots())}, writer: startWriter(d, writers)}
 	s.close = sync.OnceValue(func() error { return errors.Join(s.readers.replica.close(), readers.Close(), s.writer.close()) })
 	return s
 }
@@ -115,6 +122,10 @@ func (s *Store) Update(ctx context.Context, change func(context.Context, backend
 // as when its disk is full. So after a write has found it unavailable, Ping tries a
 // write instead of a read, until one succeeds.
 func (s *Store) Ping(ctx context.Context) error {
+	// A small write may still fit, where those that matter do not.
+	if s.file != "" && lacksRoom(s.file) {
+		return backend.ErrDiskFull
+	}
 	if s.writer.failing.Load() {
 		return s.Update(ctx, func(_ context.Context, tx backend.Tx) error {
 			tx.NextRevision()

@@ -3,8 +3,10 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"os"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -33,6 +35,9 @@ func main() {
 	root.PersistentFlags().StringVar(&flags.dataDir, "data-dir", "/var/lib/accountserver", "the folder for the database, the keys and the certificates")
 	root.PersistentFlags().StringVar(&flags.addr, "addr", "127.0.0.1:4040", "the HOST:PORT to listen on")
 	if err := root.Execute(); err != nil {
+		if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) {
+			err = fmt.Errorf("disk full: %w", err)
+		}
 		fmt.Fprintln(os.Stderr, "accountserver:", err)
 		os.Exit(1)
 	}

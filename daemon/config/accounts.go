@@ -55,6 +55,7 @@ func (cfg *Config) checkAccounts(c *checker) {
 		}
 		atLeast(c, "owner_limits."+key, limit, 0)
 	}
+	atLeast(c, "owner_writes_per_minute", cfg.OwnerWritesPerMinute, 0)
 	atLeast(c, "default_mail_quota", cfg.DefaultMailQuota, 0)
 }
 

@@ -53,6 +53,8 @@ type Config struct {
 	NameHold Duration `yaml:"name_hold"`
 	// OwnerLimits has an entry for every resource type an owner may create, and for "alias".
 	OwnerLimits map[string]int `yaml:"owner_limits"`
+	// OwnerWritesPerMinute is 0 for no limit.
+	OwnerWritesPerMinute int `yaml:"owner_writes_per_minute"`
 	// DefaultMailQuota is in bytes; 0 means none.
 	DefaultMailQuota int64 `yaml:"default_mail_quota"`
 

@@ -6,6 +6,7 @@ import (
 	"io"
 	"net"
 	"sync"
+	"sync/atomic"
 	"testing"
 )
 
@@ -16,6 +17,7 @@ type Proxy struct {
 
 	target  string
 	workers sync.WaitGroup
+	passed  atomic.Int64
 
 	mu      sync.Mutex
 	changed *sync.Cond
@@ -71,6 +73,9 @@ func (p *Proxy) Hang() { p.set(proxyHung) }
 // Heal forwards again. What Hang held back is delivered, late.
 func (p *Proxy) Heal() { p.set(proxyHealthy) }
 
+// Passed is how many bytes have gone through, in both directions.
+func (p *Proxy) Passed() int64 { return p.passed.Load() }
+
 func (p *Proxy) set(state proxyState) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -116,6 +121,7 @@ func (p *Proxy) forward(to, from net.Conn) {
 			return
 		}
 		if err == nil {
+			p.passed.Add(int64(n))
 			_, err = to.Write(buf[:n])
 		}
 		if err != nil {

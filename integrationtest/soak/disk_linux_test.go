@@ -1,6 +1,7 @@
 package soak_test
 
 import (
+	"os/exec"
 	"strconv"
 	"testing"
 
@@ -18,6 +19,8 @@ func TestAFullDisk(t *testing.T) {
 	for range rounds {
 		harness.Check(t, unix.Prlimit(p.Process.PID(), unix.RLIMIT_FSIZE, &unix.Rlimit{Max: roomy.Max}, nil))
 		p.suffers(t)
+		harness.Contains(t, p.write("more").Error(), "disk full")
+		harness.Contains(t, string(p.admin.Get("/readyz").Body), "disk full")
 		harness.Equal(t, "a read from the full disk", p.read(t), strconv.Itoa(p.writes))
 		harness.Check(t, unix.Prlimit(p.Process.PID(), unix.RLIMIT_FSIZE, &roomy, nil))
 		p.recovers(t)
@@ -29,4 +32,20 @@ func TestAFullDisk(t *testing.T) {
 	var verdict string
 	harness.Check(t, p.OpenSQL().QueryRow("PRAGMA integrity_check").Scan(&verdict))
 	harness.Equal(t, "the database's integrity", verdict, "ok")
+}
+
+// Here a small write still fits, and none has failed yet.
+func TestANearlyFullDiskIsNotReady(t *testing.T) {
+	t.Parallel()
+	p := admit(t, "")
+	var roomy unix.Rlimit
+	harness.Check(t, unix.Prlimit(p.Process.PID(), unix.RLIMIT_FSIZE, nil, &roomy))
+	harness.Check(t, unix.Prlimit(p.Process.PID(), unix.RLIMIT_FSIZE, &unix.Rlimit{Cur: 2 << 20, Max: roomy.Max}, nil))
+	harness.Equal(t, "/readyz", string(p.admin.Get("/readyz").Body), "not ready: disk full\n")
+
+	p.Process.Kill()
+	output, err := exec.Command("sh", "-c", `ulimit -f 1; exec "$@"`, "sh", harness.Binary(t, "accountserver"),
+		"new-admin-key", "--config", p.ConfigFile, "--data-dir", p.DataDir).CombinedOutput()
+	harness.Equal(t, "it fails to open the database", err != nil, true)
+	harness.Contains(t, string(output), "disk full")
 }

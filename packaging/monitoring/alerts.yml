@@ -22,6 +22,12 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} is overloaded, or passwords are being guessed."
+      - alert: AccountServerClockInDoubt
+        expr: accountserver_clock_in_doubt == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Expiry and pruning wait on {{ $labels.instance }}. Set its clock right, or call clock/confirm."
       - alert: AccountServerHasNotOneLeader
         expr: sum by (job) (accountserver_leading) != 1
         for: 5m

@@ -3,3 +3,15 @@
 CREATE INDEX audit_by_time ON audit (created_at);
 CREATE INDEX audit_by_actor ON audit (actor);
 CREATE INDEX audit_by_call ON audit (call_path);
+
+CREATE INDEX users_by_expiry ON users (expires_at);
+
+ALTER TABLE jobs ADD COLUMN urgent BOOLEAN NOT NULL DEFAULT 0;
+ALTER TABLE jobs ADD COLUMN dated_at BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE jobs ADD COLUMN behind BOOLEAN NOT NULL DEFAULT 0;
+UPDATE jobs SET dated_at = created_at WHERE dated_at = 0;
+UPDATE jobs SET behind = 1 WHERE behind = 0 AND lane <> '' AND status = 'pending'
+    AND id NOT IN (SELECT id FROM (SELECT MIN(id) AS id FROM jobs WHERE status = 'pending' GROUP BY kind, lane) firsts);
+CREATE INDEX jobs_due ON jobs (kind, status, behind, urgent, run_at, id);
+CREATE INDEX jobs_by_date ON jobs (dated_at);
+CREATE INDEX jobs_by_status ON jobs (status, id);

@@ -1,0 +1,120 @@
+package transfer
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/api"
+	"accountserver/backend"
+)
+
+const (
+	// partTime is how long one part of an import should hold up the other writes.
+	partTime = 40 * time.Millisecond
+	// The size of a part is in weight: see row.weight.
+	minPartWeight, maxPartWeight = 100, 2000
+)
+
+// parts stores a batch in as many transactions as it needs. A row is never split.
+type parts struct {
+	*batch
+	// left is the rows that no part has taken, and reply the results of the others.
+	left  []row
+	reply api.UserImportReply
+	// weight is the size of the next part, which follows how long the last one took.
+	weight int
+}
+
+// weight is about how many things storing the row writes.
+func (r *row) weight() int {
+	if r.refusal != nil {
+		return 0
+	}
+	weight := 1 + len(r.User.Identifiers) + len(r.User.Consents)
+	for i := range r.account.Resources {
+		weight += len(r.account.Resources[i].Names())
+	}
+	return weight
+}
+
+func (p *parts) storeNext(ctx context.Context, tx *actions.Tx) (api.UserImportReply, error) {
+	began, count, weight := time.Now(), 1, p.left[0].weight()
+	for ; count < len(p.left) && weight+p.left[count].weight() <= p.weight; count++ {
+		weight += p.left[count].weight()
+	}
+	rows := p.left[:count]
+	part, err := p.run(ctx, tx, rows)
+	if err != nil {
+		return part, err
+	}
+	reply := api.UserImportReply{Results: slices.Concat(p.reply.Results, part.Results), CreatedTenants: slices.Clone(p.reply.CreatedTenants)}
+	for _, tenant := range part.CreatedTenants {
+		// In a dry run, each part makes it again.
+		if !slices.Contains(reply.CreatedTenants, tenant) {
+			reply.CreatedTenants = append(reply.CreatedTenants, tenant)
+		}
+	}
+	if count == len(p.left) {
+		return reply, nil
+	}
+	tx.Continue(func() {
+		p.remember(rows, part.Results, tx.DryRun())
+		p.left, p.reply = p.left[count:], reply
+		p.weight = min(max(int(int64(weight)*int64(partTime)/int64(time.Since(began)+1)), minPartWeight), maxPartWeight)
+	})
+	return api.UserImportReply{}, nil
+}
+
+// earlierParts is what the rows of a part must not clash with, beyond the store.
+type earlierParts struct {
+	reached map[string]bool
+	// rolledBack is the names and ids that new users took in a dry run.
+	rolledBack map[backend.Name]bool
+}
+
+// uniqueValues lists an account's names, and its ids in a space of their own.
+func (r *row) uniqueValues() []backend.Name {
+	account := r.account
+	values := account.Names()
+	if account.ID != "" {
+		values = append(values, backend.Name{Space: "id", Value: account.ID})
+	}
+	for _, resource := range r.User.Resources {
+		if resource.ID != "" {
+			values = append(values, backend.Name{Space: "resource id", Value: resource.ID})
+		}
+	}
+	return values
+}
+
+func (e *earlierParts) remember(rows []row, results []api.ImportResult, dryRun bool) {
+	if e.reached == nil {
+		e.reached, e.rolledBack = map[string]bool{}, map[backend.Name]bool{}
+	}
+	for i, result := range results {
+		if result.Outcome != api.ImportFailed && result.Outcome != api.ImportDiffers {
+			e.reached[result.Username] = true
+		}
+		if dryRun && result.Outcome == api.ImportCreated {
+			for _, value := range rows[i].uniqueValues() {
+				e.rolledBack[value] = true
+			}
+		}
+	}
+}
+
+// checkRolledBack gives a dry run the refusal that the store would give a real one.
+func (e *earlierParts) checkRolledBack(r *row) error {
+	if len(e.rolledBack) == 0 {
+		return nil
+	}
+	for _, value := range r.uniqueValues() {
+		if e.rolledBack[value] {
+			return accountserver.CodeConflict.Errorf("%s is taken by an earlier row", value.Value)
+		}
+	}
+	return nil
+}
