@@ -33,16 +33,19 @@ func (r *row) weight() int {
 	if r.refusal != nil {
 		return 0
 	}
-	weight := 1 + len(r.User.Identifiers) + len(r.User.Consents)
+	weight := 1 + len(r.User.Identifiers) + len(r.User.Consents) + len(r.User.Groups) + len(r.User.Grants)
 	for i := range r.account.Resources {
 		weight += len(r.account.Resources[i].Names())
 	}
 	return weight
 }
 
+// storeNext stores the groups with the first part. A dry run that has groups is not
+// split, since its later parts would not find them.
 func (p *parts) storeNext(ctx context.Context, tx *actions.Tx) (api.UserImportReply, error) {
-	began, count, weight := time.Now(), 1, p.left[0].weight()
-	for ; count < len(p.left) && weight+p.left[count].weight() <= p.weight; count++ {
+	began, whole := time.Now(), tx.DryRun() && len(p.Groups) > 0
+	count, weight := 0, len(p.Groups)
+	for ; count < len(p.left) && (whole || weight == 0 || weight+p.left[count].weight() <= p.weight); count++ {
 		weight += p.left[count].weight()
 	}
 	rows := p.left[:count]
@@ -50,22 +53,25 @@ func (p *parts) storeNext(ctx context.Context, tx *actions.Tx) (api.UserImportRe
 	if err != nil {
 		return part, err
 	}
-	reply := api.UserImportReply{Results: slices.Concat(p.reply.Results, part.Results), CreatedTenants: slices.Clone(p.reply.CreatedTenants)}
-	for _, tenant := range part.CreatedTenants {
-		// In a dry run, each part makes it again.
-		if !slices.Contains(reply.CreatedTenants, tenant) {
-			reply.CreatedTenants = append(reply.CreatedTenants, tenant)
-		}
+	reply := api.UserImportReply{
+		Results: slices.Concat(p.reply.Results, part.Results), GroupResults: slices.Concat(p.reply.GroupResults, part.GroupResults),
+		CreatedTenants: withNew(p.reply.CreatedTenants, part.CreatedTenants), CreatedGroups: withNew(p.reply.CreatedGroups, part.CreatedGroups),
 	}
 	if count == len(p.left) {
 		return reply, nil
 	}
 	tx.Continue(func() {
 		p.remember(rows, part.Results, tx.DryRun())
-		p.left, p.reply = p.left[count:], reply
+		p.left, p.Groups, p.reply = p.left[count:], nil, reply
 		p.weight = min(max(int(int64(weight)*int64(partTime)/int64(time.Since(began)+1)), minPartWeight), maxPartWeight)
 	})
 	return api.UserImportReply{}, nil
+}
+
+// withNew adds the names that are not listed yet. In a dry run, each part makes a
+// missing tenant or group again.
+func withNew(listed, made []string) []string {
+	return slices.Concat(listed, slices.DeleteFunc(made, func(name string) bool { return slices.Contains(listed, name) }))
 }
 
 // earlierParts is what the rows of a part must not clash with, beyond the store.
