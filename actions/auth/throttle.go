@@ -72,6 +72,13 @@ func (t *Throttle) applicable(keys countKeys) []int64 {
 	return []int64{keys.account, keys.address}
 }
 
+// isFamiliar reports whether the account has lately signed in from the address.
+func (t *Throttle) isFamiliar(g Guesser) bool {
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
+	return g.Address != "" && len(t.counts(g)) == 1
+}
+
 // Admit returns throttled during a delay. Being refused does not lengthen it.
 func (t *Throttle) Admit(g Guesser, now time.Time) error {
 	keys := t.keysOf(g)

@@ -39,6 +39,7 @@ func parseArgon2Params(variant, params string) (argon2KDF, error) {
 
 func (a argon2KDF) scheme() string { return a.variant }
 func (a argon2KDF) memory() int64  { return int64(a.kib) << 10 }
+func (argon2KDF) maxWork() int64   { return maxArgon2Work }
 func (a argon2KDF) work() int64    { return int64(a.kib) * int64(a.passes) }
 func (a argon2KDF) String() string { return a.variant + "$" + a.params() }
 func (a argon2KDF) params() string { return fmt.Sprintf("m=%d,t=%d,p=%d", a.kib, a.passes, a.lanes) }
@@ -100,7 +101,7 @@ func parseArgon2(hash string) (digest, error) {
 		return d, err
 	}
 	old := digest{
-		scheme: a.variant + "-v1.0", stored: strings.Replace(d.stored, "v=19", "v=16", 1), memory: d.memory,
+		scheme: a.variant + "-v1.0", stored: strings.Replace(d.stored, "v=19", "v=16", 1), memory: d.memory, slow: d.slow,
 		match: func(password []byte) bool { return equal(a.keyV10(password, salt, len(key)), key) },
 	}
 	// A hash without a version is 1.0 to argon2's own library, and 1.3 to Kanidm.

@@ -48,8 +48,9 @@ func pbkdf2Digest(hashName string, iterations int64, salt, key []byte, anyLength
 
 	b64 := func(b []byte) string { return strings.TrimRight(base64.AdaptedEncoding.EncodeToString(b), "=") }
 	fields := fmt.Sprintf("%d$%s$%s", iterations, b64(salt), b64(key))
+	slow := isSlow(iterations*int64((len(key)+size-1)/size), maxPBKDF2Work)
 	under := func(newHash func() hash.Hash) digest {
-		return digest{scheme: scheme, stored: "$" + scheme + "$" + fields, match: func(password []byte) bool {
+		return digest{scheme: scheme, slow: slow, stored: "$" + scheme + "$" + fields, match: func(password []byte) bool {
 			got, err := pbkdf2.Key(newHash, string(password), salt, int(iterations), len(key))
 			return err == nil && equal(got, key)
 		}}
