@@ -74,9 +74,10 @@ func (t *Throttle) applicable(keys countKeys) []int64 {
 
 // isFamiliar reports whether the account has lately signed in from the address.
 func (t *Throttle) isFamiliar(g Guesser) bool {
+	keys := t.keysOf(g)
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
-	return g.Address != "" && len(t.counts(g)) == 1
+	return t.familiar(keys)
 }
 
 // Admit returns throttled during a delay. Being refused does not lengthen it.
