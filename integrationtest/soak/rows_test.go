@@ -1,0 +1,157 @@
+//go:build !short
+
+package soak_test
+
+import (
+	"context"
+	"crypto/rand"
+	"database/sql"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/api"
+	"accountserver/backend"
+	"accountserver/integrationtest/harness"
+	"accountserver/integrationtest/servers"
+)
+
+// mayGrow is what may read more rows as the tables grow: a task by its name, a call
+// with any filter by its path, or a call with one filter as "PATH FIELD". docs/limits.md
+// must state the bound of each.
+var mayGrow = []string{}
+
+// countedMariaDB counts every row that the storage engine reads, also those that a
+// condition on an index would drop unseen.
+var countedMariaDB = harness.Store{Name: "counted", Config: func(t testing.TB) string {
+	server := servers.StartMariaDB(t, "--performance-schema=ON", "--optimizer-switch=index_condition_pushdown=off")
+	return fmt.Sprintf("sql: {driver: mysql, dsn: %q}\ncache: {enabled: false}", server.NewDatabase(t))
+}}
+
+// TestRowsReadDoNotGrowWithTheTables finds the calls, their filters, the tasks and the
+// tables by itself.
+func TestRowsReadDoNotGrowWithTheTables(t *testing.T) {
+	t.Parallel()
+	s, known := furnish(t, countedMariaDB)
+	db, work := s.OpenSQL(), everyCall(t, s, known)
+	tasks := s.Daemon.Server().Pipeline.Tasks()
+	for _, task := range slices.Concat(tasks.AtStart, tasks.Periodic) {
+		work[task.Name] = func() {
+			if err := task.Run(t.Context()); err != nil {
+				t.Errorf("the task %q: %v", task.Name, err)
+			}
+		}
+	}
+	names, size := slices.Sorted(maps.Keys(work)), 200*repeats
+
+	fillEveryTable(t, db, 0, size)
+	small := map[string]tableCounts{}
+	for _, name := range names {
+		small[name] = rowsRead(t, db, work[name])
+	}
+	fillEveryTable(t, db, size, 10*size)
+	for _, name := range names {
+		if path, _, _ := strings.Cut(name, " "); slices.Contains(mayGrow, name) || slices.Contains(mayGrow, path) {
+			continue
+		}
+		// What the daemon does in the background counts too, so growth has to show three times.
+		var grown []string
+		for range 3 {
+			if grown = rowsRead(t, db, work[name]).grownFrom(small[name], 4*size); grown == nil {
+				break
+			}
+		}
+		if grown != nil {
+			t.Errorf("%s reads more at ten times the size: %s. Add an index, or see mayGrow", name, strings.Join(grown, ", "))
+		}
+	}
+}
+
+func TestEveryCostThatGrowsIsDocumented(t *testing.T) {
+	page, err := os.ReadFile(filepath.Join(harness.Root(), "docs", "limits.md"))
+	harness.Check(t, err)
+	for _, name := range mayGrow {
+		if path, _, _ := strings.Cut(name, " "); strings.Contains(path, "/") {
+			name = path
+		}
+		harness.Contains(t, string(page), "`"+name+"`")
+	}
+}
+
+// everyCall makes each call with a plausible request, and each read also with every one
+// of its optional fields in turn.
+func everyCall(t *testing.T, s *harness.Server, known texts) map[string]func() {
+	endpoints, err := s.Daemon.Server().Pipeline.Endpoints()
+	harness.Check(t, err)
+	admin, subject, work := s.Admin(), s.User(fixture), map[string]func(){}
+	for _, e := range endpoints {
+		send := func(body string) func() {
+			return func() {
+				if strings.Contains(body, spender) {
+					body = strings.ReplaceAll(body, spender, harness.CreateUser(t, admin, api.NewUser{Name: "spender-" + strings.ToLower(rand.Text())}).Name)
+				}
+				var err error
+				switch {
+				case e.Internal:
+					_, err = e.ServeJSON(context.Background(), actions.Input{Caller: actions.System}, []byte(body))
+				case slices.Contains(bySubject, e.Path):
+					err = subject.Post(e.Path, body).Err
+				default:
+					err = admin.Post(e.Path, body).Err
+				}
+				if refusal, ok := errors.AsType[*accountserver.Error](err); err != nil && (!ok || refusal.Code == accountserver.CodeInternal) && !errors.Is(err, backend.ErrNotFound) {
+					t.Errorf("%s with %s: %v", e.Path, body, err)
+				}
+			}
+		}
+		plausible, fields := known.fieldsOfCall(e.Descriptor)
+		work[e.Path] = send(plausible)
+		for _, m := range membersOf(e.Request) {
+			if e.Write || m.required || slices.Contains([]string{"cursor", "limit", "wait_seconds"}, m.name) {
+				continue
+			}
+			f := fields[slices.IndexFunc(fields, func(f field) bool { return f.path == "."+m.name })]
+			work[e.Path+" "+m.name] = send(f.around(known.within(e.Descriptor).plausible(m.kind, m.name)))
+		}
+	}
+	return work
+}
+
+// tableCounts is a number of rows for each table.
+type tableCounts map[string]int
+
+func rowsRead(t *testing.T, db *sql.DB, work func()) tableCounts {
+	read := func() tableCounts {
+		counts := tableCounts{}
+		eachRow(t, db, "SELECT object_name, count_fetch FROM performance_schema.table_io_waits_summary_by_table WHERE object_schema = DATABASE()",
+			func(row []string) { counts[row[0]], _ = strconv.Atoi(row[1]) })
+		return counts
+	}
+	before := read()
+	work()
+	after := read()
+	if after["counters"] == 0 {
+		t.Fatal("the server counts no rows")
+	}
+	for table := range after {
+		after[table] -= before[table]
+	}
+	return after
+}
+
+func (c tableCounts) grownFrom(earlier tableCounts, allowed int) (grown []string) {
+	for table, rows := range c {
+		if rows > earlier[table]+allowed {
+			grown = append(grown, fmt.Sprintf("%d rows of %s, after %d", rows, table, earlier[table]))
+		}
+	}
+	return grown
+}
