@@ -123,8 +123,11 @@ func searchAccounts(query backend.AccountQuery) (string, []any) {
 	}
 	w.oneOf("m.tenant", query.Tenants)
 	w.equal("m.status", string(query.Status))
-	if query.ExpiresBy != 0 {
-		// Likewise, or a search that finds nobody due would read every user.
+	if query.ExpiresBy != 0 && query.After != "" {
+		// Many match, and sorting them again for each page would cost more than the names do.
+		w.add("m.expires_at + 0 BETWEEN 1 AND ?", query.ExpiresBy)
+	} else if query.ExpiresBy != 0 {
+		// As for an address, or a search that finds nobody due would read every user.
 		w.add("m.expires_at > 0 AND m.expires_at <= ?", query.ExpiresBy)
 		order = "LTRIM(" + name + ")"
 	}

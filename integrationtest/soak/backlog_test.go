@@ -13,6 +13,7 @@ import (
 
 	"accountserver/api"
 	"accountserver/integrationtest/harness"
+	"accountserver/integrationtest/servers"
 )
 
 // backlog is 700,000 rows at full size.
@@ -109,4 +110,17 @@ func TestADeliveryCostsTheSameBehindAnyBacklog(t *testing.T) {
 			t.Error("that is too many")
 		}
 	}
+}
+
+func TestAMailWithALinkGoesBeforeTheNotices(t *testing.T) {
+	t.Parallel()
+	s := harness.Start(t, harness.Options{Config: fmt.Sprintf(`
+smtp: {addr: "127.0.0.1:%d", from: accounts@example.org, tls: none}
+mail: {links: {reset_password: "https://example.org/{token}"}}`, servers.FreePort(t))})
+	admin, db := s.Admin(), s.OpenSQL()
+	harness.CreateUser(t, admin, api.NewUser{Name: "mira", Email: "mira@example.org", EmailVerified: true, ExpiresAt: s.Now().Add(time.Hour)})
+	s.Advance(time.Minute)
+	harness.AwaitCount(t, db, "jobs WHERE kind = 'mail' AND urgent = 0", 1)
+	harness.Check(t, admin.Post("auth/request_password_reset", `{"email": "mira@example.org"}`).Err)
+	harness.AwaitCount(t, db, "jobs WHERE kind = 'mail' AND urgent = 1", 1)
 }

@@ -15,3 +15,6 @@ UPDATE jobs SET behind = 1 WHERE behind = 0 AND lane <> '' AND status = 'pending
 CREATE INDEX jobs_due ON jobs (kind, status, behind, urgent, run_at, id);
 CREATE INDEX jobs_by_date ON jobs (dated_at);
 CREATE INDEX jobs_by_status ON jobs (status, id);
+
+CREATE INDEX acme_accounts_by_profile ON acme_accounts (profile);
+CREATE INDEX ssh_grants_by_group_name ON ssh_grants (group_name, id);
