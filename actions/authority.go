@@ -3,6 +3,7 @@ package actions
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"accountserver/api"
 	"accountserver/backend"
@@ -21,15 +22,36 @@ func (p *Pipeline) OnRankCheck(check RankCheck) { p.rankCheck = check }
 //
 // The server's own work passes, and so does a call in which the user proved who it is.
 func (tx *Tx) CheckRank(ctx context.Context, effect api.Effect, account *backend.Account) error {
+	if effect == api.EffectOpenOnProof {
+		effect = api.EffectOpen
+	}
 	switch {
-	case effect == api.EffectRead, effect == api.EffectEdit, tx.Caller == System, tx.Proved(account.ID):
+	case tx.HasRank(effect, account.ID):
 		return nil
 	case tx.pipeline.rankCheck == nil:
 		return errors.New("the pipeline has no check of rank")
-	case effect == api.EffectOpenOnProof:
-		effect = api.EffectOpen
 	}
-	return tx.pipeline.rankCheck(ctx, tx, effect, account)
+	if err := tx.pipeline.rankCheck(ctx, tx, effect, account); err != nil {
+		return err
+	}
+	if tx.ranked == nil {
+		tx.ranked = map[string]api.Effect{}
+	}
+	tx.ranked[account.ID] = effect
+	return nil
+}
+
+// rankedEffects each need all that those before them need.
+var rankedEffects = []api.Effect{api.EffectShutOut, api.EffectLift, api.EffectOpen}
+
+// HasRank reports whether an effect needs no check of rank, or has passed one in this
+// transaction. It is not checked twice, since the call may end the caller's own credential.
+func (tx *Tx) HasRank(effect api.Effect, userID string) bool {
+	if effect == api.EffectRead || effect == api.EffectEdit || tx.Caller == System || tx.Proved(userID) {
+		return true
+	}
+	needed := slices.Index(rankedEffects, effect)
+	return needed >= 0 && slices.Index(rankedEffects, tx.ranked[userID]) >= needed
 }
 
 // checkProofWasTaken passes if the action has taken the user's proof, and stops one that forgot to.

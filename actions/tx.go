@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"accountserver"
+	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/backend/cache"
 	"accountserver/internal/pwhash"
@@ -40,6 +41,8 @@ type Tx struct {
 	nextPart func()
 	// proved is the ids of the users who proved who they are in this call.
 	proved []string
+	// ranked is the strongest effect for which CheckRank has passed, by user id.
+	ranked map[string]api.Effect
 	// free is the names that were found free in bulk, and are still unclaimed.
 	free           map[backend.Name]bool
 	versionChecked bool

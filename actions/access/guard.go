@@ -52,11 +52,8 @@ func guardEffect(ctx context.Context, tx *actions.Tx, before, after *backend.Acc
 			return err
 		}
 	}
-	if tx.Caller == actions.System || tx.Proved(before.ID) {
-		return nil
-	}
 	effect := effectOf(before, after)
-	if effect == api.EffectEdit {
+	if tx.HasRank(effect, before.ID) {
 		return nil
 	}
 	r, err := newRanking(ctx, tx, effect)

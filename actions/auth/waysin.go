@@ -78,6 +78,12 @@ func (s *Service) revokeCredentials(ctx context.Context, tx *actions.Tx, request
 	if !request.KeepPassword && account.Credentials.HasEncryptionKeys() && !request.DiscardEncryptionKey {
 		return reply, errWouldLoseKey("ending its password", "set keep_password")
 	}
+	if account.Credentials.HasSecondFactor() {
+		// Without it, whoever has the password or the mail gets in.
+		if err := tx.CheckRank(ctx, api.EffectOpen, account); err != nil {
+			return reply, err
+		}
+	}
 	reply.Revoked = map[string]int64{}
 	for _, way := range waysInAccount(account) {
 		if way.Kind != kindContactAddress && (way.Kind != kindPassword || !request.KeepPassword) {

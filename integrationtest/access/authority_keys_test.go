@@ -34,6 +34,7 @@ func whatLastsNeedsTheFactor(c *campus) {
 		{"user/reset_password", other},
 		{"user/reset_password", user},
 		{"user/reset_second_factors", user},
+		{"user/revoke_credentials", user},
 		{"user/create", `"user":{"name":"puppet"},"password":"copper kettle 48"`},
 		{"ssh/sign", c.signRequest()},
 		{"pki/certificate/issue", `"ca":"root","common_name":"node"`},
@@ -74,7 +75,8 @@ func revokingEveryWayIn(c *campus) {
 	}
 	h.Equal(c.t, "the ways in", kinds(), want)
 	delete(want, "contact_address")
-	helpdesk := c.Principal("campus", "user.write")
+	c.want(c.Principal("campus", "user.write"), 403, "user/revoke_credentials", user)
+	helpdesk := c.Principal("", "user.write", "ssh.write", "pki.write")
 	h.Equal(c.t, "what was ended", h.Must(c.t, helpdesk, api.UserRevokeCredentials, api.UserRevokeCredentialsRequest{Username: "victim"}).Revoked, want)
 	h.Equal(c.t, "the ways in that are left", kinds(), map[string]int64{"contact_address": 1})
 	for _, caller := range callers {

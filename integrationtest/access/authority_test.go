@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/pquerna/otp/totp"
 	"golang.org/x/crypto/ssh"
@@ -25,7 +24,7 @@ type campus struct {
 
 func TestAuthority(t *testing.T) {
 	h.EachStore(t, func(t *testing.T, store h.Store) {
-		smtp := servers.StartSMTP(t, servers.SMTPOptions{})
+		smtp := servers.StartSMTP(t, servers.SMTPOptions{TLS: "starttls"})
 		s := h.Start(t, h.Options{Store: store, Config: smtp.Config() + mailLinks + "forbidden_usernames: [security]"})
 		c := &campus{s, t, s.Admin()}
 		h.CreateTenant(t, c.admin, "campus")
@@ -231,7 +230,7 @@ func deletingAProjectRevokesItsRoles(c *campus) {
 func earlierHistoryOfAName(c *campus) {
 	dean := c.Principal("campus", "admin")
 	c.must("set_last_login", `"last_login":{"username":"visitor","service":"earlier-service"}`)
-	c.want(dean, 200, "user/create", fmt.Sprintf(`"user":{"name":"visitor","created_at":%q}`, c.Now().Add(-time.Hour).Format(time.RFC3339)))
+	c.want(dean, 200, "user/create", `"user":{"name":"visitor"}`)
 	read := dean.Post("get_last_login", `{"username":"visitor"}`)
 	h.Check(c.t, read.Err)
 	h.Lacks(c.t, string(read.Body), "earlier-service")

@@ -42,7 +42,7 @@ func pick[T any](w *world, from ...T) T { return from[w.random.IntN(len(from))] 
 func guess(n int) string { return fmt.Sprintf("guess number %d of many", n) }
 
 func newWorld(t *testing.T, seed uint64) *world {
-	smtp := servers.StartSMTP(t, servers.SMTPOptions{})
+	smtp := servers.StartSMTP(t, servers.SMTPOptions{TLS: "starttls"})
 	s := h.Start(t, h.Options{Config: smtp.Config() + mailLinks})
 	w := &world{
 		Server: s, t: t, random: rand.New(rand.NewPCG(seed, 1)), smtp: smtp,
