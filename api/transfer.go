@@ -11,6 +11,8 @@ const (
 	MaxImportRows = 1000
 	// MaxImportPasswords bounds the rows with a password in clear text, since each must be hashed.
 	MaxImportPasswords = 32
+	// MaxImportLinks bounds the memberships, grants and identities of all rows and groups together.
+	MaxImportLinks = 3000
 )
 
 // OptionalImportFields are the fields that a lenient import may leave out of a user.
@@ -77,13 +79,14 @@ var UserImport = declare[UserImportRequest, UserImportReply](Descriptor{
 
 // UserImportRequest is a batch.
 type UserImportRequest struct {
-	Rows       []ImportRow     `json:"rows" jsonschema:"At most 1,000 rows, of which at most 32 have a password in clear text."`
-	Update     bool            `json:"update,omitzero" jsonschema:"Change the users that exist and differ, rather than report them."`
-	Complete   bool            `json:"complete,omitzero" jsonschema:"Take a field that is left out as empty, as user/export means it, rather than as unknown."`
-	UpdateOnly bool            `json:"update_only,omitzero" jsonschema:"Like update, but a row whose user does not exist fails."`
-	Fields     []string        `json:"fields,omitzero" jsonschema:"Compare and change only these fields of the users that exist. A new user gets all of its own."`
-	Lenient    bool            `json:"lenient,omitzero" jsonschema:"Import a user without a password, a group or an optional value that is refused, rather than fail its row. Not with complete."`
-	Groups     []PortableGroup `json:"groups,omitzero" jsonschema:"At most 1,000 groups to make before the rows, of which there may then be none."`
+	Rows              []ImportRow     `json:"rows" jsonschema:"At most 1,000 rows, of which at most 32 have a password in clear text."`
+	Update            bool            `json:"update,omitzero" jsonschema:"Change the users that exist and differ, rather than report them."`
+	Complete          bool            `json:"complete,omitzero" jsonschema:"Take a field that is left out as empty, as user/export means it, rather than as unknown."`
+	UpdateOnly        bool            `json:"update_only,omitzero" jsonschema:"Like update, but a row whose user does not exist fails."`
+	Fields            []string        `json:"fields,omitzero" jsonschema:"Compare and change only these fields of the users that exist. A new user gets all of its own."`
+	Lenient           bool            `json:"lenient,omitzero" jsonschema:"Import a user without a password, a group or an optional value that is refused, rather than fail its row. Not with complete."`
+	JoinGrantedGroups bool            `json:"join_granted_groups,omitzero" jsonschema:"Let a row that is not complete join a group that holds a permission. Without it, a group of another system that only shares the name gives nobody that permission."`
+	Groups            []PortableGroup `json:"groups,omitzero" jsonschema:"At most 1,000 groups to make before the rows, of which there may then be none."`
 }
 
 // ImportRow is one user to import.

@@ -26,9 +26,9 @@ const (
 // importFlags is the command line of accountctl import.
 type importFlags struct {
 	importer.Options
-	mapped, fields             []string
-	zone, comment              string
-	dryRun, update, updateOnly bool
+	mapped, fields                          []string
+	zone, comment                           string
+	dryRun, update, updateOnly, joinGranted bool
 }
 
 func (a *app) importCommand() *cobra.Command {
@@ -59,6 +59,7 @@ differs. It exits with 0 only if no row failed.`,
 	flags.BoolVar(&f.updateOnly, "update-only", false, "Like --update, but create no user: a row without one fails.")
 	flags.StringSliceVar(&f.fields, "fields", nil, "Compare and change only these `FIELDS` of the users that exist, such as last_name,groups.")
 	flags.BoolVar(&f.Strict, "strict", false, "Fail a row rather than import its user without a value.")
+	flags.BoolVar(&f.joinGranted, "join-granted-groups", false, "Let users join groups that are here already and hold permissions.")
 	flags.StringVar(&f.Format, "format", "", "The `FORMAT`: "+strings.Join(importer.Formats, ", ")+".")
 	flags.StringArrayVar(&f.mapped, "map", nil, "Say what a column, an attribute or a key holds, as `HEADING=FIELD`. The field - leaves it out.")
 	flags.StringVar(&f.DateOrder, "date-order", "", "The `ORDER` in dates such as 03/04/2025: dmy, mdy or ymd.")
@@ -159,7 +160,7 @@ func readBatches(ctx context.Context, path string, options importer.Options, bat
 		}
 	}
 	summary, err := importer.Read(path, options, func(row importer.Row) error {
-		weight := weigh(&row.User)
+		weight := weigh(&row)
 		// Groups and users go in batches of their own.
 		otherKind := len(batch) > 0 && (batch[0].Group == nil) != (row.Group == nil)
 		if otherKind || len(batch) == importBatchRows || size+weight > importBatchBytes || passwords == api.MaxImportPasswords {
@@ -178,10 +179,14 @@ func readBatches(ctx context.Context, path string, options importer.Options, bat
 	return summary, err
 }
 
-// weigh estimates the bytes of those parts of a user that can be large.
-func weigh(user *api.PortableUser) int {
+// weigh estimates the bytes of those parts of a row that can be large.
+func weigh(row *importer.Row) int {
 	// A membership, a grant or an identity is few bytes, but holds up other writes as long as a user does.
 	const eachResource, eachLink = 500, importBatchBytes / importBatchRows / 2
+	if row.Group != nil {
+		return eachLink * len(row.Group.Grants)
+	}
+	user := &row.User
 	size := len(user.Credentials) + eachResource*len(user.Resources) + eachLink*(len(user.Groups)+len(user.Grants)+len(user.Identities))
 	for _, consent := range user.Consents {
 		size += len(consent.SignatureImage)

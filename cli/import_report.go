@@ -180,15 +180,6 @@ func (r *importReport) detail(detail importDetail, name, told string) {
 	r.say("%s", strings.Join(slices.DeleteFunc(place, func(part string) bool { return part == "" }), ": "))
 }
 
-// counts words a count for each kind, and returns their sum.
-func counts(byKind map[string]int) (text string, sum int) {
-	var parts []string
-	for _, kind := range slices.Sorted(maps.Keys(byKind)) {
-		parts, sum = append(parts, fmt.Sprintf("%s: %d", kind, byKind[kind])), sum+byKind[kind]
-	}
-	return strings.Join(parts, ", "), sum
-}
-
 func reasonOf(result api.ImportResult) string {
 	if result.Error == nil {
 		return string(result.Outcome)
@@ -214,7 +205,7 @@ func (r *importReport) finish(summary importer.Summary) error {
 	r.PassedOver = summary.PassedOver
 	maps.DeleteFunc(r.joined, func(name string, joined bool) bool { return !joined || r.madeGroups[name] })
 	if len(r.joined) > 0 {
-		r.Notes = append(r.Notes, "Groups that were here already, and whose permissions the new members gain: "+strings.Join(slices.Sorted(maps.Keys(r.joined)), ", ")+".")
+		r.Notes = append(r.Notes, "Groups that were here already, and got new members: "+strings.Join(slices.Sorted(maps.Keys(r.joined)), ", ")+".")
 	}
 	if r.clearBar(); r.forScripts() {
 		return r.app.print(r)
@@ -222,7 +213,7 @@ func (r *importReport) finish(summary importer.Summary) error {
 	for _, note := range r.Notes {
 		r.say("%s", note)
 	}
-	if kinds, sum := counts(r.PassedOver); sum > 0 {
+	if kinds, sum := importer.Counts(r.PassedOver); sum > 0 {
 		r.say("Entries passed over: %d (%s).", sum, kinds)
 	}
 	if len(r.CreatedGroups) > 0 {
@@ -235,7 +226,7 @@ func (r *importReport) finish(summary importer.Summary) error {
 		r.say("New tenants: %s.", strings.Join(r.CreatedTenants, ", "))
 	}
 	total := fmt.Sprintf("%d rows of %s: %d created, %d updated, %d unchanged, %d differing, %d failed.", r.Rows, r.Format, r.Created, r.Updated, r.Unchanged, r.Differing, r.Failed)
-	if fields, _ := counts(r.LeftOut); r.Incomplete > 0 {
+	if fields, _ := importer.Counts(r.LeftOut); r.Incomplete > 0 {
 		total += fmt.Sprintf(" Users with a value left out: %d (%s).", r.Incomplete, fields)
 	}
 	if r.DifferingGroups+r.FailedGroups > 0 {

@@ -97,7 +97,10 @@ type importSender struct {
 // request returns a request without rows. An export moves whole or not at all, so it is never lenient.
 func (s *importSender) request(complete bool) api.UserImportRequest {
 	f := &s.flags
-	return api.UserImportRequest{Rows: []api.ImportRow{}, Update: f.update, UpdateOnly: f.updateOnly, Fields: f.fields, Complete: complete, Lenient: !complete && !f.Strict}
+	return api.UserImportRequest{
+		Rows: []api.ImportRow{}, Update: f.update, UpdateOnly: f.updateOnly, Fields: f.fields, JoinGrantedGroups: f.joinGranted,
+		Complete: complete, Lenient: !complete && !f.Strict,
+	}
 }
 
 // importItem is a row of a batch, and what became of it.

@@ -16,8 +16,17 @@ import (
 // Groups, grants and identities are given by nesting the single calls, so an import
 // can do nothing that its caller could not do with those. It removes none of them.
 
-// maxAccessItems bounds the groups, the grants and the identities of one row, each.
-const maxAccessItems = 1000
+// links counts the memberships, grants and identities of a request.
+func links(request *api.UserImportRequest) (count int) {
+	for i := range request.Rows {
+		user := &request.Rows[i].User
+		count += len(user.Groups) + len(user.Grants) + len(user.Identities)
+	}
+	for i := range request.Groups {
+		count += len(request.Groups[i].Grants)
+	}
+	return count
+}
 
 // mergeAccess gives a user the row's groups, grants and identities, and names those of the three that changed.
 func (p *pass) mergeAccess(ctx context.Context, account *backend.Account, r *row, result *api.ImportResult) (fields []string, err error) {
@@ -84,9 +93,24 @@ func (p *pass) join(ctx context.Context, account *backend.Account, name string) 
 		if member != nil || group.AllUsers || err != nil {
 			return false, err
 		}
+		if err := p.checkUngranted(ctx, group); err != nil {
+			return false, err
+		}
 	}
 	_, err = actions.Nest(ctx, p.tx, api.GroupAddMember, &api.GroupMemberRequest{Group: name, Username: account.Name})
 	return true, err
+}
+
+// checkUngranted keeps another system's "admins" from becoming this one's unasked.
+func (p *pass) checkUngranted(ctx context.Context, group *backend.Group) error {
+	if p.Complete || p.JoinGrantedGroups {
+		return nil
+	}
+	grants, err := p.tx.Grants().Count(ctx, backend.GrantFilter{SubjectID: &group.ID})
+	if grants > 0 {
+		return accountserver.CodeConflict.Errorf("it holds permissions here, so joining it needs join_granted_groups (--join-granted-groups)")
+	}
+	return err
 }
 
 // ensureGroup returns the group if it was there already, and makes it otherwise. A

@@ -93,9 +93,6 @@ func (p *pass) storeGroup(ctx context.Context, group *api.PortableGroup, result 
 }
 
 func (p *pass) storeGroupGrants(ctx context.Context, group *api.PortableGroup, result *api.ImportResult) error {
-	if len(group.Grants) > maxAccessItems {
-		return accountserver.CodeInvalid.Errorf("grants must be at most %d", maxAccessItems)
-	}
 	stored, err := access.FindGroup(ctx, p.tx, group.Name)
 	if err != nil {
 		return err

@@ -48,6 +48,9 @@ func (s *Service) prepareImport(ctx context.Context, c *actions.Call, request *a
 	if len(request.Groups) > api.MaxImportRows {
 		c.At("groups").Fault("must be at most %d", api.MaxImportRows)
 	}
+	if links(request) > api.MaxImportLinks {
+		return nil, accountserver.CodeTooLarge.Errorf("an import may hold at most %d memberships, grants and identities", api.MaxImportLinks)
+	}
 	// In a complete row, a value that was left out would clear the stored one.
 	if request.Lenient && request.Complete {
 		c.At("lenient").Fault("cannot be given with complete")
@@ -169,9 +172,6 @@ func checkPermissions(c *actions.Call, r *row) {
 	}
 	need("credentials", len(r.User.Credentials), accountserver.PermissionHashRead)
 	need("totp_secret", len(r.TOTPSecret), accountserver.PermissionHashRead)
-	if max(len(r.User.Groups), len(r.User.Grants), len(r.User.Identities)) > maxAccessItems {
-		c.At("groups").Fault("must be at most %d, as must grants and identities", maxAccessItems)
-	}
 	need("identifiers", len(r.User.Identifiers), accountserver.PermissionIdentifierWrite)
 	need("consents", len(r.User.Consents), accountserver.PermissionConsentWrite)
 }

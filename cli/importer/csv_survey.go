@@ -55,7 +55,7 @@ func (r *reader) survey(u *userTable) (err error) {
 	if err == nil && password >= 0 {
 		u.fields[password], err = passwords.field(u.headings[password])
 	}
-	if err := cmp.Or(err, statusWord.settle(u), r.doubt); err != nil {
+	if err := cmp.Or(err, statusWord.settle(u), r.doubt()); err != nil {
 		return err
 	}
 	names.settle(r, u)

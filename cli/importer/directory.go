@@ -38,7 +38,7 @@ func (r *reader) openDirectory(entries func(each func(*entry) error) error) (sca
 			r.fillFromEntry(&row, e)
 			r.hasUIDs = r.hasUIDs || row.User.UID != 0
 		}
-		return r.doubt
+		return nil
 	})
 	return func(each func(Row) error) error {
 		if err := groups.emit(each); err != nil {
@@ -110,6 +110,8 @@ func (r *reader) fillFromEntry(row *Row, e *entry) {
 			user.DisplayName = cmp.Or(user.DisplayName, trim(a.value))
 		case field == "" && slices.Contains(ntHashes, a.key) && e.first("userpassword") == "" && !r.isMapped("password") && ntHash(a.value) != "":
 			user.PasswordHash = ntHash(a.value)
+		case field == "" && a.key == "ipauserauthtype" && trim(a.value) == "otp":
+			row.loseFactor("its OTP token is not moved")
 		case field == "":
 			r.leave(a.name, trim(a.value), e.line)
 		case a.fault != nil:

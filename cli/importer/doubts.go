@@ -1,7 +1,6 @@
 package importer
 
 import (
-	"cmp"
 	"fmt"
 	"regexp"
 	"strings"
@@ -19,12 +18,14 @@ const (
 	letsIn
 	// harmless names are about something other than the user, such as its password's age.
 	harmless
+	// named ones have stopped it already.
+	named
 )
 
 // These match names as fold gives them.
 var (
 	aboutSomethingElse = regexp.MustCompile(`(password|passwd|pwd|token|session|code|otp|key|link|cert|card|licen[cs]e|trial|cache|reset).*(expir|valid|status)|` +
-		`(mfa|2fa|otp|factor|sync|newsletter|notification|marital).*(abled|status|state)|disableable|shadowinactive|lastadminunlock|lockoutenabled`)
+		`(mfa|2fa|otp|factor|sync|newsletter|notification|marital).*(abled|status|state)|disableable|shadowinactive|lastadminunlock|lockoutenabled|accidental|^msexch.*(archive|senders)`)
 	falseFriends  = regexp.MustCompile(`clock|blockchain|urban|ban[dk]|banner|iban|lockversion|weekend|calend`)
 	keepsOutNames = regexp.MustCompile(`lock|disab|delet|expir|suspen|banned|^(is)?ban|inactiv|deactiv|terminat|revok|archiv|frozen|removed|retired|closed|` +
 		`discarded|trashed|tombston|nologin|denied|kickoff|offboard|leaver|(leav(e|ing)|exit|departure)date|^(has)?left(on|at|date)?$|(valid|active)(until|to|till|thr)|notafter|` +
@@ -34,7 +35,7 @@ var (
 		`(status|enabled?|active|activated|approved|allowed|valid|aktiv|aktiviert|actif|activo)(flag|code|id|yn)?$|^(can|may|allow)(login|logon|signin)`)
 
 	saysNo  = regexp.MustCompile(`(?i)^(false|f|no|n|0|-1|never|none|null|off|nein|non|-|\[\]|\{\}|0000-00-00.*)$`)
-	saysYes = regexp.MustCompile(`(?i)^(true|t|yes|y|1|on|ok|active|enabled|normal|approved|ja|aktiv|oui|actif)$`)
+	saysYes = regexp.MustCompile(`(?i)^(true|t|yes|y|1|on|ok|active|enabled|normal|approved|allowed|ja|aktiv|oui|actif)$`)
 )
 
 var lockWords = func() map[string]bool {
@@ -69,7 +70,7 @@ func (r *reader) leave(name, value string, line int) {
 // suspect stops the import if a value that keeps nobody out here may have kept
 // its user out of the source.
 func (r *reader) suspect(name, value string, line int) {
-	if value == "" || r.doubt != nil {
+	if value == "" {
 		return
 	}
 	kind, known := r.suspicions[name]
@@ -79,9 +80,28 @@ func (r *reader) suspect(name, value string, line int) {
 	}
 	if kind == keepsOut && !saysNo.MatchString(value) || kind == letsIn && !saysYes.MatchString(value) ||
 		kind == unsuspected && len(value) < 16 && lockWords[strings.ToLower(value)] {
-		r.doubt = cmp.Or(r.doubt, fmt.Errorf("line %d: %q looks like a lock, a deletion or an expiry, and would not be imported: "+
-			"give --map '%[2]s=disabled' if true keeps a user out, =status if it lets one in, =expires_at if it is a user's end, or =- to leave it out", line, shown(name)))
+		r.suspects, r.suspicions[name] = append(r.suspects, suspect{shown(name), line}), named
 	}
+}
+
+// suspect is the first place where a name has a value that stops the import.
+type suspect struct {
+	name string
+	line int
+}
+
+// doubt returns why no row may be imported, or nil. It names every suspect, so that one more run can settle them all.
+func (r *reader) doubt() error {
+	const maxNamed = 20
+	if len(r.suspects) == 0 {
+		return nil
+	}
+	var others strings.Builder
+	for _, other := range r.suspects[1:min(len(r.suspects), maxNamed)] {
+		fmt.Fprintf(&others, "; the same goes for %q in line %d", other.name, other.line)
+	}
+	return fmt.Errorf("line %d: %q looks like a lock, a deletion or an expiry, and would not be imported: give --map '%[2]s=disabled' if true keeps a user out, "+
+		"=status if it lets one in, =expires_at if it is a user's end, or =- to leave it out%s", r.suspects[0].line, r.suspects[0].name, &others)
 }
 
 var plainKey = regexp.MustCompile(`^[\pL\pM\pN ._;:%?&,()\[\]/#'-]{1,100}$`)

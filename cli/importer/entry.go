@@ -153,7 +153,7 @@ func (e *entry) kind() string {
 		return "computers"
 	case login == "krbtgt", strings.HasPrefix(login, "krbtgt_"):
 		return "service accounts"
-	case isPerson, e.first("uid") != "", len(classes) == 0 && e.first("mail")+login != "":
+	case isPerson, e.first("uid") != "", login != "" && e.first("useraccountcontrol") != "", len(classes) == 0 && e.first("mail")+login != "":
 		return kindPerson
 	}
 	return kindOther

@@ -89,7 +89,7 @@ func fold(heading string) string {
 }
 
 var statuses = map[string]accountserver.UserStatus{
-	"active": accountserver.UserActive, "enabled": accountserver.UserActive,
+	"active": accountserver.UserActive, "enabled": accountserver.UserActive, "allowed": accountserver.UserActive,
 	"inactive": accountserver.UserInactive, "disabled": accountserver.UserInactive, "locked": accountserver.UserInactive,
 	"suspended": accountserver.UserInactive, "blocked": accountserver.UserInactive, "banned": accountserver.UserInactive,
 	"deactivated": accountserver.UserInactive, "deleted": accountserver.UserInactive, "expired": accountserver.UserInactive, "terminated": accountserver.UserInactive,

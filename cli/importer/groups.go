@@ -36,7 +36,7 @@ func (r *reader) groupName(key, name string) string {
 			return -1
 		}
 		return unicode.ToLower(c)
-	}, norm.NFD.String(name))
+	}, norm.NFKD.String(name))
 	label := strings.Trim(notInLabel.ReplaceAllString(plain, "-"), "._-")
 	if label == "" || len(label) > 64 || g.taken[label] {
 		label = fmt.Sprintf("%.55s-%08x", cmp.Or(label, "group"), crc32.ChecksumIEEE([]byte(key)))

@@ -48,6 +48,15 @@ type Summary struct {
 	Notes      []string
 }
 
+// Counts words a count for each kind, and returns their sum.
+func Counts(byKind map[string]int) (text string, sum int) {
+	var parts []string
+	for _, kind := range slices.Sorted(maps.Keys(byKind)) {
+		parts, sum = append(parts, fmt.Sprintf("%s: %d", kind, byKind[kind])), sum+byKind[kind]
+	}
+	return strings.Join(parts, ", "), sum
+}
+
 // reader is one reading of a file or a folder.
 type reader struct {
 	Options
@@ -55,8 +64,8 @@ type reader struct {
 	users int
 	// hasUIDs says that some row may name a UID.
 	hasUIDs bool
-	// doubt is why no row may be imported until a flag settles it.
-	doubt      error
+	// suspects is the values that stop the import until --map settles them.
+	suspects   []suspect
 	unused     map[string]bool
 	suspicions map[string]suspicion
 	passedOver map[string]int
@@ -75,7 +84,8 @@ func Read(path string, options Options, each func(Row) error) (Summary, error) {
 	}
 	if err == nil && r.users == 0 && r.Format != exportFile.name {
 		if err = errors.New("it holds no users"); len(r.passedOver) > 0 {
-			err = fmt.Errorf("%w, only %s", err, strings.Join(slices.Sorted(maps.Keys(r.passedOver)), " and "))
+			kinds, _ := Counts(r.passedOver)
+			err = fmt.Errorf("%w, and these were passed over: %s", err, kinds)
 		}
 	}
 	return Summary{Format: r.Format, Unused: slices.Sorted(maps.Keys(r.unused)), PassedOver: r.passedOver, Notes: r.notes}, err
@@ -115,10 +125,10 @@ func (r *reader) read(path string) error {
 	if err == nil && !f.checksItself {
 		err = rows(func(row Row) error {
 			r.hasUIDs = r.hasUIDs || row.User.UID != 0
-			return r.doubt
+			return nil
 		})
 	}
-	if err := cmp.Or(err, r.doubt); err != nil {
+	if err := cmp.Or(err, r.doubt()); err != nil {
 		return err
 	}
 	counted := func(each func(Row) error) error {

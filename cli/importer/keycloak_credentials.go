@@ -24,7 +24,7 @@ func (r *reader) takeKeycloakCredentials(row *Row, user object) {
 			settings = credential
 		}
 		value := cmp.Or(secret.text("value"), credential.text("hashedSaltedValue"))
-		switch kind := credential.text("type"); {
+		switch kind := fold(credential.text("type")); {
 		case kind == "password" && value != "":
 			r.take(row, "password", "password_hash", keycloakHash(settings, cmp.Or(secret.text("salt"), credential.text("salt")), value))
 			r.take(row, "createdDate", "password_changed_at", credential.text("createdDate"))
@@ -37,10 +37,11 @@ func (r *reader) takeKeycloakCredentials(row *Row, user object) {
 				value = base32.StdEncoding.EncodeToString([]byte(value))
 			}
 			row.setTOTP(totpKey{value, settings.text("algorithm"), settings.text("digits"), settings.text("period")})
-		case kind == "otp", kind == "hotp", kind == "webauthn":
-			row.loseFactor("its security key or its counter-based codes cannot be moved")
+		case slices.Contains([]string{"passwordhistory", "recoveryauthncodes", "webauthnpasswordless", "kerberos"}, kind):
+			r.unused["credentials of the type "+credential.text("type")] = true
 		default:
-			r.unused[shown("credentials of the type "+kind)] = true
+			// Extensions add second factors under names of their own.
+			row.loseFactor("its " + shown("credential of the type "+credential.text("type")) + " cannot be moved")
 		}
 	}
 	if user.text("totp") == "true" && row.TOTPSecret == "" && !row.User.TOTPRequired {

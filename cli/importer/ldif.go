@@ -71,7 +71,9 @@ func (r *reader) readLDIF(in *input, each func(*entry) error) error {
 		if current, ended.progress = (entry{}), in.progress(); len(ended.attributes) == 0 {
 			return nil
 		}
-		r.suspectFragment(&ended)
+		if err := checkFragment(&ended); err != nil {
+			return err
+		}
 		return each(&ended)
 	}
 	lines, comment := in.lines(), false
@@ -103,15 +105,16 @@ func (r *reader) readLDIF(in *input, each func(*entry) error) error {
 	return endEntry()
 }
 
-// suspectFragment stops the import if an empty line has cut a lock off its entry,
+// checkFragment stops the import if an empty line has cut a lock off its entry,
 // whose user would be imported without it.
-func (r *reader) suspectFragment(e *entry) {
-	if e.first("dn") != "" || r.doubt != nil {
-		return
+func checkFragment(e *entry) error {
+	if e.first("dn") != "" {
+		return nil
 	}
 	for _, a := range e.attributes {
 		if locks[a.key] != nil || ldifFields[a.key] == "disabled" || ldifFields[a.key] == "password" || suspicionOf(a.key) == keepsOut {
-			r.doubt = fmt.Errorf("line %d: %s belongs to no entry: an empty line may have split it from the one before", e.line, shown(a.name))
+			return fmt.Errorf("line %d: %s belongs to no entry: an empty line may have split it from the one before", e.line, shown(a.name))
 		}
 	}
+	return nil
 }

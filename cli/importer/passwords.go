@@ -5,6 +5,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"net/url"
 	"regexp"
 	"slices"
 	"strings"
@@ -69,6 +70,9 @@ func isDES(run string) bool {
 // mayBeHash reports whether a value could be a hash of any scheme in any wrapping.
 // So could a long password that a program made up, and only a flag can tell.
 func mayBeHash(value string) bool {
+	if plain, err := url.PathUnescape(value); err == nil && plain != value && mayBeHash(plain) {
+		return true
+	}
 	return hexRun.MatchString(value) || slices.ContainsFunc(cryptRun.FindAllString(value, -1), isDES) ||
 		slices.ContainsFunc(strings.Fields(value), func(token string) bool {
 			return len(token) >= longToken && strings.ContainsAny(token, numerals+"ABCDEFGHIJKLMNOPQRSTUVWXYZ")
