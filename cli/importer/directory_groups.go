@@ -40,6 +40,9 @@ func (g *directoryGroups) add(r *reader, e *entry) {
 	if len(members)+len(logins) > 0 {
 		group := &api.PortableGroup{}
 		group.Name, group.Description = r.groupName(dn, g.names[dn]), strings.ToValidUTF8(e.first("description"), "")
+		if hasControls(group.Description) {
+			group.Description = ""
+		}
 		g.rows = append(g.rows, Row{Line: e.line, Group: group})
 	}
 }

@@ -185,6 +185,9 @@ func (r *reader) emit(row Row) error {
 	r.users++
 	user := &row.User
 	user.Tenant = cmp.Or(user.Tenant, r.Tenant)
+	if !r.Strict && !row.Complete {
+		row.dropControls()
+	}
 	address := user.Email
 	if strings.Contains(user.Name, "@") {
 		address = user.Name

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"accountserver"
 	"accountserver/api"
@@ -58,6 +59,39 @@ func (r *Row) refuse(name, field string, err error) {
 		r.leaveOut(field, name+" "+err.Error())
 	} else {
 		r.fail(fmt.Errorf("%s %w", name, err))
+	}
+}
+
+func hasControls(text string) bool {
+	return strings.ContainsFunc(text, func(c rune) bool { return unicode.IsControl(c) && c != '\t' && c != '\n' && c != '\r' })
+}
+
+// dropControls leaves out the optional values that hold a control character. The
+// server refuses those as it decodes a request, before it could leave them out itself.
+func (r *Row) dropControls() {
+	const reason = "it holds a control character"
+	user := &r.User
+	for _, optional := range []struct {
+		field string
+		value *string
+	}{
+		{"display_name", &user.DisplayName}, {"first_name", &user.FirstName}, {"last_name", &user.LastName}, {"lang", &user.Lang},
+		{"password", &r.Password}, {"password", &user.PasswordHash}, {"email", &user.Email},
+	} {
+		if hasControls(*optional.value) && (optional.field != "email" || user.Name != "") {
+			*optional.value = ""
+			r.leaveOut(optional.field, reason)
+		}
+	}
+	if slices.ContainsFunc(user.Roles, hasControls) {
+		user.Roles = slices.DeleteFunc(user.Roles, hasControls)
+		r.leaveOut("roles", reason)
+	}
+	for name, value := range user.Attributes {
+		if hasControls(name) || hasControls(value) {
+			delete(user.Attributes, name)
+			r.leaveOut("attributes."+shown(name), reason)
+		}
 	}
 }
 
