@@ -62,9 +62,7 @@ func (r *Row) refuse(name, field string, err error) {
 	}
 }
 
-func hasControls(text string) bool {
-	return strings.ContainsFunc(text, func(c rune) bool { return unicode.IsControl(c) && c != '\t' && c != '\n' && c != '\r' })
-}
+func hasControls(text string) bool { return strings.ContainsFunc(text, unicode.IsControl) }
 
 // dropControls leaves out the optional values that hold a control character. The
 // server refuses those as it decodes a request, before it could leave them out itself.

@@ -109,7 +109,7 @@ func parseFirebaseScrypt(hash string) (digest, error) {
 	if salt == nil || separator == nil || len(signer) != len(key) {
 		return digest{}, malformed(scheme)
 	}
-	return digest{scheme: scheme, stored: hash, memory: s.memory(), match: func(password []byte) bool {
+	return digest{scheme: scheme, stored: hash, memory: s.memory(), slow: isSlow(s.work(), s.maxWork()), match: func(password []byte) bool {
 		block, err := aes.NewCipher(s.key(password, slices.Concat(salt, separator), keySize))
 		if err != nil {
 			return false
