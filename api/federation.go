@@ -61,8 +61,9 @@ var AuthOIDCLogin = declare[AuthOIDCLoginRequest, LoginReply](federatedLogin("au
 // AuthOIDCLoginRequest holds what the provider returned.
 type AuthOIDCLoginRequest struct {
 	FederatedLogin
-	IDToken string `json:"id_token" secret:"true" jsonschema:"The ID token."`
-	Nonce   string `json:"nonce" secret:"true" jsonschema:"The nonce that the caller sent to the provider and kept with this browser. Never take it from the token."`
+	IDToken     string `json:"id_token" secret:"true" jsonschema:"The ID token."`
+	Nonce       string `json:"nonce" secret:"true" jsonschema:"The nonce that the caller sent to the provider and kept with this browser. Never take it from the token."`
+	AccessToken string `json:"access_token,omitzero" secret:"true" jsonschema:"The access token that came with the ID token. With it, claims that the ID token lacks are read from the provider's UserInfo."`
 }
 
 // AuthBeginSAMLLogin makes a SAML authentication request.
@@ -176,6 +177,7 @@ type IdentityLinkOwnRequest struct {
 	Provider     string `json:"provider" jsonschema:"The name of an identity provider of the user's tenant."`
 	IDToken      string `json:"id_token,omitzero" secret:"true" jsonschema:"For OpenID Connect: the ID token."`
 	Nonce        string `json:"nonce,omitzero" secret:"true" jsonschema:"For OpenID Connect: the nonce that was kept with this browser."`
+	AccessToken  string `json:"access_token,omitzero" secret:"true" jsonschema:"For OpenID Connect: the access token, if required claims are at UserInfo."`
 	SAMLResponse string `json:"saml_response,omitzero" secret:"true" text:"multiline" jsonschema:"For SAML: the form field SAMLResponse."`
 	RequestID    string `json:"request_id,omitzero" jsonschema:"For SAML: the one that was kept with this browser."`
 	Login        string `json:"login,omitzero" jsonschema:"For LDAP: the person's name in the directory."`

@@ -31,6 +31,7 @@ func (d *Daemon) identityProvider(settings config.IdentityProvider) (_ *federati
 		Provider: api.Provider{Name: settings.Name, Tenant: settings.Tenant},
 		Lifetime: settings.Lifetime.Std(), SuppliesSecondFactor: settings.SuppliesSecondFactor, LinkedOnly: settings.LinkedOnly,
 		KeepDomain: settings.KeepDomain, TrustEmail: settings.TrustEmail, Claims: federation.ClaimNames(settings.Claims),
+		Require: federation.Requirements(settings.Require),
 	}
 	switch {
 	case settings.OIDC != nil:

@@ -47,7 +47,7 @@ func mailSettings(keys config.MailKeys) (settings *mail.Settings, err error) {
 }
 
 func mailSender(c *config.SMTP) (sender *smtp.Sender, err error) {
-	sender = &smtp.Sender{Implicit: c.TLS == config.SMTPImplicit, Username: c.Username, Password: c.Password.Reveal()}
+	sender = &smtp.Sender{Hello: c.Helo, Implicit: c.TLS == config.SMTPImplicit, Username: c.Username, Password: c.Password.Reveal()}
 	sender.Host, sender.Port = c.HostPort()
 	if c.TLS != config.SMTPNoTLS {
 		if sender.TLS, err = (config.ClientTLS{CA: c.CA}).Build(); err != nil {

@@ -51,9 +51,15 @@ func SSHHost(s string) (string, error) {
 	return label, err
 }
 
-// SSHPublicKey checks one line of a .pub file, and drops its comment.
+// SSHPublicKey checks one line of a .pub file, or a key in the format of RFC 4716,
+// and drops its comment.
 func SSHPublicKey(s string) (ssh.PublicKey, error) {
-	s = strings.TrimSpace(s)
+	if s = strings.TrimSpace(s); len(s) <= maxSSHKeyBytes && strings.HasPrefix(s, ssh2Begin) {
+		var err error
+		if s, err = ssh2KeyLine(s); err != nil {
+			return nil, err
+		}
+	}
 	switch {
 	case strings.Contains(s, "PRIVATE KEY"):
 		return nil, errors.New("is a private key: send the line in the .pub file")

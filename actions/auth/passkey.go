@@ -110,6 +110,7 @@ func (s *Service) verifyRegistration(ctx context.Context, tx *actions.Tx, respon
 	ceremony := webauthn.SessionData{Challenge: challenge, UserID: user.WebAuthnID(), CredParams: webauthn.CredentialParametersDefault()}
 	credential, err := s.options.WebAuthn.CreateCredential(user, ceremony, parsed)
 	if err != nil {
+		s.logRefusedPasskey(tx.Call, err)
 		return refuse("does not verify: %s", err)
 	}
 	if len(credential.PublicKey) > maxPublicKeyBytes {

@@ -82,15 +82,41 @@ func (s *Service) spendPasskey(ctx context.Context, tx *actions.Tx, account *bac
 	if alone {
 		ceremony.UserVerification = protocol.VerificationRequired
 	}
-	if ours, err := spendChallenge(ctx, tx, ceremony.Challenge, ""); !ours || err != nil {
+	ours, err := spendChallenge(ctx, tx, ceremony.Challenge, "")
+	if err != nil {
 		return false, err
 	}
-	credential, refusal := s.options.WebAuthn.ValidateLogin(user, ceremony, parsed)
-	right := refusal == nil && !credential.Authenticator.CloneWarning
-	if right {
-		account.Credentials.Passkeys[passkeyIndex(account, credential.ID)].Counter = credential.Authenticator.SignCount
+	if !ours {
+		s.logRefusedPasskey(tx.Call, errors.New("the challenge is unknown, used or too old"))
+		return false, nil
 	}
-	return right, nil
+	eligible := parsed.Response.AuthenticatorData.Flags.HasBackupEligible()
+	credential, refusal := s.options.WebAuthn.ValidateLogin(withBackupFlag{user, eligible}, ceremony, parsed)
+	if refusal == nil && credential.Authenticator.CloneWarning {
+		refusal = errors.New("the signature counter has not risen, so the authenticator may be a copy")
+	}
+	if refusal != nil {
+		s.logRefusedPasskey(tx.Call, refusal)
+		return false, nil
+	}
+	passkey := &account.Credentials.Passkeys[passkeyIndex(account, credential.ID)]
+	passkey.Counter, passkey.BackupEligible = credential.Authenticator.SignCount, eligible
+	return true, nil
+}
+
+// withBackupFlag shows the library the flag that the assertion has, since it refuses
+// a change. Password managers do change it, and nothing here depends on it.
+type withBackupFlag struct {
+	passkeyUser
+	eligible bool
+}
+
+func (u withBackupFlag) WebAuthnCredentials() []webauthn.Credential {
+	credentials := u.passkeyUser.WebAuthnCredentials()
+	for i := range credentials {
+		credentials[i].Flags.BackupEligible = u.eligible
+	}
+	return credentials
 }
 
 // passkeyLogin is not throttled: a signature cannot be guessed, and so the owner

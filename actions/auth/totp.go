@@ -3,6 +3,9 @@ package auth
 import (
 	"context"
 	"crypto/subtle"
+	"net/url"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/pquerna/otp/totp"
@@ -16,6 +19,14 @@ import (
 const totpStepSeconds = 30
 
 func totpLabel(account *backend.Account) string { return "totp/" + account.ID }
+
+// totpURI stands in for the library's, which leaves "&" and "+" unescaped in the
+// query. A space is written %20, since some apps show a "+" as it is.
+func totpURI(issuer, name, secret string) string {
+	query := url.Values{"algorithm": {"SHA1"}, "digits": {"6"}, "issuer": {issuer}, "period": {strconv.Itoa(totpStepSeconds)}, "secret": {secret}}
+	uri := url.URL{Scheme: "otpauth", Host: "totp", Path: "/" + issuer + ":" + name, RawQuery: strings.ReplaceAll(query.Encode(), "+", "%20")}
+	return uri.String()
+}
 
 // spendOTP takes a code of the present step or one beside it, unless a code of
 // that step or a later one was taken before.
@@ -50,7 +61,7 @@ func (s *Service) enableOTP(ctx context.Context, c *actions.Call, request *api.P
 	key, err := totp.Generate(totp.GenerateOpts{Issuer: s.options.TOTPIssuer, AccountName: c.Account.Name})
 	return proved(p, func(_ context.Context, tx *actions.Tx) (api.UserEnableOTPReply, error) {
 		tx.Account.Credentials.PendingTOTP = s.pipeline.Keyring.Seal([]byte(key.Secret()), totpLabel(tx.Account))
-		return api.UserEnableOTPReply{TOTPSecret: key.Secret(), URI: key.URL()}, nil
+		return api.UserEnableOTPReply{TOTPSecret: key.Secret(), URI: totpURI(s.options.TOTPIssuer, tx.Account.Name, key.Secret())}, nil
 	}), err
 }
 

@@ -3,6 +3,8 @@ package auth
 import (
 	"context"
 	"encoding/json"
+	"errors"
+	"fmt"
 	"time"
 
 	"github.com/go-webauthn/webauthn/protocol"
@@ -20,8 +22,20 @@ const challengeLifetime = 5 * time.Minute
 // NewWebAuthn describes the site that passkeys belong to. It prefers passkeys that
 // can sign in alone, and also takes plain security keys.
 func NewWebAuthn(id, name string, origins []string) (*webauthn.WebAuthn, error) {
+	var sites, apps []string
+	for _, origin := range origins {
+		if protocol.IsOpaqueOrigin(origin) {
+			apps = append(apps, origin)
+		} else {
+			sites = append(sites, origin)
+		}
+	}
+	if len(sites) == 0 {
+		// The library needs a site. The apps of iOS send this one.
+		sites = []string{"https://" + id}
+	}
 	return webauthn.New(&webauthn.Config{
-		RPID: id, RPDisplayName: name, RPOrigins: origins,
+		RPID: id, RPDisplayName: name, RPOrigins: sites, RPOpaqueOrigins: apps,
 		AttestationPreference: protocol.PreferNoAttestation,
 		AuthenticatorSelection: protocol.AuthenticatorSelection{
 			ResidentKey: protocol.ResidentKeyRequirementPreferred, UserVerification: protocol.VerificationPreferred,
@@ -36,6 +50,15 @@ func (s *Service) passkeysOn() error {
 		return accountserver.CodeConflict.Errorf("passkeys are off: the server's configuration has no webauthn section")
 	}
 	return nil
+}
+
+// logRefusedPasskey keeps the reason, which the caller of a sign-in is not told.
+func (s *Service) logRefusedPasskey(c *actions.Call, cause error) {
+	reason := cause.Error()
+	if detailed, ok := errors.AsType[*protocol.Error](cause); ok && detailed.DevInfo != "" {
+		reason += ": " + detailed.DevInfo
+	}
+	s.pipeline.Log.Debug("a passkey was refused", "request_id", c.RequestID, "reason", fmt.Sprintf("%.500s", reason))
 }
 
 // passkeyUser is an account as the library sees it.

@@ -63,12 +63,13 @@ func (p *Provider) sources() sources {
 func (p *Provider) claimsInUse() []string {
 	from := p.sources()
 	all := slices.Concat(from.subject, from.username, from.email, from.displayName, from.firstName, from.lastName)
+	all = slices.AppendSeq(all, maps.Keys(p.Require.Claims))
 	return slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(all, maps.Values(p.Claims.Attributes)))))
 }
 
 func first(claims Claims, names []string) (value string) {
 	for _, name := range names {
-		value = cmp.Or(value, claims[name])
+		value = cmp.Or(value, claims.First(name))
 	}
 	return value
 }
@@ -83,10 +84,9 @@ func (p *Provider) newUser(claims Claims, now time.Time) *api.NewUser {
 	if !p.KeepDomain {
 		user.Name, _, _ = strings.Cut(user.Name, "@")
 	}
-	// The claim email_verified speaks of the claim email, and of no other.
-	user.EmailVerified = user.Email != "" && (p.TrustEmail || claims["email_verified"] == "true" && claims["email"] == user.Email)
+	user.EmailVerified = p.vouchesFor(claims, user.Email)
 	for attribute, claim := range p.Claims.Attributes {
-		if value := claims[claim]; value != "" {
+		if value := claims.First(claim); value != "" {
 			user.Attributes[attribute] = value
 		}
 	}

@@ -30,6 +30,7 @@ type Provider struct {
 	// TrustEmail takes its addresses for verified.
 	TrustEmail bool
 	Claims     ClaimNames
+	Require    Requirements
 
 	// The one of Type is set.
 	OIDC      OIDCProvider

@@ -141,7 +141,7 @@ func (s *Service) linkOwn(ctx context.Context, c *actions.Call, request *api.Ide
 	}
 	switch p.Type {
 	case api.ProviderOIDC:
-		proved, err = s.proveOIDC(ctx, c, p, request.IDToken, request.Nonce)
+		proved, err = s.proveOIDC(ctx, c, p, request.IDToken, request.Nonce, request.AccessToken)
 	case api.ProviderSAML:
 		proved, err = s.proveSAML(ctx, c, p, request.SAMLResponse, request.RequestID)
 	default:

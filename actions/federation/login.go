@@ -13,7 +13,7 @@ import (
 
 func (s *Service) oidcLogin(ctx context.Context, c *actions.Call, request *api.AuthOIDCLoginRequest) (actions.Change[api.LoginReply], error) {
 	return s.login(ctx, c, api.ProviderOIDC, request.FederatedLogin, func(p *Provider) (*proof, error) {
-		return s.proveOIDC(ctx, c, p, request.IDToken, request.Nonce)
+		return s.proveOIDC(ctx, c, p, request.IDToken, request.Nonce, request.AccessToken)
 	})
 }
 
@@ -73,7 +73,11 @@ func (s *Service) createUser(ctx context.Context, c *actions.Call, proved *proof
 	if p.LinkedOnly {
 		return errLoginFailed()
 	}
-	account := s.options.Users.Build(c, c.At("claims"), p.newUser(proved.claims, s.pipeline.Now()))
+	user := p.newUser(proved.claims, s.pipeline.Now())
+	if user.Name == "" && p.Type == api.ProviderOIDC {
+		c.At("claims").At("name").Fault("is in none of the provider's claims: send access_token, so that they are also read from UserInfo")
+	}
+	account := s.options.Users.Build(c, c.At("claims"), user)
 	if err := c.Err(); err != nil {
 		return err
 	}

@@ -61,6 +61,9 @@ func (s *Service) newProof(c *actions.Call, p *Provider, claims Claims) (*proof,
 	if err := checkSubject(subject); err != nil {
 		return nil, s.failure(c, p, fmt.Errorf("%w: the subject, from %s, %w", ErrUnproved, strings.Join(names, " or "), err))
 	}
+	if err := p.checkRequirements(claims); err != nil {
+		return nil, s.failure(c, p, err)
+	}
 	return &proof{provider: p, subject: subject, claims: claims}, nil
 }
 
@@ -79,13 +82,13 @@ func required(field actions.Field, value string) {
 	}
 }
 
-func (s *Service) proveOIDC(ctx context.Context, c *actions.Call, p *Provider, idToken, nonce string) (*proof, error) {
+func (s *Service) proveOIDC(ctx context.Context, c *actions.Call, p *Provider, idToken, nonce, accessToken string) (*proof, error) {
 	required(c.At("id_token"), idToken)
 	required(c.At("nonce"), nonce)
 	if err := c.Err(); err != nil {
 		return nil, err
 	}
-	claims, expires, err := p.OIDC.Verify(ctx, idToken, nonce)
+	claims, expires, err := p.OIDC.Verify(ctx, idToken, nonce, accessToken)
 	if err != nil {
 		return nil, s.failure(c, p, err)
 	}
@@ -94,7 +97,7 @@ func (s *Service) proveOIDC(ctx context.Context, c *actions.Call, p *Provider, i
 		return nil, err
 	}
 	// Not the token's text, since one signature can be written in several ways.
-	proved.once, proved.expires = digest(p.Issuer, claims["sub"], nonce), expires
+	proved.once, proved.expires = digest(p.Issuer, claims.First("sub"), nonce), expires
 	return proved, nil
 }
 

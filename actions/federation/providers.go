@@ -10,16 +10,25 @@ import (
 // error of an identity provider means that it could not be asked.
 var ErrUnproved = errors.New("the identity is not proved")
 
-// Claims is what an identity provider says of a person: the first value of each claim.
-type Claims map[string]string
+// Claims is what an identity provider says of a person: the values of each claim.
+type Claims map[string][]string
+
+// First returns the first value of a claim, or "".
+func (c Claims) First(name string) string {
+	if len(c[name]) == 0 {
+		return ""
+	}
+	return c[name][0]
+}
 
 // ClaimNameID is the claim that holds a SAML assertion's NameID, unless that is transient.
 const ClaimNameID = "NameID"
 
 // OIDCProvider is an OpenID Connect provider.
 type OIDCProvider interface {
-	// Verify checks an ID token's signature, issuer, audience, times and nonce.
-	Verify(ctx context.Context, idToken, nonce string) (claims Claims, expires time.Time, err error)
+	// Verify checks an ID token's signature, issuer, audience, times and nonce. With
+	// an access token, it adds the claims that the provider has at UserInfo.
+	Verify(ctx context.Context, idToken, nonce, accessToken string) (claims Claims, expires time.Time, err error)
 }
 
 // SAMLProvider is a SAML identity provider, and this server's role towards it.

@@ -3,8 +3,10 @@ package webhooks
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -15,6 +17,15 @@ import (
 	"accountserver/api"
 	"accountserver/backend"
 )
+
+// ErrGone means that an endpoint wants no more deliveries. Its text is stored in
+// the job, and marks the endpoint as stopped, so it must stay.
+var ErrGone = errors.New("the endpoint answered 410, and gets nothing more until this job is retried or cancelled")
+
+const jobKind = "webhook"
+
+// stoppedInterval is how often a waiting delivery looks whether its endpoint is still stopped.
+const stoppedInterval = time.Minute
 
 // Endpoint is one receiver. An empty filter lets every event through.
 type Endpoint struct {
@@ -48,14 +59,15 @@ type Options struct {
 // Service gives each endpoint a lane of jobs, in which a delivery is tried until
 // it succeeds. So an endpoint misses nothing, and sees the order of commits.
 type Service struct {
+	pipeline   *actions.Pipeline
 	options    Options
 	deliveries *jobs.Kind[message]
 }
 
 // New adds the hook on events, and the job that delivers them.
 func New(p *actions.Pipeline, options Options) *Service {
-	s := &Service{options: options}
-	s.deliveries = jobs.Handle(options.Jobs, "webhook", jobs.Policy{}, s.deliver)
+	s := &Service{pipeline: p, options: options}
+	s.deliveries = jobs.Handle(options.Jobs, jobKind, jobs.Policy{}, s.deliver)
 	p.OnEvent(s.enqueue)
 	return s
 }
@@ -79,13 +91,28 @@ func (s *Service) deliver(ctx context.Context, batch []jobs.Job[message]) error 
 	if i < 0 {
 		return jobs.Permanent(fmt.Errorf("no webhook is named %s any more", job.Lane))
 	}
+	if stopped, err := s.isStopped(ctx, job.Lane); err != nil {
+		return err
+	} else if stopped {
+		return jobs.Later(stoppedInterval)
+	}
 	body, err := json.Marshal(job.Payload)
 	if err != nil {
 		return err
 	}
 	wait, err := endpoints[i].Send(ctx, fmt.Sprintf("evt_%s_%d", job.Payload.Epoch, job.Payload.Data.Revision), body)
+	if errors.Is(err, ErrGone) {
+		return jobs.Permanent(fmt.Errorf("webhook %s: %w", job.Lane, err))
+	}
 	if err != nil {
 		return jobs.RetryAfter(fmt.Errorf("webhook %s: %w", job.Lane, err), wait)
 	}
 	return nil
+}
+
+// isStopped reports whether the endpoint's last failed delivery was answered with 410.
+func (s *Service) isStopped(ctx context.Context, name string) (bool, error) {
+	filter := backend.JobFilter{Kind: new(jobKind), Lane: &name, Status: new(backend.JobFailed)}
+	failed, err := s.pipeline.Read().Jobs().List(ctx, filter, backend.Span{Limit: 1, Reverse: true})
+	return len(failed) > 0 && strings.HasSuffix(failed[0].LastError, ErrGone.Error()), err
 }

@@ -37,8 +37,8 @@ func (d Directory) Find(ctx context.Context, login string, attributes []string) 
 	}
 	claims := federation.Claims{}
 	for _, name := range attributes {
-		if claims[name] = entry.Values.First(name); strings.EqualFold(name, "objectGUID") {
-			claims[name] = hex.EncodeToString([]byte(claims[name]))
+		if claims[name] = entry.Values[name]; strings.EqualFold(name, "objectGUID") {
+			claims[name] = []string{hex.EncodeToString([]byte(claims.First(name)))}
 		}
 	}
 	return entry.DN, claims, nil

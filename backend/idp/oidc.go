@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"encoding/json"
 	"errors"
+	"net/http"
 	"time"
 
 	"github.com/coreos/go-oidc/v3/oidc"
@@ -18,9 +19,15 @@ var algorithms = []string{
 }
 
 type oidcProvider struct {
-	issuer string
-	config oidc.Config
-	keys   published[oidc.KeySet]
+	issuer    string
+	config    oidc.Config
+	client    *http.Client
+	discovery published[discovery]
+}
+
+type discovery struct {
+	provider *oidc.Provider
+	keys     oidc.KeySet
 }
 
 // NewOIDC returns the provider that is discovered at issuer. security may be
@@ -28,16 +35,17 @@ type oidcProvider struct {
 func NewOIDC(issuer, clientID string, security *tls.Config, now func() time.Time) federation.OIDCProvider {
 	p := &oidcProvider{issuer: issuer, config: oidc.Config{ClientID: clientID, SupportedSigningAlgs: algorithms, Now: now}}
 	client := newHTTPClient(security)
-	p.keys.fetch = func(ctx context.Context) (oidc.KeySet, error) {
+	p.client = client
+	p.discovery.fetch = func(ctx context.Context) (discovery, error) {
 		discovered, err := oidc.NewProvider(oidc.ClientContext(ctx, client), issuer)
 		if err != nil {
-			return nil, err
+			return discovery{}, err
 		}
 		var document struct {
 			Keys string `json:"jwks_uri"`
 		}
 		err = discovered.Claims(&document)
-		return oidc.NewRemoteKeySet(oidc.ClientContext(context.Background(), client), document.Keys), err
+		return discovery{discovered, oidc.NewRemoteKeySet(oidc.ClientContext(context.Background(), client), document.Keys)}, err
 	}
 	return p
 }
@@ -56,11 +64,12 @@ func (k *watchedKeys) VerifySignature(ctx context.Context, token string) ([]byte
 	return payload, err
 }
 
-func (p *oidcProvider) Verify(ctx context.Context, idToken, nonce string) (_ federation.Claims, expires time.Time, err error) {
-	var keys watchedKeys
-	if keys.KeySet, err = p.keys.get(ctx, p.config.Now()); err != nil {
+func (p *oidcProvider) Verify(ctx context.Context, idToken, nonce, accessToken string) (_ federation.Claims, expires time.Time, err error) {
+	discovered, err := p.discovery.get(ctx, p.config.Now())
+	if err != nil {
 		return nil, expires, err
 	}
+	keys := watchedKeys{KeySet: discovered.keys}
 	token, err := oidc.NewVerifier(p.issuer, &keys, &p.config).Verify(ctx, idToken)
 	if keys.outage != nil {
 		return nil, expires, keys.outage
@@ -72,30 +81,38 @@ func (p *oidcProvider) Verify(ctx context.Context, idToken, nonce string) (_ fed
 	if err != nil {
 		return nil, expires, unproved(err)
 	}
-	claims := federation.Claims{}
-	for name, value := range raw {
-		claims[name] = claimText(value)
-	}
+	claims := claimsOf(raw)
 	switch {
 	case nonce == "" || token.Nonce != nonce:
 		return nil, expires, unproved(errors.New("the token has another nonce"))
-	case len(token.Audience) > 1 && claims["azp"] != p.config.ClientID:
+	case len(token.Audience) > 1 && claims.First("azp") != p.config.ClientID:
 		return nil, expires, unproved(errors.New("the token was issued to another of its audiences"))
 	}
-	return claims, token.Expiry, nil
+	if accessToken != "" {
+		err = p.addUserInfo(ctx, discovered.provider, token, accessToken, claims)
+	}
+	return claims, token.Expiry, err
 }
 
-// claimText keeps a number's digits as they are, and gives "" for an object.
+func claimsOf(raw map[string]json.RawMessage) federation.Claims {
+	claims := federation.Claims{}
+	for name, value := range raw {
+		var list []json.RawMessage
+		if json.Unmarshal(value, &list) != nil {
+			list = []json.RawMessage{value}
+		}
+		for _, item := range list {
+			claims[name] = append(claims[name], claimText(item))
+		}
+	}
+	return claims
+}
+
+// claimText keeps a number's digits as they are, and gives "" for an object or a list.
 func claimText(value json.RawMessage) string {
 	var text string
-	var list []json.RawMessage
-	switch {
-	case json.Unmarshal(value, &text) == nil, value[0] == '{':
+	if json.Unmarshal(value, &text) == nil || value[0] == '{' || value[0] == '[' {
 		return text
-	case json.Unmarshal(value, &list) != nil:
-		return string(value)
-	case len(list) > 0 && list[0][0] != '[':
-		return claimText(list[0])
 	}
-	return ""
+	return string(value)
 }

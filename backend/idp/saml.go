@@ -136,16 +136,28 @@ func (p *samlProvider) Verify(ctx context.Context, response []byte, requestID st
 		}
 		return nil, unproved(err)
 	}
-	claims := federation.Claims{federation.ClaimNameID: ""}
-	if id := assertion.Subject.NameID; id != nil && id.Format != string(saml.TransientNameIDFormat) {
-		claims[federation.ClaimNameID] = id.Value
-	}
+	claims := federation.Claims{federation.ClaimNameID: {lastingID(assertion.Subject.NameID)}}
 	for _, statement := range assertion.AttributeStatements {
 		for _, attribute := range statement.Attributes {
-			if _, seen := claims[attribute.Name]; !seen && len(attribute.Values) > 0 {
-				claims[attribute.Name] = attribute.Values[0].Value
+			if _, seen := claims[attribute.Name]; seen {
+				continue
+			}
+			for _, value := range attribute.Values {
+				// Shibboleth's eduPersonTargetedID holds a NameID in place of text.
+				if value.NameID != nil {
+					value.Value = lastingID(value.NameID)
+				}
+				claims[attribute.Name] = append(claims[attribute.Name], value.Value)
 			}
 		}
 	}
 	return claims, nil
+}
+
+// lastingID is "" for an id that is another at each sign-in.
+func lastingID(id *saml.NameID) string {
+	if id == nil || id.Format == string(saml.TransientNameIDFormat) {
+		return ""
+	}
+	return id.Value
 }

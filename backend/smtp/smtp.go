@@ -2,16 +2,22 @@
 package smtp
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
 	netmail "net/mail"
+	"net/netip"
 	"net/textproto"
+	"os"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
+	"unicode"
 
 	gomail "github.com/wneessen/go-mail"
 	"github.com/wneessen/go-mail/smtp"
@@ -30,6 +36,8 @@ type Sender struct {
 	Host string
 	Port int
 	From *netmail.Address
+	// Hello is the name to give in EHLO, or "" for one that is found out.
+	Hello string
 	// TLS must name the server. With nil, all goes in clear text.
 	TLS *tls.Config
 	// Implicit starts with TLS. Otherwise the server must offer STARTTLS.
@@ -44,14 +52,16 @@ func (s *Sender) Send(ctx context.Context, m mail.Message) error {
 	// context only while it dials.
 	ctx, hangUp := context.WithCancel(ctx)
 	defer hangUp()
+	conn, err := (&net.Dialer{Timeout: stepTimeout}).DialContext(ctx, "tcp", net.JoinHostPort(s.Host, strconv.Itoa(s.Port)))
+	if err != nil {
+		return fmt.Errorf("reaching the SMTP server: %w", err)
+	}
+	context.AfterFunc(ctx, func() { _ = conn.Close() })
+	hostname, _ := os.Hostname()
 	options := []gomail.Option{
 		gomail.WithPort(s.Port), gomail.WithTimeout(stepTimeout), gomail.WithTLSPolicy(gomail.NoTLS), gomail.WithoutNoop(),
-		gomail.WithDialContextFunc(func(dialling context.Context, network, addr string) (net.Conn, error) {
-			conn, err := new(net.Dialer).DialContext(dialling, network, addr)
-			if err != nil {
-				return nil, err
-			}
-			context.AfterFunc(ctx, func() { _ = conn.Close() })
+		gomail.WithHELO(cmp.Or(s.Hello, helloName(hostname, conn.LocalAddr().(*net.TCPAddr).AddrPort().Addr()))),
+		gomail.WithDialContextFunc(func(context.Context, string, string) (net.Conn, error) {
 			if s.Implicit {
 				return tls.Client(conn, s.TLS), nil
 			}
@@ -79,6 +89,13 @@ func (s *Sender) Send(ctx context.Context, m mail.Message) error {
 		}
 		return fmt.Errorf("reaching the SMTP server: %w", err)
 	}
+	needsUTF8 := strings.ContainsFunc(s.From.Address+m.To, func(r rune) bool { return r > unicode.MaxASCII })
+	if offered, _ := session.Extension("SMTPUTF8"); needsUTF8 && !offered {
+		_ = client.CloseWithSMTPClient(session)
+		return fmt.Errorf("an address is not ASCII, and the SMTP server does not offer SMTPUTF8: %w", mail.ErrRefused)
+	}
+	// A mail that asks for SMTPUTF8 may bounce at a later server that lacks it.
+	session.SkipSMTPUTF8(!needsUTF8)
 	eightBit, _ := session.Extension("8BITMIME")
 	message := s.compose(m, eightBit)
 	err = client.SendWithSMTPClient(session, message)
@@ -91,6 +108,20 @@ func (s *Sender) Send(ctx context.Context, m mail.Message) error {
 		return refusal(failure.Reason.String(), failure.ErrorCode(), failure.EnhancedStatusCode())
 	}
 	return errors.New("the SMTP server did not take the mail")
+}
+
+var fullName = regexp.MustCompile(`^([a-zA-Z0-9-]+\.)+[a-zA-Z][a-zA-Z0-9-]*$`)
+
+// helloName is the host's name if that is a full domain name, and otherwise its
+// address in brackets, as RFC 5321 asks. Strict servers refuse a bare name.
+func helloName(hostname string, local netip.Addr) string {
+	if fullName.MatchString(hostname) {
+		return hostname
+	}
+	if local = local.Unmap().WithZone(""); local.Is6() {
+		return "[IPv6:" + local.String() + "]"
+	}
+	return "[" + local.String() + "]"
 }
 
 // refusal leaves out the server's words, which often quote the address or a link.

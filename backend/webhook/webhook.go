@@ -16,6 +16,9 @@ import (
 	"time"
 
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
+
+	"accountserver/actions/webhooks"
+	"accountserver/internal/retryafter"
 )
 
 const (
@@ -75,8 +78,10 @@ func (s *Sender) Send(ctx context.Context, id string, body []byte) (retryAfter t
 	if reply.StatusCode/100 == 2 {
 		return 0, nil
 	}
-	seconds, _ := strconv.ParseUint(reply.Header.Get("Retry-After"), 10, 31)
-	return min(time.Duration(seconds)*time.Second, maxRetryAfter), fmt.Errorf("the endpoint answered %d", reply.StatusCode)
+	if reply.StatusCode == http.StatusGone {
+		return 0, webhooks.ErrGone
+	}
+	return min(retryafter.Of(reply.Header), maxRetryAfter), fmt.Errorf("the endpoint answered %d", reply.StatusCode)
 }
 
 // Close drops the idle connections.

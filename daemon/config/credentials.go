@@ -1,6 +1,8 @@
 package config
 
 import (
+	"crypto/sha256"
+	"encoding/base64"
 	"net/url"
 	"strings"
 	"time"
@@ -72,9 +74,15 @@ func (w *WebAuthn) check(c *checker) {
 		w.Origins = []string{"https://" + w.RPID}
 	}
 	for i, origin := range w.Origins {
+		if hash, isApp := strings.CutPrefix(origin, "android:apk-key-hash:"); isApp {
+			if digest, err := base64.RawURLEncoding.DecodeString(hash); err != nil || len(digest) != sha256.Size {
+				c.fault(indexed("origins", i), "must end in the SHA-256 of the app's signing certificate, in base64url without padding")
+			}
+			continue
+		}
 		u, err := url.Parse(origin)
 		if err != nil || u.Host == "" || u.Scheme != "https" && u.Scheme != "http" || strings.TrimSuffix(origin, "/") != u.Scheme+"://"+u.Host {
-			c.fault(indexed("origins", i), "must be a scheme and a host, such as https://panel.example.org")
+			c.fault(indexed("origins", i), "must be a scheme and a host, such as https://panel.example.org, or android:apk-key-hash:HASH")
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"net"
 	"net/url"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -39,6 +40,7 @@ type IdentityProvider struct {
 	KeepDomain           bool          `yaml:"keep_domain"`
 	TrustEmail           bool          `yaml:"trust_email"`
 	Claims               ClaimNames    `yaml:"claims"`
+	Require              Requirements  `yaml:"require"`
 	OIDC                 *OIDCProvider `yaml:"oidc"`
 	SAML                 *SAMLProvider `yaml:"saml"`
 	LDAP                 *LDAPProvider `yaml:"ldap"`
@@ -66,9 +68,33 @@ func (p *IdentityProvider) check(c *checker) {
 	if types != 1 {
 		c.fault("", "must have exactly one of oidc, saml and ldap")
 	}
+	open := !p.LinkedOnly && len(p.Require.Claims) == 0 && len(p.Require.EmailDomains) == 0
+	if open && p.OIDC != nil && p.OIDC.Issuer == "https://accounts.google.com" {
+		c.warn("require", "is not set, so anyone with a Google account gets a user: require the claim hd, or set linked_only")
+	}
 	for name := range p.Claims.Attributes {
 		if _, err := validators.AttributeName(name); err != nil {
 			c.fault("claims.attributes", "has a name that %s", err)
+		}
+	}
+}
+
+// Requirements is what a person's claims must hold at each sign-in.
+type Requirements struct {
+	Claims       map[string][]string `yaml:"claims"`
+	EmailDomains []string            `yaml:"email_domains"`
+}
+
+func (r *Requirements) check(c *checker) {
+	for name, values := range r.Claims {
+		if len(values) == 0 || slices.Contains(values, "") {
+			c.fault("claims", "must list one or more values for %s, none of them empty", name)
+		}
+	}
+	for i, given := range r.EmailDomains {
+		var err error
+		if r.EmailDomains[i], err = validators.Domain(given); err != nil {
+			c.fault(indexed("email_domains", i), "%v", err)
 		}
 	}
 }

@@ -30,6 +30,7 @@ type MailKeys struct {
 type SMTP struct {
 	Addr     string `yaml:"addr"`
 	From     string `yaml:"from"`
+	Helo     string `yaml:"helo"`
 	TLS      string `yaml:"tls"`
 	CA       Path   `yaml:"ca"`
 	Username string `yaml:"username"`
@@ -56,6 +57,12 @@ func (s *SMTP) check(c *checker) {
 	}
 	if _, err := mail.ParseAddress(s.From); err != nil {
 		c.fault("from", "must be one address, such as accounts@example.org or Accounts <accounts@example.org>")
+	}
+	if s.Helo != "" {
+		var err error
+		if s.Helo, err = validators.Domain(s.Helo); err != nil {
+			c.fault("helo", "%v", err)
+		}
 	}
 	c.oneOf("tls", s.TLS, SMTPStartTLS, SMTPImplicit, SMTPNoTLS)
 	checkTLSFiles(c, "", "", s.CA)

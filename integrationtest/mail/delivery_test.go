@@ -104,3 +104,29 @@ func TestWaysToTheMailServer(t *testing.T) {
 		}
 	}
 }
+
+func TestTheGreetingAndAddressesThatAreNotASCII(t *testing.T) {
+	t.Parallel()
+	s := start(t, h.Options{})
+	address := s.user("jörg")
+	s.askReset(address)
+	if hello := s.mails(address, "Reset your password")[0].Hello; !strings.Contains(hello, ".") {
+		t.Errorf("EHLO gave the bare name %q", hello)
+	}
+
+	s.smtp = servers.StartSMTP(t, servers.SMTPOptions{TLS: "none", NoUTF8: true})
+	s.reload(strings.Replace(s.smtp.Config(), "{", "{helo: Accounts.Example.org, ", 1) + "mail: {" + links + "}")
+	address = s.user("mira")
+	s.askReset(address)
+	h.Equal(t, "EHLO", s.mails(address, "Reset your password")[0].Hello, "accounts.example.org")
+	address = s.user("rené")
+	s.askReset(address)
+	h.Eventually(t, func() error {
+		jobs := h.Must(t, s.admin, api.JobList, api.JobListRequest{Kind: "mail", Status: "failed"}).Jobs
+		if len(jobs) != 1 || !strings.Contains(jobs[0].LastError, "SMTPUTF8") {
+			return fmt.Errorf("the failed jobs are %+v", jobs)
+		}
+		return nil
+	})
+	h.Equal(t, "mails handed over", s.smtp.Attempts(address), 0)
+}

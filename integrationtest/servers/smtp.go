@@ -25,6 +25,8 @@ type SMTPOptions struct {
 	TLS string
 	// Password, unless "", is required, with the name "relay".
 	Password string
+	// NoUTF8 leaves SMTPUTF8 out.
+	NoUTF8 bool
 }
 
 // SMTP is a mail server on loopback that keeps what it is given.
@@ -45,6 +47,8 @@ type Mail struct {
 	// Subject and Body are decoded, and lines end in "\n".
 	Subject, Body string
 	OverTLS       bool
+	// Hello is the name that the client gave in EHLO.
+	Hello string
 }
 
 // StartSMTP starts a server, and stops it when the test ends.
@@ -59,7 +63,7 @@ func StartSMTP(t testing.TB, options SMTPOptions) *SMTP {
 	server := smtp.NewServer(smtp.BackendFunc(func(conn *smtp.Conn) (smtp.Session, error) {
 		return &smtpSession{server: s, conn: conn}, nil
 	}))
-	server.Domain, server.EnableSMTPUTF8, server.ErrorLog = "localhost", true, log.New(io.Discard, "", 0)
+	server.Domain, server.EnableSMTPUTF8, server.ErrorLog = "localhost", !options.NoUTF8, log.New(io.Discard, "", 0)
 	security := &tls.Config{Certificates: []tls.Certificate{ca.Issue(t, "smtp").TLS}, MinVersion: tls.VersionTLS12}
 	switch options.TLS {
 	case "starttls":
@@ -161,6 +165,7 @@ func (s *smtpSession) Data(data io.Reader) error {
 	if m.Subject, err = new(mime.WordDecoder).DecodeHeader(message.Header.Get("Subject")); err != nil {
 		return err
 	}
+	m.Hello = s.conn.Hostname()
 	_, m.OverTLS = s.conn.TLSConnectionState()
 	s.server.mutex.Lock()
 	defer s.server.mutex.Unlock()

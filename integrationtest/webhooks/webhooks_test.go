@@ -120,3 +120,45 @@ func TestAFaultyWebhookIsNamedWithoutItsSecret(t *testing.T) {
 	harness.Contains(t, fmt.Sprint(err), "url: must be an http", "secret: must be whsec_", "earlier webhook", "types: may have * only")
 	harness.Lacks(t, fmt.Sprint(err), "hunter2")
 }
+
+func TestAnEndpointAsksForAPauseAndThenForAnEnd(t *testing.T) {
+	t.Parallel()
+	receiving := newReceiver(t)
+	var status, posts atomic.Int64
+	status.Store(http.StatusTooManyRequests)
+	front := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if posts.Add(1); status.Load() == http.StatusOK {
+			receiving.Config.Handler.ServeHTTP(w, r)
+			return
+		}
+		w.Header().Set("Retry-After", time.Now().Add(50*time.Minute).UTC().Format(http.TimeFormat))
+		w.WriteHeader(int(status.Load()))
+	}))
+	t.Cleanup(front.Close)
+	s := harness.Start(t, harness.Options{Config: fmt.Sprintf("webhooks: [{name: all, url: %q, secret: %s, types: [user.create]}]", front.URL, secret)})
+	admin := s.Admin()
+	await := func(done func(jobs []api.Job) bool) (jobs []api.Job) {
+		t.Helper()
+		harness.Eventually(t, func() error {
+			if jobs = harness.Must(t, admin, api.JobList, api.JobListRequest{Kind: "webhook"}).Jobs; !done(jobs) {
+				return fmt.Errorf("the outbox holds %+v", jobs)
+			}
+			return nil
+		})
+		return jobs
+	}
+	harness.CreateUser(t, admin, api.NewUser{Name: "mira"})
+	await(func(jobs []api.Job) bool { return jobs[0].RunAt.After(s.Now().Add(30 * time.Minute)) })
+
+	status.Store(http.StatusGone)
+	s.Advance(time.Hour)
+	gone := await(func(jobs []api.Job) bool { return jobs[0].Status == "failed" })[0]
+	harness.CreateUser(t, admin, api.NewUser{Name: "noor"})
+	await(func(jobs []api.Job) bool { return jobs[1].RunAt.After(jobs[1].CreatedAt) })
+	harness.Equal(t, "posts", posts.Load(), 2)
+
+	status.Store(http.StatusOK)
+	harness.Must(t, admin, api.JobRetry, api.JobRequest{JobID: gone.ID})
+	s.Advance(time.Hour)
+	receiving.await(t, "user.create mira", "user.create noor")
+}

@@ -3,9 +3,11 @@ package keypair
 import (
 	"crypto"
 	"crypto/rand"
+	"crypto/rsa"
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -36,10 +38,24 @@ func ParseCSR(text string) (*x509.CertificateRequest, error) {
 	if err := checkPublicKey(csr.PublicKey); err != nil {
 		return nil, err
 	}
-	if csr.CheckSignature() != nil {
+	if csr.CheckSignature() != nil && !signedWithPSS(csr) {
 		return nil, errors.New("has a signature that does not verify")
 	}
 	return csr, nil
+}
+
+// signedWithPSS takes a salt of any length. crypto/x509 knows only salts as long as
+// the hash, and OpenSSL makes the longest that fits.
+func signedWithPSS(csr *x509.CertificateRequest) bool {
+	key, isRSA := csr.PublicKey.(*rsa.PublicKey)
+	if !isRSA || csr.SignatureAlgorithm != x509.UnknownSignatureAlgorithm {
+		return false
+	}
+	return slices.ContainsFunc([]crypto.Hash{crypto.SHA256, crypto.SHA384, crypto.SHA512}, func(hash crypto.Hash) bool {
+		digest := hash.New()
+		digest.Write(csr.RawTBSCertificateRequest)
+		return rsa.VerifyPSS(key, hash, digest.Sum(nil), csr.Signature, &rsa.PSSOptions{SaltLength: rsa.PSSSaltLengthAuto}) == nil
+	})
 }
 
 // EncodeCertificates writes certificates in the order given.
