@@ -70,14 +70,14 @@ linters:
           list-mode: lax
           files:
             - "${config-path}/backend/**"
-            - "!${config-path}/backend/{acme,idp,powerdns,smtp,usermeta}/**"
+            - "!${config-path}/backend/{acme,idp,powerdns,smtp,usermeta,webhook}/**"
             - "!$test"
           allow: [accountserver$, accountserver/backend, accountserver/internal/]
           deny:
             - {pkg: accountserver, desc: "backend holds no business rules, and imports only the root package and internal libraries"}
         outside-services:
           list-mode: lax
-          files: ["${config-path}/backend/{acme,idp,powerdns,smtp,usermeta}/**", "!$test"]
+          files: ["${config-path}/backend/{acme,idp,powerdns,smtp,usermeta,webhook}/**", "!$test"]
           allow:
             - accountserver$
             - accountserver/actions/certs$
@@ -85,6 +85,7 @@ linters:
             - accountserver/actions/federation$
             - accountserver/actions/history$
             - accountserver/actions/mail$
+            - accountserver/actions/webhooks$
             - accountserver/backend
             - accountserver/internal/
           deny:

@@ -2,13 +2,14 @@ package accountserver
 
 // Subdomain holds the settings of a dns resource.
 type Subdomain struct {
-	Records []DNSRecord `json:"records" jsonschema:"The records of the name, one entry for each type."`
-	Sync    *DNSSync    `json:"sync,omitzero" jsonschema:"Whether the records have reached DNS. The resource/ calls show it; a user's list of resources does not."`
+	Records  []DNSRecord `json:"records" jsonschema:"The records of the name, one entry for each type."`
+	Sync     *DNSSync    `json:"sync,omitzero" jsonschema:"Whether the records have reached DNS. The resource/ calls show it; a user's list of resources does not."`
+	Warnings []string    `json:"warnings,omitzero" jsonschema:"Values that are served as they are, but look like a mistake. They are shown where sync is."`
 }
 
 // DNSRecord is all the values of one record type at one name.
 type DNSRecord struct {
-	Type   string   `json:"type" jsonschema:"A, AAAA, CNAME, TXT or MX."`
+	Type   string   `json:"type" jsonschema:"A, AAAA, CNAME, TXT, MX, SRV or CAA."`
 	TTL    int64    `json:"ttl,omitzero" jsonschema:"How long resolvers may keep it, in seconds. 3600 by default."`
 	Values []string `json:"values" jsonschema:"The values, as plain text without zone-file quoting."`
 }

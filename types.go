@@ -39,6 +39,7 @@ type User struct {
 	Shard               string            `json:"shard" jsonschema:"The partition that the user belongs to."`
 	Attributes          map[string]string `json:"attributes" jsonschema:"Free text for the calling applications."`
 	Roles               []string          `json:"roles" jsonschema:"Labels for the calling applications. They grant nothing here."`
+	DNSLabel            string            `json:"dns_label,omitzero" jsonschema:"The label that was chosen for its subdomain, if any."`
 	CreatedAt           time.Time         `json:"created_at" jsonschema:"When the user was made."`
 	UpdatedAt           time.Time         `json:"updated_at" jsonschema:"When it last changed, sign-ins aside."`
 	ExpiresAt           time.Time         `json:"expires_at,omitzero" jsonschema:"From this time on it cannot sign in. Absent if it never expires."`

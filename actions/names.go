@@ -45,6 +45,9 @@ func CheckFree(ctx context.Context, tables backend.Tables, name backend.Name, no
 		return err
 	case hold.ExpiresAt.Passed(now):
 		return nil
+	case hold.ExpiresAt == forever && name.Space == backend.SpaceUser:
+		// It is a user's DNS label.
+		return taken(name)
 	case hold.ExpiresAt == forever:
 		return accountserver.CodeConflict.Errorf("%s was used before, and is never used again", describe(name))
 	}
@@ -97,6 +100,9 @@ func (tx *Tx) claimNames(ctx context.Context, before, after *backend.Account) er
 		if err := tx.Holds().Put(ctx, &hold); err != nil {
 			return err
 		}
+	}
+	if err := tx.claimLabel(ctx, before, after); err != nil {
+		return err
 	}
 	if before == nil && after.UID == 0 {
 		return tx.assignUID(ctx, after)

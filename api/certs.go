@@ -35,6 +35,7 @@ type Cert struct {
 	NotAfter          time.Time    `json:"not_after,omitzero" jsonschema:"The end of its life."`
 	RenewAt           time.Time    `json:"renew_at,omitzero" jsonschema:"When the server will order its renewal."`
 	RenewsID          string       `json:"renews_id,omitzero" jsonschema:"The certificate that this one renews."`
+	WaitUntil         time.Time    `json:"wait_until,omitzero" jsonschema:"When the turn of this pending order comes, under the zone's budget or the CA's rate limit."`
 	RenewalID         string       `json:"renewal_id,omitzero" jsonschema:"The certificate, pending or issued, that follows this one."`
 	Challenges        []CertRecord `json:"challenges,omitzero" jsonschema:"The TXT records that the order needs now."`
 	AwaitingRecords   bool         `json:"awaiting_records,omitzero" jsonschema:"Publish the challenges yourself, then call cert/continue."`

@@ -12,7 +12,7 @@ var DNSGetDomain = declare[UserRequest, DNSGetDomainReply](Descriptor{
 
 // DNSGetDomainReply holds a user's subdomain.
 type DNSGetDomainReply struct {
-	Domain   string `json:"domain" jsonschema:"USER.ZONE. It never changes."`
+	Domain   string `json:"domain" jsonschema:"USER.ZONE. It changes only with the user's dns_label."`
 	MaxNames int    `json:"max_names" jsonschema:"How many dns resources a user may have."`
 }
 

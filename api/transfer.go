@@ -28,6 +28,7 @@ type PortableUser struct {
 	LastName          string                   `json:"last_name,omitzero" jsonschema:"The family name."`
 	Lang              string                   `json:"lang,omitzero" jsonschema:"The preferred language, as a BCP 47 tag."`
 	Shard             string                   `json:"shard,omitzero" jsonschema:"Its partition."`
+	DNSLabel          string                   `json:"dns_label,omitzero" jsonschema:"The label that was chosen for its subdomain."`
 	Attributes        map[string]string        `json:"attributes,omitzero" jsonschema:"Free text for the calling applications."`
 	Roles             []string                 `json:"roles,omitzero" jsonschema:"Labels for the calling applications. They grant nothing here."`
 	CreatedAt         time.Time                `json:"created_at,omitzero" jsonschema:"When it was made."`

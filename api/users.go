@@ -46,6 +46,7 @@ type NewUser struct {
 	LastName      string                   `json:"last_name,omitzero" jsonschema:"The family name."`
 	Lang          string                   `json:"lang,omitzero" jsonschema:"The preferred language, as a BCP 47 tag."`
 	Shard         string                   `json:"shard,omitzero" jsonschema:"Its partition. By default one of the user service's, or else that of its first mailbox."`
+	DNSLabel      string                   `json:"dns_label,omitzero" jsonschema:"The label of its subdomain. By default one is made of its name."`
 	Attributes    map[string]string        `json:"attributes,omitzero" jsonschema:"Free text for the calling applications."`
 	Roles         []string                 `json:"roles,omitzero" jsonschema:"Labels for the calling applications."`
 	ExpiresAt     time.Time                `json:"expires_at,omitzero" jsonschema:"When it expires. By default after expiry.lifetime, or never."`
@@ -111,6 +112,7 @@ type UserUpdateRequest struct {
 	UID           *int64             `json:"uid,omitzero" jsonschema:"The Unix user id. The old one is never used again."`
 	Tenant        *string            `json:"tenant,omitzero" jsonschema:"The tenant to move the user to."`
 	Shard         *string            `json:"shard,omitzero" jsonschema:"The user's partition. Its resources stay where they are."`
+	DNSLabel      *string            `json:"dns_label,omitzero" jsonschema:"The label of its subdomain, or empty for the default. It can change only while the user has no dns resource and no certificate."`
 	Attributes    map[string]*string `json:"attributes,omitzero" jsonschema:"Attributes to set; null removes one. The others stay."`
 	Roles         []string           `json:"roles,omitzero" jsonschema:"Replaces the roles."`
 	ExpiresAt     *time.Time         `json:"expires_at,omitzero" nullable:"true" jsonschema:"When the user expires; null for never."`

@@ -32,7 +32,9 @@ type Account struct {
 	Shard         string
 	Attributes    map[string]string
 	Roles         []string
-	CreatedAt     Time
+	// DNSLabel, unless empty, stands for Name in the user's subdomain.
+	DNSLabel  string
+	CreatedAt Time
 	// AddedAt is when this server first stored the user. An import brings an
 	// earlier CreatedAt.
 	AddedAt   Time

@@ -11,6 +11,8 @@ type ACMETables interface {
 	// ACMEProfiles is ordered by Name.
 	ACMEProfiles() Table[ACMEProfile, ACMEProfileFilter]
 	ACMEAccounts() Table[ACMEAccount, ACMEAccountFilter]
+	// ACMETurns is ordered by StartsAt.
+	ACMETurns() Table[ACMETurn, ACMETurnFilter]
 }
 
 // ACMECertificate is one order, and the certificate that came of it. It belongs
@@ -28,6 +30,11 @@ type ACMECertificate struct {
 	Key       secrets.Sealed `db:"private_key"`
 	LastError string         `db:"last_error"`
 	CreatedAt Time           `db:"created_at"`
+
+	// Automatic marks a renewal that the server began, which counts against no limit of ours.
+	Automatic bool `db:"automatic"`
+	// WaitUntil is when a rate limit, ours or the CA's, lets a pending order go on.
+	WaitUntil Time `db:"wait_until"`
 
 	AccountID string `db:"account_id"`
 	OrderURL  string `db:"order_url"`
@@ -58,6 +65,8 @@ type ACMECertificate struct {
 	RenewAt  Time `db:"renew_at"`
 	WarnAt   Time `db:"warn_at"`
 	ForgetAt Time `db:"forget_at"`
+	// AskAt is when the CA is next asked whether it wants an earlier renewal.
+	AskAt Time `db:"ask_at"`
 }
 
 // ACMECertificateFilter chooses certificates. A time that is not set is 0, so
@@ -79,6 +88,24 @@ type ACMECertificateFilter struct {
 	WarnBy       *Time    `db:"warn_at" op:"<="`
 	ForgetAfter  *Time    `db:"forget_at" op:">"`
 	ForgetBy     *Time    `db:"forget_at" op:"<="`
+	AskAfter     *Time    `db:"ask_at" op:">"`
+	AskBy        *Time    `db:"ask_at" op:"<="`
+	Automatic    *bool    `db:"automatic"`
+}
+
+// ACMETurn is the share of the zone's weekly budget that one order takes. It
+// outlasts its user, as the CA's count does.
+type ACMETurn struct {
+	// ID is the order's.
+	ID       string `db:"id" key:"true"`
+	StartsAt Time   `db:"starts_at"`
+}
+
+// ACMETurnFilter chooses turns.
+type ACMETurnFilter struct {
+	ID          *string `db:"id"`
+	StartsAfter *Time   `db:"starts_at" op:">"`
+	StartsBy    *Time   `db:"starts_at" op:"<="`
 }
 
 // ACMEProfile is a CA, and a way to answer its challenges.

@@ -16,6 +16,11 @@ type DNSName struct {
 	// Digest is of the records that were last tried, and LastError how that went.
 	Digest    string `db:"digest"`
 	LastError string `db:"last_error"`
+	// Copied says that the sets are copies of a wildcard's, and no resource's.
+	Copied bool `db:"copied"`
+	// Challenges are the TXT values that are ours, at a name that others may write to
+	// as well. Such a name has no Types.
+	Challenges JSON[[]string] `db:"challenges"`
 }
 
 // DNSNameFilter chooses names.

@@ -18,6 +18,7 @@ func (d *Daemon) newCerts(zone *dns.Service) *certs.Service {
 		options = certs.Options{
 			Jobs: d.jobs, Configured: true, Network: acme.Network{Resolvers: c.Resolvers},
 			DirectoryURL: c.DirectoryURL, Email: c.Email, RootsPEM: c.RootsPEM, OrdersPerWeek: c.OrdersPerWeek,
+			ZoneOrdersPerWeek: c.ZoneOrdersPerWeek,
 		}
 	}
 	if c := d.Config.DNSKeys.DNS; c != nil {

@@ -48,6 +48,18 @@ func UserLabel(username string) string {
 	return stem + "--" + strings.ToLower(base32.StdEncoding.EncodeToString(digest[:labelDigestSize]))
 }
 
+// ChosenLabel checks a label that stands in for the one that UserLabel gives. It
+// cannot have the shape of a derived label, so it can clash only with a user's name.
+func ChosenLabel(s string) (string, error) {
+	if s = strings.ToLower(strings.TrimSpace(s)); !IsDNSLabel(s) {
+		return "", errors.New("must be 1 to 63 letters, digits and inner dashes")
+	}
+	if UserLabel(s) != s {
+		return "", errors.New("must not have -- in third place, nor end in -- and 16 characters")
+	}
+	return s, nil
+}
+
 // DNSName is Domain for the name of a record, which may have underscores in all
 // but its last two labels, and may start with "*.".
 func DNSName(s string) (string, error) {
@@ -87,10 +99,10 @@ func dnsTarget(s string) (string, error) {
 // DNSType checks a record type that users may publish, and returns it in upper case.
 func DNSType(s string) (string, error) {
 	switch s = strings.ToUpper(strings.TrimSpace(s)); s {
-	case "A", "AAAA", "CNAME", "TXT", "MX":
+	case "A", "AAAA", "CNAME", "TXT", "MX", "SRV", "CAA":
 		return s, nil
 	}
-	return "", errors.New("must be A, AAAA, CNAME, TXT or MX")
+	return "", errors.New("must be A, AAAA, CNAME, TXT, MX, SRV or CAA")
 }
 
 // DNSValue checks one value of a type that DNSType returned. Names come back
@@ -108,6 +120,10 @@ func DNSValue(recordType, s string) (string, error) {
 		return dnsTarget(strings.TrimSpace(s))
 	case "MX":
 		return mxValue(s)
+	case "SRV":
+		return srvValue(s)
+	case "CAA":
+		return caaValue(s)
 	}
 	return txtValue(s)
 }

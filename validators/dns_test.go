@@ -39,3 +39,16 @@ func TestDNSName(t *testing.T) {
 		}
 	}
 }
+
+func TestSRVAndCAAValues(t *testing.T) {
+	for _, c := range [][3]string{
+		{"SRV", " 010 5  5222 Chat.Example.org. ", "10 5 5222 chat.example.org"}, {"SRV", "0 0 0 .", "0 0 0 ."},
+		{"SRV", "0 0 65536 a.example"}, {"SRV", "5222 a.example"}, {"SRV", "0 0 1 a b"},
+		{"CAA", "0 ISSUE letsencrypt.org", `0 issue "letsencrypt.org"`}, {"CAA", `128 issue "ca.example; a=b"`, `128 issue "ca.example; a=b"`},
+		{"CAA", "256 issue a"}, {"CAA", `0 issue "a" "b"`}, {"CAA", `0 issue a\`}, {"CAA", "0 issue"}, {"CAA", "0 issue é"},
+	} {
+		if got, err := DNSValue(c[0], c[1]); got != c[2] || (err == nil) != (c[2] != "") {
+			t.Errorf("%s %q gave %q, %v", c[0], c[1], got, err)
+		}
+	}
+}

@@ -38,7 +38,11 @@ type ACMEDNSLogin struct{ URL, Username, Password, Subdomain string }
 type CA interface {
 	// Register agrees to the CA's terms, makes or finds the account, and sets its contact.
 	Register(ctx context.Context, email, bindingID string, bindingKey []byte) (accountURL string, err error)
-	NewOrder(ctx context.Context, names []string) (orderURL string, err error)
+	// NewOrder tells a CA that offers renewal information which certificate the order
+	// replaces, unless that is nil.
+	NewOrder(ctx context.Context, names []string, replaces *x509.Certificate) (orderURL string, err error)
+	// RenewalInfo returns nil if the CA offers none.
+	RenewalInfo(ctx context.Context, leaf *x509.Certificate) (*RenewalInfo, error)
 	Order(ctx context.Context, orderURL string) (Order, error)
 	// Validate has the challenges checked, and waits for the verdicts, which Order then tells.
 	Validate(ctx context.Context, challenges []Challenge) error
@@ -48,6 +52,13 @@ type CA interface {
 	// Revoke takes a reason code of RFC 5280. An expired certificate is left alone.
 	Revoke(ctx context.Context, leaf *x509.Certificate, reason int) error
 	Close()
+}
+
+// RenewalInfo is when a CA wants a certificate to be renewed (ARI, RFC 9773).
+type RenewalInfo struct {
+	Start, End time.Time
+	// RetryAfter is when to ask again, or 0.
+	RetryAfter time.Duration
 }
 
 // Solver answers challenges in DNS.
@@ -89,7 +100,9 @@ type CAError struct {
 	Permanent bool
 	// NoAccount and NotFound mean that the CA does not know the account, or the thing asked for.
 	NoAccount, NotFound bool
-	RetryAfter          time.Duration
+	// RateLimited means that the same request will be taken later.
+	RateLimited bool
+	RetryAfter  time.Duration
 }
 
 func (e *CAError) Error() string { return e.Message }

@@ -36,6 +36,9 @@ func (s *Service) fail(ctx context.Context, tx *actions.Tx, row *certificate, ca
 // later.
 func (s *Service) abandon(ctx context.Context, tx *actions.Tx, row *certificate, status string) error {
 	row.Status, row.Key, row.ForgetAt = status, "", backend.TimeOf(tx.Now.Add(keptFor))
+	if err := s.stopWaiting(ctx, tx, row); err != nil {
+		return err
+	}
 	if err := s.dropRecords(ctx, tx, row); err != nil {
 		return err
 	}

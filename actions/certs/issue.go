@@ -50,6 +50,9 @@ func (s *Service) runOrder(ctx context.Context, batch []jobs.Job[orderJob]) erro
 	}
 	a := &attempt{Service: s, row: row}
 	err = a.run(ctx)
+	if refusal, ok := errors.AsType[*CAError](err); ok && refusal.RateLimited {
+		err = a.waitForCA(ctx, refusal)
+	}
 	if wait, ok := errors.AsType[waitError](err); ok {
 		return jobs.Later(time.Duration(wait))
 	}
@@ -146,7 +149,8 @@ func (a *attempt) run(ctx context.Context) (err error) {
 		case err != nil:
 			return err
 		case order.Stage == OrderInvalid:
-			return &CAError{Message: order.Problem, Permanent: true}
+			// An order may run out while it waits for a rate limit, and is then placed anew.
+			return &CAError{Message: order.Problem, Permanent: true, NotFound: a.row.WaitUntil != 0}
 		case order.Stage != OrderChallenged:
 			return a.collect(ctx)
 		case slices.Equal(order.Challenges, answered), len(order.Challenges) == 0:
@@ -173,12 +177,19 @@ func (a *attempt) begin(ctx context.Context) error {
 			return err
 		}
 	}
-	url, err := a.ca.NewOrder(ctx, a.row.Names.V)
+	replaces, err := a.replacedLeaf(ctx)
+	if err != nil {
+		return err
+	}
+	url, err := a.ca.NewOrder(ctx, namesToOrder(a.row), replaces)
 	if err != nil {
 		return err
 	}
 	return a.save(ctx, func(_ context.Context, _ *actions.Tx, row *certificate) error {
 		row.Key, row.AccountID, row.OrderURL, row.Finalised = key, accountID(a.profile), url, false
+		if row.WaitUntil != 0 {
+			row.WaitUntil, row.LastError = 0, ""
+		}
 		return nil
 	})
 }
@@ -191,7 +202,7 @@ func (a *attempt) request() (*x509.CertificateRequest, error) {
 	if err != nil {
 		return nil, err
 	}
-	return keypair.NewCSR(key, a.row.Names.V)
+	return keypair.NewCSR(key, namesToOrder(a.row))
 }
 
 func (a *attempt) collect(ctx context.Context) error {

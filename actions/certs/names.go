@@ -76,6 +76,15 @@ func takeCSR(at actions.Field, text string) (csrPEM string, names []string) {
 	return keypair.EncodeCSR(csr), slices.Compact(names)
 }
 
+// namesToOrder leaves out a name that a wildcard of the same order covers, since
+// Let's Encrypt refuses the two together. A caller's own request cannot be changed.
+func namesToOrder(row *certificate) []string {
+	return slices.DeleteFunc(slices.Clone(row.Names.V), func(name string) bool {
+		label, parent, _ := strings.Cut(name, ".")
+		return row.CSR == "" && label != "*" && slices.Contains(row.Names.V, "*."+parent)
+	})
+}
+
 // outside returns the first name that is neither domain nor below it, or "".
 func outside(names []string, domain string) string {
 	for _, name := range names {

@@ -14,10 +14,7 @@ import (
 	"accountserver/internal/secrets"
 )
 
-const (
-	limitWindow = 7 * day
-	claimWait   = 5 * time.Second
-)
+const claimWait = 5 * time.Second
 
 func (s *Service) orderForUser(ctx context.Context, c *actions.Call, request *api.CertOrderRequest) (actions.Change[api.CertReply], error) {
 	domain, err := s.userDomain(c.Account)
@@ -117,13 +114,13 @@ func (s *Service) placeOrder(ctx context.Context, tx *actions.Tx, row *certifica
 	if _, err := s.checkAllowed(ctx, tx, row, owner, tx.Now); err != nil {
 		return err
 	}
+	row.ID, row.Status, row.CreatedAt = backend.NewID(), pending, backend.TimeOf(tx.Now)
 	if owner != nil {
-		if err := s.withinLimit(ctx, tx, owner); err != nil {
+		if err := s.applyLimits(ctx, tx, row); err != nil {
 			return err
 		}
 		row.Username, row.Tenant = owner.Name, owner.Tenant
 	}
-	row.ID, row.Status, row.CreatedAt = backend.NewID(), pending, backend.TimeOf(tx.Now)
 	actions.Note(tx, subject(row, owner), nil, summary(row))
 	if err := tx.ACMECertificates().Insert(ctx, row); err != nil {
 		return err
@@ -131,17 +128,19 @@ func (s *Service) placeOrder(ctx context.Context, tx *actions.Tx, row *certifica
 	return s.enqueue(ctx, tx, row)
 }
 
-// withinLimit counts failed and revoked orders too, as a CA does.
-func (s *Service) withinLimit(ctx context.Context, tx *actions.Tx, owner *backend.Account) error {
-	limit := s.options.OrdersPerWeek
-	lately := filter{UserID: &owner.ID, CreatedAfter: new(backend.TimeOf(tx.Now.Add(-limitWindow)))}
-	rows, err := tx.ACMECertificates().List(ctx, lately, backend.Span{Limit: limit, Reverse: true})
-	if err != nil || len(rows) < limit {
-		return err
+// checkLabelChange keeps a subdomain from passing to another user while its earlier
+// one has a certificate for it.
+func checkLabelChange(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
+	if before == nil || after == nil || before.DNSLabel == after.DNSLabel {
+		return nil
 	}
-	refusal := accountserver.CodeThrottled.Errorf("a user may order %d certificates in seven days", limit)
-	refusal.RetryAfter = rows[limit-1].CreatedAt.Std().Add(limitWindow).Sub(tx.Now)
-	return refusal
+	rows, err := tx.ACMECertificates().List(ctx, filter{UserID: &before.ID}, backend.Span{})
+	for _, row := range rows {
+		if row.Status == pending || row.Status == issued && !row.NotAfter.Passed(tx.Now) {
+			return accountserver.CodeConflict.Errorf("the DNS label cannot change while the user has the certificate %s: revoke it first", row.ID)
+		}
+	}
+	return err
 }
 
 // enqueue puts orders that would disturb each other in one lane. Those for the
@@ -156,6 +155,6 @@ func (s *Service) enqueue(ctx context.Context, tx *actions.Tx, row *certificate)
 	if profile.Solver == string(api.SolverACMEDNS) {
 		lane = profile.DNSSubdomain
 	}
-	job := jobs.Job[orderJob]{Payload: orderJob{row.ID}, UserID: row.UserID, Lane: secrets.Digest(row.Profile + " " + lane)}
+	job := jobs.Job[orderJob]{Payload: orderJob{row.ID}, UserID: row.UserID, Lane: secrets.Digest(row.Profile + " " + lane), NotBefore: row.WaitUntil.Std()}
 	return s.orders.Enqueue(ctx, tx, job)
 }

@@ -31,17 +31,20 @@ func schedule(row *certificate, now time.Time) {
 	row.RenewAt = backend.TimeOf(end.Add(-renewalWindow(row)))
 	row.WarnAt = backend.TimeOf(end.Add(-renewalWindow(row) / 2))
 	row.ForgetAt = backend.TimeOf(end.Add(keptFor))
+	row.AskAt = backend.TimeOf(now.Add(usualAskInterval))
 }
+
+// dueAt is when the renewal window begins, by the pipeline's clock.
+func dueAt(row *certificate) time.Time { return row.ForgetAt.Std().Add(-keptFor - renewalWindow(row)) }
 
 // postpone sets the next try at a renewal. It waits a tenth of the renewal window,
-// but at least an hour and at most a day, and never tries before the renewal is
+// but at least a minute and at most a day, and never tries before the renewal is
 // due.
 func postpone(row *certificate, now time.Time) {
-	due := row.ForgetAt.Std().Add(-keptFor - renewalWindow(row))
-	row.RenewAt = max(backend.TimeOf(due), backend.TimeOf(now.Add(min(max(renewalWindow(row)/10, time.Hour), day))))
+	row.RenewAt = max(backend.TimeOf(dueAt(row)), backend.TimeOf(now.Add(min(max(renewalWindow(row)/10, time.Minute), day))))
 }
 
-func retire(row *certificate) { row.InUse, row.RenewAt, row.WarnAt = false, 0, 0 }
+func retire(row *certificate) { row.InUse, row.RenewAt, row.WarnAt, row.AskAt = false, 0, 0, 0 }
 
 // supersede retires the certificates that a new one stands for, so that
 // ordering twice does not mean renewing twice for ever. They stay valid.
@@ -77,7 +80,7 @@ func (s *Service) renew(ctx context.Context, tx *actions.Tx, request *api.CertRe
 	case row != nil && row.Status == pending:
 		tx.Raise("", subject(row, owner))
 	default:
-		row, err = s.placeRenewal(ctx, tx, old, owner)
+		row, err = s.placeRenewal(ctx, tx, old, owner, false)
 	}
 	if err != nil {
 		return api.CertReply{}, err
@@ -85,8 +88,8 @@ func (s *Service) renew(ctx context.Context, tx *actions.Tx, request *api.CertRe
 	return api.CertReply{Certificate: view(row)}, nil
 }
 
-func (s *Service) placeRenewal(ctx context.Context, tx *actions.Tx, old *certificate, owner *backend.Account) (*certificate, error) {
-	row := &certificate{UserID: old.UserID, Profile: old.Profile, Names: old.Names, CSR: old.CSR, RenewsID: old.ID}
+func (s *Service) placeRenewal(ctx context.Context, tx *actions.Tx, old *certificate, owner *backend.Account, automatic bool) (*certificate, error) {
+	row := &certificate{UserID: old.UserID, Profile: old.Profile, Names: old.Names, CSR: old.CSR, RenewsID: old.ID, Automatic: automatic}
 	if err := s.placeOrder(ctx, tx, row, owner); err != nil {
 		return nil, err
 	}
@@ -166,8 +169,8 @@ func (s *Service) renewDue(ctx context.Context, tx *actions.Tx, old *certificate
 		postpone(old, tx.Now)
 		return tx.ACMECertificates().Update(ctx, old)
 	}
-	_, err = s.placeRenewal(ctx, tx, old, owner)
-	if !errors.Is(err, accountserver.CodeConflict) && !errors.Is(err, accountserver.CodeThrottled) {
+	_, err = s.placeRenewal(ctx, tx, old, owner, true)
+	if !errors.Is(err, accountserver.CodeConflict) {
 		return err
 	}
 	postpone(old, tx.Now)

@@ -51,7 +51,8 @@ type Options struct {
 	ZoneName string
 	// DirectoryURL, Email and RootsPEM are those of the CA for users.
 	DirectoryURL, Email, RootsPEM string
-	OrdersPerWeek                 int
+	// OrdersPerWeek is for one user. ZoneOrdersPerWeek is for all of them, and 0 for no limit.
+	OrdersPerWeek, ZoneOrdersPerWeek int
 }
 
 // Hook is told about a certificate, inside a transaction. owner is nil for a
@@ -83,7 +84,10 @@ func New(p *actions.Pipeline, options Options) *Service {
 	s.revocations = jobs.Handle(options.Jobs, revokeKind, jobs.Policy{OutlivesUser: true}, s.runRevocation)
 	if options.Configured {
 		p.Every(time.Minute, "renew certificates", s.sweep)
+		p.Every(time.Minute, "ask for renewal information", s.askRenewalInfo)
+		p.Every(time.Hour, "prune the turns of orders", s.pruneTurns)
 	}
+	p.OnAccountChange(actions.Guard, "certs", checkLabelChange)
 	p.OnAccountChange(actions.React, "certs", s.followAccount)
 
 	actions.HandleSlowWrite(p, api.CertOrder, s.orderForUser)
@@ -179,6 +183,9 @@ func view(row *certificate) api.Cert {
 		NotBefore: row.NotBefore.Std(), NotAfter: row.NotAfter.Std(), RenewAt: row.RenewAt.Std(),
 		RenewsID: row.RenewsID, RenewalID: row.RenewalID, AwaitingRecords: row.Paused, LastError: row.LastError,
 		RevokedAt: row.RevokedAt.Std(), RevocationPending: row.Revoking, CreatedAt: row.CreatedAt.Std(),
+	}
+	if row.Status == pending {
+		cert.WaitUntil = row.WaitUntil.Std()
 	}
 	for _, record := range row.Records.V {
 		cert.Challenges = append(cert.Challenges, api.CertRecord(record))

@@ -3,11 +3,12 @@
 package dns
 
 import (
+	"cmp"
 	"context"
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"accountserver"
@@ -17,11 +18,6 @@ import (
 	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/validators"
-)
-
-const (
-	challengeLabel = "_acme-challenge"
-	challengeTTL   = 10
 )
 
 // zonesOwnLabel matches the labels that clients take to speak for the whole zone.
@@ -49,6 +45,8 @@ type Service struct {
 	pipeline *actions.Pipeline
 	options  Options
 	queue    *jobs.Kind[syncJob]
+	// publishing is held from reading the zone until the changes to it are written.
+	publishing sync.Mutex
 }
 
 // New adds the calls to the pipeline and, if there is a zone, the type of
@@ -58,6 +56,7 @@ func New(p *actions.Pipeline, options Options) *Service {
 	if options.Zone != nil {
 		s.queue = jobs.Handle(options.Jobs, "dns", syncPolicy, s.sync)
 		options.Resources.AddKind(accountserver.ResourceDNS, resources.Kind{Name: s.name, Apply: s.apply, Prepare: s.checkUnclaimed, Show: show})
+		p.OnAccountChange(actions.Guard, "dns", s.checkLabel)
 		p.OnAccountChange(actions.React, "dns", s.enqueueChanges)
 		p.Every(options.ReconcileInterval, "reconcile DNS", s.reconcileOnTimer)
 	}
@@ -84,7 +83,25 @@ func (s *Service) UserDomain(account *backend.Account) (string, error) {
 }
 
 func (s *Service) domainOf(account *backend.Account) string {
-	return validators.UserLabel(account.Name) + "." + s.options.ZoneName
+	return cmp.Or(account.DNSLabel, validators.UserLabel(account.Name)) + "." + s.options.ZoneName
+}
+
+// checkLabel refuses a label that is the zone's own, and a change of label that
+// would leave the user's names in what is no longer its subdomain.
+func (s *Service) checkLabel(_ context.Context, _ *actions.Tx, before, after *backend.Account) error {
+	if after == nil || after.DNSLabel == cmp.Or(before, &backend.Account{}).DNSLabel {
+		return nil
+	}
+	domain := s.domainOf(after)
+	if after.DNSLabel != "" && s.isReserved(domain) {
+		return accountserver.CodeConflict.Errorf("the DNS label is not to be had: %s is one of the zone's own names", domain)
+	}
+	for i := range after.Resources {
+		if r := &after.Resources[i]; r.Type == accountserver.ResourceDNS && !within(r.Name, domain) {
+			return accountserver.CodeConflict.Errorf("the DNS label cannot change while the user has the dns resource %s", r.Name)
+		}
+	}
+	return nil
 }
 
 func (s *Service) isReserved(domain string) bool {
@@ -103,14 +120,3 @@ func (s *Service) lineage(name string) (names []string) {
 }
 
 func within(name, domain string) bool { return strings.HasSuffix("."+name, "."+domain) }
-
-// SetChallenge replaces the TXT values at an _acme-challenge name of the zone,
-// or with no values removes them. It must not be called in a transaction.
-func (s *Service) SetChallenge(ctx context.Context, name string, values []string) error {
-	name = strings.ToLower(strings.TrimSuffix(name, "."))
-	if !strings.HasPrefix(name, challengeLabel+".") || !within(name, s.options.ZoneName) {
-		return fmt.Errorf("%w: %s is not a challenge's name in the zone %s", ErrRefused, name, s.options.ZoneName)
-	}
-	record := accountserver.DNSRecord{Type: "TXT", TTL: challengeTTL, Values: slices.Compact(slices.Sorted(slices.Values(values)))}
-	return s.options.Zone.Write(ctx, []RecordSet{recordSet(name, record, false)})
-}

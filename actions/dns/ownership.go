@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 	"time"
 
 	"accountserver"
@@ -126,7 +125,7 @@ func (s *Service) foreignUnder(ctx context.Context, domain string) ([]RecordSet,
 		return nil, s.unavailable(err)
 	}
 	sets = slices.DeleteFunc(sets, func(set RecordSet) bool {
-		return !within(set.Name, domain) || set.Type == "TXT" && strings.HasPrefix(set.Name, challengeLabel+".")
+		return !within(set.Name, domain) || set.Type == "TXT" && isChallenge(set.Name)
 	})
 	known, err := loadNames(ctx, s.pipeline.Read(), slices.Collect(maps.Keys(byName(sets))))
 	if err != nil {

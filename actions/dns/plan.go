@@ -56,7 +56,9 @@ func (s *Service) plan(name string, wanted []RecordSet, zone setsByName, known k
 func (p *plan) pendingRow() backend.DNSName {
 	row := p.was
 	row.Types.V = slices.Compact(slices.Sorted(slices.Values(slices.Concat(p.was.Types.V, p.result.Types.V))))
-	row.Digest = ""
+	if row.Digest = ""; !p.gone {
+		row.Copied = p.result.Copied
+	}
 	return row
 }
 

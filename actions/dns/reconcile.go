@@ -2,8 +2,6 @@ package dns
 
 import (
 	"context"
-	"maps"
-	"slices"
 
 	"accountserver"
 	"accountserver/actions"
@@ -56,15 +54,15 @@ func (s *Service) compare(ctx context.Context, zone setsByName) (report api.DNSR
 	}
 	known := knownNames{}
 	for _, row := range rows {
-		if known[row.Name] = row; wanted[row.Name] == nil {
+		if known[row.Name] = row; wanted[row.Name] == nil && !isChallenge(row.Name) {
 			wanted[row.Name] = nil
 		}
 	}
-	report.Examined = len(wanted)
-	for _, name := range slices.Sorted(maps.Keys(wanted)) {
-		p := s.plan(name, wanted[name], zone, known)
+	plans := s.planWithCopies(wanted, wanted, zone, known)
+	report.Examined = len(plans)
+	for _, p := range plans {
 		if !p.upToDate() {
-			stale = append(stale, name)
+			stale = append(stale, p.result.Name)
 		}
 		if len(p.changes) == 0 && p.result.LastError == "" {
 			continue

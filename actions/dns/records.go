@@ -38,7 +38,7 @@ func recordSet(name string, record accountserver.DNSRecord, disabled bool) Recor
 		switch record.Type {
 		case "TXT":
 			content = quote(content)
-		case "CNAME", "MX":
+		case "CNAME", "MX", "SRV":
 			content = strings.TrimSuffix(content, ".") + "."
 		}
 		set.Records = append(set.Records, ZoneRecord{Content: content, Disabled: disabled})

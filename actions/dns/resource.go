@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -118,6 +119,21 @@ func show(ctx context.Context, tables backend.Tables, r *accountserver.Resource)
 	} else if row.LastError == "" {
 		sync.Status = accountserver.DNSSynced
 	}
-	r.DNS = &accountserver.Subdomain{Records: r.DNS.Records, Sync: &sync}
+	r.DNS = &accountserver.Subdomain{Records: r.DNS.Records, Sync: &sync, Warnings: warnings(r.DNS.Records)}
 	return err
+}
+
+// zoneFileText matches the quotes and escapes with which providers show a TXT value.
+var zoneFileText = regexp.MustCompile(`^\s*\(?\s*".*"\s*\)?\s*$|" +"|\\;`)
+
+func warnings(records []accountserver.DNSRecord) (found []string) {
+	for i, record := range records {
+		for j, value := range record.Values {
+			if record.Type == "TXT" && zoneFileText.MatchString(value) {
+				found = append(found, fmt.Sprintf("records[%d].values[%d] looks as if it were copied from a zone file. Its quotes and backslashes "+
+					"are served too, which breaks SPF and DKIM: send the text without them, in one piece", i, j))
+			}
+		}
+	}
+	return found
 }

@@ -68,22 +68,22 @@ func (s *Service) sync(ctx context.Context, batch []jobs.Job[syncJob]) error {
 	if err != nil {
 		return err
 	}
-	known, err := loadNames(ctx, s.pipeline.Read(), s.withParents(names))
-	if err != nil {
-		return err
-	}
+	s.publishing.Lock()
+	defer s.publishing.Unlock()
 	// Only the whole zone shows disabled records, with every back end of PowerDNS.
 	sets, err := s.options.Zone.All(ctx)
 	if err != nil {
 		return s.fail(ctx, names, wanted, err)
 	}
-	zone := byName(sets)
-	var plans []*plan
+	zone, changed := byName(sets), make(setsByName, len(names))
 	for _, name := range names {
-		if p := s.plan(name, wanted[name], zone, known); !p.upToDate() {
-			plans = append(plans, p)
-		}
+		changed[name] = wanted[name]
 	}
+	known, err := s.loadAround(ctx, s.pipeline.Read(), changed, zone)
+	if err != nil {
+		return err
+	}
+	plans := slices.DeleteFunc(s.planWithCopies(changed, changed, zone, known), (*plan).upToDate)
 	for len(plans) > 0 {
 		count, size := 1, plans[0].size()
 		for ; count < len(plans) && size+plans[count].size() <= maxRequestBytes; count++ {
@@ -131,6 +131,9 @@ func (s *Service) wantedAt(ctx context.Context, names []string) (setsByName, err
 
 // publish notes what will be ours, writes it, and notes how that went.
 func (s *Service) publish(ctx context.Context, plans []*plan) error {
+	if len(plans) == 0 {
+		return nil
+	}
 	changing := slices.DeleteFunc(slices.Clone(plans), func(p *plan) bool { return len(p.changes) == 0 })
 	if len(changing) > 0 {
 		err := s.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error {
@@ -180,7 +183,7 @@ func (s *Service) write(ctx context.Context, plans []*plan) error {
 		return err
 	}
 	if p := plans[0]; len(plans) == 1 {
-		p.result.Types, p.result.LastError, p.gone = p.was.Types, publicText(err), false
+		p.result.Types, p.result.Copied, p.result.LastError, p.gone = p.was.Types, p.pendingRow().Copied, publicText(err), false
 		return nil
 	}
 	if err := s.write(ctx, plans[:len(plans)/2]); err != nil {

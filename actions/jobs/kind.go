@@ -122,6 +122,21 @@ func (k *Kind[Payload]) Enqueue(ctx context.Context, tx *actions.Tx, job Job[Pay
 	return tx.Jobs().Insert(ctx, &row)
 }
 
+// Drop removes a user's jobs that have this payload.
+func (k *Kind[Payload]) Drop(ctx context.Context, tx *actions.Tx, userID string, payload Payload) error {
+	encoded, err := json.Marshal(payload)
+	if err != nil {
+		return err
+	}
+	rows, err := tx.Jobs().List(ctx, backend.JobFilter{Kind: &k.name, UserID: &userID}, backend.Span{})
+	for _, row := range rows {
+		if err == nil && row.Payload == string(encoded) {
+			_, err = tx.Jobs().Delete(ctx, backend.JobFilter{ID: &row.ID})
+		}
+	}
+	return err
+}
+
 // secretLabel cannot hold the job's id, which is not known before the insert.
 func secretLabel(row *backend.Job) string {
 	return fmt.Sprintf("jobs/%s/%s/%d", row.Kind, row.UserID, row.CreatedAt)

@@ -24,6 +24,7 @@ var plainFields = []plainField{
 	plain("LastName", ownerMayChange, personName),
 	plain("Lang", ownerMayChange, language),
 	plain("Shard", ownerMayNotChange, userShard),
+	plain("DNSLabel", ownerMayNotChange, dnsLabel),
 }
 
 func personName(_ *actions.Call, field actions.Field, name string) string {
@@ -39,6 +40,10 @@ func userShard(c *actions.Call, field actions.Field, shard string) string {
 		return ""
 	}
 	return field.Take(c.Rules.Shard(userService, shard))
+}
+
+func dnsLabel(_ *actions.Call, field actions.Field, label string) string {
+	return field.Optional(label, validators.ChosenLabel)
 }
 
 func roles(field actions.Field, given []string) []string {

@@ -67,7 +67,13 @@ func (c ca) Register(ctx context.Context, email, bindingID string, bindingKey []
 	return string(c.client.KID), translate(err)
 }
 
-func (c ca) NewOrder(ctx context.Context, names []string) (string, error) {
+func (c ca) NewOrder(ctx context.Context, names []string, replaces *x509.Certificate) (string, error) {
+	if replaces != nil {
+		// A CA refuses to replace a certificate twice, and the plain order tells why else it failed.
+		if url, err := c.orderReplacement(ctx, names, replaces); err == nil && url != "" {
+			return url, nil
+		}
+	}
 	order, err := c.client.AuthorizeOrder(ctx, acme.DomainIDs(names...))
 	if err != nil {
 		return "", translate(err)

@@ -3,13 +3,13 @@ package acme
 import (
 	"errors"
 	"net/http"
-	"strconv"
 	"strings"
 	"time"
 
 	"golang.org/x/crypto/acme"
 
 	"accountserver/actions/certs"
+	"accountserver/internal/retryafter"
 )
 
 const maxNonceRetries = 20
@@ -28,27 +28,18 @@ func translate(err error) error {
 	if !ok {
 		return err
 	}
-	refusal := &certs.CAError{Message: "the CA answered " + problem.Error(), RetryAfter: retryAfter(problem.Header.Get("Retry-After"))}
+	refusal := &certs.CAError{Message: "the CA answered " + problem.Error(), RetryAfter: retryafter.Of(problem.Header)}
 	switch strings.TrimPrefix(problem.ProblemType, "urn:ietf:params:acme:error:") {
 	case "accountDoesNotExist":
 		refusal.NoAccount = true
+	case "rateLimited":
+		refusal.RateLimited = true
 	// Without a type, the answer is that of a proxy before the CA.
-	case "", "badNonce", "rateLimited", "orderNotReady":
+	case "", "badNonce", "orderNotReady":
 	default:
 		refusal.Permanent = problem.StatusCode < 500 && problem.StatusCode != http.StatusTooManyRequests && refusal.RetryAfter == 0
 	}
+	refusal.RateLimited = refusal.RateLimited || problem.StatusCode == http.StatusTooManyRequests
 	refusal.NotFound = problem.StatusCode == http.StatusNotFound
 	return refusal
-}
-
-// retryAfter reads seconds or a date. The library does so only for a rate
-// limit, and a CA under maintenance sends the header too.
-func retryAfter(header string) time.Duration {
-	if seconds, err := strconv.ParseUint(header, 10, 31); err == nil {
-		return time.Duration(seconds) * time.Second
-	}
-	if date, err := http.ParseTime(header); err == nil {
-		return max(time.Until(date), 0)
-	}
-	return 0
 }

@@ -23,7 +23,7 @@ func fullAccount() *backend.Account {
 	database.Status, database.ResumeStatus, database.Suspended = accountserver.ResourceInactive, accountserver.ResourceReadOnly, true
 	database.Shard, database.OriginalShard = "two", "one"
 	return &backend.Account{
-		ID: backend.NewID(), Name: "mira", Version: 7, UID: 4000000000,
+		ID: backend.NewID(), Name: "mira", DNSLabel: "voss", Version: 7, UID: 4000000000,
 		Status: accountserver.UserInactive, DisabledFor: backend.DisabledByExpiry,
 		Credentials: backend.Credentials{TOTPRequired: true, TOTP: &backend.TOTP{Secret: "sealed", LastStep: 3}, RecoveryCodes: []string{"digest"}},
 		Tenant:      "north", Email: "mira@example.net", EmailVerified: true,

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	pdns "github.com/joeig/go-powerdns/v3"
@@ -24,8 +25,13 @@ const (
 type Zone struct {
 	name   string
 	client *pdns.Client
+	// url, apiKey and transport make the one request that client cannot.
+	url, apiKey string
+	transport   *http.Client
 	// writing admits one writer, since PowerDNS on SQLite fails the others.
 	writing *semaphore.Weighted
+	// raisesSerial and primary are the zone's settings as All last saw them.
+	raisesSerial, primary atomic.Bool
 }
 
 // New makes no request. name has no trailing dot.
@@ -36,7 +42,7 @@ func New(url, apiKey, name string) *Zone {
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}
 	client := pdns.New(url, "localhost", pdns.WithAPIKey(apiKey), pdns.WithHTTPClient(transport))
-	return &Zone{name: name, client: client, writing: semaphore.NewWeighted(1)}
+	return &Zone{name: name, client: client, url: url, apiKey: apiKey, transport: transport, writing: semaphore.NewWeighted(1)}
 }
 
 // All implements dns.Zone.
@@ -48,6 +54,7 @@ func (z *Zone) All(ctx context.Context) ([]dns.RecordSet, error) {
 	if plain(zone.Name) != z.name {
 		return nil, fmt.Errorf("the server at dns.powerdns.url did not answer with the zone %s", z.name)
 	}
+	z.noteSettings(zone)
 	sets := make([]dns.RecordSet, 0, len(zone.RRsets))
 	for _, found := range zone.RRsets {
 		// A set with no records is a comment.
@@ -100,7 +107,7 @@ func (z *Zone) Write(ctx context.Context, sets []dns.RecordSet) error {
 	}
 	defer z.writing.Release(1)
 	// A CNAME is taken only once the name's other types have gone.
-	return z.explain(z.client.Records.Patch(ctx, z.name, &pdns.RRsets{Sets: append(removed, replaced...)}))
+	return z.explain(z.patchAndNotify(ctx, append(removed, replaced...)))
 }
 
 func plain(name *string) string {
@@ -110,8 +117,8 @@ func plain(name *string) string {
 func (z *Zone) explain(err error) error {
 	answer, answered := errors.AsType[*pdns.Error](err)
 	switch {
-	case err == nil:
-		return nil
+	case err == nil, errors.Is(err, errNoSOA):
+		return err
 	case !answered:
 		return fmt.Errorf("%w: %w", dns.ErrUnreachable, err)
 	case answer.StatusCode == http.StatusUnauthorized:

@@ -7,6 +7,7 @@ var (
 	acmeEndsLayout         = newLayout[backend.ACMECertificate, backend.ACMECertificateFilter]("acme_certificates", "not_after")
 	acmeProfilesLayout     = newLayout[backend.ACMEProfile, backend.ACMEProfileFilter]("acme_profiles")
 	acmeAccountsLayout     = newLayout[backend.ACMEAccount, backend.ACMEAccountFilter]("acme_accounts")
+	acmeTurnsLayout        = newLayout[backend.ACMETurn, backend.ACMETurnFilter]("acme_turns", "starts_at")
 )
 
 func (t tables) ACMECertificates() backend.Table[backend.ACMECertificate, backend.ACMECertificateFilter] {
@@ -23,4 +24,8 @@ func (t tables) ACMEProfiles() backend.Table[backend.ACMEProfile, backend.ACMEPr
 
 func (t tables) ACMEAccounts() backend.Table[backend.ACMEAccount, backend.ACMEAccountFilter] {
 	return acmeAccountsLayout.on(t.q)
+}
+
+func (t tables) ACMETurns() backend.Table[backend.ACMETurn, backend.ACMETurnFilter] {
+	return acmeTurnsLayout.on(t.q)
 }

@@ -25,6 +25,8 @@ type ACME struct {
 	// Resolvers all have a port.
 	Resolvers     []string `yaml:"resolvers"`
 	OrdersPerWeek int      `yaml:"orders_per_week"`
+	// ZoneOrdersPerWeek is 0 for no limit.
+	ZoneOrdersPerWeek int `yaml:"zone_orders_per_week"`
 
 	// RootsPEM is the content of CA.
 	RootsPEM string `yaml:"-"`
@@ -34,6 +36,10 @@ func (a *ACME) setDefaults() { a.OrdersPerWeek = 10 }
 
 func (a *ACME) check(c *checker) {
 	atLeast(c, "orders_per_week", a.OrdersPerWeek, 1)
+	atLeast(c, "zone_orders_per_week", a.ZoneOrdersPerWeek, 0)
+	if a.ZoneOrdersPerWeek == 0 && strings.HasPrefix(a.DirectoryURL, "https://acme-v02.api.letsencrypt.org/") {
+		c.warn("zone_orders_per_week", "is not set, so a few users can spend the 50 certificates a week that Let's Encrypt gives a domain")
+	}
 	var err error
 	if a.DirectoryURL != "" {
 		if a.DirectoryURL, err = validators.SiteURL(a.DirectoryURL); err != nil {

@@ -20,14 +20,15 @@ type PowerDNS struct {
 }
 
 // StartPowerDNS starts a server with no zone. It is stopped and removed at clean-up.
-func StartPowerDNS(t testing.TB) *PowerDNS {
+// options are those of pdns_server.
+func StartPowerDNS(t testing.TB, options ...string) *PowerDNS {
 	t.Helper()
 	dnsPort, apiPort := FreePort(t), FreePort(t)
 	p := &PowerDNS{DNSAddr: loopback(dnsPort), APIURL: "http://" + loopback(apiPort), APIKey: "secret"}
 	p.API = powerdns.New(p.APIURL, "localhost", powerdns.WithAPIKey(p.APIKey))
 	p.Process = &Process{
 		label: "PowerDNS", name: "bash", ready: p.answers,
-		args: []string{"-c", script("powerdns.sh"), "powerdns.sh", t.TempDir(), strconv.Itoa(dnsPort), strconv.Itoa(apiPort)},
+		args: append([]string{"-c", script("powerdns.sh"), "powerdns.sh", t.TempDir(), strconv.Itoa(dnsPort), strconv.Itoa(apiPort)}, options...),
 	}
 	if err := p.start(); err != nil {
 		t.Fatal(err)
