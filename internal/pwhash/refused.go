@@ -52,7 +52,7 @@ func whyUnknown(hash string) error {
 // systems use for different algorithms. It is always upgraded.
 func either(a, b digest) digest {
 	first := a.match
-	a.kdf, a.memory = nil, max(a.memory, b.memory)
+	a.kdf, a.memory, a.slow = nil, max(a.memory, b.memory), a.slow || b.slow
 	a.match = func(password []byte) bool { return first(password) || b.match(password) }
 	return a
 }
