@@ -28,7 +28,9 @@ type TLSSettings struct {
 	// handshake. Its name is never believed. Where a certificate is required, it
 	// is asked again for each request.
 	AlsoAccepts func(chain []*x509.Certificate) bool
-	MinVersion  uint16
+	// Revoked, if set, is asked for each request with a certificate that ClientCAs vouch for.
+	Revoked    func(*x509.Certificate) bool
+	MinVersion uint16
 }
 
 // TLS holds a listener's settings, which can be replaced while it serves.
@@ -105,6 +107,9 @@ func (t *TLS) checkACL(r *http.Request, connection *Connection) (credential acti
 			known.Store(v)
 		}
 		credential.Certificate, credential.Vouched = r.TLS.PeerCertificates[0], v.vouched
+		if v.vouched && settings.Revoked != nil && settings.Revoked(credential.Certificate) {
+			return credential, accountserver.CodeUnauthenticated.Errorf("the client certificate is revoked or suspended")
+		}
 		if v.vouched {
 			name = credential.Certificate.Subject.CommonName
 		}

@@ -1,6 +1,7 @@
 package history
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"accountserver"
 	"accountserver/actions"
 	"accountserver/actions/auth"
 	"accountserver/actions/jobs"
@@ -146,16 +148,18 @@ func (r *recentChecks) add(period time.Time, key [2]string) bool {
 	return isNew
 }
 
-// forgetDeleted has each deletion of a user remove its history.
+// forgetDeleted has each deletion of a user remove its history. So does the making of
+// a user by a caller who could not read what is already recorded under its name.
 func forgetDeleted(p *actions.Pipeline, runner *jobs.Runner) {
 	entries := jobs.NewErasure(runner, "logins", jobs.DeleteRows(backend.Tables.LoginEntries))
 	devices := jobs.NewErasure(runner, "devices", jobs.DeleteRows(backend.Tables.LoginDevices))
 	lastLogins := jobs.NewErasure(runner, "last_logins", jobs.DeleteRows(backend.Tables.LastLogins))
 	p.OnAccountChange(actions.React, "history", func(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
-		if after != nil {
+		confined := !tx.Caller.Can(accountserver.PermissionUserWrite, "") && !tx.Caller.Can(accountserver.PermissionHistoryRead, "")
+		if after != nil && (before != nil || !confined) {
 			return nil
 		}
-		name := &before.Name
+		name := &cmp.Or(before, after).Name
 		// There are only so many countries.
 		_, err := tx.LoginCountries().Delete(ctx, backend.LoginCountryFilter{Username: name})
 		return errors.Join(err,

@@ -2,6 +2,7 @@ package pki
 
 import (
 	"context"
+	"crypto/sha256"
 	"crypto/x509"
 	"errors"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"accountserver/actions"
 	"accountserver/actions/access"
 	"accountserver/backend"
+	"accountserver/backend/cache"
 )
 
 func stopped(why string) error {
@@ -64,6 +66,18 @@ func checkUnrecorded(ctx context.Context, tables backend.Tables, certificate *x5
 func (s *Service) CheckRevocation(ctx context.Context, certificate *x509.Certificate) error {
 	_, _, err := s.unrevoked(ctx, certificate)
 	return err
+}
+
+// Revoked is CheckRevocation from memory, for a check that is made at every request.
+func (s *Service) Revoked(ctx context.Context, certificate *x509.Certificate) (bool, error) {
+	return s.revoked.Get(ctx, sha256.Sum256(certificate.Raw), func(ctx context.Context) (cache.Loaded[bool], error) {
+		loaded := cache.Loaded[bool]{Tags: []cache.Tag{access.RightsTag}, Bytes: 64}
+		err := s.CheckRevocation(ctx, certificate)
+		if loaded.Value = errors.Is(err, accountserver.CodeUnauthenticated); loaded.Value {
+			return loaded, nil
+		}
+		return loaded, err
+	})
 }
 
 // identify goes by the record alone, and by nothing that the certificate says.

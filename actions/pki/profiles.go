@@ -66,6 +66,9 @@ func checkTerms(c *actions.Call, asked api.PKITerms, terms *backend.PKITerms) {
 
 func setScope(ctx context.Context, tx *actions.Tx, asked api.AccessScope, terms *backend.PKITerms) error {
 	terms.Tenant, terms.ProjectID, terms.ProjectSlug = validators.Fold(asked.Tenant), "", ""
+	if asked.OverGroup != "" {
+		tx.At("over_group").Fault("is not for a profile")
+	}
 	if asked.Project != "" {
 		project, err := tx.Projects().Get(ctx, backend.ProjectFilter{Slug: new(validators.Fold(asked.Project))})
 		if err != nil {
