@@ -59,18 +59,22 @@ type Pipeline struct {
 	// writeRefusal points to nil, or is nil, while writes are taken.
 	writeRefusal atomic.Pointer[error]
 
-	endpoints    map[string]*Endpoint
-	accountHooks []accountHook
-	eventHooks   []EventHook
-	commitHooks  []func(Commit)
-	tasks        Tasks
-	owners       ownerRate
+	endpoints       map[string]*Endpoint
+	accountHooks    []accountHook
+	eventHooks      []EventHook
+	commitHooks     []func(Commit)
+	tasks           Tasks
+	rankCheck       RankCheck
+	credentialKinds []CredentialKind
+	owners          ownerRate
 	identities
 	deferredWrites
 	freshness
 	// snapshots is nil where accounts are not cached.
 	snapshots cache.Cache[accountKey, *snapshot]
 	refusals  *DeferredWrite[backend.AuditEntry]
+	cacheAge  time.Duration
+	closers   []func()
 }
 
 // New returns a pipeline with no calls.
@@ -78,8 +82,8 @@ func New(options Options) *Pipeline {
 	p := &Pipeline{
 		Keyring: options.Keyring, Log: options.Log,
 		store: options.Store, now: options.Now, nameHold: options.NameHold,
-		readReplica: options.ReadReplica,
-		endpoints:   map[string]*Endpoint{},
+		readReplica: options.ReadReplica, cacheAge: options.CacheAge,
+		endpoints: map[string]*Endpoint{},
 	}
 	if options.Steady == nil {
 		options.Steady = options.Now
@@ -87,22 +91,29 @@ func New(options Options) *Pipeline {
 	p.clock = clock.NewWatch(options.Now, options.Steady)
 	p.owners = ownerRate{perMinute: options.OwnerWritesPerMinute, steady: options.Steady}
 	p.rules.Store(options.Rules)
-	p.callers = cache.New[credentialKey, *Caller](&p.invalidations, callerCacheBytes, options.CacheAge)
+	p.callers = NewCache[credentialKey, *Caller](p, callerCacheBytes)
 	if options.CacheBytes > 0 {
-		p.snapshots = cache.New[accountKey, *snapshot](&p.invalidations, options.CacheBytes, options.CacheAge)
+		p.snapshots = NewCache[accountKey, *snapshot](p, options.CacheBytes)
 	}
 	p.refusals = NewDeferredWrite(p, "refusal", storeRefusal)
 	p.Every(time.Hour, "prune", p.Prune)
 	return p
 }
 
+// NewCache returns a cache that hears of the writes of every node, and is closed
+// with the pipeline. Call it only while topics are being added.
+func NewCache[K comparable, V any](p *Pipeline, maxBytes int) cache.Cache[K, V] {
+	made := cache.New[K, V](&p.invalidations, maxBytes, p.cacheAge)
+	p.closers = append(p.closers, made.Close)
+	return made
+}
+
 // Close lets the deferred writes end, and releases the caches. The store is its
 // owner's to close.
 func (p *Pipeline) Close() {
 	p.AwaitDeferredWrites(context.Background())
-	p.callers.Close()
-	if p.snapshots != nil {
-		p.snapshots.Close()
+	for _, release := range p.closers {
+		release()
 	}
 }
 

@@ -134,7 +134,9 @@ func (w *write) replay(ctx context.Context, tables backend.Tables) (replayed boo
 
 func (w *write) prepare(ctx context.Context) error {
 	if c := w.call; c.Descriptor.Target != "" {
-		if err := c.authorise(c.targetKey().find(ctx, w.pipeline.Read())); err != nil {
+		tables := w.pipeline.Read()
+		account, err := c.targetKey().find(ctx, tables)
+		if err := c.authorise(ctx, tables, account, err); err != nil {
 			return err
 		}
 	}
@@ -154,6 +156,9 @@ func (w *write) inTransaction(ctx context.Context, tx *Tx) (err error) {
 		return err
 	}
 	if w.out.Body, err = w.action.apply(ctx, tx); err != nil {
+		return err
+	}
+	if err := tx.checkProofWasTaken(ctx); err != nil {
 		return err
 	}
 	if tx.options.IfVersion != nil && !tx.versionChecked {
@@ -186,7 +191,8 @@ func (w *write) endPart(ctx context.Context, tx *Tx) error {
 	return errRollback
 }
 
-// loadTarget authorises again: the account may have changed hands since prepare.
+// loadTarget authorises again: the account may have changed hands since prepare. It
+// also checks rank, before the action can have any effect, and whether or not it will.
 func (tx *Tx) loadTarget(ctx context.Context) error {
 	if tx.Descriptor.Target == "" {
 		return nil
@@ -196,8 +202,13 @@ func (tx *Tx) loadTarget(ctx context.Context) error {
 	if err == nil && account.ID != prepared.ID {
 		err = backend.ErrNotFound
 	}
-	if err := tx.authorise(account, err); err != nil {
+	if err := tx.authorise(ctx, tx, account, err); err != nil {
 		return err
+	}
+	if effect := tx.Descriptor.Effect; effect != api.EffectOpenOnProof {
+		if err := tx.CheckRank(ctx, effect, account); err != nil {
+			return err
+		}
 	}
 	tx.Account, err = tx.Edit(account)
 	return err

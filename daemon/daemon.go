@@ -15,6 +15,7 @@ import (
 
 	"accountserver/actions"
 	"accountserver/actions/jobs"
+	"accountserver/actions/pki"
 	"accountserver/backend"
 	"accountserver/daemon/config"
 	"accountserver/server"
@@ -40,13 +41,14 @@ type Daemon struct {
 	Options
 	store backend.Store
 	// directory is nil where no accounts are kept in LDAP.
-	directory backend.Directory
-	pipeline  *actions.Pipeline
-	node      *cluster.Node
-	jobs      *jobs.Runner
-	metrics   *server.Metrics
-	server    *server.Server
-	tls       *server.TLS
+	directory    backend.Directory
+	pipeline     *actions.Pipeline
+	node         *cluster.Node
+	jobs         *jobs.Runner
+	metrics      *server.Metrics
+	server       *server.Server
+	tls          *server.TLS
+	certificates *pki.Service
 
 	starters  []func(context.Context) error
 	reloaders []func(*config.Config) error
