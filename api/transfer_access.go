@@ -22,7 +22,7 @@ type PortableGrant struct {
 
 // Portable returns the grant without its subject.
 func (g AccessGrant) Portable() PortableGrant {
-	return PortableGrant{Permission: g.Permission, AccessScope: g.AccessScope}
+	return PortableGrant{Permission: g.Permission, AccessScope: g.AccessScope, Protected: g.Protected}
 }
 
 // Compare orders grants as an export does.

@@ -126,9 +126,19 @@ func (p *pass) ensureGroup(ctx context.Context, name, tenant string) (*backend.G
 	}
 	made, err := actions.Nest(ctx, p.tx, api.GroupCreate, &api.GroupCreateRequest{Name: name, Tenant: tenant})
 	if err == nil {
-		p.madeGroups = append(p.madeGroups, made.Group.Name)
+		p.madeGroups, p.madeByName = append(p.madeGroups, made.Group.Name), append(p.madeByName, made.Group.Name)
 	}
 	return nil, err
+}
+
+// isForgotten reports whether a dry run lacks a group that an earlier batch of its
+// export may have made. A grant over that group cannot be judged.
+func (p *pass) isForgotten(ctx context.Context, name string) (bool, error) {
+	if name == "" || !p.Complete || !p.tx.DryRun() {
+		return false, nil
+	}
+	group, err := backend.OrNil(access.FindGroup(ctx, p.tx, name))
+	return group == nil || slices.Contains(p.madeByName, group.Name), err
 }
 
 func (p *pass) grantAll(ctx context.Context, subject api.AccessSubject, subjectID string, grants []api.PortableGrant) (changed bool, err error) {
@@ -144,7 +154,15 @@ func (p *pass) grantAll(ctx context.Context, subject api.AccessSubject, subjectI
 			continue
 		}
 		request := api.PermissionRequest{Permission: grant.Permission, AccessSubject: subject, AccessScope: grant.AccessScope}
-		if err = p.ensureScope(ctx, grant.AccessScope); err == nil {
+		// Only an export is known to mean that a grant is not protected.
+		if grant.Protected || p.Complete {
+			request.Protected = &grant.Protected
+		}
+		forgotten, err := p.isForgotten(ctx, grant.OverGroup)
+		if err == nil {
+			err = p.ensureScope(ctx, grant.AccessScope)
+		}
+		if err == nil && !forgotten {
 			_, err = actions.Nest(ctx, p.tx, api.PermissionGrant, &request)
 		}
 		if err != nil {

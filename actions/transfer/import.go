@@ -28,6 +28,8 @@ type pass struct {
 	subjects map[string]bool
 	// madeTenants and madeGroups are those that the present row made.
 	madeTenants, madeGroups []string
+	// madeByName is the groups that any row so far made, knowing only their names.
+	madeByName []string
 }
 
 func (p *pass) reportMade(reply *api.UserImportReply) {

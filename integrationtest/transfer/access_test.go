@@ -29,7 +29,7 @@ func TestGroupsGrantsAndIdentitiesMove(t *testing.T) {
 		for _, call := range []string{
 			`group/create {"name":"everyone","all_users":true}`,
 			`group/create {"name":"empty","disabled":true,"description":"Nobody"}`,
-			`group/create {"name":"staff","totp_required":true}`,
+			`group/create {"name":"staff","totp_required":true,"protected":true}`,
 			`group/create {"name":"sales","tenant":"acme"}`,
 			`project/create {"slug":"wiki","tenant":"acme"}`,
 			`group/add_member {"group":"staff","username":"mira"}`,
@@ -39,13 +39,17 @@ func TestGroupsGrantsAndIdentitiesMove(t *testing.T) {
 			`permission/grant {"permission":"wiki.edit","group":"sales","project":"wiki"}`,
 			`permission/grant {"permission":"admin","username":"mira"}`,
 			`permission/grant {"permission":"user.read","username":"otto","tenant":"acme"}`,
+			`permission/grant {"permission":"wiki.admin","username":"mira","protected":true}`,
+			`permission/grant {"permission":"user.reset_password","username":"otto","over_group":"sales"}`,
+			`permission/grant {"permission":"user.unlock","group":"empty","over_group":"staff"}`,
 			`identity/link {"username":"mira","provider":"staff","subject":"s-1"}`,
 		} {
 			path, body, _ := strings.Cut(call, " ")
 			post(t, from, path, body)
 		}
 		first, _ := run(t, from, 0, "export", "--hashes")
-		h.Contains(t, first, `"groups":["sales","staff"]`, `"permission":"wiki.edit"`, `"subject":"s-1"`, `"description":"Nobody"`)
+		h.Contains(t, first, `"groups":["sales","staff"]`, `"permission":"wiki.edit"`, `"subject":"s-1"`, `"description":"Nobody"`,
+			`"totp_required":true,"protected":true`, `"permission":"wiki.admin","protected":true`, `"over_group":"sales"`, `"over_group":"staff"`)
 		rehearsal, report := load(t, to, 0, first, "--dry-run"), load(t, to, 0, first)
 		h.Equal(t, "the dry run's report", rehearsal, report)
 		h.Contains(t, report, "New groups: empty, everyone, sales, staff.")
@@ -79,6 +83,7 @@ func TestAnImportGivesOnlyWhatItsCallerCouldByHand(t *testing.T) {
 	h.Must(t, admin, api.GroupCreate, api.GroupCreateRequest{Name: "admins"})
 	h.Grant(t, admin, api.AccessSubject{Group: "admins"}, "", accountserver.PermissionAdmin)
 	h.Must(t, admin, api.GroupAddMember, api.GroupMemberRequest{Group: "admins", Username: "boss"})
+	h.Must(t, admin, api.GroupCreate, api.GroupCreateRequest{Name: "board", Protected: true})
 	clerk := s.Principal("", accountserver.PermissionUserWrite)
 	manager := s.Principal("", accountserver.PermissionUserWrite, accountserver.PermissionAccessWrite)
 	local := s.Principal("acme", accountserver.PermissionUserWrite, accountserver.PermissionAccessWrite)
@@ -94,6 +99,7 @@ func TestAnImportGivesOnlyWhatItsCallerCouldByHand(t *testing.T) {
 		{clerk, api.PortableUser{Name: "boss", Groups: []string{"admins"}}, accountserver.CodeForbidden},
 		{clerk, api.PortableUser{Name: "xena", Grants: []api.PortableGrant{{Permission: accountserver.PermissionUserWrite}}}, accountserver.CodeForbidden},
 		{manager, api.PortableUser{Name: "xena", Groups: []string{"admins"}}, accountserver.CodeForbidden},
+		{manager, api.PortableUser{Name: "xena", Groups: []string{"board"}}, accountserver.CodeForbidden},
 		{manager, api.PortableUser{Name: "xena", Grants: []api.PortableGrant{{Permission: accountserver.PermissionAdmin}}}, accountserver.CodeForbidden},
 		{manager, api.PortableUser{Name: "boss", Identities: identity("https://127.0.0.1:1/staff")}, accountserver.CodeForbidden},
 		{local, api.PortableUser{Name: "xena", Groups: []string{"admins"}}, accountserver.CodeInvalid},
