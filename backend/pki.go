@@ -69,6 +69,8 @@ type PKICertificate struct {
 	// RevokedAt with no RevokeReason is a suspension, which can be lifted.
 	RevokedAt    Time   `db:"revoked_at"`
 	RevokeReason string `db:"revoke_reason"`
+	// BeforeFactor says that its user has enrolled a first second factor since it was issued.
+	BeforeFactor bool `db:"before_factor"`
 }
 
 // PKICertificateFilter chooses certificates.

@@ -53,7 +53,7 @@ func New(p *actions.Pipeline, options Options) *Service {
 	p.OnAccountChange(actions.Guard, "access", guardAccount)
 	p.OnAccountChange(actions.React, "access", dropLostRights)
 	p.OnAccountChange(actions.React, "access", markDisabledInTenant)
-	p.OnAccountChange(actions.React, "access", weakenEarlierKeys)
+	p.OnAccountChange(actions.React, "access", weakenEarlierCredentials)
 	p.OnAccountChange(actions.React, "access", keepRoutes)
 	p.AtStart("index mailing lists", s.tryIndexLists)
 	p.Every(time.Minute, "index mailing lists", s.indexLists)

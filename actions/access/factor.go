@@ -9,8 +9,8 @@ import (
 	"accountserver/backend"
 )
 
-// MustStandOnSecondFactor refuses a login session or an API key of a user who has a
-// second factor, unless that credential was made with the factor. Ask it before
+// MustStandOnSecondFactor refuses a login session, an API key or a certificate of a user
+// who has a second factor, unless that credential was made with the factor. Ask it before
 // making anything that outlasts the call and lets someone in, for any user or principal.
 // Otherwise a stolen password would stay useful after its owner has enrolled.
 func MustStandOnSecondFactor(ctx context.Context, tx *actions.Tx) error {
@@ -27,13 +27,12 @@ func MustStandOnSecondFactor(ctx context.Context, tx *actions.Tx) error {
 	}
 	stands, err := standsOnSecondFactor(ctx, tx)
 	if err == nil && !stands {
-		return accountserver.CodeForbidden.Errorf("the caller's user has a second factor, and this login session or key was made without it: sign in with the factor")
+		return accountserver.CodeForbidden.Errorf("the caller's user has a second factor, and this credential was made without it: sign in with the factor")
 	}
 	return err
 }
 
-// standsOnSecondFactor takes the issuer of an SSO ticket at its word. A client
-// certificate is bounded by its profile instead.
+// standsOnSecondFactor takes the issuer of an SSO ticket at its word.
 func standsOnSecondFactor(ctx context.Context, tx *actions.Tx) (bool, error) {
 	if id, ok := strings.CutPrefix(tx.Caller.Credential, sessionCredential); ok {
 		session, err := tx.Sessions().Get(ctx, backend.SessionFilter{ID: &id})
@@ -49,12 +48,19 @@ func standsOnSecondFactor(ctx context.Context, tx *actions.Tx) (bool, error) {
 		}
 		return key.SecondFactor, nil
 	}
-	return tx.Caller.Credential == ticketCredential || issued(tx.Caller), nil
+	if id, ok := strings.CutPrefix(tx.Caller.Credential, IssuedCredential); ok {
+		certificate, err := tx.PKICertificates().Get(ctx, backend.PKICertificateFilter{ID: &id})
+		if err != nil {
+			return false, unknownCaller(err, "certificate")
+		}
+		return !certificate.BeforeFactor, nil
+	}
+	return tx.Caller.Credential == ticketCredential, nil
 }
 
-// weakenEarlierKeys runs when a user enrols its first second factor. Its keys were
-// made without that one, whatever they were made with.
-func weakenEarlierKeys(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
+// weakenEarlierCredentials runs when a user enrols its first second factor. Its keys and
+// certificates were made without that one, whatever they were made with.
+func weakenEarlierCredentials(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
 	if before == nil || after == nil || before.Credentials.HasSecondFactor() || !after.Credentials.HasSecondFactor() {
 		return nil
 	}
@@ -63,6 +69,16 @@ func weakenEarlierKeys(ctx context.Context, tx *actions.Tx, before, after *backe
 		if err == nil && key.SecondFactor {
 			key.SecondFactor = false
 			err = tx.APIKeys().Update(ctx, &key)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	certificates, err := tx.PKICertificates().List(ctx, backend.PKICertificateFilter{UserID: &after.ID, EndsAfter: new(backend.TimeOf(tx.Now))}, backend.Span{})
+	for _, certificate := range certificates {
+		if err == nil && !certificate.BeforeFactor {
+			certificate.BeforeFactor = true
+			err = tx.PKICertificates().Update(ctx, &certificate)
 		}
 	}
 	return err

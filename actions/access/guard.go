@@ -36,9 +36,10 @@ func guardAccount(ctx context.Context, tx *actions.Tx, before, after *backend.Ac
 	return nil
 }
 
-// guardNewAccount counts a first password as something that lasts.
+// guardNewAccount counts a first password as something that lasts, and so a contact
+// address, to which one can be mailed.
 func guardNewAccount(ctx context.Context, tx *actions.Tx, account *backend.Account) error {
-	if account.PasswordHash == "" && backend.Same(account.Credentials, backend.Credentials{TOTPRequired: account.Credentials.TOTPRequired}) {
+	if account.PasswordHash == "" && account.Email == "" && backend.Same(account.Credentials, backend.Credentials{TOTPRequired: account.Credentials.TOTPRequired}) {
 		return nil
 	}
 	return MustStandOnSecondFactor(ctx, tx)

@@ -47,7 +47,7 @@ func guardMail(ctx context.Context, tx *actions.Tx, before, after *backend.Accou
 // tells nothing of those users. owner is nil for an address that no user has.
 func checkNewAddress(ctx context.Context, tx *actions.Tx, address string, owner *backend.Account, redirected bool) error {
 	if owner != nil && tx.Rules.IsRoleAddress(address) && !MayGiveRoleAddress(tx.Call) {
-		return accountserver.CodeForbidden.Errorf("the address %s speaks for its domain, so only an administrator can give it", address)
+		return accountserver.CodeForbidden.Errorf("the address %s speaks for its domain, so giving it needs resource.write in the whole tenant", address)
 	}
 	r, err := newRanking(ctx, tx, api.EffectOpen)
 	if err != nil {
@@ -79,10 +79,11 @@ func checkNewAddress(ctx context.Context, tx *actions.Tx, address string, owner 
 	return err
 }
 
-// MayGiveRoleAddress is false for a caller who makes resources only as their owner.
+// MayGiveRoleAddress is false for a caller who makes resources only as their owner,
+// or by a grant over a group.
 func MayGiveRoleAddress(c *actions.Call) bool {
 	if c.Account != nil {
-		return !c.AsOwner()
+		return c.Caller.Can(c.Descriptor.Access.Permission, c.Account.Tenant)
 	}
 	return c.Caller.CanSomewhere(accountserver.PermissionResourceWrite)
 }

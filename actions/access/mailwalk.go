@@ -34,11 +34,13 @@ type mailWalk struct {
 	visit func(user *backend.Account, byMail bool) error
 
 	visited map[string]bool
-	steps   int
+	// passed is the users who did not bind, each with the tenant that it did not bind.
+	passed map[[2]string]bool
+	steps  int
 }
 
 func newMailWalk(c *actions.Call, tables backend.Tables, visit func(*backend.Account, bool) error) *mailWalk {
-	return &mailWalk{caller: c.Caller, call: c, tables: tables, visit: visit, visited: map[string]bool{}}
+	return &mailWalk{caller: c.Caller, call: c, tables: tables, visit: visit, visited: map[string]bool{}, passed: map[[2]string]bool{}}
 }
 
 // fromUser visits a user, and everyone whom its mail can reset.
@@ -60,8 +62,15 @@ func (w *mailWalk) fromUser(ctx context.Context, account *backend.Account, byMai
 func (w *mailWalk) fromAddresses(ctx context.Context, addresses []string, tenant string) error {
 	users, err := w.usersReaching(ctx, addresses)
 	for _, user := range users {
-		if err == nil && w.binds(user, tenant) {
+		switch {
+		case err != nil:
+			return err
+		case w.binds(user, tenant):
 			err = w.fromUser(ctx, user, true)
+		case !w.passed[[2]string{user.ID, tenant}]:
+			// This user does not count, but one whose mail it receives may.
+			w.passed[[2]string{user.ID, tenant}] = true
+			err = w.fromAddresses(ctx, mailAddresses(user), tenant)
 		}
 	}
 	return err

@@ -9,6 +9,7 @@ import (
 
 	"accountserver"
 	"accountserver/actions"
+	"accountserver/actions/access"
 	"accountserver/api"
 	"accountserver/backend"
 )
@@ -157,7 +158,14 @@ func lastingReason(account *backend.Account, now time.Time) api.LockReason {
 	return ""
 }
 
-func (s *Service) unlock(_ context.Context, tx *actions.Tx, _ *api.UserRequest) (api.UserLockReply, error) {
+// unlock refuses the callers whom it would give endless guesses at what they lack.
+func (s *Service) unlock(ctx context.Context, tx *actions.Tx, _ *api.UserRequest) (api.UserLockReply, error) {
+	if tx.Account.ID == tx.Caller.UserID {
+		return api.UserLockReply{}, accountserver.CodeForbidden.Errorf("a user cannot unlock itself: wait for the delay to end, or ask another")
+	}
+	if err := access.MustStandOnSecondFactor(ctx, tx); err != nil {
+		return api.UserLockReply{}, err
+	}
 	tx.AfterCommit(func() { s.throttle.reset(tx.Account.ID, tx.Now) })
 	return api.UserLockReply{LastReason: lastingReason(tx.Account, tx.Now)}, nil
 }

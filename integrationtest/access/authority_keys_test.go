@@ -9,6 +9,14 @@ import (
 	h "accountserver/integrationtest/harness"
 )
 
+func (c *campus) certificate(user *h.Caller, profile string) *h.Caller {
+	c.t.Helper()
+	issued := h.Must(c.t, user, api.PKICertificateRequestOwn, api.PKICertificateRequestOwnRequest{Profile: profile})
+	pair, err := tls.X509KeyPair([]byte(issued.ChainPEM), []byte(issued.PrivateKeyPEM))
+	h.Check(c.t, err)
+	return c.Bearer("").WithCertificate(c.t, pair)
+}
+
 func shortKeyCannotOpenItsOwner(c *campus) {
 	user := c.user("officer", "")
 	c.must("permission/grant", user+`,"permission":"user.write","tenant":"campus"`)
@@ -25,7 +33,10 @@ func whatLastsNeedsTheFactor(c *campus) {
 	c.must("principal/create", `"name":"backdoor"`)
 	session := c.signIn("warden", api.SecondFactor{})
 	key, _ := c.key(session, api.APIKeyCreateRequest{Name: "before", Username: "warden"})
+	c.must("pki/profile/create", `"name":"wardens","ca":"root","usernames":["warden"],"permissions":["admin"]`)
+	certificate := c.certificate(session, "wardens")
 	strong := c.enrol("warden")
+	c.want(strong, 403, "user/unlock", user)
 	strongKey, _ := c.key(strong, api.APIKeyCreateRequest{Name: "after", Username: "warden"})
 	for _, lasting := range [][2]string{
 		{"apikey/create", `"name":"x","principal":"backdoor"`},
@@ -36,10 +47,12 @@ func whatLastsNeedsTheFactor(c *campus) {
 		{"user/reset_second_factors", user},
 		{"user/revoke_credentials", user},
 		{"user/create", `"user":{"name":"puppet"},"password":"copper kettle 48"`},
+		{"user/create", `"user":{"name":"puppet","email":"puppet@example.net"}`},
+		{"user/unlock", other},
 		{"ssh/sign", c.signRequest()},
 		{"pki/certificate/issue", `"ca":"root","common_name":"node"`},
 	} {
-		for caller, status := range map[*h.Caller]int{session: 403, key: 403, strong: 200, strongKey: 200} {
+		for caller, status := range map[*h.Caller]int{session: 403, key: 403, certificate: 403, strong: 200, strongKey: 200} {
 			c.want(caller, status, lasting[0], lasting[1]+`,"dry_run":true`)
 		}
 	}
@@ -55,10 +68,7 @@ func revokingEveryWayIn(c *campus) {
 	session := c.enrol("victim")
 	key, _ := c.key(session, api.APIKeyCreateRequest{Name: "script", Username: "victim"})
 	c.want(session, 200, "ssh/sign", c.signRequest())
-	issued := h.Must(c.t, session, api.PKICertificateRequestOwn, api.PKICertificateRequestOwnRequest{Profile: "laptop"})
-	pair, err := tls.X509KeyPair([]byte(issued.ChainPEM), []byte(issued.PrivateKeyPEM))
-	h.Check(c.t, err)
-	callers := []*h.Caller{session, key, c.Bearer("").WithCertificate(c.t, pair)}
+	callers := []*h.Caller{session, key, c.certificate(session, "laptop")}
 	for _, caller := range callers {
 		c.want(caller, 200, "caller/get", "")
 	}

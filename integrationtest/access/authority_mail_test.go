@@ -60,6 +60,11 @@ func contactBindsNoOtherTenant(c *campus) {
 	h.CreateUser(c.t, c.admin, api.NewUser{Name: "roving", Email: "clerk+roving@example.org"})
 	c.must("permission/grant", `"username":"roving","permission":"audit.read"`)
 	c.want(dean, 403, "user/reset_password", own)
+
+	// A user who does not bind still passes on the mail of one who does.
+	c.must("resource/create", mailbox(`"username":"decoy"`, "decoy@example.org"))
+	c.must("user/update", `"username":"roving","email":"decoy@example.org"`)
+	c.want(dean, 403, "user/reset_password", own)
 }
 
 func changesOfAddressAreLimited(c *campus) {

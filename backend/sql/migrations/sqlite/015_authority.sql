@@ -37,6 +37,8 @@ UPDATE api_keys SET second_factor = 1 WHERE subject_kind = 'user' AND created_at
     SELECT MIN(a.created_at) FROM audit a WHERE a.username = api_keys.subject_name AND a.user_id = api_keys.subject_id
         AND a.outcome = 'ok' AND a.call_path IN ('user/confirm_otp', 'user/register_passkey')), 0);
 
+ALTER TABLE pki_certificates ADD COLUMN before_factor INTEGER NOT NULL DEFAULT 0;
+
 CREATE TABLE mail_routes (
     source TEXT NOT NULL,
     target TEXT NOT NULL,
