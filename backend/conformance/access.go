@@ -11,7 +11,7 @@ func testAccessTables(s suite, now backend.Time) {
 		backend.Tenant{Name: "x", Description: "🌼", CreatedAt: now},
 		backend.TenantFilter{Name: one, Names: ones, After: low})
 	keeps(s, backend.Tables.Groups,
-		backend.Group{ID: "x", Name: "x", Tenant: "x", Description: "🌼", AllUsers: true, Disabled: true, RequireSecondFactor: true, CreatedAt: now},
+		backend.Group{ID: "x", Name: "x", Tenant: "x", Description: "🌼", AllUsers: true, Disabled: true, RequireSecondFactor: true, Protected: true, CreatedAt: now},
 		backend.GroupFilter{ID: one, IDs: ones, Name: one, After: low, Tenants: ones, AllUsers: new(true)})
 	keeps(s, backend.Tables.Members,
 		backend.Member{GroupID: "x", UserID: "x", Username: "rené", CreatedAt: now},
@@ -23,16 +23,24 @@ func testAccessTables(s suite, now backend.Time) {
 		backend.APIKey{
 			ID: "x", Name: "x", Digest: "x", SubjectKind: backend.SubjectUser, SubjectID: "x", SubjectName: "rené", Narrowed: true,
 			Permissions: backend.JSON[[]accountserver.Permission]{V: []accountserver.Permission{"p"}}, Disabled: true, CreatedAt: now, ExpiresAt: now, LastUsedAt: now,
+			SecondFactor: true, MadeBy: "x",
 		},
-		backend.APIKeyFilter{ID: one, After: low, Digest: one, Name: one, SubjectID: one})
+		backend.APIKeyFilter{ID: one, After: low, Digest: one, Name: one, SubjectID: one, MadeBy: one})
 	keeps(s, backend.Tables.Bindings,
 		backend.Binding{Fingerprint: "x", PrincipalID: "x", PrincipalName: "n", Tenant: "x", Description: "🌼", Disabled: true, CreatedAt: now},
 		backend.BindingFilter{Fingerprint: one, After: low, PrincipalID: one, Tenants: ones})
 	grant := backend.Grant{
 		ID: "x", SubjectKind: backend.SubjectUser, SubjectID: "x", SubjectName: "rené", Permission: "p", Tenant: "x", ProjectID: "x", ProjectSlug: "s", CreatedAt: now,
+		OverGroupID: "x", OverGroupName: "g", Protected: true,
 	}
 	keeps(s, backend.Tables.Grants, grant,
-		backend.GrantFilter{After: low, SubjectID: one, SubjectIDs: ones, Permission: &grant.Permission, Tenant: one, Tenants: ones, ProjectID: one})
+		backend.GrantFilter{After: low, SubjectID: one, SubjectIDs: ones, Permission: &grant.Permission, Tenant: one, Tenants: ones, ProjectID: one, OverGroupID: one})
+	keeps(s, backend.Tables.ThrottleCounts,
+		backend.ThrottleCount{
+			Digest: 1 << 60, UserID: "x", Failures: 2, FailedAt: now, Reason: "r", ClearedThrough: now, Familiar: backend.JSON[[]int64]{V: []int64{1<<60 + 1}},
+			BlockedAddress: 3, BlockedPair: 4, Sequence: 5, ExpiresAt: now,
+		},
+		backend.ThrottleCountFilter{Digest: new(int64(1 << 60)), UserID: one, After: new(int64(4)), ExpiredBy: &now})
 	keeps(s, backend.Tables.Projects,
 		backend.Project{ID: "x", Slug: "x", Tenant: "x", Name: "🌼", Description: "🌼", CreatedAt: now},
 		backend.ProjectFilter{IDs: ones, Slug: one, After: low, Tenants: ones})
