@@ -17,6 +17,12 @@ pebble                  pebble
 sshd                    openssh-server
 ssh                     openssh-client
 ssh-keygen              openssh-client
+postfix                 postfix
+dovecot                 dovecot-core
+/usr/lib/dovecot/imap   dovecot-imapd
+/usr/lib/dovecot/lmtp   dovecot-lmtpd
+/usr/lib/dovecot/modules/auth/libauthdb_lua.so dovecot-auth-lua
+/usr/share/lua/5.3/json.lua lua-json
 oathtool                oathtool
 promtool                prometheus
 curl                    curl
