@@ -30,6 +30,8 @@ type Options struct {
 	Node *cluster.Node
 	// Ready says why the server cannot do its work, if it cannot.
 	Ready func(context.Context) error
+	// Degraded, if set, names a fault that needs an operator and leaves the rest working.
+	Degraded func(context.Context) string
 	// MaxInflight bounds the calls that are served at once.
 	MaxInflight    int
 	RequestTimeout time.Duration
@@ -54,6 +56,10 @@ type Route struct {
 	endpoint *actions.Endpoint
 	metrics  *callMetrics
 }
+
+// Internal reports whether the call is only for front ends to make, and must not
+// be offered to their clients.
+func (r *Route) Internal() bool { return r.endpoint.Internal }
 
 // New returns a server with no front end and no listener yet.
 func New(options Options) *Server {
