@@ -22,6 +22,9 @@ const (
 	// PermissionHashRead exports password hashes and other credentials.
 	PermissionHashRead Permission = "hash.read"
 
+	// PermissionMailLookup asks where mail goes, as a mail server does.
+	PermissionMailLookup Permission = "mail.lookup"
+
 	// The access permissions cover groups, principals, keys, grants and projects.
 	PermissionAccessRead  Permission = "access.read"
 	PermissionAccessWrite Permission = "access.write"
@@ -61,6 +64,7 @@ func Permissions() []Permission {
 		PermissionResourceRead, PermissionResourceWrite,
 		PermissionAuthCheck, PermissionAuthLogin, PermissionAuthKeys,
 		PermissionHashRead,
+		PermissionMailLookup,
 		PermissionAccessRead, PermissionAccessWrite,
 		PermissionAuditRead,
 		PermissionEventsRead,

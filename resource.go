@@ -41,7 +41,7 @@ func (ResourceStatus) Values() []string {
 type Resource struct {
 	ID            string         `json:"id" jsonschema:"Never changes, and is never given to another resource."`
 	Type          ResourceType   `json:"type" jsonschema:"The kind of resource. The object of that name holds its settings."`
-	Name          string         `json:"name" jsonschema:"Unique within its type. Mailboxes, aliases and lists share one name space."`
+	Name          string         `json:"name" jsonschema:"Unique within its type. Mailboxes, aliases, lists and forwards share one name space."`
 	ParentID      string         `json:"parent_id" jsonschema:"The site or domain that it belongs to, if any."`
 	Status        ResourceStatus `json:"status" jsonschema:"Always inactive while the user is disabled."`
 	Suspended     bool           `json:"suspended" jsonschema:"Whether someone other than the owner set that status. The owner then cannot change or delete the resource."`
@@ -69,12 +69,19 @@ type Mailbox struct {
 	Aliases    []string `json:"aliases" jsonschema:"More addresses that deliver to the mailbox."`
 	Maildir    string   `json:"maildir" jsonschema:"Where its mail is kept. DOMAIN/LOCAL_PART unless an administrator sets it."`
 	QuotaLimit int64    `json:"quota_limit" jsonschema:"Its size limit in bytes. 0 is no limit."`
+
+	ForwardTo       []string `json:"forward_to" jsonschema:"The addresses that its mail is passed on to."`
+	KeepCopy        bool     `json:"keep_copy" jsonschema:"Whether it keeps the mail that it passes on."`
+	SendAs          []string `json:"send_as" jsonschema:"The addresses that it may send as, beside its own and its aliases."`
+	SendDisabled    bool     `json:"send_disabled" jsonschema:"Whether it only receives."`
+	ReceiveDisabled bool     `json:"receive_disabled" jsonschema:"Whether it only sends."`
 }
 
 // MailingList holds the settings of a list resource.
 type MailingList struct {
-	Admins []string `json:"admins" jsonschema:"The addresses of those who run the list."`
-	Public bool     `json:"public" jsonschema:"Whether the list is advertised."`
+	Admins  []string `json:"admins" jsonschema:"The addresses of those who run the list."`
+	Public  bool     `json:"public" jsonschema:"Whether the list is advertised."`
+	Members []string `json:"members" jsonschema:"The addresses that get its mail. A list without any is left to a list manager."`
 }
 
 // Site holds the settings of a web resource.

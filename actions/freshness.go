@@ -100,6 +100,10 @@ func (p *Pipeline) ForRead(ctx context.Context) context.Context {
 
 var errMayBeRevoked = accountserver.CodeUnavailable.Errorf("this node cannot tell whether the credential still holds: try again")
 
+// MayBeStale reports whether RequireCurrent could fail, for a read to which even
+// making the tags would be a cost.
+func (c *Call) MayBeStale() bool { return c.stale != nil }
+
 // RequireCurrent returns unavailable if the store is known to lack a write that
 // may have changed something with these tags. A read that checks a credential
 // asks before it answers, so that it cannot accept one that has been revoked.

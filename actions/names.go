@@ -26,7 +26,7 @@ func canBeHeld(name backend.Name) bool {
 	return name.Space == backend.SpaceUser || name.Space == backend.SpaceMail || name.Space == backend.SpaceUID
 }
 
-// CheckFree returns conflict if someone has the name, or if it is held back.
+// CheckFree returns conflict if a user or a forward has the name, or if it is held back.
 func CheckFree(ctx context.Context, tables backend.Tables, name backend.Name, now time.Time) error {
 	if _, err := tables.Accounts().Holder(ctx, name); err == nil {
 		return taken(name)
@@ -35,6 +35,13 @@ func CheckFree(ctx context.Context, tables backend.Tables, name backend.Name, no
 	}
 	if !canBeHeld(name) {
 		return nil
+	}
+	if name.Space == backend.SpaceMail {
+		if forward, err := backend.OrNil(tables.Forwards().Get(ctx, backend.ForwardFilter{Address: &name.Value})); err != nil {
+			return err
+		} else if forward != nil {
+			return taken(name)
+		}
 	}
 	hold, err := tables.Holds().Get(ctx, backend.HoldFilter{Name: new(HoldDigest(name))})
 	switch {

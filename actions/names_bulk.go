@@ -29,6 +29,9 @@ func (tx *Tx) CheckNamesInBulk(ctx context.Context, accounts []*backend.Account)
 	if held, err := anyHold(ctx, tx, names); held || err != nil {
 		return false, err
 	}
+	if taken, err := anyForward(ctx, tx, names); taken || err != nil {
+		return false, err
+	}
 	tx.free = make(map[backend.Name]bool, len(names))
 	for _, name := range names {
 		tx.free[name] = true
@@ -74,6 +77,21 @@ func anyHold(ctx context.Context, tables backend.Tables, names []backend.Name) (
 	}
 	for some := range slices.Chunk(digests, namesAtOnce) {
 		if count, err := tables.Holds().Count(ctx, backend.HoldFilter{Names: some}); count > 0 || err != nil {
+			return true, err
+		}
+	}
+	return false, nil
+}
+
+func anyForward(ctx context.Context, tables backend.Tables, names []backend.Name) (bool, error) {
+	var addresses []string
+	for _, name := range names {
+		if name.Space == backend.SpaceMail {
+			addresses = append(addresses, name.Value)
+		}
+	}
+	for some := range slices.Chunk(addresses, namesAtOnce) {
+		if count, err := tables.Forwards().Count(ctx, backend.ForwardFilter{Addresses: some}); count > 0 || err != nil {
 			return true, err
 		}
 	}

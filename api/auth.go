@@ -38,7 +38,8 @@ var AuthCheck = declare[AuthCheckRequest, AuthCheckReply](Descriptor{
 
 // AuthCheckRequest holds what the person typed.
 type AuthCheckRequest struct {
-	Username          string `json:"username" jsonschema:"The user's name."`
+	Username          string `json:"username,omitzero" jsonschema:"The user's name."`
+	Addr              string `json:"addr,omitzero" jsonschema:"The address of one of the user's mailboxes, in place of its name. The mailbox's status then counts too."`
 	Password          string `json:"password" secret:"true" jsonschema:"The main password, or an app-specific one of the service."`
 	Service           string `json:"service,omitzero" jsonschema:"The service that asks, such as imap."`
 	RemoteAddr        string `json:"remote_addr,omitzero" jsonschema:"The client's IP address, by which failures are throttled too."`
@@ -49,6 +50,8 @@ type AuthCheckRequest struct {
 type AuthCheckReply struct {
 	User          accountserver.User `json:"user" jsonschema:"The user."`
 	EncryptionKey string             `json:"encryption_key,omitzero" secret:"true" jsonschema:"The user's age identity, if it was asked for and the user has one."`
+	Mailbox       *ServedMailbox     `json:"mailbox,omitzero" jsonschema:"The mailbox, in a check by address."`
+	MailKey       string             `json:"mail_key,omitzero" secret:"true" jsonschema:"The private half of the mailbox's public_key, as PEM in base64. It comes with encryption_key."`
 }
 
 // LoginName names the person who signs in, by Username or by Email.

@@ -32,7 +32,7 @@ type ResourceCreateRequest struct {
 // NewResource is what may be given for a new resource.
 type NewResource struct {
 	Type        accountserver.ResourceType   `json:"type" jsonschema:"The kind of resource. Only an administrator may make a domain."`
-	Name        string                       `json:"name" jsonschema:"Its name: an address in available_domains for email and list."`
+	Name        string                       `json:"name" jsonschema:"Its name: an address in a hosted mail domain for email and list."`
 	ParentID    string                       `json:"parent_id,omitzero" jsonschema:"A site or domain that the user has already, for a db or dav that is not nested."`
 	Status      accountserver.ResourceStatus `json:"status,omitzero" jsonschema:"Active by default."`
 	Shard       string                       `json:"shard,omitzero" jsonschema:"Its partition. By default its parent's, or one of shards.available."`
@@ -58,12 +58,19 @@ type MailboxChanges struct {
 	Aliases    []string `json:"aliases,omitzero" jsonschema:"Replaces the aliases."`
 	Maildir    *string  `json:"maildir,omitzero" jsonschema:"Where its mail is kept. Administrators only."`
 	QuotaLimit *int64   `json:"quota_limit,omitzero" jsonschema:"Its size limit in bytes; 0 is none. Not for owners."`
+
+	ForwardTo       []string `json:"forward_to,omitzero" jsonschema:"Replaces the addresses that its mail is passed on to: 20 at most."`
+	KeepCopy        *bool    `json:"keep_copy,omitzero" jsonschema:"Keep the mail that is passed on."`
+	SendAs          []string `json:"send_as,omitzero" jsonschema:"Replaces the further addresses that it may send as. Only for a caller who runs their domains."`
+	SendDisabled    *bool    `json:"send_disabled,omitzero" jsonschema:"Let it only receive. Not for owners."`
+	ReceiveDisabled *bool    `json:"receive_disabled,omitzero" jsonschema:"Let it only send. Not for owners."`
 }
 
 // MailingListChanges sets the settings of a list resource.
 type MailingListChanges struct {
-	Admins []string `json:"admins,omitzero" jsonschema:"Replaces the addresses of those who run the list."`
-	Public *bool    `json:"public,omitzero" jsonschema:"Whether the list is advertised."`
+	Admins  []string `json:"admins,omitzero" jsonschema:"Replaces the addresses of those who run the list."`
+	Public  *bool    `json:"public,omitzero" jsonschema:"Whether the list is advertised."`
+	Members []string `json:"members,omitzero" jsonschema:"Replaces the addresses that get its mail: 1,000 at most."`
 }
 
 // SiteChanges sets the settings of a web resource.

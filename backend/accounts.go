@@ -82,7 +82,7 @@ const (
 	SpaceUser    Space = "user"
 	SpaceUID     Space = "uid"
 	SpaceContact Space = "contact"
-	// SpaceMail is shared by mailboxes, aliases and lists.
+	// SpaceMail is shared by mailboxes, aliases and lists, and by forwards, which are of no user.
 	SpaceMail Space = "mail"
 )
 

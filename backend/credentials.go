@@ -16,6 +16,7 @@ type Credentials struct {
 	AppPasswords  []AppPassword `json:"app_passwords,omitempty"`
 	Recovery      *Recovery     `json:"recovery,omitzero"`
 	Encryption    *Encryption   `json:"encryption,omitzero"`
+	MailKey       *MailKey      `json:"mail_key,omitzero"`
 }
 
 // HasSecondFactor reports whether signing in takes more than the password.
@@ -73,4 +74,14 @@ type Recovery struct {
 type Encryption struct {
 	PublicKey string          `json:"public_key"`
 	Box       secrets.Lockbox `json:"box"`
+}
+
+// MailKey is a P-256 key pair for a mail server that cannot use age keys. The
+// private half is encrypted to the user's age key, so whatever opens that opens it.
+type MailKey struct {
+	// Recipient is that age key. The pair is of no use once the user has another.
+	Recipient string `json:"recipient"`
+	// PublicKey, and PrivateKey once it is decrypted, are PEM in base64.
+	PublicKey  string `json:"public_key"`
+	PrivateKey []byte `json:"private_key"`
 }

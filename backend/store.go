@@ -61,6 +61,7 @@ type Tables interface {
 	ACMETables
 	HistoryTables
 	MailTables
+	MailHostTables
 	PKITables
 	SSHTables
 	MigrationTables

@@ -1,15 +1,19 @@
 package daemon
 
 import (
+	"context"
+	"time"
+
 	"accountserver/actions/auth"
 	"accountserver/internal/pwhash"
 )
 
-func (d *Daemon) newAuth(hasher *pwhash.Hasher) (_ *auth.Service, err error) {
+func (d *Daemon) newAuth(hasher *pwhash.Hasher, mailboxes auth.Mailboxes) (_ *auth.Service, err error) {
 	keys := d.Config.CredentialKeys
 	options := auth.Options{
 		Hasher: hasher, AutoEncrypt: keys.AutoEnableEncryption, TOTPIssuer: keys.TOTP.Issuer, Directory: d.directory,
 		IdleTimeout: keys.Sessions.IdleTimeout.Std(), Lifetime: keys.Sessions.Lifetime.Std(),
+		Mailboxes: mailboxes, RememberPasswords: d.Config.Cache.Passwords.Std(),
 		// A session must not tell more exactly than the history when its user signed in.
 		Rounding: d.Config.HistoryKeys.LoginHistory.OrDefault().Rounding.Std(),
 	}
@@ -18,5 +22,15 @@ func (d *Daemon) newAuth(hasher *pwhash.Hasher) (_ *auth.Service, err error) {
 			return nil, err
 		}
 	}
-	return auth.New(d.pipeline, options), nil
+	service := auth.New(d.pipeline, options)
+	if options.RememberPasswords > 0 {
+		d.onStart(func(context.Context) error {
+			d.every(time.Minute, "forget passwords", func(context.Context) error {
+				service.PrunePasswords()
+				return nil
+			})
+			return nil
+		})
+	}
+	return service, nil
 }

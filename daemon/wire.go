@@ -46,7 +46,8 @@ func (d *Daemon) wireTopics(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	authService, err := d.newAuth(hasher)
+	mailHost := d.newMailHost(accessService)
+	authService, err := d.newAuth(hasher, mailHost)
 	if err != nil {
 		return err
 	}
@@ -54,7 +55,7 @@ func (d *Daemon) wireTopics(ctx context.Context) error {
 	if c.CredentialKeys.AutoEnableEncryption {
 		firstKeys = authService.FirstKeys
 	}
-	resourceService := resources.New(p, resources.Options{OwnerLimits: c.OwnerLimits, DefaultMailQuota: c.DefaultMailQuota})
+	resourceService := resources.New(p, resources.Options{OwnerLimits: c.OwnerLimits, DefaultMailQuota: c.DefaultMailQuota, MailHost: mailHost})
 	userService := users.New(p, users.Options{Resources: resourceService, Hasher: hasher, FirstKeys: firstKeys, Lifetime: c.Expiry.Lifetime.Std()})
 	transfer.New(p, transfer.Options{Users: userService, Resources: resourceService, Hasher: hasher, FirstKeys: firstKeys})
 	if err := d.wireFederation(userService, authService); err != nil {

@@ -24,13 +24,34 @@ func ContactAddress(s string) (string, error) {
 }
 
 // MailAddress checks the address of a mailbox, an alias or a list that is
-// hosted here. Its local part and its domain are both safe as path segments.
+// hosted here. In a stored domain, who may take a forbidden name depends on the
+// caller, and is not judged here.
 func (v *Validator) MailAddress(s string) (string, error) {
+	address, err := HostedAddress(s)
+	if err != nil {
+		return "", err
+	}
+	_, domain, _ := cutAddress(address)
+	switch _, stored := v.mailDomains[domain]; {
+	case stored:
+	case v.isForbidden(address):
+		return "", errReserved
+	case len(v.domains)+len(v.mailDomains) == 0:
+		return "", errors.New("cannot be hosted here: the setting available_domains lists no domain, and mail_domain/create has added none")
+	case !v.domains[domain]:
+		return "", errors.New("must be in one of the available domains")
+	}
+	return address, nil
+}
+
+// HostedAddress checks the form of an address that is to be hosted here. Its
+// local part and its domain are both safe as path segments.
+func HostedAddress(s string) (string, error) {
 	address, err := ContactAddress(s)
 	if err != nil {
 		return "", err
 	}
-	switch local, domain, _ := cutAddress(address); {
+	switch local, _, _ := cutAddress(address); {
 	case strings.Contains(local, "+"):
 		return "", errors.New(`must not contain "+", which mail servers take for a sub-address`)
 	case !onlyASCII(local, "._-"):
@@ -39,12 +60,6 @@ func (v *Validator) MailAddress(s string) (string, error) {
 		return "", errLeadingDash
 	case len(local) > maxLocalPartBytes:
 		return "", fmt.Errorf("must have at most %d characters before the @", maxLocalPartBytes)
-	case v.isForbidden(address):
-		return "", errReserved
-	case len(v.domains) == 0:
-		return "", errors.New("cannot be hosted here: the setting available_domains lists no domain")
-	case !v.domains[domain]:
-		return "", errors.New("must be in one of the available domains")
 	}
 	return address, nil
 }

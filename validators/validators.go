@@ -40,6 +40,7 @@ type Validator struct {
 	minUID, maxUID           int64
 
 	forbiddenNames, forbiddenPasswords, domains map[string]bool
+	mailDomains                                 map[string]MailDomain
 
 	webRoot                        string
 	availableShards, allowedShards map[string][]string

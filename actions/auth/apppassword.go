@@ -31,7 +31,7 @@ func findAppPassword(account *backend.Account, service, password string) *backen
 	}
 	digest := secrets.Digest(password)
 	for i := range account.Credentials.AppPasswords {
-		if p := &account.Credentials.AppPasswords[i]; p.Service == service && p.Digest == digest {
+		if p := &account.Credentials.AppPasswords[i]; covers(p.Service, service) && p.Digest == digest {
 			return p
 		}
 	}

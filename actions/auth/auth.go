@@ -33,6 +33,9 @@ type Options struct {
 	IdleTimeout, Lifetime time.Duration
 	// Rounding is how coarsely the times of a login session are kept.
 	Rounding time.Duration
+	// RememberPasswords is how long a password that was right needs no hashing; 0 is never.
+	RememberPasswords time.Duration
+	Mailboxes         Mailboxes
 }
 
 // Service serves the calls on credentials and login sessions, and turns a session
@@ -42,6 +45,8 @@ type Service struct {
 	pipeline *actions.Pipeline
 	options  Options
 	throttle Throttle
+	// passwords is nil where none are remembered.
+	passwords *passwordCache
 	// trial is nil until the directory has been tried with the configured hash.
 	trial atomic.Pointer[hashTrial]
 
@@ -53,7 +58,7 @@ type Service struct {
 
 // New adds the calls, login sessions as callers, and their pruning to the pipeline.
 func New(p *actions.Pipeline, options Options) *Service {
-	s := &Service{pipeline: p, options: options}
+	s := &Service{pipeline: p, options: options, passwords: newPasswordCache(options.RememberPasswords)}
 	s.upgrades = actions.NewDeferredWrite(p, "upgrade hash", s.storeUpgrade)
 	s.scheduleHashTrials()
 	s.uses = actions.NewDeferredWrite(p, "use session", storeSessionUse)

@@ -91,7 +91,7 @@ func (s *Service) verify(ctx context.Context, cl *claim, hashOf func(*backend.Ac
 	if cl.account != nil {
 		hash = hashOf(cl.account)
 	}
-	result, err := s.options.Hasher.Verify(ctx, hash, secret)
+	result, err := s.matchHash(ctx, cl.account, hash, secret)
 	if refusal := context.Cause(ctx); errors.Is(refusal, accountserver.CodeThrottled) {
 		return refusal
 	}

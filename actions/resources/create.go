@@ -15,6 +15,9 @@ import (
 const maxDescriptionChars = 1000
 
 func (s *Service) prepareCreate(ctx context.Context, c *actions.Call, request *api.ResourceCreateRequest) (actions.Change[api.ResourceCreateReply], error) {
+	if err := s.LoadDomains(ctx, c); err != nil {
+		return nil, err
+	}
 	return func(ctx context.Context, tx *actions.Tx) (api.ResourceCreateReply, error) {
 		return s.create(ctx, tx, request)
 	}, s.Prepare(ctx, c, c.Account, request.Resources)

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"reflect"
-	"slices"
 	"strings"
 
 	"accountserver"
@@ -121,15 +120,11 @@ func applyList(d Draft) {
 	if changes.Public != nil {
 		settings.List.Public = *changes.Public
 	}
-	if len(changes.Admins) > maxListAdmins {
-		d.Field.At("admins").Fault("must be at most %d", maxListAdmins)
-	} else if changes.Admins != nil {
-		settings.List.Admins = nil
-		for i, given := range changes.Admins {
-			if admin := d.Field.At("admins").Index(i).Take(validators.ContactAddress(given)); !slices.Contains(settings.List.Admins, admin) {
-				settings.List.Admins = append(settings.List.Admins, admin)
-			}
-		}
+	if changes.Admins != nil {
+		settings.List.Admins = d.Field.At("admins").Addresses(changes.Admins, maxListAdmins)
+	}
+	if changes.Members != nil {
+		settings.List.Members = d.Field.At("members").Addresses(changes.Members, maxListMembers)
 	}
 }
 

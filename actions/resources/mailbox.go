@@ -16,7 +16,7 @@ const maxAliases = 1000
 
 func (s *Service) applyMailbox(d Draft) {
 	settings := &d.Resource.Settings
-	settings.Email = cmp.Or(settings.Email, &accountserver.Mailbox{Maildir: defaultMaildir(d.Resource.Name), QuotaLimit: s.options.DefaultMailQuota})
+	settings.Email = cmp.Or(settings.Email, &accountserver.Mailbox{Maildir: defaultMaildir(d.Resource.Name), QuotaLimit: s.defaultQuota(d)})
 	mailbox, changes := settings.Email, cmp.Or(d.Changes.Email, &api.MailboxChanges{})
 	d.setDerived("maildir", &mailbox.Maildir, changes.Maildir, validators.Maildir)
 	if d.notForOwner("quota_limit", changes.QuotaLimit != nil) {
@@ -24,6 +24,7 @@ func (s *Service) applyMailbox(d Draft) {
 			d.Field.At("quota_limit").Fault("must not be negative")
 		}
 	}
+	applyRouting(d, mailbox, changes)
 	if changes.Aliases == nil {
 		return
 	}

@@ -19,6 +19,8 @@ type Options struct {
 	// key "alias", a user may have before it can add no more by itself.
 	OwnerLimits      map[string]int
 	DefaultMailQuota int64
+	// MailHost is nil where only the configured domains are hosted.
+	MailHost MailHost
 }
 
 // Service serves the calls on resources. A resource is part of its owner's
@@ -40,11 +42,11 @@ func New(p *actions.Pipeline, options Options) *Service {
 	actions.HandleRead(p, api.ResourceGet, s.get)
 	actions.HandleRead(p, api.ResourceSearch, s.search)
 	actions.HandleRead(p, api.ResourceCheckAvailability, s.checkAvailability)
-	actions.HandleWrite(p, api.ResourceUpdate, s.update)
+	handleWithDomains(s, api.ResourceUpdate, s.update)
 	actions.HandleWrite(p, api.ResourceSetStatus, s.setStatus)
 	actions.HandleWrite(p, api.ResourceMove, move)
 	actions.HandleWrite(p, api.ResourceDelete, remove)
-	actions.HandleWrite(p, api.ResourceEmailAddAlias, s.addAlias)
+	handleWithDomains(s, api.ResourceEmailAddAlias, s.addAlias)
 	actions.HandleWrite(p, api.ResourceEmailDeleteAlias, s.deleteAlias)
 	return s
 }
@@ -100,12 +102,15 @@ func (s *Service) checkAvailability(ctx context.Context, c *actions.Call, reques
 	if !ok {
 		return reply, c.Err()
 	}
+	if err := s.LoadDomains(ctx, c); err != nil {
+		return reply, err
+	}
 	if name, unfit := kind.Name(c.Rules, nil, request.Name); unfit != nil {
 		reply.Reason = "the name " + unfit.Error()
 	} else {
 		err = s.checkFree(ctx, c, kind, &backend.Resource{Type: request.Type, Name: name})
 	}
-	if errors.Is(err, accountserver.CodeConflict) {
+	if errors.Is(err, accountserver.CodeConflict) || errors.Is(err, accountserver.CodeForbidden) {
 		reply.Reason, err = actions.Public(err).Message, nil
 	}
 	reply.Available = reply.Reason == ""
@@ -114,7 +119,14 @@ func (s *Service) checkAvailability(ctx context.Context, c *actions.Call, reques
 
 func (s *Service) checkFree(ctx context.Context, c *actions.Call, kind Kind, r *backend.Resource) error {
 	tables := s.pipeline.Read()
-	if err := actions.CheckFree(ctx, tables, backend.ResourceName(r.Type, r.Name), s.pipeline.Now()); err != nil {
+	name := backend.ResourceName(r.Type, r.Name)
+	// This comes first, so that nobody learns which addresses exist in another's domain.
+	if name.Space == backend.SpaceMail && s.options.MailHost != nil {
+		if err := s.options.MailHost.CheckAvailable(ctx, c, r.Type, r.Name); err != nil {
+			return err
+		}
+	}
+	if err := actions.CheckFree(ctx, tables, name, s.pipeline.Now()); err != nil {
 		return err
 	}
 	if err := checkLocation(ctx, tables, r, c.Caller.UserID); err != nil || kind.Prepare == nil {

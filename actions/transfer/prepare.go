@@ -46,6 +46,9 @@ func (s *Service) prepareImport(ctx context.Context, c *actions.Call, request *a
 	if err := c.Err(); err != nil {
 		return nil, err
 	}
+	if err := s.options.Resources.LoadDomains(ctx, c); err != nil {
+		return nil, err
+	}
 	b := &batch{Service: s, UserImportRequest: request, names: map[string]bool{}}
 	rows := make([]row, len(request.Rows))
 	for i := range rows {

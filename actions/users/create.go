@@ -15,6 +15,11 @@ import (
 )
 
 func (s *Service) create(ctx context.Context, c *actions.Call, request *api.UserCreateRequest) (actions.Change[api.UserCreateReply], error) {
+	if len(request.User.Resources) > 0 {
+		if err := s.options.Resources.LoadDomains(ctx, c); err != nil {
+			return nil, err
+		}
+	}
 	account := s.Build(c, c.At("user"), &request.User)
 	c.Username = account.Name
 	password, hash := choosePassword(c, request)

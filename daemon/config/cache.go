@@ -7,6 +7,8 @@ type Cache struct {
 	Enabled bool     `yaml:"enabled"`
 	MaxSize int      `yaml:"max_size"` // MiB
 	MaxAge  Duration `yaml:"max_age"`
+	// Passwords is how long a password that was right is remembered; 0 is not at all.
+	Passwords Duration `yaml:"passwords"`
 }
 
 func (s *Cache) setDefaults() {

@@ -56,11 +56,12 @@ type Config struct {
 	// DefaultMailQuota is in bytes; 0 means none.
 	DefaultMailQuota int64 `yaml:"default_mail_quota"`
 
-	PwHash    PwHash    `yaml:"pwhash"`
-	Cache     Cache     `yaml:"cache"`
-	Expiry    Expiry    `yaml:"expiry"`
-	Retention Retention `yaml:"retention"`
-	Log       Log       `yaml:"log"`
+	PwHash    PwHash     `yaml:"pwhash"`
+	Cache     Cache      `yaml:"cache"`
+	Socketmap *Socketmap `yaml:"socketmap"`
+	Expiry    Expiry     `yaml:"expiry"`
+	Retention Retention  `yaml:"retention"`
+	Log       Log        `yaml:"log"`
 
 	// The keys of the other topics, each declared in a file of its own.
 	ReplicationKeys ReplicationKeys `yaml:",inline"`

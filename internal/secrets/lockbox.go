@@ -61,21 +61,27 @@ func NewLockbox(ctx context.Context, derive KDF, secret string) (Lockbox, error)
 
 // Put replaces the content.
 func (b *Lockbox) Put(content string) error {
-	recipient, err := age.ParseX25519Recipient(b.Recipient)
+	encrypted, err := EncryptTo(b.Recipient, content)
+	if err == nil {
+		b.Content = encrypted
+	}
+	return err
+}
+
+// EncryptTo encrypts content to an age public key.
+func EncryptTo(publicKey, content string) ([]byte, error) {
+	recipient, err := age.ParseX25519Recipient(publicKey)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	var encrypted bytes.Buffer
 	w, err := age.Encrypt(&encrypted, recipient)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	_, err = io.WriteString(w, content)
-	if err := errors.Join(err, w.Close()); err != nil {
-		return err
-	}
-	b.Content = encrypted.Bytes()
-	return nil
+	err = errors.Join(err, w.Close())
+	return encrypted.Bytes(), err
 }
 
 // Open returns the content, or ErrLocked.
@@ -92,11 +98,16 @@ func (b *Lockbox) Open(ctx context.Context, derive KDF, secret string) (string, 
 	if err != nil {
 		return "", ErrLocked
 	}
-	identity, err := age.ParseX25519Identity(string(unlocked))
+	return DecryptWith(string(unlocked), b.Content)
+}
+
+// DecryptWith undoes EncryptTo, given the private key.
+func DecryptWith(privateKey string, encrypted []byte) (string, error) {
+	identity, err := age.ParseX25519Identity(privateKey)
 	if err != nil {
 		return "", err
 	}
-	r, err := age.Decrypt(bytes.NewReader(b.Content), identity)
+	r, err := age.Decrypt(bytes.NewReader(encrypted), identity)
 	if err != nil {
 		return "", err
 	}

@@ -1,0 +1,104 @@
+package mailhost
+
+import (
+	"context"
+	"slices"
+
+	"accountserver"
+	"accountserver/backend"
+)
+
+// maxUpstream bounds how many of the addresses that lead to a changed one are
+// checked with it. One beyond that which passes a limit has its mail deferred.
+const maxUpstream = 100
+
+// checkRoutes refuses a change after which the mail for one of these addresses
+// would loop or pass a limit, or the mail for an address that leads to them would.
+// @DOMAIN stands for a catch-all. from must show the change as made.
+func checkRoutes(ctx context.Context, from *storedSource, changed ...string) error {
+	for _, address := range changed {
+		if fault, err := routeFault(ctx, from, address); err != nil {
+			return err
+		} else if fault != nil {
+			return accountserver.CodeConflict.Errorf("the mail for %s %v", address, fault)
+		}
+	}
+	upstream, err := leadingTo(ctx, from, changed, maxUpstream)
+	for i := 0; i < len(upstream) && err == nil; i++ {
+		var fault error
+		// It is not named, since it may be another tenant's.
+		if fault, err = routeFault(ctx, from, upstream[i]); fault != nil {
+			return accountserver.CodeConflict.Errorf("the mail for an address that leads to %s %v", changed[0], fault)
+		}
+	}
+	return err
+}
+
+func routeFault(ctx context.Context, from source, address string) (fault, err error) {
+	w := walk{from: from, anyStatus: true}
+	err = w.start(ctx, address)
+	return w.fault, err
+}
+
+// start is visit, but takes @DOMAIN for a catch-all too.
+func (w *walk) start(ctx context.Context, address string) error {
+	local, name := split(address)
+	if local != "" {
+		return w.visit(ctx, address, "")
+	}
+	hosted, err := w.from.domain(ctx, name)
+	if hosted == nil {
+		return err
+	}
+	return w.enter(ctx, place{domain: hosted}, "")
+}
+
+// leadingTo lists up to limit addresses whose mail is passed on to one of these,
+// directly or not.
+func leadingTo(ctx context.Context, from *storedSource, addresses []string, limit int) (found []string, err error) {
+	seen := map[string]bool{}
+	for _, address := range addresses {
+		seen[address] = true
+	}
+	for queue := slices.Clone(addresses); len(queue) > 0 && len(found) < limit; queue = queue[1:] {
+		spellings, err := spellingsOf(ctx, from, queue[0])
+		if err != nil {
+			return nil, err
+		}
+		for _, spelling := range spellings {
+			sources, err := linkSources(ctx, from.tables, backend.LinkTarget, spelling, limit)
+			if err != nil {
+				return nil, err
+			}
+			for _, source := range sources {
+				if !seen[source] && len(found) < limit {
+					seen[source], found, queue = true, append(found, source), append(queue, source)
+				}
+			}
+		}
+	}
+	return found, nil
+}
+
+// spellingsOf lists an address, the aliases of its mailbox, and each of those in
+// the alias domains that repeat it.
+func spellingsOf(ctx context.Context, from *storedSource, address string) (spellings []string, err error) {
+	own := []string{address}
+	if e, err := from.entry(ctx, address); err != nil {
+		return nil, err
+	} else if e != nil && e.address == address {
+		own = append(own, e.aliases...)
+	}
+	for _, address := range own {
+		local, name := split(address)
+		repeating, err := from.repeating(ctx, name)
+		if err != nil {
+			return nil, err
+		}
+		spellings = append(spellings, address)
+		for _, alias := range repeating {
+			spellings = append(spellings, local+"@"+alias)
+		}
+	}
+	return spellings, nil
+}

@@ -1,0 +1,37 @@
+package validators
+
+import (
+	"maps"
+	"slices"
+)
+
+// MailDomain is what the rules know of a mail domain that was made by a call.
+type MailDomain struct {
+	// The quotas are in bytes, and 0 where the domain sets none.
+	DefaultQuota, MaxQuota int64
+}
+
+// WithMailDomains returns the rules for a server that hosts these domains too.
+// The map is shared, and must not change afterwards.
+func (v *Validator) WithMailDomains(stored map[string]MailDomain) *Validator {
+	with := *v
+	with.mailDomains = stored
+	return &with
+}
+
+// MailDomainOf returns the domain of a canonical address, or the zero value if
+// WithMailDomains was not given it.
+func (v *Validator) MailDomainOf(address string) MailDomain {
+	_, domain, _ := cutAddress(address)
+	return v.mailDomains[domain]
+}
+
+// AvailableDomains lists the configured domains, in order.
+func (v *Validator) AvailableDomains() []string { return slices.Sorted(maps.Keys(v.domains)) }
+
+// IsAvailableDomain reports whether a canonical domain is a configured one.
+func (v *Validator) IsAvailableDomain(domain string) bool { return v.domains[domain] }
+
+// IsForbiddenAddress reports whether the operator's list of forbidden names has
+// a canonical address, or its local part.
+func (v *Validator) IsForbiddenAddress(address string) bool { return v.isForbidden(address) }
