@@ -5,7 +5,7 @@
 # shows the default, or an example where it says so. Relative paths start at this
 # file's folder.
 
-# Mailboxes, aliases and lists must be in one of these domains.
+# The mail domains that are open to all. mail_domain/create adds others.
 available_domains: [example.org]
 
 # Refused in any letter case. A file adds to its list, one entry a line.
@@ -19,6 +19,11 @@ cache:
   enabled: true
   #max_size: 64  # MiB
   #max_age: 1m
+  #passwords: 5m  # example; docs/security.md says what it trades
+
+# Answers Postfix's look-ups: see docs/mail-hosting.md.
+#socketmap:
+#  addr: 127.0.0.1:4025  # example
 
 # Where sites' folders are, on the hosts that serve them.
 #website_root_dir: /var/www
@@ -31,7 +36,7 @@ cache:
 #max_backend_uid: 0     # 2,147,483,647
 #default_mail_quota: 0  # bytes; none
 
-# How long a deleted user's name and addresses are kept from others.
+# How long a deleted user's name, and a deleted mailbox's addresses, are kept from others.
 #name_hold: 90d
 
 # How many of each a user may have before it can add no more by itself.

@@ -32,6 +32,7 @@ for arch in "$@"; do
 	install -D -m 644 -t "$root/usr/share/doc/accountserver" README.md API.md openapi.json config.example.yml
 	install -D -m 644 -t "$root/usr/share/doc/accountserver/docs" docs/*.md
 	install -D -m 644 -t "$root/usr/share/accountserver" packaging/monitoring/{alerts.yml,dashboard.json} packaging/ldap/indexes.ldif
+	install -D -m 644 -t "$root/usr/share/accountserver/mail" packaging/mail/*
 	install -D -t "$root/DEBIAN" packaging/debian/{postinst,prerm,postrm}
 	echo /etc/accountserver/config.yml >"$root/DEBIAN/conffiles"
 	sed "s/@VERSION@/$debian_version/; s/@ARCH@/$arch/" packaging/debian/control >"$root/DEBIAN/control"

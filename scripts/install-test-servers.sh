@@ -22,7 +22,7 @@ dovecot                 dovecot-core
 /usr/lib/dovecot/imap   dovecot-imapd
 /usr/lib/dovecot/lmtp   dovecot-lmtpd
 /usr/lib/dovecot/modules/auth/libauthdb_lua.so dovecot-auth-lua
-/usr/share/lua/5.3/json.lua lua-json
+/usr/share/doc/lua-cjson lua-cjson
 oathtool                oathtool
 promtool                prometheus
 curl                    curl

@@ -25,6 +25,9 @@ func TestMain(m *testing.M) {
 	if addr := os.Getenv(floorVariable); addr != "" {
 		serveFloor(addr)
 	}
+	if addr := os.Getenv(bareTCPVariable); addr != "" {
+		serveBareTCP(addr)
+	}
 	harness.Main(m)
 }
 

@@ -23,7 +23,7 @@ const sshKey = "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIFzOqtnCAsI2zYyXcpCoROPy8KFa
 // needed are the optional fields without which a call gets nowhere, beside cur_password.
 var needed = map[string][]string{
 	"username": {
-		"apikey/create", "auth/get_recovery_hint", "auth/login", "auth/recover", "permission/check", "permission/grant", "permission/revoke",
+		"apikey/create", "auth/check", "auth/get_recovery_hint", "auth/login", "auth/recover", "permission/check", "permission/grant", "permission/revoke",
 		"project/remove_role", "project/set_role", "ssh/access/list", "ssh/config", "ssh/grant/create", "ssh/known_hosts", "user/release_name",
 	},
 	"names":           {"acme/order"},
@@ -40,6 +40,7 @@ var bySubject = []string{api.SSHSign.Path, api.PKICertificateRequestOwn.Path}
 var furniture = []struct{ call, field string }{
 	{"tenant/create", ""}, {"group/create", ""}, {"group/add_member", ""}, {"project/create", ""}, {"project/set_role", ""},
 	{"principal/create", ""}, {"permission/grant", ""}, {"binding/create", ""}, {"apikey/create", "apikey/ id"},
+	{"mail_domain/create", ""}, {"forward/create", ""},
 	{"resource/email/add_alias", ""}, {"identifier/set", ""}, {"consent/sign", "consent_id"},
 	{"ssh/ca/create", ""}, {"ssh/grant/create", "grant_id"}, {"ssh/server/create", "server_id"},
 	{"ssh/server_group/create", "server_group_id"}, {"ssh/profile/create", "profile_id"},
@@ -69,6 +70,7 @@ mail: {links: {verify_email: "%[1]s/{token}", reset_password: "%[1]s/{token}", m
 		"resource_id": user.Resources[0].ID, "email": user.Email, "addr": "alias@example.org", "url": site.URL, "public_key": sshKey, "host_keys": sshKey,
 		"password": harness.Password, "cur_password": harness.Password, "permission": string(accountserver.PermissionUserRead),
 		"fingerprint": strings.Repeat("ab", 32), "names": "soak.example.com", "answer": "a long answer", "user/request_email_change email": "new@example.org",
+		"mail_domain/ name": "soak.example", "forward/ addr": "forward@example.org", "targets": "someone@example.net",
 	}
 	calls := api.Calls()
 	for _, piece := range furniture {
@@ -82,6 +84,7 @@ mail: {links: {verify_email: "%[1]s/{token}", reset_password: "%[1]s/{token}", m
 		}
 	}
 	known["resource/email/add_alias addr"], known["consent/sign subpopulation"] = "fresh@example.org", "fresh"
+	known["forward/create addr"] = "fresh@example.org"
 	return s, known
 }
 
@@ -101,9 +104,10 @@ func idIn(t *testing.T, body []byte) (id string) {
 // within returns the texts for one call: a key "PREFIX NAME" stands for NAME in the calls of that prefix.
 func (known texts) within(call api.Descriptor) texts {
 	own := maps.Clone(known)
-	for key, text := range known {
+	// In this order a longer prefix comes later, and wins.
+	for _, key := range slices.Sorted(maps.Keys(known)) {
 		if prefix, name, scoped := strings.Cut(key, " "); scoped && strings.HasPrefix(call.Path, prefix) {
-			own[name] = text
+			own[name] = known[key]
 		}
 	}
 	return own

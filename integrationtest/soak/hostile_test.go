@@ -98,6 +98,9 @@ func (known texts) fieldsOfCall(call api.Descriptor) (plausible string, fields [
 	if strings.HasSuffix(call.Path, "/create") {
 		known["name"], known["slug"], known["fingerprint"] = "fresh", "fresh", strings.Repeat("cd", 32)
 	}
+	if call.Path == api.MailDomainCreate.Path {
+		known["name"] = "fresh.example"
+	}
 	if call.SpendsCredential {
 		known["username"] = spender
 	}
