@@ -63,7 +63,7 @@ func (s *Service) createForward(ctx context.Context, tx *actions.Tx, request *ap
 	if err := cmp.Or(d.takesAddresses(), liftHold(ctx, tx, address, "")); err != nil {
 		return reply, err
 	}
-	err = cmp.Or(actions.CheckFree(ctx, tx, mailName(address), tx.Now), checkListNames(ctx, from, address, backend.AddressForward))
+	err = cmp.Or(actions.CheckFree(ctx, tx, mailName(address), s.pipeline.EarliestNow()), checkListNames(ctx, from, address, backend.AddressForward))
 	if errors.Is(err, accountserver.CodeConflict) {
 		return reply, conflictAt("addr", "%s", actions.Public(err).Message)
 	}

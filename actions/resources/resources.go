@@ -126,7 +126,7 @@ func (s *Service) checkFree(ctx context.Context, c *actions.Call, kind Kind, r *
 			return err
 		}
 	}
-	if err := actions.CheckFree(ctx, tables, name, s.pipeline.Now()); err != nil {
+	if err := actions.CheckFree(ctx, tables, name, s.pipeline.EarliestNow()); err != nil {
 		return err
 	}
 	if err := checkLocation(ctx, tables, r, c.Caller.UserID); err != nil || kind.Prepare == nil {
