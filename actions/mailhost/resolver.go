@@ -144,6 +144,9 @@ func (w *walk) deliveryOf(ctx context.Context, p place, e *entry) (api.MailActio
 
 func (w *walk) passOn(ctx context.Context, e *entry, extension string) error {
 	switch {
+	case e.address[0] == '@' && len(w.path) > 0 && w.path[len(w.path)-1] == e.address:
+		// A catch-all's own target does not exist, or not yet.
+		return nil
 	case slices.Contains(w.path, e.address):
 		w.fault = cmp.Or(w.fault, errLoop)
 		return nil

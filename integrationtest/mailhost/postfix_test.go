@@ -38,6 +38,7 @@ func TestPostfixAndDovecotFromTheExampleFiles(t *testing.T) {
 	h.Equal(t, "encrypted files", strings.Count(s.onDisk("acme.example/mira"), "CRYPTED"), 5)
 	h.Lacks(t, s.onDisk("acme.example/mira"), "to-the-")
 	h.Contains(t, s.onDisk("acme.example/tomas"), "to-the-list")
+	h.Lacks(t, s.mail.DovecotLog(), "Error", "Fatal")
 	h.Equal(t, "the mailboxes", strings.Fields(s.mail.Doveadm("user", "*")), []string{mira, noor, tomas})
 
 	// One app-specific password reads and sends. A wrong one does neither.

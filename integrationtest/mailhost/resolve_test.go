@@ -170,8 +170,11 @@ func TestLoopsAndFanOutAreRefused(t *testing.T) {
 		h.Check(t, forwardTo("a@later.example"))
 		_, err := h.Try(m.admin, api.MailDomainCreate, domain{Name: "later.example", AliasOf: new("acme.example")})
 		refused(err, "loop")
-		_, err = h.Try(m.acme, api.MailDomainUpdate, domain{Name: "acme.example", CatchAll: []string{"missing@acme.example"}})
+		h.Check(t, create("b@acme.example", "missing@acme.example"))
+		_, err = h.Try(m.acme, api.MailDomainUpdate, domain{Name: "acme.example", CatchAll: []string{"b@acme.example"}})
 		refused(err, "loop")
+		h.Must(t, m.admin, api.MailDomainCreate, domain{Name: "new.example", CatchAll: []string{"soon@new.example"}})
+		m.resolves("anyone@new.example", "reject")
 
 		for i := range 10 {
 			h.Check(t, create(fmt.Sprintf("hop%d@acme.example", i), fmt.Sprintf("hop%d@acme.example", i+1)))

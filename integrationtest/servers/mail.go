@@ -47,7 +47,7 @@ func StartMail(t testing.TB, options MailOptions) *MailServers {
 	}
 	t.Cleanup(func() {
 		if t.Failed() {
-			t.Logf("the log of Postfix:\n%s\nthe log of Dovecot:\n%s", m.PostfixLog(), m.read("dovecot.log"))
+			t.Logf("the log of Postfix:\n%s\nthe log of Dovecot:\n%s", m.PostfixLog(), m.DovecotLog())
 		}
 	})
 	for _, folder := range []string{"postfix", "dovecot", "spool", "vmail"} {
@@ -59,7 +59,8 @@ func StartMail(t testing.TB, options MailOptions) *MailServers {
 
 	m.Run("/usr/sbin/postfix", "-c", m.in("postfix"), "check")
 	StartProcess(t, listening(m.IMAP), nil, "/usr/sbin/dovecot", "-F", "-c", m.in("dovecot/dovecot.conf"))
-	StartProcess(t, listening(m.Submission), nil, "/usr/lib/postfix/sbin/master", "-d", "-c", m.in("postfix"))
+	// It changes its user, and so would outlive a test that is killed but for -e.
+	StartProcess(t, listening(m.Submission), nil, "/usr/lib/postfix/sbin/master", "-d", "-e", "1800", "-c", m.in("postfix"))
 	return m
 }
 
@@ -158,6 +159,9 @@ func (m *MailServers) read(name string) string {
 
 // PostfixLog is all that Postfix has logged.
 func (m *MailServers) PostfixLog() string { return m.read("postfix.log") }
+
+// DovecotLog is all that Dovecot has logged.
+func (m *MailServers) DovecotLog() string { return m.read("dovecot.log") }
 
 // Run runs a program that has to succeed, and returns what it printed.
 func (m *MailServers) Run(name string, args ...string) string {
