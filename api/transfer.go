@@ -84,6 +84,7 @@ type UserImportRequest struct {
 	Fields     []string        `json:"fields,omitzero" jsonschema:"Compare and change only these fields of the users that exist. A new user gets all of its own."`
 	Lenient    bool            `json:"lenient,omitzero" jsonschema:"Import a user without a password, a group or an optional value that is refused, rather than fail its row. Not with complete."`
 	Groups     []PortableGroup `json:"groups,omitzero" jsonschema:"At most 1,000 groups to make before the rows, of which there may then be none."`
+	Mail       []PortableMail  `json:"mail,omitzero" jsonschema:"At most 2,000 mail domains and forwards to make before the rows, of which there may then be none."`
 }
 
 // ImportRow is one user to import.
@@ -128,6 +129,7 @@ type UserImportReply struct {
 	CreatedTenants []string       `json:"created_tenants,omitzero" jsonschema:"The tenants that were missing, and were made."`
 	GroupResults   []ImportResult `json:"group_results,omitzero" jsonschema:"One for each of the request's groups, in the same order."`
 	CreatedGroups  []string       `json:"created_groups,omitzero" jsonschema:"The groups that were made."`
+	MailResults    []ImportResult `json:"mail_results,omitzero" jsonschema:"One for each item of the request's mail, in the same order."`
 }
 
 // UserExport lists users in the form that UserImport takes.

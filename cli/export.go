@@ -34,8 +34,8 @@ func (a *app) exportCommand() *cobra.Command {
 		Use:   "export [FILE]",
 		Short: "Export users as JSON Lines or CSV",
 		Long: `Export users to a file that only you can read, or to standard output. JSON Lines
-is what "accountctl import" takes without loss, with groups, grants and linked
-identities; CSV is for spreadsheets.
+is what "accountctl import" takes without loss, with groups, grants, linked identities,
+mail domains and forwards; CSV is for spreadsheets.
 
 Passwords and second factors are left out unless --hashes is given. With it, guard
 the file as you do the database and secret.key together.`,
@@ -140,6 +140,9 @@ func (e *exportRun) writeAll(ctx context.Context, c *client.Client, w importer.W
 		if err := e.writeGroups(ctx, c, w); err != nil {
 			return err
 		}
+		if err := e.writeMailDomains(ctx, c, w); err != nil {
+			return err
+		}
 	}
 	for page, err := range client.Pages(ctx, c, api.UserExport, request) {
 		if err != nil {
@@ -151,6 +154,9 @@ func (e *exportRun) writeAll(ctx context.Context, c *client.Client, w importer.W
 			}
 		}
 		e.count, e.withheld = e.count+len(page.Users), append(e.withheld, page.Withheld...)
+	}
+	if request.Access {
+		return e.writeForwards(ctx, c, w)
 	}
 	return nil
 }

@@ -39,7 +39,8 @@ func (a *app) importCommand() *cobra.Command {
 		Long: `Import users with their ids, hashes, times and groups. The format is found by itself:
 an export; CSV or TSV, also of Entra, Microsoft 365, csvde, Nextcloud and WordPress;
 LDIF; the exports of Keycloak, Kratos, Auth0, Stormpath and Bridge; the user files of
-Authelia, docker-mailserver and Dovecot; htpasswd. The PATH - is standard input.
+Authelia, docker-mailserver and Dovecot; htpasswd; PostfixAdmin's database, by a DSN or
+as a folder of CSV. The PATH - is standard input.
 
 A bad row is reported with its line, and the others go on. A user whose password or
 optional value cannot be used is imported without it, and reported. Whatever may be a
@@ -112,11 +113,12 @@ func (a *app) runImport(ctx context.Context, path string, f importFlags) error {
 	// The next batch is read while one is on its way.
 	batches := make(chan []importer.Row)
 	var summary importer.Summary
+	whole := ctx
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() (err error) {
 		defer close(batches)
 		if summary, err = readBatches(ctx, path, f.Options, batches); err != nil {
-			return usageErrorf("%s: %w", path, err)
+			return usageErrorf("%s: %w", importer.ShownPath(path), err)
 		}
 		return nil
 	})
@@ -128,7 +130,10 @@ func (a *app) runImport(ctx context.Context, path string, f importFlags) error {
 		}
 		return nil
 	})
-	if err := group.Wait(); err != nil {
+	if err = group.Wait(); err == nil {
+		err = s.finishDomains(whole)
+	}
+	if err != nil {
 		s.report.abandon()
 		return err
 	}
@@ -139,6 +144,8 @@ func (a *app) runImport(ctx context.Context, path string, f importFlags) error {
 		return fmt.Errorf("%d of %d rows failed", s.report.Failed, s.report.Rows)
 	case s.report.FailedGroups > 0:
 		return fmt.Errorf("groups that failed: %d", s.report.FailedGroups)
+	case s.report.countMail(api.ImportFailed) > 0:
+		return fmt.Errorf("mail domains and forwards that failed: %d", s.report.countMail(api.ImportFailed))
 	}
 	return nil
 }
@@ -160,8 +167,8 @@ func readBatches(ctx context.Context, path string, options importer.Options, bat
 	}
 	summary, err := importer.Read(path, options, func(row importer.Row) error {
 		weight := weigh(&row.User)
-		// Groups and users go in batches of their own.
-		otherKind := len(batch) > 0 && (batch[0].Group == nil) != (row.Group == nil)
+		// Groups, mail domains with forwards, and users go in batches of their own.
+		otherKind := len(batch) > 0 && ((batch[0].Group == nil) != (row.Group == nil) || (batch[0].Mail == nil) != (row.Mail == nil))
 		if otherKind || len(batch) == importBatchRows || size+weight > importBatchBytes || passwords == api.MaxImportPasswords {
 			if err := flush(); err != nil {
 				return err

@@ -40,6 +40,9 @@ type importReport struct {
 	UnusedColumns   []string       `json:"unused_columns"`
 	Notes           []string       `json:"notes"`
 	Details         []importDetail `json:"details"`
+	// MailDomains and Forwards count those by their outcome.
+	MailDomains map[string]int `json:"mail_domains,omitzero"`
+	Forwards    map[string]int `json:"forwards,omitzero"`
 
 	app *app
 	// expired counts the users that were given an end which has passed.
@@ -54,6 +57,7 @@ type importDetail struct {
 	File  string `json:"file,omitzero"`
 	Line  int    `json:"line,omitzero"`
 	Group string `json:"group,omitzero"`
+	Mail  string `json:"mail,omitzero"`
 	api.ImportResult
 	Remarks []string `json:"remarks,omitzero"`
 }
@@ -234,6 +238,12 @@ func (r *importReport) finish(summary importer.Summary) error {
 	if len(r.CreatedTenants) > 0 {
 		r.say("New tenants: %s.", strings.Join(r.CreatedTenants, ", "))
 	}
+	if outcomes, sum := counts(r.MailDomains); sum > 0 {
+		r.say("Mail domains: %d (%s).", sum, outcomes)
+	}
+	if outcomes, sum := counts(r.Forwards); sum > 0 {
+		r.say("Forwards: %d (%s).", sum, outcomes)
+	}
 	total := fmt.Sprintf("%d rows of %s: %d created, %d updated, %d unchanged, %d differing, %d failed.", r.Rows, r.Format, r.Created, r.Updated, r.Unchanged, r.Differing, r.Failed)
 	if fields, _ := counts(r.LeftOut); r.Incomplete > 0 {
 		total += fmt.Sprintf(" Users with a value left out: %d (%s).", r.Incomplete, fields)
@@ -242,7 +252,7 @@ func (r *importReport) finish(summary importer.Summary) error {
 		total += fmt.Sprintf(" Groups: %d differing, %d failed.", r.DifferingGroups, r.FailedGroups)
 	}
 	r.say("%s", total)
-	if r.Differing+r.DifferingGroups > 0 {
+	if r.Differing+r.DifferingGroups+r.countMail(api.ImportDiffers) > 0 {
 		r.app.tell("Give --update to change the users that differ.")
 	}
 	if r.DryRun {

@@ -92,6 +92,7 @@ type importSender struct {
 	flags   importFlags
 	claims  importClaims
 	report  *importReport
+	domains importDomains
 }
 
 // request returns a request without rows. An export moves whole or not at all, so it is never lenient.
@@ -116,6 +117,9 @@ func (item *importItem) fail(err *accountserver.Error) {
 func (s *importSender) send(ctx context.Context, batch []importer.Row) error {
 	if batch[0].Group != nil {
 		return s.sendGroups(ctx, batch)
+	}
+	if batch[0].Mail != nil {
+		return s.sendMail(ctx, batch)
 	}
 	items := make([]*importItem, len(batch))
 	for i := range batch {
@@ -178,6 +182,7 @@ func (s *importSender) post(ctx context.Context, items []*importItem) error {
 	for _, item := range items {
 		request.Rows = append(request.Rows, item.ImportRow)
 	}
+	s.addForgotten(&request)
 	reply, err := client.Do(ctx, s.client, api.UserImport, request, s.options...)
 	refusal, refused := errors.AsType[*accountserver.Error](err)
 	switch {

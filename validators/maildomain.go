@@ -19,6 +19,19 @@ func (v *Validator) WithMailDomains(stored map[string]MailDomain) *Validator {
 	return &with
 }
 
+// WithMoreMailDomains adds domains that are about to be stored.
+func (v *Validator) WithMoreMailDomains(names []string) *Validator {
+	if len(names) == 0 {
+		return v
+	}
+	all := map[string]MailDomain{}
+	for _, name := range names {
+		all[name] = MailDomain{}
+	}
+	maps.Copy(all, v.mailDomains)
+	return v.WithMailDomains(all)
+}
+
 // MailDomainOf returns the domain of a canonical address, or the zero value if
 // WithMailDomains was not given it.
 func (v *Validator) MailDomainOf(address string) MailDomain {

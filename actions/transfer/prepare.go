@@ -40,13 +40,16 @@ func (s *Service) prepareImport(ctx context.Context, c *actions.Call, request *a
 			passwords++
 		}
 	}
-	if len(request.Rows)+len(request.Groups) == 0 || len(request.Rows) > api.MaxImportRows {
+	if len(request.Rows)+len(request.Groups)+len(request.Mail) == 0 || len(request.Rows) > api.MaxImportRows {
 		c.At("rows").Fault("must be between 1 and %d", api.MaxImportRows)
 	} else if passwords > api.MaxImportPasswords {
 		c.At("rows").Fault("must hold at most %d passwords in clear text", api.MaxImportPasswords)
 	}
 	if len(request.Groups) > api.MaxImportRows {
 		c.At("groups").Fault("must be at most %d", api.MaxImportRows)
+	}
+	if len(request.Mail) > api.MaxImportMail {
+		c.At("mail").Fault("must be at most %d", api.MaxImportMail)
 	}
 	// In a complete row, a value that was left out would clear the stored one.
 	if request.Lenient && request.Complete {
@@ -56,7 +59,7 @@ func (s *Service) prepareImport(ctx context.Context, c *actions.Call, request *a
 	if err := c.Err(); err != nil {
 		return nil, err
 	}
-	if err := s.options.Resources.LoadDomains(ctx, c); err != nil {
+	if err := s.loadDomains(ctx, c, request.Mail); err != nil {
 		return nil, err
 	}
 	b := &batch{Service: s, UserImportRequest: new(*request), names: map[string]bool{}}

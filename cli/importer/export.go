@@ -48,6 +48,9 @@ type groupLine struct {
 
 var groupLineStart = regexp.MustCompile(`^\{\s*"group"\s*:`)
 
+// mailLineStart marks an api.PortableMail. Domains come before the users, and forwards after them.
+var mailLineStart = regexp.MustCompile(`^\{\s*"(mail_domain|forward)"\s*:\s*\{`)
+
 // exportLine is a user. Only the export of one user has records.
 type exportLine struct {
 	api.PortableUser
@@ -58,6 +61,8 @@ type exportLine struct {
 type Writer interface {
 	// WriteGroup must be called before Write. A form that has no place for groups leaves them out.
 	WriteGroup(group api.PortableGroup) error
+	// WriteMail is like WriteGroup, but a forward comes after the users.
+	WriteMail(item api.PortableMail) error
 	Write(user api.PortableUser, records []api.UserRecord) error
 	// End marks the export as whole.
 	End() error
@@ -86,6 +91,8 @@ func (w jsonWriter) WriteGroup(group api.PortableGroup) error {
 	return writeLine(w.out, groupLine{group})
 }
 
+func (w jsonWriter) WriteMail(item api.PortableMail) error { return writeLine(w.out, item) }
+
 func (w jsonWriter) End() error { return writeLine(w.out, jsontext.Value(exportEnd)) }
 
 func (r *reader) readExport(in *input, emit func(Row) error) error {
@@ -113,6 +120,12 @@ func (r *reader) readExport(in *input, emit func(Row) error) error {
 			var parsed groupLine
 			fault := explainJSON(json.Unmarshal([]byte(line), &parsed, json.RejectUnknownMembers(true)))
 			if err := emit(Row{Group: &parsed.Group, Line: lines.Line, Complete: true, Progress: in.progress(), Err: fault}); err != nil {
+				return err
+			}
+		case mailLineStart.MatchString(line):
+			var parsed api.PortableMail
+			fault := explainJSON(json.Unmarshal([]byte(line), &parsed, json.RejectUnknownMembers(true)))
+			if err := emit(Row{Mail: &parsed, Line: lines.Line, Complete: true, Progress: in.progress(), Err: fault}); err != nil {
 				return err
 			}
 		default:
@@ -180,6 +193,8 @@ func (w csvWriter) Write(user api.PortableUser, _ []api.UserRecord) (err error) 
 }
 
 func (csvWriter) WriteGroup(api.PortableGroup) error { return nil }
+
+func (csvWriter) WriteMail(api.PortableMail) error { return nil }
 
 func (csvWriter) End() error { return nil }
 

@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"database/sql"
 	"errors"
 	"fmt"
 	"os"
@@ -29,7 +30,7 @@ type scan func(each func(Row) error) error
 
 // formats is in the order in which they are tried: the more exact ones come first.
 var formats = []format{
-	bridgeTables, exportFile, keycloakRealm, kratosIdentities, auth0Users, ldifFile, autheliaFile,
+	postfixAdminTables, bridgeTables, exportFile, keycloakRealm, kratosIdentities, auth0Users, ldifFile, autheliaFile,
 	mailserverAccounts, csvdeFile, csvFile, tsvFile, htpasswdFile, passwdFile, stormpathFolder,
 }
 
@@ -48,6 +49,8 @@ type source struct {
 	path string
 	// input is nil for a folder.
 	*input
+	// database is set in place of both.
+	database *sql.DB
 }
 
 func (s *source) isFolder() bool { return s.input == nil }
@@ -55,10 +58,15 @@ func (s *source) isFolder() bool { return s.input == nil }
 func (s *source) close() {
 	if !s.isFolder() {
 		s.input.close()
+	} else if s.database != nil {
+		s.database.Close()
 	}
 }
 
 func (r *reader) openSource(path string) (*source, error) {
+	if database, err := r.openDatabase(path); database != nil || err != nil {
+		return &source{database: database}, err
+	}
 	if r.Piped != nil {
 		in, err := r.open(path)
 		return &source{input: in}, err
@@ -72,6 +80,9 @@ func (r *reader) openSource(path string) (*source, error) {
 }
 
 func (r *reader) chooseFormat(s *source) (format, error) {
+	if s.database != nil && r.Format != "" && r.Format != postfixAdminTables.name {
+		return format{}, errors.New("it is a database, which only --format postfixadmin reads")
+	}
 	if r.Format != "" {
 		f := formats[slices.IndexFunc(formats, func(f format) bool { return f.name == r.Format })]
 		if s.isFolder() && !f.folders {

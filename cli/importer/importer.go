@@ -65,7 +65,7 @@ type reader struct {
 }
 
 // Read gives each row to each, and stops at its first error. Rows come in order,
-// but groups and the users that name a UID come first. A fault of the whole input,
+// but groups, mail domains and the users that name a UID come first. A fault of the whole input,
 // such as an ambiguous date, comes before any row.
 func Read(path string, options Options, each func(Row) error) (Summary, error) {
 	r := &reader{Options: options, each: each, unused: map[string]bool{}, suspicions: map[string]suspicion{}, passedOver: map[string]int{}}
@@ -73,7 +73,7 @@ func Read(path string, options Options, each func(Row) error) (Summary, error) {
 	if err == nil {
 		err = r.read(path)
 	}
-	if err == nil && r.users == 0 && r.Format != exportFile.name {
+	if err == nil && r.users == 0 && r.Format != exportFile.name && r.Format != postfixAdminTables.name {
 		if err = errors.New("it holds no users"); len(r.passedOver) > 0 {
 			err = fmt.Errorf("%w, only %s", err, strings.Join(slices.Sorted(maps.Keys(r.passedOver)), " and "))
 		}
@@ -140,7 +140,7 @@ func uidsFirst(emit func(Row) error, rows scan) error {
 		return rows(func(row Row) error {
 			// A faulty row stays behind the one before it.
 			if row.Err == nil {
-				late = row.User.UID == 0 && row.Group == nil
+				late = row.User.UID == 0 && row.Group == nil && (row.Mail == nil || row.Mail.Domain == nil)
 			}
 			if !second {
 				all++
@@ -166,6 +166,9 @@ func uidsFirst(emit func(Row) error, rows scan) error {
 }
 
 func (r *reader) emit(row Row) error {
+	if row.Mail != nil {
+		return r.each(row)
+	}
 	if row.Group != nil {
 		if !row.Complete {
 			row.Group.Tenant = cmp.Or(row.Group.Tenant, r.Tenant)

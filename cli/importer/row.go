@@ -12,11 +12,13 @@ import (
 	"accountserver/api"
 )
 
-// Row is one user or one group of a file, or a part of the file that is at fault.
+// Row is one user, group, mail domain or forward of a file, or a part of the file that is at fault.
 type Row struct {
 	api.ImportRow
 	// Group is set in place of the user.
 	Group *api.PortableGroup
+	// Mail is set in place of the user too.
+	Mail *api.PortableMail
 	// File is set in a folder, and Line where the file holds many rows.
 	File string
 	Line int

@@ -1,0 +1,12 @@
+CREATE TABLE domain (domain VARCHAR(255), description VARCHAR(255), aliases INT, mailboxes INT, maxquota BIGINT, quota BIGINT, transport VARCHAR(255), backupmx TINYINT, active TINYINT);
+CREATE TABLE alias_domain (alias_domain VARCHAR(255), target_domain VARCHAR(255), active TINYINT);
+CREATE TABLE mailbox (username VARCHAR(255), password VARCHAR(255), name VARCHAR(255), maildir VARCHAR(255), quota BIGINT, created DATETIME, email_other VARCHAR(255), smtp_active TINYINT, active TINYINT);
+CREATE TABLE alias (address VARCHAR(255), goto TEXT, domain VARCHAR(255), active TINYINT);
+CREATE TABLE admin (username VARCHAR(255), password VARCHAR(255), superadmin TINYINT, active TINYINT);
+CREATE TABLE domain_admins (username VARCHAR(255), domain VARCHAR(255), active TINYINT);
+INSERT INTO domain VALUES ('ALL', '', 0, 0, 0, 0, '', 0, 1), ('acme.example', 'Acme, Ltd', 10, 2, 100, 0, 'virtual', 0, 1), ('a-shop.example', '', -1, -1, 0, 0, 'virtual', 0, 1), ('closed.example', '', 0, 0, 0, 0, 'virtual', 0, 0), ('relayed.example', '', 0, 0, 0, 0, 'relay', 1, 1);
+INSERT INTO alias_domain VALUES ('a-shop.example', 'acme.example', 1);
+INSERT INTO mailbox VALUES ('mira@acme.example', 'HASH', 'Mira Voß', 'acme.example/m/mira/', 51200000, '2019-03-04 10:00:00', 'home@example.net', 1, 1), ('tomas@acme.example', '{BLF-CRYPT}HASH', '', 'acme.example/tomas/', 0, '2019-03-04 10:00:00', 'home@example.net', 0, 1), ('gone@acme.example', 'HASH', '', 'acme.example/gone/', 0, '2019-03-04 10:00:00', NULL, 1, 0);
+INSERT INTO alias VALUES ('mira@acme.example', 'mira@acme.example,tomas@acme.example,mira#acme.example@autoreply.acme.example', 'acme.example', 1), ('tomas@acme.example', 'tomas@acme.example', 'acme.example', 1), ('@acme.example', 'mira@acme.example', 'acme.example', 1), ('sales@acme.example', 'tomas@acme.example, partner@example.net', 'acme.example', 1), ('old@acme.example', 'someone@example.net', 'acme.example', 0);
+INSERT INTO admin VALUES ('mira@acme.example', 'HASH', 0, 1), ('boss@example.net', 'HASH', 1, 1);
+INSERT INTO domain_admins VALUES ('mira@acme.example', 'acme.example', 1), ('mira@acme.example', 'closed.example', 0), ('boss@example.net', 'ALL', 1);
