@@ -31,6 +31,7 @@ func parseSCRAM(tag, hashName, body string) (digest, error) {
 		scheme: scheme,
 		stored: stored,
 		ldap:   stored,
+		slow:   isSlow(iterations, maxPBKDF2Work),
 		match: func(password []byte) bool {
 			salted, err := pbkdf2.Key(newHash, string(password), salt, int(iterations), size)
 			return err == nil && equal(sum(newHash(), sum(hmac.New(newHash, salted), []byte("Client Key"))), key)
