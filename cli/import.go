@@ -21,6 +21,7 @@ func init() { addCommand("", (*app).importCommand) }
 const (
 	importBatchRows  = 500
 	importBatchBytes = 4 << 20
+	importBatchMail = 100
 )
 
 // importFlags is the command line of accountctl import.
@@ -169,7 +170,7 @@ func readBatches(ctx context.Context, path string, options importer.Options, bat
 		weight := weigh(&row.User)
 		// Groups, mail domains with forwards, and users go in batches of their own.
 		otherKind := len(batch) > 0 && ((batch[0].Group == nil) != (row.Group == nil) || (batch[0].Mail == nil) != (row.Mail == nil))
-		if otherKind || len(batch) == importBatchRows || size+weight > importBatchBytes || passwords == api.MaxImportPasswords {
+		if otherKind || len(batch) == importBatchRows || row.Mail != nil && len(batch) == importBatchMail || size+weight > importBatchBytes || passwords == api.MaxImportPasswords {
 			if err := flush(); err != nil {
 				return err
 			}

@@ -146,7 +146,7 @@ func (s *importSender) finishDomains(ctx context.Context) error {
 			_, made := s.domains.made[domainKey(row.Mail.Domain.Name)]
 			return made != created
 		})
-		for batch := range slices.Chunk(rows, importBatchRows) {
+		for batch := range slices.Chunk(rows, importBatchMail) {
 			items := make([]api.PortableMail, len(batch))
 			for i, row := range batch {
 				items[i] = *row.Mail

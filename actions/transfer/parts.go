@@ -40,11 +40,11 @@ func (r *row) weight() int {
 	return weight
 }
 
-// storeNext stores the groups with the first part. A dry run that has groups is not
-// split, since its later parts would not find them.
+// storeNext stores the groups and the mail domains with the first part. A dry run that
+// has any is not split, since its later parts would not find them.
 func (p *parts) storeNext(ctx context.Context, tx *actions.Tx) (api.UserImportReply, error) {
-	began, whole := time.Now(), tx.DryRun() && len(p.Groups) > 0
-	count, weight := 0, len(p.Groups)
+	began, whole := time.Now(), tx.DryRun() && len(p.Groups)+len(p.Mail) > 0
+	count, weight := 0, len(p.Groups)+len(p.Mail)
 	for ; count < len(p.left) && (whole || weight == 0 || weight+p.left[count].weight() <= p.weight); count++ {
 		weight += p.left[count].weight()
 	}
@@ -55,6 +55,7 @@ func (p *parts) storeNext(ctx context.Context, tx *actions.Tx) (api.UserImportRe
 	}
 	reply := api.UserImportReply{
 		Results: slices.Concat(p.reply.Results, part.Results), GroupResults: slices.Concat(p.reply.GroupResults, part.GroupResults),
+		MailResults: slices.Concat(p.reply.MailResults, part.MailResults),
 		CreatedTenants: withNew(p.reply.CreatedTenants, part.CreatedTenants), CreatedGroups: withNew(p.reply.CreatedGroups, part.CreatedGroups),
 	}
 	if count == len(p.left) {
@@ -62,7 +63,7 @@ func (p *parts) storeNext(ctx context.Context, tx *actions.Tx) (api.UserImportRe
 	}
 	tx.Continue(func() {
 		p.remember(rows, part.Results, tx.DryRun())
-		p.left, p.Groups, p.reply = p.left[count:], nil, reply
+		p.left, p.Groups, p.Mail, p.reply = p.left[count:], nil, nil, reply
 		p.weight = min(max(int(int64(weight)*int64(partTime)/int64(time.Since(began)+1)), minPartWeight), maxPartWeight)
 	})
 	return api.UserImportReply{}, nil
