@@ -14,6 +14,7 @@ func (d *Daemon) newAuth(hasher *pwhash.Hasher, mailboxes auth.Mailboxes) (_ *au
 		Hasher: hasher, AutoEncrypt: keys.AutoEnableEncryption, TOTPIssuer: keys.TOTP.Issuer, Directory: d.directory,
 		IdleTimeout: keys.Sessions.IdleTimeout.Std(), Lifetime: keys.Sessions.Lifetime.Std(),
 		Mailboxes: mailboxes, RememberPasswords: d.Config.Cache.Passwords.Std(),
+		Throttle: auth.ThrottleOptions{SharedNetworks: keys.Throttle.Networks(), LogFailures: keys.Throttle.LogFailures},
 		// A session must not tell more exactly than the history when its user signed in.
 		Rounding: d.Config.HistoryKeys.LoginHistory.OrDefault().Rounding.Std(),
 	}
@@ -32,5 +33,17 @@ func (d *Daemon) newAuth(hasher *pwhash.Hasher, mailboxes auth.Mailboxes) (_ *au
 			return nil
 		})
 	}
+	d.onStart(func(ctx context.Context) error {
+		// The stored counts must be there before the first guess.
+		if err := service.SyncThrottle(ctx); err != nil {
+			d.Log.Warn("the throttle starts without the stored counts", "error", err)
+		}
+		d.every(auth.ThrottleSyncInterval, "share the throttle's counts", service.SyncThrottle)
+		d.workers.Go(func() {
+			<-d.background.Done()
+			service.ReportThrottle(context.Background())
+		})
+		return nil
+	})
 	return service, nil
 }

@@ -10,6 +10,7 @@ import (
 
 func (d *Daemon) wirePKI(accessService *access.Service) {
 	authorities := pki.New(d.pipeline, pki.Options{Access: accessService})
+	d.certificates = authorities
 	d.onStart(func(context.Context) error {
 		d.serveRevocations("GET /pki/{ca}/crl", "application/pkix-crl", authorities.CRL)
 		d.serveRevocations("GET /pki/{ca}/crl.pem", "application/x-pem-file", func(ctx context.Context, ca string) ([]byte, error) {

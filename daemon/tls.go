@@ -43,7 +43,20 @@ func (d *Daemon) clientSettings(files config.ServerTLS) (*server.TLSSettings, er
 		return nil, err
 	}
 	settings.AlsoAccepts = func(chain []*x509.Certificate) bool { return keypair.IsSelfService(chain[0]) && d.isCaller(chain[0]) }
+	settings.Revoked = d.isRevoked
 	return settings, nil
+}
+
+// revocationTimeout is short, since peers and monitors wait for it while the store is down.
+const revocationTimeout = time.Second
+
+// isRevoked is false while the store cannot say, so that health checks and peers get
+// through an outage. A call still needs its caller identified, which then fails.
+func (d *Daemon) isRevoked(certificate *x509.Certificate) bool {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(d.background), revocationTimeout)
+	defer cancel()
+	revoked, err := d.certificates.Revoked(ctx, certificate)
+	return err == nil && revoked
 }
 
 // isCaller reports whether a certificate is somebody's by its fingerprint. A

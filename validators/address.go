@@ -34,7 +34,7 @@ func (v *Validator) MailAddress(s string) (string, error) {
 	_, domain, _ := cutAddress(address)
 	switch _, stored := v.mailDomains[domain]; {
 	case stored:
-	case v.isForbidden(address):
+	case v.isForbidden(address) && (v.forAdministrator != nil || !v.IsRoleAddress(address)):
 		return "", errReserved
 	case len(v.domains)+len(v.mailDomains) == 0:
 		return "", errors.New("cannot be hosted here: the setting available_domains lists no domain, and mail_domain/create has added none")

@@ -4,6 +4,7 @@ package pki
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"time"
 
@@ -12,6 +13,7 @@ import (
 	"accountserver/actions/access"
 	"accountserver/api"
 	"accountserver/backend"
+	"accountserver/backend/cache"
 )
 
 const (
@@ -20,7 +22,8 @@ const (
 	// maxValidity bounds every certificate, a CA's too.
 	maxValidity = 30 * year
 	// backdating lets a peer whose clock is a little slow take what was just signed.
-	backdating = time.Minute
+	backdating        = time.Minute
+	revokedCacheBytes = 1 << 20
 )
 
 // Options is what a Service is made from.
@@ -32,6 +35,8 @@ type Options struct{ Access *access.Service }
 type Service struct {
 	pipeline *actions.Pipeline
 	lists    signedLists
+	// revoked has the answers of Revoked, by the digest of the certificate.
+	revoked cache.Cache[[sha256.Size]byte, bool]
 	// recordServed keeps the certificate of a listener, on whichever node.
 	recordServed *actions.DeferredWrite[servedCertificate]
 }
@@ -40,6 +45,7 @@ type Service struct {
 // that follow users, groups and tenants.
 func New(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, recordServed: actions.NewDeferredWrite(p, "listener certificate", storeServed)}
+	s.revoked = actions.NewCache[[sha256.Size]byte, bool](p, revokedCacheBytes)
 	actions.HandleSlowWrite(p, api.PKICACreate, s.createCA)
 	actions.HandleSlowWrite(p, api.PKICAImport, s.importCA)
 	actions.HandleRead(p, api.PKICAGet, s.getCA)
@@ -62,7 +68,7 @@ func New(p *actions.Pipeline, options Options) *Service {
 
 	p.BeforeCertificates(s.identify)
 	p.OnAccountChange(actions.React, "pki", followUser)
-	options.Access.GuardGroupJoin("pki", guardGroup)
+	p.AddCredentialKind(s.certificateKind())
 	options.Access.OnGroupDelete("pki", followGroupDeletion)
 	options.Access.GuardTenantDelete("pki", guardTenant)
 	return s

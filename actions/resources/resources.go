@@ -8,6 +8,7 @@ import (
 
 	"accountserver"
 	"accountserver/actions"
+	"accountserver/actions/access"
 	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/validators"
@@ -125,6 +126,9 @@ func (s *Service) checkFree(ctx context.Context, c *actions.Call, kind Kind, r *
 		if err := s.options.MailHost.CheckAvailable(ctx, c, r.Type, r.Name); err != nil {
 			return err
 		}
+	}
+	if name.Space == backend.SpaceMail && c.Rules.IsRoleAddress(r.Name) && !access.MayGiveRoleAddress(c) {
+		return accountserver.CodeConflict.Errorf("the address %s speaks for its domain", r.Name)
 	}
 	if err := actions.CheckFree(ctx, tables, name, s.pipeline.EarliestNow()); err != nil {
 		return err
