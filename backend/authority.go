@@ -17,6 +17,7 @@ type MailRoute struct {
 	Source string `db:"source" key:"true"`
 	// Target has no sub-address.
 	Target string `db:"target" key:"true"`
+	TargetDomain string `db:"target_domain"`
 }
 
 // MailRouteFilter chooses routes.
@@ -24,6 +25,7 @@ type MailRouteFilter struct {
 	Source  *string  `db:"source"`
 	Target  *string  `db:"target"`
 	Targets []string `db:"target"`
+	TargetDomain *string `db:"target_domain"`
 }
 
 // ThrottleCount is the failed sign-ins of one account, one client address, or one

@@ -11,7 +11,7 @@ type MailHostTables interface {
 	Forwards() Table[Forward, ForwardFilter]
 	// HostedAddresses is ordered by Address.
 	HostedAddresses() HostedAddresses
-	MailLinks() Table[MailLink, MailLinkFilter]
+	MailSenders() Table[MailSender, MailSenderFilter]
 }
 
 // MailDomain is a mail domain that was made by a call. A limit of 0 is none.
@@ -93,31 +93,17 @@ type HostedAddressFilter struct {
 	Bucket  *int64        `db:"bucket"`
 }
 
-// MailLinkKind is how one address names another.
-type MailLinkKind string
-
-// The kinds of link.
-const (
-	// LinkTarget says that Source passes its mail on to Address.
-	LinkTarget MailLinkKind = "target"
-	// LinkSender says that the mailbox Source sends as Address.
-	LinkSender MailLinkKind = "sender"
-)
-
-// MailLink is a row of the index that finds, for an address, what names it.
-type MailLink struct {
-	Address string       `db:"address" key:"true"`
-	Kind    MailLinkKind `db:"kind" key:"true"`
-	// Source is a mailbox, a list, a forward, or @DOMAIN for a catch-all.
-	Source string `db:"source" key:"true"`
+// MailSender is a row of the index of send_as: Mailbox may send as Address.
+type MailSender struct {
+	Address string `db:"address" key:"true"`
+	Mailbox string `db:"mailbox" key:"true"`
 	// Domain is that of Address.
 	Domain string `db:"domain"`
 }
 
-// MailLinkFilter chooses links.
-type MailLinkFilter struct {
-	Address *string       `db:"address"`
-	Kind    *MailLinkKind `db:"kind"`
-	Source  *string       `db:"source"`
-	Domain  *string       `db:"domain"`
+// MailSenderFilter chooses senders.
+type MailSenderFilter struct {
+	Address *string `db:"address"`
+	Mailbox *string `db:"mailbox"`
+	Domain  *string `db:"domain"`
 }

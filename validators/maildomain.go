@@ -48,3 +48,26 @@ func (v *Validator) IsAvailableDomain(domain string) bool { return v.domains[dom
 // IsForbiddenAddress reports whether the operator's list of forbidden names has
 // a canonical address, or its local part.
 func (v *Validator) IsForbiddenAddress(address string) bool { return v.isForbidden(address) }
+
+// listSuffixes make the further addresses of a list, which its admins receive.
+var listSuffixes = [...]string{"-bounces", "-request"}
+
+// ListAddresses returns the further addresses that are kept for a list.
+func ListAddresses(list string) (addresses []string) {
+	local, domain, _ := cutAddress(list)
+	for _, suffix := range listSuffixes {
+		addresses = append(addresses, local+suffix+"@"+domain)
+	}
+	return addresses
+}
+
+// ListOf returns the list that an address would be a further address of, or "".
+func ListOf(address string) string {
+	local, domain, _ := cutAddress(address)
+	for _, suffix := range listSuffixes {
+		if base, has := strings.CutSuffix(local, suffix); has {
+			return base + "@" + domain
+		}
+	}
+	return ""
+}

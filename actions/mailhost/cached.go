@@ -149,7 +149,11 @@ func (s *cachedSource) sendersAs(ctx context.Context, address string) ([]string,
 		return nil, err
 	}
 	return through(ctx, s.senders, address, func(ctx context.Context) (cache.Loaded[[]string], error) {
-		mailboxes, err := linkSources(ctx, s.pipeline.Read(), backend.LinkSender, address, maxSenders)
+		rows, err := s.pipeline.Read().MailSenders().List(ctx, backend.MailSenderFilter{Address: &address}, backend.Span{Limit: maxSenders})
+		mailboxes := make([]string, len(rows))
+		for i, row := range rows {
+			mailboxes[i] = row.Mailbox
+		}
 		return cache.Loaded[[]string]{Value: mailboxes, Tags: []cache.Tag{addressTag(address)}, Bytes: len(address) + 64*len(mailboxes)}, err
 	})
 }

@@ -117,22 +117,6 @@ func deleteDomain(ctx context.Context, tx *actions.Tx, request *api.MailDomainRe
 	return none, recordDomain(ctx, tx, &d.MailDomain, nil)
 }
 
-// checkUnused refuses a domain that anything still depends on.
-func checkUnused(ctx context.Context, tables backend.Tables, field, name string) error {
-	address, addressErr := backend.OrNil(tables.HostedAddresses().Get(ctx, backend.HostedAddressFilter{Domain: &name}))
-	alias, aliasErr := backend.OrNil(tables.MailDomains().Get(ctx, backend.MailDomainFilter{AliasOf: &name}))
-	sender, senderErr := backend.OrNil(tables.MailLinks().Get(ctx, backend.MailLinkFilter{Domain: &name, Kind: new(backend.LinkSender)}))
-	switch {
-	case address != nil:
-		return conflictAt(field, "the domain %s still has addresses, such as %s", name, address.Address)
-	case alias != nil:
-		return conflictAt(field, "the domain %s still has an alias domain", name)
-	case sender != nil:
-		return conflictAt(field, "a mailbox still sends as %s", sender.Address)
-	}
-	return errors.Join(addressErr, aliasErr, senderErr)
-}
-
 // saveDomain takes nil as before for a new domain.
 func saveDomain(ctx context.Context, tx *actions.Tx, before, after *backend.MailDomain) error {
 	old := cmp.Or(before, new(backend.MailDomain))
@@ -163,37 +147,6 @@ func saveDomain(ctx context.Context, tx *actions.Tx, before, after *backend.Mail
 	return checkDomainRoutes(ctx, tx, after.Name)
 }
 
-// checkDomainRoutes checks the catch-all, and what passes mail into the domain.
-func checkDomainRoutes(ctx context.Context, tx *actions.Tx, name string) error {
-	links, err := tx.MailLinks().List(ctx, backend.MailLinkFilter{Domain: &name, Kind: new(backend.LinkTarget)}, backend.Span{Limit: maxUpstream})
-	if err != nil {
-		return err
-	}
-	changed := []string{"@" + name}
-	for _, link := range links {
-		changed = append(changed, link.Address)
-	}
-	return checkRoutes(ctx, inTransaction(tx), slices.Compact(changed)...)
-}
-
-func checkAliasOf(ctx context.Context, tx *actions.Tx, row *backend.MailDomain) error {
-	from := inTransaction(tx)
-	repeated, err := from.domain(ctx, row.AliasOf)
-	switch {
-	case err != nil:
-		return err
-	case !reaches(tx.Call, repeated) || row.AliasOf == row.Name:
-		tx.At("alias_of").Fault("must be another mail domain that the caller runs")
-	case repeated.AliasOf != "":
-		tx.At("alias_of").Fault("must not be an alias domain itself")
-	}
-	others, err := from.repeating(ctx, row.AliasOf)
-	if len(others) >= maxAliasDomains {
-		tx.At("alias_of").Fault("has %d alias domains already, which is the limit", maxAliasDomains)
-	}
-	return cmp.Or(tx.Err(), err, checkUnused(ctx, tx, "alias_of", row.Name))
-}
-
 // recordDomain takes nil for no domain.
 func recordDomain(ctx context.Context, tx *actions.Tx, before, after *backend.MailDomain) error {
 	row := cmp.Or(after, before)
@@ -205,13 +158,17 @@ func recordDomain(ctx context.Context, tx *actions.Tx, before, after *backend.Ma
 	}
 	actions.Note(tx, subject, old, current)
 	tx.Invalidate(domainsTag)
-	return reindex(ctx, tx, catchAllRows(before), catchAllRows(after))
+	return access.SetRoutes(ctx, tx, "@"+row.Name, routesOf(before), routesOf(after))
 }
 
-func guardTenantDelete(ctx context.Context, tx *actions.Tx, tenant *backend.Tenant) error {
-	count, err := tx.MailDomains().Count(ctx, backend.MailDomainFilter{Tenants: []string{tenant.Name}})
-	if count > 0 {
-		return accountserver.CodeConflict.Errorf("the tenant still has mail domains")
+// routesOf returns where the mail goes that no address of the domain takes. It takes nil for no domain.
+func routesOf(row *backend.MailDomain) []string {
+	switch {
+	case row == nil:
+		return nil
+	case row.AliasOf != "":
+		return []string{"@" + row.AliasOf}
 	}
-	return err
+	return row.CatchAll.V
 }
+

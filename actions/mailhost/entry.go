@@ -42,9 +42,6 @@ type entry struct {
 	keepCopy, sendDisabled, receiveDisabled bool
 }
 
-// listSuffixes make the further addresses of a list, which its admins receive.
-var listSuffixes = [...]string{"-bounces", "-request"}
-
 func split(address string) (local, domain string) {
 	at := strings.LastIndexByte(address, '@')
 	return address[:max(at, 0)], address[at+1:]
@@ -53,26 +50,6 @@ func split(address string) (local, domain string) {
 func domainOf(address string) string {
 	_, name := split(address)
 	return name
-}
-
-// withoutExtension drops the "+" of a sub-address, and what follows it.
-func withoutExtension(address string) string {
-	local, name := split(address)
-	if base, _, has := strings.Cut(local, "+"); has {
-		return base + "@" + name
-	}
-	return address
-}
-
-// listOf returns the list that an address would be a further address of, or "".
-func listOf(address string) string {
-	local, name := split(address)
-	for _, suffix := range listSuffixes {
-		if base, has := strings.CutSuffix(local, suffix); has {
-			return base + "@" + name
-		}
-	}
-	return ""
 }
 
 // resourceEntry returns nil for a resource that is neither a mailbox nor a list.
@@ -142,11 +119,3 @@ func (e *entry) bytes() int {
 	return size
 }
 
-// furtherAddresses lists the addresses that are kept for a list.
-func furtherAddresses(list string) (addresses []string) {
-	local, name := split(list)
-	for _, suffix := range listSuffixes {
-		addresses = append(addresses, local+suffix+"@"+name)
-	}
-	return addresses
-}

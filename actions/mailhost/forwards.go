@@ -117,6 +117,10 @@ func recordForward(ctx context.Context, tx *actions.Tx, d *domain, before, after
 	address := cmp.Or(after, before).Address
 	actions.Note(tx, actions.Subject{Object: "forward:" + address, Tenant: d.Tenant}, view(before), view(after))
 	tx.Invalidate(addressTag(address))
+	none := new(backend.Forward)
+	if err := access.SetRoutes(ctx, tx, address, cmp.Or(before, none).Targets.V, cmp.Or(after, none).Targets.V); err != nil {
+		return err
+	}
 	return reindex(ctx, tx, forwardRows(before), forwardRows(after))
 }
 

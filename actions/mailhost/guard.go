@@ -71,7 +71,7 @@ func reroutedBy(address string, before, after *backend.Resource) (rerouted []str
 		rerouted = append(rerouted, address)
 	}
 	if len(current.admins) > 0 && !slices.Equal(old.admins, current.admins) {
-		rerouted = append(rerouted, furtherAddresses(address)...)
+		rerouted = append(rerouted, validators.ListAddresses(address)...)
 	}
 	return rerouted
 }
@@ -119,7 +119,7 @@ func checkListNames(ctx context.Context, from source, address string, kind backe
 	if kind != backend.AddressList {
 		return nil
 	}
-	for _, further := range furtherAddresses(address) {
+	for _, further := range validators.ListAddresses(address) {
 		if holder, err := from.entry(ctx, further); err != nil {
 			return err
 		} else if holder != nil {
@@ -176,12 +176,15 @@ func checkSendAs(ctx context.Context, tx *actions.Tx, from *storedSource, accoun
 		return err
 	case d == nil || !d.runBy(tx.Caller) || d.Tenant != "" && d.Tenant != account.Tenant:
 		return accountserver.CodeForbidden.Errorf("a mailbox may send as %s only if that domain is hosted here, open to the user's tenant, and run by the caller", address)
-	case address != withoutExtension(address) || d.AliasOf != "":
+	case address != validators.BaseAddress(address) || d.AliasOf != "":
 		return accountserver.CodeConflict.Errorf("send_as must not have %s: the address itself covers its extensions and its alias domains", address)
 	}
-	count, err := tx.MailLinks().Count(ctx, backend.MailLinkFilter{Address: &address, Kind: new(backend.LinkSender)})
+	count, err := tx.MailSenders().Count(ctx, backend.MailSenderFilter{Address: &address})
 	if err == nil && count >= maxSenders {
 		return accountserver.CodeConflict.Errorf("%d mailboxes send as %s already, which is the limit", maxSenders, address)
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	return access.CheckSendAs(ctx, tx, address, account)
 }

@@ -44,10 +44,10 @@ func kindOf(address string, r *backend.Resource) backend.AddressKind {
 	return backend.AddressAlias
 }
 
-// indexRows is the part of both indexes that an account, a forward or a catch-all accounts for.
+// indexRows is the part of both indexes that an account or a forward accounts for.
 type indexRows struct {
 	addresses map[string]backend.HostedAddress
-	links     map[backend.MailLink]bool
+	senders   []backend.MailSender
 }
 
 func (rows *indexRows) addAddress(address string, kind backend.AddressKind, resourceID, username string) {
@@ -59,26 +59,12 @@ func (rows *indexRows) addAddress(address string, kind backend.AddressKind, reso
 	}
 }
 
-func (rows *indexRows) addLinks(kind backend.MailLinkKind, source string, addresses []string) {
-	for _, address := range addresses {
-		if rows.links == nil {
-			rows.links = map[backend.MailLink]bool{}
-		}
-		rows.links[backend.MailLink{Address: withoutExtension(address), Kind: kind, Source: source, Domain: domainOf(address)}] = true
-	}
-}
-
 func accountRows(account *backend.Account) (rows indexRows) {
 	for address, r := range addressesOf(account) {
-		kind := kindOf(address, r)
-		switch rows.addAddress(address, kind, r.ID, account.Name); kind {
-		case backend.AddressMailbox:
-			rows.addLinks(backend.LinkTarget, address, r.Settings.Email.ForwardTo)
-			rows.addLinks(backend.LinkSender, address, r.Settings.Email.SendAs)
-		case backend.AddressList:
-			rows.addLinks(backend.LinkTarget, address, r.Settings.List.Members)
-			for _, further := range furtherAddresses(address) {
-				rows.addLinks(backend.LinkTarget, further, r.Settings.List.Admins)
+		rows.addAddress(address, kindOf(address, r), r.ID, account.Name)
+		if mailbox := mailboxOf(r, address); mailbox != nil {
+			for _, other := range mailbox.SendAs {
+				rows.senders = append(rows.senders, backend.MailSender{Address: other, Mailbox: address, Domain: domainOf(other)})
 			}
 		}
 	}
@@ -89,61 +75,53 @@ func accountRows(account *backend.Account) (rows indexRows) {
 func forwardRows(forward *backend.Forward) (rows indexRows) {
 	if forward != nil {
 		rows.addAddress(forward.Address, backend.AddressForward, "", "")
-		rows.addLinks(backend.LinkTarget, forward.Address, forward.Targets.V)
-	}
-	return rows
-}
-
-// catchAllRows takes nil for no domain.
-func catchAllRows(row *backend.MailDomain) (rows indexRows) {
-	if row != nil {
-		rows.addLinks(backend.LinkTarget, "@"+row.Name, row.CatchAll.V)
 	}
 	return rows
 }
 
 // reindex stores the difference, and drops what the caches have of it.
 func reindex(ctx context.Context, tx *actions.Tx, before, after indexRows) error {
-	if err := writeIndex(ctx, tx, before, after); err != nil {
-		return err
-	}
-	for _, pair := range [][2]indexRows{{before, after}, {after, before}} {
-		for address, row := range pair[0].addresses {
-			if pair[1].addresses[address] != row {
-				tx.Invalidate(addressTag(address), bucketTag(row.Bucket))
+	for address, row := range before.addresses {
+		if _, stays := after.addresses[address]; !stays {
+			tx.Invalidate(addressTag(address), bucketTag(row.Bucket))
+			if _, err := tx.HostedAddresses().Delete(ctx, backend.HostedAddressFilter{Address: &address}); err != nil {
+				return err
 			}
-		}
-		for link := range pair[0].links {
-			if link.Kind == backend.LinkSender && !pair[1].links[link] {
-				tx.Invalidate(addressTag(link.Address))
-			}
-		}
-	}
-	return nil
-}
-
-func writeIndex(ctx context.Context, tables backend.Tables, before, after indexRows) (err error) {
-	for address := range before.addresses {
-		if _, stays := after.addresses[address]; !stays && err == nil {
-			_, err = tables.HostedAddresses().Delete(ctx, backend.HostedAddressFilter{Address: &address})
 		}
 	}
 	for address, row := range after.addresses {
-		if before.addresses[address] != row && err == nil {
-			err = insertOrUpdate(ctx, tables.HostedAddresses(), &row)
+		if before.addresses[address] != row {
+			tx.Invalidate(addressTag(address), bucketTag(row.Bucket))
+			if err := insertOrUpdate(ctx, tx.HostedAddresses(), &row); err != nil {
+				return err
+			}
 		}
 	}
-	for link := range before.links {
-		if !after.links[link] && err == nil {
-			_, err = tables.MailLinks().Delete(ctx, backend.MailLinkFilter{Address: &link.Address, Kind: &link.Kind, Source: &link.Source})
+	return reindexSenders(ctx, tx, before.senders, after.senders)
+}
+
+func reindexSenders(ctx context.Context, tx *actions.Tx, before, after []backend.MailSender) error {
+	gone := map[backend.MailSender]bool{}
+	for _, sender := range before {
+		gone[sender] = true
+	}
+	for _, sender := range after {
+		if gone[sender] {
+			delete(gone, sender)
+			continue
+		}
+		tx.Invalidate(addressTag(sender.Address))
+		if err := insertOrUpdate(ctx, tx.MailSenders(), &sender); err != nil {
+			return err
 		}
 	}
-	for link := range after.links {
-		if !before.links[link] && err == nil {
-			err = insertOrUpdate(ctx, tables.MailLinks(), &link)
+	for sender := range gone {
+		tx.Invalidate(addressTag(sender.Address))
+		if _, err := tx.MailSenders().Delete(ctx, backend.MailSenderFilter{Address: &sender.Address, Mailbox: &sender.Mailbox}); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
 // insertOrUpdate is Put with one statement less for a row that is new, as nearly all are.
@@ -152,16 +130,6 @@ func insertOrUpdate[Row, Filter any](ctx context.Context, table backend.Table[Ro
 		return err
 	}
 	return table.Update(ctx, row)
-}
-
-// linkSources lists what names an address, in order.
-func linkSources(ctx context.Context, tables backend.Tables, kind backend.MailLinkKind, address string, limit int) ([]string, error) {
-	links, err := tables.MailLinks().List(ctx, backend.MailLinkFilter{Address: &address, Kind: &kind}, backend.Span{Limit: limit})
-	sources := make([]string, len(links))
-	for i, link := range links {
-		sources[i] = link.Source
-	}
-	return sources, err
 }
 
 func isIndexed(ctx context.Context, tables backend.Tables) (bool, error) {
@@ -187,11 +155,16 @@ func (s *Service) buildIndex(ctx context.Context) error {
 // indexPageAfter returns the name of the page's last user, or "" if no page follows.
 func indexPageAfter(ctx context.Context, tx *actions.Tx, after string) (string, error) {
 	accounts, err := tx.Accounts().Search(ctx, backend.AccountQuery{After: after, Limit: indexPage})
-	for i := 0; i < len(accounts) && err == nil; i++ {
-		err = writeIndex(ctx, tx, indexRows{}, accountRows(accounts[i]))
-	}
 	if err != nil {
 		return "", err
+	}
+	// No earlier release stored a send_as, and nothing is cached that these rows would change.
+	for _, account := range accounts {
+		for _, row := range accountRows(account).addresses {
+			if err := insertOrUpdate(ctx, tx.HostedAddresses(), &row); err != nil {
+				return "", err
+			}
+		}
 	}
 	if len(accounts) == indexPage {
 		return accounts[indexPage-1].Name, nil

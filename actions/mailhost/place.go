@@ -49,7 +49,7 @@ func locate(ctx context.Context, from source, address string) (p place, err erro
 
 // listAdmins returns the entry of a list's further address, or nil if this is none.
 func listAdmins(ctx context.Context, from source, address string) (*entry, error) {
-	name := listOf(address)
+	name := validators.ListOf(address)
 	if name == "" {
 		return nil, nil
 	}

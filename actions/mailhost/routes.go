@@ -56,49 +56,29 @@ func (w *walk) start(ctx context.Context, address string) error {
 // leadingTo lists up to limit addresses whose mail is passed on to one of these,
 // directly or not.
 func leadingTo(ctx context.Context, from *storedSource, addresses []string, limit int) (found []string, err error) {
-	seen := map[string]bool{}
-	for _, address := range addresses {
+	seen, queue := map[string]bool{}, slices.Clone(addresses)
+	for ; len(queue) > 0 && len(found) < limit && len(seen) < maxVisits; queue = queue[1:] {
+		address := queue[0]
+		if seen[address] {
+			continue
+		}
 		seen[address] = true
-	}
-	for queue := slices.Clone(addresses); len(queue) > 0 && len(found) < limit; queue = queue[1:] {
-		spellings, err := spellingsOf(ctx, from, queue[0])
+		e, err := from.entry(ctx, address)
 		if err != nil {
 			return nil, err
 		}
-		for _, spelling := range spellings {
-			sources, err := linkSources(ctx, from.tables, backend.LinkTarget, spelling, limit)
-			if err != nil {
-				return nil, err
-			}
-			for _, source := range sources {
-				if !seen[source] && len(found) < limit {
-					seen[source], found, queue = true, append(found, source), append(queue, source)
-				}
-			}
+		if e != nil && e.address == address {
+			queue = append(queue, e.aliases...)
 		}
+		// An alias, or an address of an alias domain, has no targets of its own to check.
+		if (e != nil && e.address == address || address[0] == '@') && !slices.Contains(addresses, address) {
+			found = append(found, address)
+		}
+		sources, err := access.SourcesOf(ctx, from.tables, address)
+		if err != nil {
+			return nil, err
+		}
+		queue = append(queue, sources...)
 	}
 	return found, nil
-}
-
-// spellingsOf lists an address, the aliases of its mailbox, and each of those in
-// the alias domains that repeat it.
-func spellingsOf(ctx context.Context, from *storedSource, address string) (spellings []string, err error) {
-	own := []string{address}
-	if e, err := from.entry(ctx, address); err != nil {
-		return nil, err
-	} else if e != nil && e.address == address {
-		own = append(own, e.aliases...)
-	}
-	for _, address := range own {
-		local, name := split(address)
-		repeating, err := from.repeating(ctx, name)
-		if err != nil {
-			return nil, err
-		}
-		spellings = append(spellings, address)
-		for _, alias := range repeating {
-			spellings = append(spellings, local+"@"+alias)
-		}
-	}
-	return spellings, nil
 }

@@ -17,12 +17,10 @@ type storedSource struct {
 	rules   *validators.Validator
 	domains map[string]*domain
 	entries map[string]*entry
-	// repeatedBy holds the alias domains of each domain.
-	repeatedBy map[string][]string
 }
 
 func newStoredSource(tables backend.Tables, rules *validators.Validator) *storedSource {
-	return &storedSource{tables, rules, map[string]*domain{}, map[string]*entry{}, map[string][]string{}}
+	return &storedSource{tables, rules, map[string]*domain{}, map[string]*entry{}}
 }
 
 func inTransaction(tx *actions.Tx) *storedSource { return newStoredSource(tx, tx.Rules) }
@@ -63,23 +61,6 @@ func (s *storedSource) loadDomain(ctx context.Context, name string) (*domain, er
 		return nil, err
 	}
 	return retiredDomain(name), nil
-}
-
-// repeating lists the alias domains of a domain.
-func (s *storedSource) repeating(ctx context.Context, name string) ([]string, error) {
-	if known, ok := s.repeatedBy[name]; ok {
-		return known, nil
-	}
-	rows, err := s.tables.MailDomains().List(ctx, backend.MailDomainFilter{AliasOf: &name}, backend.Span{Limit: maxAliasDomains})
-	if err != nil {
-		return nil, err
-	}
-	names := make([]string, len(rows))
-	for i, row := range rows {
-		names[i] = row.Name
-	}
-	s.repeatedBy[name] = names
-	return names, nil
 }
 
 func configuredDomain(name string) *domain {

@@ -11,7 +11,7 @@ var (
 	mailDomainsLayout     = newLayout[backend.MailDomain, backend.MailDomainFilter]("mail_domains")
 	forwardsLayout        = newLayout[backend.Forward, backend.ForwardFilter]("forwards")
 	hostedAddressesLayout = newLayout[backend.HostedAddress, backend.HostedAddressFilter]("hosted_addresses")
-	mailLinksLayout       = newLayout[backend.MailLink, backend.MailLinkFilter]("mail_links")
+	mailSendersLayout       = newLayout[backend.MailSender, backend.MailSenderFilter]("mail_senders")
 )
 
 func (t tables) MailDomains() backend.Table[backend.MailDomain, backend.MailDomainFilter] {
@@ -22,8 +22,8 @@ func (t tables) Forwards() backend.Table[backend.Forward, backend.ForwardFilter]
 	return forwardsLayout.on(t.q)
 }
 
-func (t tables) MailLinks() backend.Table[backend.MailLink, backend.MailLinkFilter] {
-	return mailLinksLayout.on(t.q)
+func (t tables) MailSenders() backend.Table[backend.MailSender, backend.MailSenderFilter] {
+	return mailSendersLayout.on(t.q)
 }
 
 func (t tables) HostedAddresses() backend.HostedAddresses {

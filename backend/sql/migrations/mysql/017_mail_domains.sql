@@ -40,12 +40,14 @@ CREATE TABLE IF NOT EXISTS hosted_addresses (
     KEY hosted_addresses_by_bucket (bucket)
 ) ENGINE=InnoDB;
 
--- Who passes mail on to an address, and who sends as it.
-CREATE TABLE IF NOT EXISTS mail_links (
+-- Each mailbox's send_as again, to be found by the address.
+CREATE TABLE IF NOT EXISTS mail_senders (
     address VARBINARY(255) NOT NULL,
-    kind    VARBINARY(16) NOT NULL,
-    source  VARBINARY(255) NOT NULL,
+    mailbox VARBINARY(255) NOT NULL,
     domain  VARBINARY(255) NOT NULL,
-    PRIMARY KEY (address, kind, source),
-    KEY mail_links_by_domain (domain, kind)
+    PRIMARY KEY (address, mailbox),
+    KEY mail_senders_by_domain (domain)
 ) ENGINE=InnoDB;
+
+ALTER TABLE mail_routes ADD COLUMN target_domain VARBINARY(255) NOT NULL DEFAULT '';
+CREATE INDEX mail_routes_by_target_domain ON mail_routes (target_domain);

@@ -39,12 +39,14 @@ CREATE TABLE hosted_addresses (
 CREATE INDEX hosted_addresses_by_domain ON hosted_addresses (domain, address, kind);
 CREATE INDEX hosted_addresses_by_bucket ON hosted_addresses (bucket);
 
--- Who passes mail on to an address, and who sends as it.
-CREATE TABLE mail_links (
+-- Each mailbox's send_as again, to be found by the address.
+CREATE TABLE mail_senders (
     address TEXT NOT NULL,
-    kind    TEXT NOT NULL,
-    source  TEXT NOT NULL,
+    mailbox TEXT NOT NULL,
     domain  TEXT NOT NULL,
-    PRIMARY KEY (address, kind, source)
+    PRIMARY KEY (address, mailbox)
 ) WITHOUT ROWID;
-CREATE INDEX mail_links_by_domain ON mail_links (domain, kind);
+CREATE INDEX mail_senders_by_domain ON mail_senders (domain);
+
+ALTER TABLE mail_routes ADD COLUMN target_domain TEXT NOT NULL DEFAULT '';
+CREATE INDEX mail_routes_by_target_domain ON mail_routes (target_domain);
