@@ -3,6 +3,7 @@ package validators
 import (
 	"maps"
 	"slices"
+	"strings"
 )
 
 // MailDomain is what the rules know of a mail domain that was made by a call.

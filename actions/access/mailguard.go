@@ -61,9 +61,15 @@ func checkNewAddress(ctx context.Context, tx *actions.Tx, address string, owner 
 	if owner != nil && !redirected {
 		w.visited[owner.ID] = true
 	}
+	tenant, err := domainTenant(ctx, tx, address)
+	if err != nil {
+		return err
+	}
+	// Another tenant's user cannot keep an address from those who run its domain.
+	runsDomain := r.caller.Can(accountserver.PermissionResourceWrite, tenant)
 	users, err := w.usersReaching(ctx, []string{address})
 	for _, user := range users {
-		if err != nil || w.visited[user.ID] {
+		if err != nil || w.visited[user.ID] || runsDomain && !w.binds(user, tenant) {
 			continue
 		}
 		ours := owner != nil && user.ID == owner.ID || user.ID == r.caller.UserID

@@ -93,9 +93,16 @@ func (w *mailWalk) usersReaching(ctx context.Context, addresses []string) (users
 		if err != nil {
 			return nil, err
 		}
-		sources, err := sourcesOf(ctx, w.tables, address)
+		sources, err := SourcesOf(ctx, w.tables, address)
 		if err != nil {
 			return nil, err
+		}
+		if domain, wholeDomain := strings.CutPrefix(address, "@"); wholeDomain {
+			caught, err := caughtTargets(ctx, w.tables, domain)
+			if err != nil {
+				return nil, err
+			}
+			sources = append(sources, caught...)
 		}
 		if w.steps += 1 + len(contacts); w.steps > maxWalkSteps {
 			return nil, errWalkTooFar
@@ -145,6 +152,10 @@ func (w *mailWalk) usersUnderCatchAll(ctx context.Context, domain string) (caugh
 
 // hasHolder reports whether an address is a mailbox, an alias, a list or the source of a route.
 func hasHolder(ctx context.Context, tables backend.Tables, address string) (bool, error) {
+	address, err := repeatedAddress(ctx, tables, address)
+	if err != nil {
+		return false, err
+	}
 	if _, err := tables.Accounts().Holder(ctx, backend.Name{Space: backend.SpaceMail, Value: address}); !errors.Is(err, backend.ErrNotFound) {
 		return err == nil, err
 	}
@@ -152,8 +163,8 @@ func hasHolder(ctx context.Context, tables backend.Tables, address string) (bool
 	return len(routes) > 0, err
 }
 
-// sourcesOf returns the addresses whose mail is routed to an address in one step.
-func sourcesOf(ctx context.Context, tables backend.Tables, address string) (sources []string, err error) {
+// SourcesOf returns the addresses whose mail is routed to an address in one step.
+func SourcesOf(ctx context.Context, tables backend.Tables, address string) (sources []string, err error) {
 	local, domain, _ := strings.Cut(address, "@")
 	routes, err := tables.MailRoutes().List(ctx, backend.MailRouteFilter{Targets: []string{address, "@" + domain}}, backend.Span{Limit: maxWalkSteps})
 	for _, route := range routes {
@@ -171,6 +182,11 @@ func mailAddresses(account *backend.Account) (addresses []string) {
 	for _, name := range account.Names() {
 		if name.Space == backend.SpaceMail {
 			addresses = append(addresses, name.Value)
+		}
+	}
+	for i := 0; account != nil && i < len(account.Resources); i++ {
+		if r := &account.Resources[i]; r.Settings.List != nil {
+			addresses = append(addresses, validators.ListAddresses(r.Name)...)
 		}
 	}
 	return addresses

@@ -4,6 +4,7 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"strings"
 
 	"accountserver/actions"
 	"accountserver/backend"
@@ -18,8 +19,11 @@ const (
 
 // routeTargets returns the addresses to which a resource sends its mail on.
 func routeTargets(r *backend.Resource) []string {
-	if r.Settings.List != nil {
-		return r.Settings.List.Admins
+	switch mailbox, list := r.Settings.Email, r.Settings.List; {
+	case mailbox != nil:
+		return mailbox.ForwardTo
+	case list != nil:
+		return slices.Concat(list.Admins, list.Members)
 	}
 	return nil
 }
@@ -36,6 +40,17 @@ func routesByAddress(account *backend.Account) map[string][]string {
 		for _, name := range account.Resources[i].Names() {
 			if name.Space == backend.SpaceMail {
 				routes[name.Value] = targets
+			}
+		}
+	}
+	for _, r := range account.Resources {
+		if r.Settings.List == nil {
+			continue
+		}
+		for _, further := range validators.ListAddresses(r.Name) {
+			// A mailbox of that name may be older than the list's claim to it.
+			if _, taken := routes[further]; !taken {
+				routes[further] = baseAddresses(r.Settings.List.Admins)
 			}
 		}
 	}
@@ -69,7 +84,8 @@ func storeRoutes(ctx context.Context, tx *actions.Tx, source string, targets []s
 	_, err := tx.MailRoutes().Delete(ctx, backend.MailRouteFilter{Source: &source})
 	for _, target := range targets {
 		if err == nil {
-			err = tx.MailRoutes().Insert(ctx, &backend.MailRoute{Source: source, Target: target})
+			_, domain, _ := strings.Cut(target, "@")
+			err = tx.MailRoutes().Insert(ctx, &backend.MailRoute{Source: source, Target: target, TargetDomain: domain})
 		}
 	}
 	return err
@@ -91,8 +107,10 @@ func (s *Service) indexLists(ctx context.Context) error {
 			for _, list := range lists {
 				// The list is read again, since it may have changed since the search.
 				owner, err := backend.OrNil(tx.Accounts().ByResource(ctx, list.ID))
-				if err == nil && owner != nil {
-					err = storeRoutes(ctx, tx, list.Name, routesByAddress(owner)[list.Name])
+				for _, source := range append(validators.ListAddresses(list.Name), list.Name) {
+					if err == nil && owner != nil {
+						err = storeRoutes(ctx, tx, source, routesByAddress(owner)[source])
+					}
 				}
 				if err != nil {
 					return err

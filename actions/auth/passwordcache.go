@@ -48,8 +48,8 @@ func newPasswordCache(lifetime time.Duration) *passwordCache {
 	return &passwordCache{lifetime: lifetime, key: []byte(rand.Text()), seed: maphash.MakeSeed()}
 }
 
-func (c *passwordCache) slot(account *backend.Account, hash string) uint64 {
-	return maphash.Comparable(c.seed, [2]string{account.ID, hash})
+func (c *passwordCache) slot(account *backend.Account, hash string) int64 {
+	return int64(maphash.Comparable(c.seed, [2]string{account.ID, hash}))
 }
 
 // digest gives another value for each purpose.
@@ -75,7 +75,8 @@ func (c *passwordCache) recall(account *backend.Account, hash, secret string, no
 	if known != nil && hmac.Equal(known.digest, digest) && !now.Before(known.since) && now.Before(known.until) {
 		return known
 	}
-	c.byHash.remove(slot)
+	delete(c.byHash.young, slot)
+	delete(c.byHash.old, slot)
 	return nil
 }
 
@@ -93,8 +94,8 @@ func (c *passwordCache) remember(account *backend.Account, hash, secret string, 
 func (c *passwordCache) prune(now time.Time) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	for _, generation := range []map[uint64]*rememberedPassword{c.byHash.young, c.byHash.old} {
-		maps.DeleteFunc(generation, func(_ uint64, known *rememberedPassword) bool { return !now.Before(known.until) })
+	for _, generation := range []map[int64]*rememberedPassword{c.byHash.young, c.byHash.old} {
+		maps.DeleteFunc(generation, func(_ int64, known *rememberedPassword) bool { return !now.Before(known.until) })
 	}
 }
 

@@ -1,5 +1,16 @@
 package mailhost
 
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/backend"
+)
+
 // checkUnused refuses a domain that anything still depends on.
 func checkUnused(ctx context.Context, tables backend.Tables, field, name string) error {
 	address, addressErr := backend.OrNil(tables.HostedAddresses().Get(ctx, backend.HostedAddressFilter{Domain: &name}))

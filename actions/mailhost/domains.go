@@ -3,11 +3,11 @@ package mailhost
 import (
 	"cmp"
 	"context"
-	"errors"
 	"slices"
 
 	"accountserver"
 	"accountserver/actions"
+	"accountserver/actions/access"
 	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/validators"
@@ -171,4 +171,3 @@ func routesOf(row *backend.MailDomain) []string {
 	}
 	return row.CatchAll.V
 }
-

@@ -118,4 +118,3 @@ func (e *entry) bytes() int {
 	}
 	return size
 }
-

@@ -8,6 +8,7 @@ import (
 
 	"accountserver"
 	"accountserver/actions"
+	"accountserver/actions/access"
 	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/validators"

@@ -6,8 +6,10 @@ import (
 
 	"accountserver"
 	"accountserver/actions"
+	"accountserver/actions/access"
 	"accountserver/api"
 	"accountserver/backend"
+	"accountserver/validators"
 )
 
 // maxSenders bounds the mailboxes that send as one address.

@@ -152,6 +152,14 @@ func (s *Service) buildIndex(ctx context.Context) error {
 	return err
 }
 
+// tryBuildIndex lets the server start while a directory is down. The timer tries again.
+func (s *Service) tryBuildIndex(ctx context.Context) error {
+	if err := s.buildIndex(ctx); err != nil {
+		s.pipeline.Log.Warn("the mail addresses could not be indexed yet", "error", err)
+	}
+	return nil
+}
+
 // indexPageAfter returns the name of the page's last user, or "" if no page follows.
 func indexPageAfter(ctx context.Context, tx *actions.Tx, after string) (string, error) {
 	accounts, err := tx.Accounts().Search(ctx, backend.AccountQuery{After: after, Limit: indexPage})

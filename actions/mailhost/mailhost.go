@@ -38,7 +38,8 @@ type Service struct {
 // New adds the calls and the hooks to the pipeline.
 func New(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, options: options, caches: newCaches(p, options)}
-	p.AtStart("index the mail addresses", s.buildIndex)
+	p.AtStart("index the mail addresses", s.tryBuildIndex)
+	p.Every(time.Minute, "index the mail addresses", s.buildIndex)
 	p.OnAccountChange(actions.Guard, topic, guardAccount)
 	p.OnAccountChange(actions.React, topic, s.followAccount)
 	options.Access.GuardTenantDelete(topic, guardTenantDelete)

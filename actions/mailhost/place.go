@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"accountserver/backend"
+	"accountserver/validators"
 )
 
 // place is what an address stands for here, before any mail is passed on.

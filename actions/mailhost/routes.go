@@ -4,8 +4,9 @@ import (
 	"context"
 	"slices"
 
+	"accountserver/actions/access"
+
 	"accountserver"
-	"accountserver/backend"
 )
 
 // maxUpstream bounds how many of the addresses that lead to a changed one are

@@ -22,7 +22,8 @@ func TestEveryWayToAnAdministratorsMailIsGuarded(t *testing.T) {
 	for contact, way := range map[string]func(m *host){
 		"fwd+x@acme.example": func(m *host) { h.Must(m.t, m.admin, api.ForwardCreate, forward("fwd@acme.example", "mira+y@acme.example")) },
 		"alias@acme.example": func(m *host) {
-			h.Must(m.t, m.admin, api.ResourceUpdate, setting(m.user("tomas", "alias@acme.example"), api.MailboxChanges{ForwardTo: []string{mira}}))
+			changes := api.MailboxChanges{Aliases: []string{"alias@acme.example"}, ForwardTo: []string{mira}}
+			h.Must(m.t, m.admin, api.ResourceUpdate, setting(m.user("tomas"), changes))
 		},
 		"all@acme.example": func(m *host) {
 			m.user("tomas")
@@ -93,9 +94,9 @@ func TestAnotherTenantsContactAddressDoesNotBindADomainsOwner(t *testing.T) {
 	m := start(t, h.SQLite, "")
 	m.user("mira")
 	rival := m.Principal("rival", accountserver.PermissionAdmin)
-	h.CreateUser(t, rival, api.NewUser{Name: "decoy", Email: "sales@acme.example"})
+	h.CreateUser(t, rival, api.NewUser{Name: "decoy", Email: "orders@acme.example"})
 	h.Must(t, m.acme, api.MailDomainUpdate, domain{Name: "acme.example", Open: new(true), CatchAll: []string{"me@example.net"}})
-	h.Refused(t, m.User("mira"), api.ResourceCreate, adding("mira", mailbox("sales@acme.example")), conflict)
+	h.Refused(t, m.User("mira"), api.ResourceCreate, adding("mira", mailbox("orders@acme.example")), conflict)
 	h.Refused(t, m.User("mira"), api.ResourceCreate, adding("mira", mailbox("admin@acme.example")), forbidden)
-	h.Must(t, m.acme, api.ForwardCreate, forward("sales@acme.example", "mira@acme.example"))
+	h.Must(t, m.acme, api.ForwardCreate, forward("orders@acme.example", "mira@acme.example"))
 }
