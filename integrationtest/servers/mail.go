@@ -39,7 +39,7 @@ func StartMail(t testing.TB, options MailOptions) *MailServers {
 	}
 	// The path must be short enough for Unix sockets, and open to the servers' users.
 	dir, err := os.MkdirTemp("", "mail")
-	must(t, err)
+	noError(t, err)
 	t.Cleanup(func() { os.RemoveAll(dir) })
 	m := &MailServers{
 		SMTP: loopback(FreePort(t)), Submission: loopback(FreePort(t)), IMAP: loopback(FreePort(t)),
@@ -51,9 +51,9 @@ func StartMail(t testing.TB, options MailOptions) *MailServers {
 		}
 	})
 	for _, folder := range []string{"postfix", "dovecot", "spool", "vmail"} {
-		must(t, os.Mkdir(m.in(folder), 0o755))
+		noError(t, os.Mkdir(m.in(folder), 0o755))
 	}
-	must(t, os.Chmod(dir, 0o755))
+	noError(t, os.Chmod(dir, 0o755))
 	m.Run("chown", "nobody:nogroup", m.Root)
 	m.configure(options)
 
@@ -74,7 +74,7 @@ func (m *MailServers) configure(options MailOptions) {
 	)
 	file := func(path string) string {
 		text, err := os.ReadFile(path)
-		must(m.t, err)
+		noError(m.t, err)
 		return string(text)
 	}
 	example := func(name string) string { return local.Replace(file(filepath.Join(options.Examples, name))) }
@@ -92,9 +92,9 @@ func (m *MailServers) configure(options MailOptions) {
 		if strings.HasSuffix(name, ".key") {
 			mode = 0o600
 		}
-		must(m.t, os.WriteFile(m.in(name), []byte(content), mode))
+		noError(m.t, os.WriteFile(m.in(name), []byte(content), mode))
 		// Postfix waits for a file that has only just been written.
-		must(m.t, os.Chtimes(m.in(name), time.Time{}, time.Now().Add(-time.Minute)))
+		noError(m.t, os.Chtimes(m.in(name), time.Time{}, time.Now().Add(-time.Minute)))
 	}
 }
 
@@ -132,7 +132,7 @@ smtp_dns_support_level = disabled
 smtpd_peername_lookup = no
 `
 
-func must(t testing.TB, err error) {
+func noError(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
