@@ -229,10 +229,10 @@ func (r *importReport) finish(summary importer.Summary) error {
 	if len(r.CreatedTenants) > 0 {
 		r.say("New tenants: %s.", strings.Join(r.CreatedTenants, ", "))
 	}
-	if outcomes, sum := counts(r.MailDomains); sum > 0 {
+	if outcomes, sum := importer.Counts(r.MailDomains); sum > 0 {
 		r.say("Mail domains: %d (%s).", sum, outcomes)
 	}
-	if outcomes, sum := counts(r.Forwards); sum > 0 {
+	if outcomes, sum := importer.Counts(r.Forwards); sum > 0 {
 		r.say("Forwards: %d (%s).", sum, outcomes)
 	}
 	total := fmt.Sprintf("%d rows of %s: %d created, %d updated, %d unchanged, %d differing, %d failed.", r.Rows, r.Format, r.Created, r.Updated, r.Unchanged, r.Differing, r.Failed)
