@@ -86,7 +86,7 @@ type UserImportRequest struct {
 	UpdateOnly        bool            `json:"update_only,omitzero" jsonschema:"Like update, but a row whose user does not exist fails."`
 	Fields            []string        `json:"fields,omitzero" jsonschema:"Compare and change only these fields of the users that exist. A new user gets all of its own."`
 	Lenient           bool            `json:"lenient,omitzero" jsonschema:"Import a user without a password, a group or an optional value that is refused, rather than fail its row. Not with complete."`
-	JoinGrantedGroups bool            `json:"join_granted_groups,omitzero" jsonschema:"Let a row that is not complete join a group that holds a permission. Without it, a group of another system that only shares the name gives nobody that permission."`
+	JoinGrantedGroups bool            `json:"join_granted_groups,omitzero" jsonschema:"Let a row that is not complete join a group that gives its members anything, and take a complete group whose namesake here holds more. Without it, a group of another system that only shares the name gives nobody that permission."`
 	Groups            []PortableGroup `json:"groups,omitzero" jsonschema:"At most 1,000 groups to make before the rows, of which there may then be none."`
 	Mail              []PortableMail  `json:"mail,omitzero" jsonschema:"At most 2,000 mail domains and forwards to make before the rows, of which there may then be none."`
 }

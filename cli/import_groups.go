@@ -41,6 +41,12 @@ func (s *importSender) sendGroups(ctx context.Context, batch []importer.Row) err
 	for i, row := range sent {
 		s.report.addGroup(row, reply.GroupResults[i], !request.Lenient)
 	}
+	for i, result := range reply.GroupResults {
+		// An export's users join their groups without a further check, so none may follow.
+		if result.Error != nil && len(result.Error.Fields["join_granted_groups"]) > 0 {
+			return fmt.Errorf("stopped at the group %s: %w", sent[i].Group.Name, result.Error)
+		}
+	}
 	return nil
 }
 

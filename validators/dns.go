@@ -173,3 +173,13 @@ func txtValue(s string) (string, error) {
 	}
 	return s, nil
 }
+
+// UserLabel is ChosenLabel with the forbidden names refused, as they are for the
+// user names from which other labels come.
+func (v *Validator) UserLabel(s string) (string, error) {
+	label, err := ChosenLabel(s)
+	if err == nil && v.isForbidden(label) {
+		return "", errors.New("is a forbidden name")
+	}
+	return label, err
+}

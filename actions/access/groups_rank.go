@@ -50,6 +50,17 @@ func checkJoin(ctx context.Context, tx *actions.Tx, group *backend.Group, tenant
 	return mustHold(ctx, tx, "group", held...)
 }
 
+// ConfersAnything reports whether a group's members get a permission, a role, a
+// certificate or protection by it.
+func ConfersAnything(ctx context.Context, tx *actions.Tx, group *backend.Group) (bool, error) {
+	rights, err := rightsOf(ctx, tx, group.ID)
+	if err != nil {
+		return false, err
+	}
+	certificates, err := certificateHoldings(ctx, tx, "", []string{group.ID}, tx.Now)
+	return group.Protected || len(rights)+len(certificates) > 0, err
+}
+
 func demandsSecondFactor(group *backend.Group) bool {
 	return group.RequireSecondFactor && !group.Disabled
 }

@@ -53,9 +53,10 @@ func (s *Service) takeTurn(ctx context.Context, tx *actions.Tx, row *certificate
 		return nil
 	}
 	weekAgo := backend.TimeOf(tx.Now.Add(-limitWindow))
-	further := slices.ContainsFunc(earlier, func(old certificate) bool {
-		return !old.Automatic && (old.CreatedAt > weekAgo || old.Status == pending)
-	})
+	further, err := hasTurn(ctx, tx, earlier, weekAgo)
+	if err != nil {
+		return err
+	}
 	share := s.options.ZoneOrdersPerWeek
 	if further {
 		share = (share + 1) / 2
@@ -75,6 +76,20 @@ func (s *Service) takeTurn(ctx context.Context, tx *actions.Tx, row *certificate
 		row.WaitUntil = backend.TimeOf(turn)
 	}
 	return tx.ACMETurns().Insert(ctx, &backend.ACMETurn{ID: row.ID, StartsAt: backend.TimeOf(turn)})
+}
+
+// hasTurn reports whether one of the orders has used a turn since a time, or waits for
+// one. An order that failed early gave its turn back.
+func hasTurn(ctx context.Context, tx *actions.Tx, orders []certificate, since backend.Time) (bool, error) {
+	for _, order := range orders {
+		if order.Automatic {
+			continue
+		}
+		if found, err := tx.ACMETurns().Any(ctx, backend.ACMETurnFilter{ID: &order.ID, StartsAfter: &since}); found || err != nil {
+			return found, err
+		}
+	}
+	return false, nil
 }
 
 // stopWaiting is for an order that has ended. Its job must not hold up the others

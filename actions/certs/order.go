@@ -3,6 +3,7 @@ package certs
 import (
 	"context"
 	"errors"
+	"slices"
 	"strings"
 	"time"
 
@@ -125,7 +126,31 @@ func (s *Service) placeOrder(ctx context.Context, tx *actions.Tx, row *certifica
 	if err := tx.ACMECertificates().Insert(ctx, row); err != nil {
 		return err
 	}
+	if row.Automatic {
+		return s.enqueueFirst(ctx, tx, row)
+	}
 	return s.enqueue(ctx, tx, row)
+}
+
+// enqueueFirst puts a renewal before the orders for the same names that wait out a limit.
+func (s *Service) enqueueFirst(ctx context.Context, tx *actions.Tx, renewal *certificate) error {
+	others, err := tx.ACMECertificates().List(ctx, filter{UserID: &renewal.UserID}, backend.Span{})
+	if err != nil {
+		return err
+	}
+	waiting := slices.DeleteFunc(others, func(o certificate) bool {
+		return o.Status != pending || o.WaitUntil <= backend.TimeOf(tx.Now) || o.Profile != renewal.Profile || !slices.Equal(o.Names.V, renewal.Names.V)
+	})
+	err = s.enqueue(ctx, tx, renewal)
+	for _, order := range waiting {
+		if err == nil {
+			err = s.orders.Drop(ctx, tx, order.UserID, orderJob{order.ID})
+		}
+		if err == nil {
+			err = s.enqueue(ctx, tx, &order)
+		}
+	}
+	return err
 }
 
 // checkLabelChange keeps a subdomain from passing to another user while its earlier

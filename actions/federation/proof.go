@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strings"
 	"time"
+	"unicode"
 
 	"accountserver"
 	"accountserver/actions"
@@ -85,6 +86,9 @@ func required(field actions.Field, value string) {
 func (s *Service) proveOIDC(ctx context.Context, c *actions.Call, p *Provider, idToken, nonce, accessToken string) (*proof, error) {
 	required(c.At("id_token"), idToken)
 	required(c.At("nonce"), nonce)
+	if strings.ContainsFunc(accessToken, unicode.IsControl) {
+		c.At("access_token").Fault("must have no control character, such as a line break")
+	}
 	if err := c.Err(); err != nil {
 		return nil, err
 	}

@@ -106,9 +106,32 @@ func (p *pass) checkUngranted(ctx context.Context, group *backend.Group) error {
 	if p.Complete || p.JoinGrantedGroups {
 		return nil
 	}
-	grants, err := p.tx.Grants().Count(ctx, backend.GrantFilter{SubjectID: &group.ID})
-	if grants > 0 {
-		return accountserver.CodeConflict.Errorf("it holds permissions here, so joining it needs join_granted_groups (--join-granted-groups)")
+	confers, err := access.ConfersAnything(ctx, p.tx, group)
+	if confers {
+		return errNeedsJoinGranted("it holds permissions here")
+	}
+	return err
+}
+
+func errNeedsJoinGranted(cause string) error {
+	refusal := accountserver.CodeConflict.Errorf("%s, so joining it needs join_granted_groups (--join-granted-groups)", cause)
+	refusal.Fields = map[string][]string{"join_granted_groups": {"must be true"}}
+	return refusal
+}
+
+// checkNothingMore refuses an export's group whose namesake here holds more than the export gives it.
+func (p *pass) checkNothingMore(ctx context.Context, stored *backend.Group, given []api.PortableGrant) error {
+	if p.JoinGrantedGroups || stored.AllUsers {
+		return nil
+	}
+	held, err := p.tx.Grants().List(ctx, backend.GrantFilter{SubjectID: &stored.ID}, backend.Span{})
+	for _, grant := range held {
+		have := access.ViewGrant(grant)
+		if !slices.ContainsFunc(given, func(g api.PortableGrant) bool {
+			return g.Permission == have.Permission && g.AccessScope == have.AccessScope
+		}) {
+			return errNeedsJoinGranted("the group of that name here holds permissions that the export does not give it")
+		}
 	}
 	return err
 }

@@ -67,6 +67,9 @@ func (p *pass) storeGroup(ctx context.Context, group *api.PortableGroup, result 
 	if result.Outcome = api.ImportUnchanged; !p.Complete {
 		return nil
 	}
+	if err := p.checkNothingMore(ctx, stored, group.Grants); err != nil {
+		return err
+	}
 	var have api.GroupCreateRequest
 	copyGroupSettings(&have, new(access.ViewGroup(*stored)))
 	changes := api.GroupUpdateRequest{Group: stored.Name}

@@ -103,6 +103,10 @@ func (b *batch) prepare(ctx context.Context, c *actions.Call, r *row) error {
 	account.CreatedAt = field.At("created_at").Time(user.CreatedAt)
 	account.UpdatedAt = field.At("updated_at").Time(user.UpdatedAt)
 	account.PasswordChangedAt = field.At("password_changed_at").Time(user.PasswordChangedAt)
+	if !b.Complete && r.Password == "" && user.PasswordHash == "" {
+		// The time of a password that is not here would keep a later file's hash out.
+		account.PasswordChangedAt = 0
+	}
 	if user.Expired {
 		account.DisabledFor = backend.DisabledByExpiry
 	}

@@ -63,7 +63,7 @@ func checkResourceID(ctx context.Context, tx *actions.Tx, id string) error {
 
 // mergeResources adds the row's resources that the account lacks, and removes
 // none. One that it has is changed only by a complete row, since a default in
-// any other would undo a setting.
+// any other would undo a setting. Any row can add aliases.
 func (b *batch) mergeResources(ctx context.Context, tx *actions.Tx, account *backend.Account, r *row) error {
 	storedIDs := map[string]string{}
 	for i, wanted := range r.account.Clone().Resources {
@@ -79,6 +79,7 @@ func (b *batch) mergeResources(ctx context.Context, tx *actions.Tx, account *bac
 		}
 		have := &account.Resources[at]
 		if storedIDs[wanted.ID] = have.ID; !b.Complete {
+			addAliases(have, &wanted)
 			continue
 		}
 		if have.ParentID != wanted.ParentID {
@@ -93,6 +94,16 @@ func (b *batch) mergeResources(ctx context.Context, tx *actions.Tx, account *bac
 		have.Suspended, have.Shard, have.Description, have.Settings = wanted.Suspended, wanted.Shard, wanted.Description, wanted.Settings
 	}
 	return nil
+}
+
+func addAliases(stored, wanted *backend.Resource) {
+	if to, from := stored.Settings.Email, wanted.Settings.Email; to != nil && from != nil {
+		for _, alias := range from.Aliases {
+			if !slices.Contains(to.Aliases, alias) {
+				to.Aliases = append(to.Aliases, alias)
+			}
+		}
+	}
 }
 
 // keepPaths gives wanted the stored settings that only an administrator may

@@ -42,8 +42,8 @@ func userShard(c *actions.Call, field actions.Field, shard string) string {
 	return field.Take(c.Rules.Shard(userService, shard))
 }
 
-func dnsLabel(_ *actions.Call, field actions.Field, label string) string {
-	return field.Optional(label, validators.ChosenLabel)
+func dnsLabel(c *actions.Call, field actions.Field, label string) string {
+	return field.Optional(label, c.Rules.UserLabel)
 }
 
 func roles(field actions.Field, given []string) []string {

@@ -28,7 +28,7 @@ func passwordHash(entry *Entry, locked bool) string {
 	if locked {
 		value = strings.TrimPrefix(value, lockTag)
 	}
-	if hash, err := pwhash.Import(value, ""); err == nil {
+	if hash, err := pwhash.Import(value, ""); err == nil && !pwhash.IsBareMD5(value) {
 		return hash
 	}
 	if _, body, ok := strings.Cut(value, "}"); ok && pwhash.ForLDAP(body) == value {

@@ -33,8 +33,9 @@ var (
 		`sperr|deaktiv|inaktiv|gelöscht|ablauf|gültigbis|austritt|bloqu|supprim|désactiv|desactiv|eliminad`)
 	letsInNames = regexp.MustCompile(`(^|^is|account|acct|user|login|logon|signin|access|employee|employment|member|person|realm|metadata|traits|attributes)` +
 		`(status|enabled?|active|activated|approved|allowed|valid|aktiv|aktiviert|actif|activo)(flag|code|id|yn)?$|^(can|may|allow)(login|logon|signin)`)
+	endNames = regexp.MustCompile(`expir|until|till|notafter|ablauf|bis$|date|time`)
 
-	saysNo  = regexp.MustCompile(`(?i)^(false|f|no|n|0|-1|never|none|null|off|nein|non|-|\[\]|\{\}|0000-00-00.*)$`)
+	saysNo  = regexp.MustCompile(`(?i)^(false|f|no|n|0|never|none|null|off|nein|non|-|\[\]|\{\}|0000-00-00.*)$`)
 	saysYes = regexp.MustCompile(`(?i)^(true|t|yes|y|1|on|ok|active|enabled|normal|approved|allowed|ja|aktiv|oui|actif)$`)
 )
 
@@ -78,7 +79,9 @@ func (r *reader) suspect(name, value string, line int) {
 		kind = suspicionOf(name)
 		r.suspicions[name] = kind
 	}
-	if kind == keepsOut && !saysNo.MatchString(value) || kind == letsIn && !saysYes.MatchString(value) ||
+	// For an end, -1 is never. For a flag it is true, as Access writes it.
+	never := value == "-1" && endNames.MatchString(fold(name))
+	if kind == keepsOut && !never && !saysNo.MatchString(value) || kind == letsIn && !saysYes.MatchString(value) ||
 		kind == unsuspected && len(value) < 16 && lockWords[strings.ToLower(value)] {
 		r.suspects, r.suspicions[name] = append(r.suspects, suspect{shown(name), line}), named
 	}

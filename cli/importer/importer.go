@@ -175,6 +175,14 @@ func uidsFirst(emit func(Row) error, rows scan) error {
 	return pass(true)
 }
 
+// confine keeps the administrators of a server that moves into one tenant from
+// administering all the others.
+func (r *reader) confine(grants []api.PortableGrant) {
+	for i := range grants {
+		grants[i].Tenant = cmp.Or(grants[i].Tenant, r.Tenant)
+	}
+}
+
 func (r *reader) emit(row Row) error {
 	if row.Mail != nil {
 		return r.each(row)
@@ -183,11 +191,13 @@ func (r *reader) emit(row Row) error {
 		if !row.Complete {
 			row.Group.Tenant = cmp.Or(row.Group.Tenant, r.Tenant)
 		}
+		r.confine(row.Group.Grants)
 		return r.each(row)
 	}
 	r.users++
 	user := &row.User
 	user.Tenant = cmp.Or(user.Tenant, r.Tenant)
+	r.confine(user.Grants)
 	if !r.Strict && !row.Complete {
 		row.dropControls()
 	}

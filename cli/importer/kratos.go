@@ -99,6 +99,8 @@ func (r *reader) takeKratosCredential(row *Row, kind string, credential object) 
 		// Kratos lists this type, with no key in it, for every user of a schema that allows it.
 		if keys, _ := decodeAs[[]object](config["credentials"]); len(keys) > 0 {
 			row.loseFactor("its security key cannot be moved")
+		} else if config == nil {
+			row.loseFactor("the file does not say whether it has a security key: export with include_credential=webauthn")
 		}
 	default:
 		r.unused[shown("credentials."+kind)] = true

@@ -117,7 +117,7 @@ func TestAnImportGivesOnlyWhatItsCallerCouldByHand(t *testing.T) {
 	disabled := api.PortableGroup{GroupCreateRequest: api.GroupCreateRequest{Name: "admins", Disabled: true}}
 	granted := api.PortableGroup{GroupCreateRequest: api.GroupCreateRequest{Name: "mine"}, Grants: []api.PortableGrant{{Permission: accountserver.PermissionAdmin}}}
 	for _, caller := range []*h.Caller{clerk, manager} {
-		request := api.UserImportRequest{Update: true, Complete: true, Rows: []api.ImportRow{}, Groups: []api.PortableGroup{disabled, granted}}
+		request := api.UserImportRequest{Update: true, Complete: true, JoinGrantedGroups: true, Rows: []api.ImportRow{}, Groups: []api.PortableGroup{disabled, granted}}
 		reply := h.Must(t, caller, api.UserImport, request)
 		for i := range request.Groups {
 			if result := reply.GroupResults[i]; result.Error == nil || result.Error.Code != accountserver.CodeForbidden {
@@ -144,4 +144,21 @@ func TestAnotherSystemsAdminsAreNotOursUnasked(t *testing.T) {
 	h.Equal(t, "mira's groups", groupsOf(t, s, "mira"), []string{"staff", "wiki"})
 	load(t, s, 0, file, "--update", "--join-granted-groups")
 	h.Equal(t, "mira's groups", groupsOf(t, s, "mira"), []string{"admins", "staff", "wiki"})
+}
+
+func TestAnExportGainsNothingOnAnotherServer(t *testing.T) {
+	t.Parallel()
+	admin := h.Start(t, h.Options{}).Admin()
+	h.Must(t, admin, api.GroupCreate, api.GroupCreateRequest{Name: "admins"})
+	h.Grant(t, admin, api.AccessSubject{Group: "admins"}, "", accountserver.PermissionAdmin)
+	request := api.UserImportRequest{Complete: true, Rows: []api.ImportRow{}, Groups: []api.PortableGroup{{GroupCreateRequest: api.GroupCreateRequest{Name: "admins"}}}}
+	h.IsError(t, h.Must(t, admin, api.UserImport, request).GroupResults[0].Error, accountserver.CodeConflict, "join_granted_groups")
+	request.JoinGrantedGroups = true
+	h.Equal(t, "the outcome", h.Must(t, admin, api.UserImport, request).GroupResults[0].Outcome, api.ImportUnchanged)
+
+	h.Must(t, admin, api.GroupCreate, api.GroupCreateRequest{Name: "ops"})
+	h.Must(t, admin, api.SSHCACreate, api.SSHCACreateRequest{Name: "fleet"})
+	h.Must(t, admin, api.SSHGrantCreate, api.SSHGrantCreateRequest{CA: "fleet", Principals: []string{"root"}, Group: "ops"})
+	foreign := api.UserImportRequest{Rows: []api.ImportRow{{User: api.PortableUser{Name: "xena", Groups: []string{"ops"}}}}}
+	h.IsError(t, h.Must(t, admin, api.UserImport, foreign).Results[0].Error, accountserver.CodeConflict)
 }

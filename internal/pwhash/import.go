@@ -28,8 +28,7 @@ func Import(hash, algorithm string) (stored string, err error) {
 	if startsWithCount(hash) {
 		hash = bridge.prefix + hash
 	}
-	// ZITADEL takes 32 hex digits for a plain MD5.
-	if len(hash) == 32 && unhex(hash) != nil {
+	if IsBareMD5(hash) {
 		hash = "{MD5}" + hash
 	}
 	d, err := parse(hash)
@@ -40,6 +39,13 @@ func Import(hash, algorithm string) (stored string, err error) {
 		return "", errors.New("the hash is " + d.scheme + ", which is not the given algorithm")
 	}
 	return d.stored, nil
+}
+
+// IsBareMD5 reports whether Import takes a value with no scheme for a plain MD5, as
+// ZITADEL does. In a directory, the same 32 hex digits are a password in clear text.
+func IsBareMD5(value string) bool {
+	value = strings.TrimSpace(value)
+	return len(value) == 32 && unhex(value) != nil
 }
 
 // Scheme returns a short, stable, lower-case name for the scheme of a hash: ""
