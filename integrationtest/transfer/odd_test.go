@@ -145,3 +145,11 @@ func TestARosterUpdatesOnlyWhatIsChosen(t *testing.T) {
 		h.Contains(t, told, "must be a field of a user")
 	})
 }
+
+func TestAnAliasInAnotherDomainLosesNoMailbox(t *testing.T) {
+	t.Parallel()
+	s := h.Start(t, h.Options{})
+	s.WriteFile("postfix-virtual.cf", "a@elsewhere.example mira@example.org\ninfo@example.org mira@example.org\nz@elsewhere.example mira@example.org\n")
+	h.Contains(t, load(t, s, 0, "mira@example.org|{CRYPT}"+apr1Hash), "left out aliases:")
+	h.Equal(t, "the aliases", h.GetUser(t, s.Admin(), "mira@example.org").Resources[0].Email.Aliases, []string{"info@example.org"})
+}
