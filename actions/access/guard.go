@@ -36,9 +36,10 @@ func guardAccount(ctx context.Context, tx *actions.Tx, before, after *backend.Ac
 	return nil
 }
 
-// guardNewAccount counts a first password as something that lasts.
+// guardNewAccount counts a first password as something that lasts, and so a contact
+// address, to which one can be mailed.
 func guardNewAccount(ctx context.Context, tx *actions.Tx, account *backend.Account) error {
-	if account.PasswordHash == "" && backend.Same(account.Credentials, backend.Credentials{TOTPRequired: account.Credentials.TOTPRequired}) {
+	if account.PasswordHash == "" && account.Email == "" && backend.Same(account.Credentials, backend.Credentials{TOTPRequired: account.Credentials.TOTPRequired}) {
 		return nil
 	}
 	return MustStandOnSecondFactor(ctx, tx)
@@ -52,11 +53,8 @@ func guardEffect(ctx context.Context, tx *actions.Tx, before, after *backend.Acc
 			return err
 		}
 	}
-	if tx.Caller == actions.System || tx.Proved(before.ID) {
-		return nil
-	}
 	effect := effectOf(before, after)
-	if effect == api.EffectEdit {
+	if tx.HasRank(effect, before.ID) {
 		return nil
 	}
 	r, err := newRanking(ctx, tx, effect)
