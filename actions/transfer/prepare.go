@@ -41,13 +41,16 @@ func (s *Service) prepareImport(ctx context.Context, c *actions.Call, request *a
 			passwords++
 		}
 	}
-	if len(request.Rows)+len(request.Groups) == 0 || len(request.Rows) > api.MaxImportRows {
+	if len(request.Rows)+len(request.Groups)+len(request.Mail) == 0 || len(request.Rows) > api.MaxImportRows {
 		c.At("rows").Fault("must be between 1 and %d", api.MaxImportRows)
 	} else if passwords > api.MaxImportPasswords {
 		c.At("rows").Fault("must hold at most %d passwords in clear text", api.MaxImportPasswords)
 	}
 	if len(request.Groups) > api.MaxImportRows {
 		c.At("groups").Fault("must be at most %d", api.MaxImportRows)
+	}
+	if len(request.Mail) > api.MaxImportMail {
+		c.At("mail").Fault("must be at most %d", api.MaxImportMail)
 	}
 	if links(request) > api.MaxImportLinks {
 		return nil, accountserver.CodeTooLarge.Errorf("an import may hold at most %d memberships, grants and identities", api.MaxImportLinks)
@@ -58,6 +61,9 @@ func (s *Service) prepareImport(ctx context.Context, c *actions.Call, request *a
 	}
 	checkChosenFields(c, request.Fields)
 	if err := c.Err(); err != nil {
+		return nil, err
+	}
+	if err := s.loadDomains(ctx, c, request.Mail); err != nil {
 		return nil, err
 	}
 	b := &batch{Service: s, UserImportRequest: new(*request), names: map[string]bool{}}
