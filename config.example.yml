@@ -31,6 +31,18 @@ cache:
 #max_backend_uid: 0     # 2,147,483,647
 #default_mail_quota: 0  # bytes; none
 
+# What a new user gets on Unix hosts. %u is its name.
+unix:
+  home: /home/%u
+  shell: /bin/bash
+  #first_gid: 70000
+
+# Serves users and groups to applications and Unix hosts.
+#ldap_server:
+#  addr: 127.0.0.1:3389        # example
+#  ldaps_addr: 127.0.0.1:6636  # example
+#  base_dn: dc=example,dc=org  # example
+
 # How long a deleted user's name and addresses are kept from others.
 #name_hold: 90d
 

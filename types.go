@@ -28,6 +28,9 @@ type User struct {
 	Name                string            `json:"name" jsonschema:"Unique across all tenants, in lower case. It may be an address."`
 	Version             int64             `json:"version" jsonschema:"Rises with each change to the user, its credentials or its resources."`
 	UID                 int64             `json:"uid" jsonschema:"The Unix user id. Never reused."`
+	GID                 int64             `json:"gid" jsonschema:"The Unix id of its primary group. One that equals uid is its private group."`
+	Home                string            `json:"home,omitzero" jsonschema:"Its Unix home directory. Absent if it has the default."`
+	Shell               string            `json:"shell,omitzero" jsonschema:"Its Unix login shell. Absent if it has the default."`
 	Status              UserStatus        `json:"status" jsonschema:"Only an active user can sign in."`
 	Tenant              string            `json:"tenant" jsonschema:"The organisation that the user belongs to, if any."`
 	Email               string            `json:"email" jsonschema:"The contact address, unique within the tenant."`

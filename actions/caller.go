@@ -62,6 +62,8 @@ type Caller struct {
 	EnrolmentOnly bool
 	// ByPassword confines it to the calls that take a password as the credential.
 	ByPassword bool
+	// Verified names the password that it gave, for Password.Verified.
+	Verified string
 
 	// Expires, unless zero, is when the credential must be looked at again.
 	Expires time.Time

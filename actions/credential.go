@@ -30,12 +30,16 @@ type ListenerIdentity struct {
 }
 
 // Password is a user's own word that it is that user. It is checked as auth/check
-// would, on each request. Its caller is an owner in the calls that are declared
-// with ByPassword, and has none of the user's permissions.
+// would, on each request that lacks Verified. Its caller is an owner in the calls
+// that are declared with ByPassword, and has none of the user's permissions.
 type Password struct {
 	Username, Password string
 	// Service chooses the app-specific passwords that count, and is kept in the history.
 	Service string
 	// RemoteAddr is the client's IP address, for the throttle. It may be empty.
 	RemoteAddr string
+	// Verified is the Caller.Verified of an earlier request on the same connection, and
+	// stands for Password while that password and the account still hold. It is believed
+	// as a ListenerIdentity is, so it must never come from a client.
+	Verified string
 }

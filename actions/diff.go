@@ -148,7 +148,7 @@ func auditedUser(a *backend.Account) accountserver.User {
 	bare := *a
 	bare.ID, bare.Version, bare.CreatedAt, bare.UpdatedAt, bare.PasswordChangedAt, bare.Resources = "", 0, 0, 0, 0, nil
 	user := ViewUser(&bare)
-	user.Resources = nil
+	user.Resources, user.GID = nil, a.GID
 	return user
 }
 

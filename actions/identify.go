@@ -39,8 +39,8 @@ func (p *Pipeline) OnBearer(prefix string, identify Identifier) {
 	p.bearers = append(p.bearers, bearerKind{prefix, identify})
 }
 
-// OnPassword identifies users by their passwords. Its callers are not remembered,
-// so that the throttle and the history see every use.
+// OnPassword identifies users by their passwords. Its callers are not cached,
+// so that the throttle and the history see every check of a password.
 func (p *Pipeline) OnPassword(identify Identifier) { p.password = identify }
 
 // OnCertificate identifies client certificates. The first to know one decides.

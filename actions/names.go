@@ -42,6 +42,8 @@ func CheckFree(ctx context.Context, tables backend.Tables, name backend.Name, no
 		return err
 	case hold.ExpiresAt.Passed(now):
 		return nil
+	case hold.Owner == heldByGroup:
+		return accountserver.CodeConflict.Errorf("the number %s is or was a group's GID, and is never used again", name.Value)
 	case hold.ExpiresAt == forever && name.Space == backend.SpaceUser:
 		// It is a user's DNS label.
 		return taken(name)
@@ -57,7 +59,7 @@ func taken(name backend.Name) error {
 
 func describe(name backend.Name) string {
 	noun := map[backend.Space]string{
-		backend.SpaceUID: "UID", backend.SpaceContact: "contact address", backend.SpaceMail: "address",
+		backend.SpaceUID: "UID", backend.SpaceContact: "contact address", backend.SpaceMail: "address", backend.SpaceSSHKey: "SSH key",
 	}[name.Space]
 	if noun == "" {
 		noun = string(name.Space) + " name"

@@ -181,6 +181,10 @@ func (e *edit) subject() *backend.Account {
 // deriveState sets what follows from the rest of an account, so that an action
 // which sets a status need do no more.
 func deriveState(a *backend.Account, now time.Time) {
+	if a.GID == a.UID {
+		// The private group follows the UID.
+		a.GID = 0
+	}
 	disabled := a.Status == accountserver.UserInactive
 	if !disabled {
 		a.DisabledFor = ""

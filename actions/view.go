@@ -11,6 +11,7 @@ func ViewUser(a *backend.Account) accountserver.User {
 		ID: a.ID, Name: a.Name, Version: a.Version, UID: a.UID, Status: a.Status, Tenant: a.Tenant,
 		Email: a.Email, EmailVerified: a.EmailVerified,
 		DisplayName: a.DisplayName, FirstName: a.FirstName, LastName: a.LastName, Lang: a.Lang,
+		GID: a.PrimaryGID(), Home: a.Home, Shell: a.Shell,
 		Shard: a.Shard, Attributes: a.Attributes, Roles: a.Roles, DNSLabel: a.DNSLabel,
 		CreatedAt: a.CreatedAt.Std(), UpdatedAt: a.UpdatedAt.Std(), ExpiresAt: a.ExpiresAt.Std(),
 		HasPassword: a.PasswordHash != "", PasswordScheme: a.PasswordScheme, PasswordChangedAt: a.PasswordChangedAt.Std(),

@@ -45,9 +45,15 @@ func enrolmentWrite(path, summary string) Descriptor {
 	return d
 }
 
+// byPassword opens a provedWrite to a caller who gave a front end only a password.
+func byPassword(d Descriptor) Descriptor {
+	d.Access.ByPassword = true
+	return d
+}
+
 // UserChangePassword replaces a password that is known.
-var UserChangePassword = declare[UserChangePasswordRequest, UserReply](provedWrite("user/change_password",
-	"Change a user's password. Encrypted data stays readable; login sessions other than the caller's end."))
+var UserChangePassword = declare[UserChangePasswordRequest, UserReply](byPassword(provedWrite("user/change_password",
+	"Change a user's password. Encrypted data stays readable; login sessions other than the caller's end.")))
 
 // UserChangePasswordRequest holds the old password and the new.
 type UserChangePasswordRequest struct {

@@ -13,6 +13,7 @@ type Group struct {
 	TOTPRequired bool      `json:"totp_required" jsonschema:"Whether its members must have a second factor, of any kind, to sign in."`
 	Protected    bool      `json:"protected" jsonschema:"Whether its members outrank a caller who is neither in it nor an administrator of its tenant."`
 	CreatedAt    time.Time `json:"created_at" jsonschema:"When it was made."`
+	GID          int64     `json:"gid" jsonschema:"The Unix group id. Never reused, and never the UID of a user."`
 }
 
 // GroupRequest names a group.
@@ -41,6 +42,7 @@ type GroupCreateRequest struct {
 	AllUsers     bool   `json:"all_users,omitzero" jsonschema:"Make it the one group that has every user. It has no tenant."`
 	Disabled     bool   `json:"disabled,omitzero" jsonschema:"Whether it starts disabled."`
 	TOTPRequired bool   `json:"totp_required,omitzero" jsonschema:"Whether its members must have a second factor, of any kind, to sign in."`
+	GID          int64  `json:"gid,omitzero" jsonschema:"The Unix group id. The next free one by default. Choosing it needs access.write everywhere."`
 	Protected    bool   `json:"protected,omitzero" jsonschema:"Whether its members outrank a caller who is neither in it nor an administrator of its tenant."`
 }
 
@@ -78,6 +80,7 @@ type GroupUpdateRequest struct {
 	Description  *string `json:"description,omitzero" jsonschema:"Free text."`
 	Disabled     *bool   `json:"disabled,omitzero" jsonschema:"Whether it is disabled."`
 	TOTPRequired *bool   `json:"totp_required,omitzero" jsonschema:"Whether its members must have a second factor, of any kind, to sign in."`
+	GID          *int64  `json:"gid,omitzero" jsonschema:"The Unix group id. The old one is never used again, and users who have it as their gid keep it."`
 	Protected    *bool   `json:"protected,omitzero" jsonschema:"Whether its members outrank a caller who is neither in it nor an administrator of its tenant."`
 }
 

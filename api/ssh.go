@@ -98,6 +98,7 @@ type SSHGrant struct {
 	ID              string    `json:"id" jsonschema:"Its id."`
 	CA              string    `json:"ca" jsonschema:"The CA that signs for it."`
 	Principals      []string  `json:"principals" jsonschema:"The principals that it gives."`
+	OwnName         bool      `json:"own_name,omitzero" jsonschema:"Whether it also gives each holder its own name."`
 	Username        string    `json:"username,omitzero" jsonschema:"The user that has it."`
 	Group           string    `json:"group,omitzero" jsonschema:"The group whose members have it."`
 	ValidAfter      time.Time `json:"valid_after,omitzero" jsonschema:"When it begins."`
@@ -127,7 +128,7 @@ var SSHGrantCreate = declare[SSHGrantCreateRequest, SSHGrantReply](Descriptor{
 // SSHGrantCreateRequest describes a new grant.
 type SSHGrantCreateRequest struct {
 	CA              string     `json:"ca" jsonschema:"The CA's name."`
-	Principals      []string   `json:"principals" jsonschema:"The principals to give: at least one."`
+	Principals      []string   `json:"principals,omitzero" jsonschema:"The principals to give: at least one, unless own_name is set."`
 	Username        string     `json:"username,omitzero" jsonschema:"The user to give them to. Send this or group."`
 	Group           string     `json:"group,omitzero" jsonschema:"The group to give them to."`
 	ValidAfter      *time.Time `json:"valid_after,omitzero" jsonschema:"When it begins; now by default."`
@@ -135,6 +136,7 @@ type SSHGrantCreateRequest struct {
 	MaxValidSeconds *int64     `json:"max_valid_seconds,omitzero" jsonschema:"The longest validity of a certificate, where that is less than the CA's."`
 	MaxUses         int64      `json:"max_uses,omitzero" jsonschema:"How many certificates may rest on it, over all of a group's members. 0 is no limit."`
 	Reason          string     `json:"reason,omitzero" jsonschema:"Why it is given."`
+	OwnName         bool       `json:"own_name,omitzero" jsonschema:"Give each holder its own name as a principal. Never root."`
 }
 
 // SSHGrantRevoke ends a grant.

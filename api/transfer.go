@@ -50,6 +50,10 @@ type PortableUser struct {
 	Resources         []PortableResource       `json:"resources,omitzero" jsonschema:"What it owns, as a flat list with each parent before its children."`
 	Identifiers       []Identifier             `json:"identifiers,omitzero" jsonschema:"Its external identifiers. Needs the permission identifier.read or identifier.write."`
 	Consents          []ConsentRecord          `json:"consents,omitzero" jsonschema:"Its consents. Needs the permission consent.read or consent.write."`
+	GID               int64                    `json:"gid,omitzero" jsonschema:"The Unix id of its primary group. By default its private group, whose id is uid."`
+	Home              string                   `json:"home,omitzero" jsonschema:"Its Unix home directory. By default as unix.home says."`
+	Shell             string                   `json:"shell,omitzero" jsonschema:"Its Unix login shell. By default unix.shell."`
+	SSHKeys           []string                 `json:"ssh_keys,omitzero" jsonschema:"Its SSH public keys. A user that exists takes them only if it is as an import made it, and has none."`
 	Groups            []string                 `json:"groups,omitzero" jsonschema:"The names of its groups, which it joins as by group/add_member. One that is missing is made, unless the row is complete."`
 	Grants            []PortableGrant          `json:"grants,omitzero" jsonschema:"The permissions that it holds itself, granted as by permission/grant."`
 	Identities        []PortableIdentity       `json:"identities,omitzero" jsonschema:"Its identities at providers, linked as by identity/link."`

@@ -52,6 +52,9 @@ type NewUser struct {
 	ExpiresAt     time.Time                `json:"expires_at,omitzero" jsonschema:"When it expires. By default after expiry.lifetime, or never."`
 	TOTPRequired  bool                     `json:"totp_required,omitzero" jsonschema:"Whether it must have a second factor."`
 	Resources     []NewResource            `json:"resources,omitzero" jsonschema:"What it owns. Needs the permission resource.write too."`
+	GID           int64                    `json:"gid,omitzero" jsonschema:"The Unix id of its primary group. By default its private group, whose id is uid."`
+	Home          string                   `json:"home,omitzero" jsonschema:"Its Unix home directory. By default as unix.home says."`
+	Shell         string                   `json:"shell,omitzero" jsonschema:"Its Unix login shell. By default unix.shell."`
 }
 
 // UserCreateReply holds the new user.
@@ -117,6 +120,9 @@ type UserUpdateRequest struct {
 	Roles         []string           `json:"roles,omitzero" jsonschema:"Replaces the roles."`
 	ExpiresAt     *time.Time         `json:"expires_at,omitzero" nullable:"true" jsonschema:"When the user expires; null for never."`
 	TOTPRequired  *bool              `json:"totp_required,omitzero" jsonschema:"Whether the user must have a second factor."`
+	GID           *int64             `json:"gid,omitzero" jsonschema:"The Unix id of the primary group; 0 for the private group."`
+	Home          *string            `json:"home,omitzero" jsonschema:"The Unix home directory; empty for the default."`
+	Shell         *string            `json:"shell,omitzero" jsonschema:"The Unix login shell; empty for the default."`
 }
 
 // UserDisable locks a user out.

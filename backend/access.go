@@ -53,8 +53,10 @@ type Group struct {
 	AllUsers            bool `db:"all_users"`
 	Disabled            bool `db:"disabled"`
 	RequireSecondFactor bool `db:"require_second_factor"`
-	Protected           bool `db:"protected"`
-	CreatedAt           Time `db:"created_at"`
+	// GID is 0 until a group from before there were any has been given one.
+	GID       int64 `db:"gid"`
+	Protected bool  `db:"protected"`
+	CreatedAt Time  `db:"created_at"`
 }
 
 // GroupFilter chooses groups.
@@ -65,6 +67,8 @@ type GroupFilter struct {
 	After    *string  `db:"name" op:">"`
 	Tenants  []string `db:"tenant"`
 	AllUsers *bool    `db:"all_users"`
+	Names    []string `db:"name"`
+	GID      *int64   `db:"gid"`
 }
 
 // Member puts a user in a group.

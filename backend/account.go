@@ -1,6 +1,7 @@
 package backend
 
 import (
+	"cmp"
 	"maps"
 	"reflect"
 	"slices"
@@ -30,8 +31,12 @@ type Account struct {
 	LastName      string
 	Lang          string
 	Shard         string
-	Attributes    map[string]string
-	Roles         []string
+	// GID is 0 for the private group. Home and Shell are "" for the default.
+	GID        int64
+	Home       string
+	Shell      string
+	Attributes map[string]string
+	Roles      []string
 	// DNSLabel, unless empty, stands for Name in the user's subdomain.
 	DNSLabel  string
 	CreatedAt Time
@@ -81,6 +86,9 @@ type Resource struct {
 func (a *Account) CanSignIn(now time.Time) bool {
 	return a.Status == accountserver.UserActive && !a.ExpiresAt.Passed(now)
 }
+
+// PrimaryGID is the id of the user's Unix group: its UID, if that is the private group.
+func (a *Account) PrimaryGID() int64 { return cmp.Or(a.GID, a.UID) }
 
 // Resource returns the account's resource with this id, or nil.
 func (a *Account) Resource(id string) *Resource {

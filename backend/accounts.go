@@ -40,6 +40,10 @@ type AccountQuery struct {
 	// Pattern matches the whole name, with * for any run of bytes.
 	Pattern string
 	Email   string
+	// Names is no condition if nil.
+	Names []string
+	// GID matches the users who have it in place of their private group.
+	GID int64
 	// EmailPattern matches the whole contact address, with one * for any run of bytes.
 	EmailPattern string
 	// Tenants is no condition if nil. "" stands for the users of no tenant.
@@ -86,6 +90,8 @@ const (
 	SpaceContact Space = "contact"
 	// SpaceMail is shared by mailboxes, aliases and lists.
 	SpaceMail Space = "mail"
+	// SpaceSSHKey has the fingerprints of users' SSH keys.
+	SpaceSSHKey Space = "ssh_key"
 )
 
 // Name is a value that at most one user has, once.
@@ -129,6 +135,9 @@ func (a *Account) Names() []Name {
 	}
 	if a.Email != "" {
 		names = append(names, Name{Space: SpaceContact, Value: a.Email, Tenant: a.Tenant})
+	}
+	for _, key := range a.Credentials.SSHKeys {
+		names = append(names, Name{Space: SpaceSSHKey, Value: key.Fingerprint()})
 	}
 	for i := range a.Resources {
 		names = append(names, a.Resources[i].Names()...)

@@ -16,6 +16,7 @@ type Credentials struct {
 	AppPasswords  []AppPassword `json:"app_passwords,omitempty"`
 	Recovery      *Recovery     `json:"recovery,omitzero"`
 	Encryption    *Encryption   `json:"encryption,omitzero"`
+	SSHKeys       []SSHKey      `json:"ssh_keys,omitempty"`
 }
 
 // HasSecondFactor reports whether signing in takes more than the password.

@@ -43,22 +43,24 @@ type SSHCAFilter struct {
 
 // SSHGrant gives principals to one user or one group. A limit of 0 is none.
 type SSHGrant struct {
-	ID              string         `db:"id" key:"true"`
-	CA              string         `db:"ca"`
-	Principals      JSON[[]string] `db:"principals"`
-	UserID          string         `db:"user_id"`
-	Username        string         `db:"username"`
-	GroupID         string         `db:"group_id"`
-	Group           string         `db:"group_name"`
-	ValidAfter      Time           `db:"valid_after"`
-	ValidBefore     Time           `db:"valid_before"`
-	MaxValidSeconds int64          `db:"max_valid_seconds"`
-	MaxUses         int64          `db:"max_uses"`
-	Uses            int64          `db:"uses"`
-	Reason          string         `db:"reason"`
-	CreatedAt       Time           `db:"created_at"`
-	LastUsedAt      Time           `db:"last_used_at"`
-	RevokedAt       Time           `db:"revoked_at"`
+	ID         string         `db:"id" key:"true"`
+	CA         string         `db:"ca"`
+	Principals JSON[[]string] `db:"principals"`
+	// OwnName gives each holder its own name as a principal too.
+	OwnName         bool   `db:"own_name"`
+	UserID          string `db:"user_id"`
+	Username        string `db:"username"`
+	GroupID         string `db:"group_id"`
+	Group           string `db:"group_name"`
+	ValidAfter      Time   `db:"valid_after"`
+	ValidBefore     Time   `db:"valid_before"`
+	MaxValidSeconds int64  `db:"max_valid_seconds"`
+	MaxUses         int64  `db:"max_uses"`
+	Uses            int64  `db:"uses"`
+	Reason          string `db:"reason"`
+	CreatedAt       Time   `db:"created_at"`
+	LastUsedAt      Time   `db:"last_used_at"`
+	RevokedAt       Time   `db:"revoked_at"`
 }
 
 // Ended reports whether the grant can never be used again.

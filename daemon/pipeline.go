@@ -84,6 +84,7 @@ func rulesOf(c *config.Config) *validators.Validator {
 		ForbiddenUsernames: c.ForbiddenUsernames, ForbiddenPasswords: c.ForbiddenPasswords,
 		AvailableDomains: c.AvailableDomains, WebsiteRootDir: c.WebsiteRootDir,
 		AvailableShards: c.Shards.Available, AllowedShards: c.Shards.Allowed,
+		Home: c.Unix.Home, Shell: c.Unix.Shell, FirstGID: c.Unix.FirstGID,
 		MinUID: c.MinBackendUID, MaxUID: c.MaxBackendUID, Sender: senderOf(c),
 	})
 }

@@ -8,6 +8,7 @@ import (
 	"accountserver/actions/audit"
 	"accountserver/actions/events"
 	"accountserver/actions/resources"
+	"accountserver/actions/sshkeys"
 	"accountserver/actions/study"
 	"accountserver/actions/transfer"
 	"accountserver/actions/users"
@@ -75,6 +76,8 @@ func (d *Daemon) wireTopics(ctx context.Context) error {
 	}
 	d.wirePKI(accessService)
 	d.wireSSH(accessService)
+	sshkeys.New(p, sshkeys.Options{Auth: authService})
+	d.wireLDAPServer()
 	return d.wireMigration(ctx)
 }
 

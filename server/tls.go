@@ -60,6 +60,15 @@ func (t *TLS) config() *tls.Config {
 	}}
 }
 
+// ServerOnly is the TLS of a protocol other than HTTP: it shows the present
+// certificate, and asks the client for none.
+func (t *TLS) ServerOnly() *tls.Config {
+	return &tls.Config{
+		MinVersion:     tls.VersionTLS12,
+		GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return &t.settings.Load().Certificate, nil },
+	}
+}
+
 func (s *TLSSettings) verify(state tls.ConnectionState) error {
 	chain := state.PeerCertificates
 	switch {

@@ -133,6 +133,9 @@ func isLetterOrMark(r rune) bool {
 	return unicode.IsLetter(r) || unicode.IsMark(r)
 }
 
+// Caseless returns the form in which LDAP compares text that ignores case.
+func Caseless(s string) string { return caseless(s) }
+
 // caseless returns a key that is the same for texts which differ only in
 // letter case or normal form, as in LDAP's case-ignoring match (RFC 4518).
 // It loses more than lower does: "ß" becomes "ss", and "ａ" becomes "a".

@@ -33,6 +33,10 @@ type Rules struct {
 	AvailableShards, AllowedShards map[string][]string
 
 	MinUID, MaxUID int64 // 1000 and 2^31-1 by default
+
+	// Home and Shell are what a new user gets, if they are set. Home has %u for the name.
+	Home, Shell string
+	FirstGID    int64 // DefaultFirstGID by default
 }
 
 // Validator makes the checks that depend on Rules. It is immutable, and so
@@ -41,6 +45,8 @@ type Validator struct {
 	minUsername, maxUsername int
 	minPassword, maxPassword int
 	minUID, maxUID           int64
+	firstGID                 int64
+	home, shell              string
 
 	forbiddenNames, forbiddenPasswords, domains map[string]bool
 
@@ -61,6 +67,9 @@ func New(r Rules) *Validator {
 		maxPassword:        cmp.Or(r.MaxPasswordLen, 128),
 		minUID:             cmp.Or(r.MinUID, 1000),
 		maxUID:             cmp.Or(r.MaxUID, DefaultMaxUID),
+		firstGID:           cmp.Or(r.FirstGID, DefaultFirstGID),
+		home:               r.Home,
+		shell:              r.Shell,
 		forbiddenNames:     make(map[string]bool, len(r.ForbiddenUsernames)),
 		forbiddenPasswords: make(map[string]bool, len(r.ForbiddenPasswords)),
 		domains:            make(map[string]bool, len(r.AvailableDomains)),

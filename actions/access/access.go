@@ -52,6 +52,8 @@ func New(p *actions.Pipeline, options Options) *Service {
 	p.AddCredentialKind(apiKeyKind)
 	p.OnAccountChange(actions.Guard, "access", guardAccount)
 	p.OnAccountChange(actions.React, "access", dropLostRights)
+	p.OnAccountChange(actions.Guard, "access", guardPrimaryGroup)
+	p.Every(time.Minute, "give old groups a GID", s.numberOldGroups)
 	p.OnAccountChange(actions.React, "access", markDisabledInTenant)
 	p.OnAccountChange(actions.React, "access", weakenEarlierCredentials)
 	p.OnAccountChange(actions.React, "access", keepRoutes)

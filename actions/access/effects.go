@@ -67,6 +67,9 @@ func undoRestrictions(a, before *backend.Account) {
 	if held.Encryption == nil {
 		held.Encryption = had.Encryption
 	}
+	if onlyRemoves(had.SSHKeys, held.SSHKeys) {
+		held.SSHKeys = had.SSHKeys
+	}
 	if onlyRemoves(had.AppPasswords, held.AppPasswords) {
 		held.AppPasswords = had.AppPasswords
 	}

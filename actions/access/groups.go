@@ -13,7 +13,7 @@ import (
 
 func viewGroup(g backend.Group) api.Group {
 	return api.Group{
-		ID: g.ID, Name: g.Name, Tenant: g.Tenant, Description: g.Description, AllUsers: g.AllUsers,
+		ID: g.ID, Name: g.Name, Tenant: g.Tenant, Description: g.Description, AllUsers: g.AllUsers, GID: g.GID,
 		Disabled: g.Disabled, Protected: g.Protected, TOTPRequired: g.RequireSecondFactor, CreatedAt: g.CreatedAt.Std(),
 	}
 }
@@ -39,6 +39,9 @@ func createGroup(ctx context.Context, tx *actions.Tx, request *api.GroupCreateRe
 		if err := checkAllUsers(ctx, tx, &group); err != nil {
 			return reply, err
 		}
+	}
+	if err := setGID(ctx, tx, &group, request.GID); err != nil {
+		return reply, err
 	}
 	reply.Group = viewGroup(group)
 	record(tx, aboutGroup(&group, nil), nil, &reply.Group)
@@ -109,6 +112,11 @@ func updateGroup(ctx context.Context, tx *actions.Tx, request *api.GroupUpdateRe
 	}
 	if demanded && !demandsSecondFactor(group) {
 		if err := checkLiftForMembers(ctx, tx, group); err != nil {
+			return reply, err
+		}
+	}
+	if gid := request.GID; gid != nil && *gid != group.GID && tx.At("gid").Check(validators.GID(*gid)) {
+		if err := setGID(ctx, tx, group, *gid); err != nil {
 			return reply, err
 		}
 	}

@@ -42,6 +42,9 @@ func waysInAccount(account *backend.Account) (ways []api.WayIn) {
 	for _, p := range held.AppPasswords {
 		ways = append(ways, api.WayIn{Kind: "app_specific_password", ID: p.ID, Name: p.Name, CreatedAt: p.CreatedAt.Std()})
 	}
+	for _, key := range held.SSHKeys {
+		ways = append(ways, api.WayIn{Kind: "ssh_key", ID: key.Fingerprint(), Name: key.Comment()})
+	}
 	return ways
 }
 

@@ -18,7 +18,7 @@ const maxPrincipals = 256
 
 func viewGrant(g backend.SSHGrant) api.SSHGrant {
 	return api.SSHGrant{
-		ID: g.ID, CA: g.CA, Principals: g.Principals.V, Username: g.Username, Group: g.Group,
+		ID: g.ID, CA: g.CA, Principals: g.Principals.V, OwnName: g.OwnName, Username: g.Username, Group: g.Group,
 		ValidAfter: g.ValidAfter.Std(), ValidBefore: g.ValidBefore.Std(), MaxValidSeconds: g.MaxValidSeconds,
 		MaxUses: g.MaxUses, Uses: g.Uses, Reason: g.Reason,
 		CreatedAt: g.CreatedAt.Std(), LastUsedAt: g.LastUsedAt.Std(), RevokedAt: g.RevokedAt.Std(),
@@ -49,15 +49,15 @@ func moment(field actions.Field, sent *time.Time) backend.Time {
 
 func newGrant(tx *actions.Tx, request *api.SSHGrantCreateRequest) backend.SSHGrant {
 	grant := backend.SSHGrant{
-		ID: backend.NewID(), CreatedAt: backend.TimeOf(tx.Now), MaxUses: request.MaxUses,
+		ID: backend.NewID(), CreatedAt: backend.TimeOf(tx.Now), MaxUses: request.MaxUses, OwnName: request.OwnName,
 		ValidAfter:      moment(tx.At("valid_after"), request.ValidAfter),
 		ValidBefore:     moment(tx.At("valid_before"), request.ValidBefore),
 		MaxValidSeconds: validity(tx.At("max_valid_seconds"), request.MaxValidSeconds, 0),
 		Reason:          tx.At("reason").Take(validators.Text(request.Reason, maxReasonChars)),
 	}
 	grant.Principals.V = principals(tx.At("principals"), request.Principals)
-	if len(request.Principals) == 0 {
-		tx.At("principals").Fault("must have at least one item")
+	if len(request.Principals) == 0 && !request.OwnName {
+		tx.At("principals").Fault("must have at least one item, unless own_name is set")
 	}
 	if grant.MaxUses < 0 {
 		tx.At("max_uses").Fault("must not be negative")

@@ -108,7 +108,7 @@ func lastMoment(g backend.SSHGrant, now time.Time, end backend.Time) backend.Tim
 // grants behind them, and counts a use of each.
 func applyGrants(ctx context.Context, tx *actions.Tx, record *backend.SSHCertificate, held []backend.SSHGrant, wanted []string) error {
 	usable := slices.DeleteFunc(held, func(g backend.SSHGrant) bool { return g.Ended(tx.Now) || g.ValidAfter > record.CreatedAt })
-	granted := principalsOf(usable)
+	granted := principalsOf(usable, record.Username)
 	if len(wanted) == 0 {
 		wanted = granted
 	}
@@ -127,7 +127,7 @@ func applyGrants(ctx context.Context, tx *actions.Tx, record *backend.SSHCertifi
 		return err
 	}
 	record.Principals.V = wanted
-	for _, grant := range neededGrants(usable, wanted, tx.Now, record.ValidBefore) {
+	for _, grant := range neededGrants(usable, record.Username, wanted, tx.Now, record.ValidBefore) {
 		record.GrantIDs.V = append(record.GrantIDs.V, grant.ID)
 		record.ValidAfter, record.ValidBefore = max(record.ValidAfter, grant.ValidAfter), lastMoment(grant, tx.Now, record.ValidBefore)
 		grant.Uses, grant.LastUsedAt = grant.Uses+1, record.CreatedAt
@@ -143,10 +143,19 @@ func applyGrants(ctx context.Context, tx *actions.Tx, record *backend.SSHCertifi
 	return nil
 }
 
-func principalsOf(grants []backend.SSHGrant) []string {
+// gives returns a grant's principals for one user. A user who is called root must
+// not become root on every host by its name alone.
+func gives(grant backend.SSHGrant, username string) []string {
+	if _, err := validators.SSHName(username); !grant.OwnName || err != nil || username == "root" || slices.Contains(grant.Principals.V, username) {
+		return grant.Principals.V
+	}
+	return append(slices.Clone(grant.Principals.V), username)
+}
+
+func principalsOf(grants []backend.SSHGrant, username string) []string {
 	var all []string
 	for _, grant := range grants {
-		all = append(all, grant.Principals.V...)
+		all = append(all, gives(grant, username)...)
 	}
 	slices.Sort(all)
 	return slices.Compact(all)
@@ -154,23 +163,23 @@ func principalsOf(grants []backend.SSHGrant) []string {
 
 // neededGrants drops each grant that the others make needless: first those
 // with a use limit, so that no use is wasted, and then those that end soonest.
-func neededGrants(usable []backend.SSHGrant, wanted []string, now time.Time, end backend.Time) []backend.SSHGrant {
+func neededGrants(usable []backend.SSHGrant, username string, wanted []string, now time.Time, end backend.Time) []backend.SSHGrant {
 	slices.SortStableFunc(usable, func(a, b backend.SSHGrant) int {
 		return cmp.Or(cmp.Compare(min(b.MaxUses, 1), min(a.MaxUses, 1)), cmp.Compare(lastMoment(a, now, end), lastMoment(b, now, end)))
 	})
 	givers := map[string]int{}
 	for _, grant := range usable {
-		for _, principal := range grant.Principals.V {
+		for _, principal := range gives(grant, username) {
 			givers[principal]++
 		}
 	}
 	var needed []backend.SSHGrant
 	for _, grant := range usable {
-		if slices.ContainsFunc(grant.Principals.V, func(p string) bool { return givers[p] == 1 && slices.Contains(wanted, p) }) {
+		if slices.ContainsFunc(gives(grant, username), func(p string) bool { return givers[p] == 1 && slices.Contains(wanted, p) }) {
 			needed = append(needed, grant)
 			continue
 		}
-		for _, principal := range grant.Principals.V {
+		for _, principal := range gives(grant, username) {
 			givers[principal]--
 		}
 	}

@@ -23,7 +23,7 @@ func (s *Service) packCredentials(account *backend.Account) ([]byte, error) {
 		return nil, nil
 	}
 	account = account.Clone()
-	account.Credentials.TOTPRequired, account.Credentials.PendingTOTP = false, ""
+	account.Credentials.TOTPRequired, account.Credentials.PendingTOTP, account.Credentials.SSHKeys = false, "", nil
 	for label, sealed := range auth.SealedCredentials(account) {
 		plain, err := s.pipeline.Keyring.Open(*sealed, label)
 		if err != nil {
@@ -46,7 +46,7 @@ func (s *Service) unpackCredentials(field actions.Field, account *backend.Accoun
 		field.Fault("are not as user/export wrote them")
 		return
 	}
-	given.TOTPRequired, given.PendingTOTP = account.Credentials.TOTPRequired, ""
+	given.TOTPRequired, given.PendingTOTP, given.SSHKeys = account.Credentials.TOTPRequired, "", account.Credentials.SSHKeys
 	// A user who came with a password in clear text has just been given its keys.
 	given.Encryption = cmp.Or(given.Encryption, account.Credentials.Encryption)
 	account.Credentials = given

@@ -136,6 +136,9 @@ func nilIfEmpty[T any](items []T, err error) ([]T, error) {
 func portable(a *backend.Account) (api.PortableUser, error) {
 	user, view := api.PortableUser{Expired: a.DisabledFor == backend.DisabledByExpiry}, actions.ViewUser(a)
 	copyToPortable(&user, &view)
+	for _, key := range a.Credentials.SSHKeys {
+		user.SSHKeys = append(user.SSHKeys, string(key))
+	}
 	for _, r := range a.Resources {
 		status := cmp.Or(r.ResumeStatus, r.Status)
 		resource := api.PortableResource{

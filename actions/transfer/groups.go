@@ -51,6 +51,10 @@ func (b *batch) storeGroups(ctx context.Context, tx *actions.Tx, reply *api.User
 
 func (p *pass) storeGroup(ctx context.Context, group *api.PortableGroup, result *api.ImportResult) error {
 	wanted := group.GroupCreateRequest
+	if !p.tx.Caller.Can(accountserver.PermissionAccessWrite, "") {
+		// Such a caller cannot choose a GID, and should still be able to import its groups.
+		wanted.GID = 0
+	}
 	stored, err := backend.OrNil(access.FindGroup(ctx, p.tx, wanted.Name))
 	if err != nil {
 		return err
@@ -69,6 +73,7 @@ func (p *pass) storeGroup(ctx context.Context, group *api.PortableGroup, result 
 	}
 	var have api.GroupCreateRequest
 	copyGroupSettings(&have, new(access.ViewGroup(*stored)))
+	wanted.GID = cmp.Or(wanted.GID, stored.GID)
 	changes := api.GroupUpdateRequest{Group: stored.Name}
 	for field, value := range reflect.ValueOf(&wanted).Elem().Fields() {
 		if backend.Same(value.Interface(), reflect.ValueOf(have).FieldByIndex(field.Index).Interface()) {

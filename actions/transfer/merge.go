@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"reflect"
+	"slices"
 
 	"accountserver"
 	"accountserver/actions/access"
@@ -82,6 +83,19 @@ func (p *pass) mergeCredentials(ctx context.Context, account *backend.Account, r
 		kept = append(kept, "credentials")
 	}
 	return kept, err
+}
+
+// mergeSSHKeys returns its field if the stored keys stay. An old copy would bring
+// back a key that was deleted, so only a user that is as an import made it takes any.
+func mergeSSHKeys(account *backend.Account, r *row) (kept []string) {
+	switch stored, wanted := account.Credentials.SSHKeys, r.account.Credentials.SSHKeys; {
+	case len(wanted) == 0 || slices.Equal(stored, wanted):
+	case len(stored) == 0 && account.Version == 1:
+		account.Credentials.SSHKeys = slices.Clone(wanted)
+	default:
+		kept = []string{"ssh_keys"}
+	}
+	return kept
 }
 
 // mayCompare reports whether the caller may learn that a row's secrets are the stored

@@ -7,6 +7,7 @@ import (
 
 	"accountserver"
 	"accountserver/actions"
+	"accountserver/actions/sshkeys"
 	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/internal/pwhash"
@@ -106,6 +107,13 @@ func (b *batch) prepare(ctx context.Context, c *actions.Call, r *row) error {
 	if b.Complete && user.Shard == "" {
 		account.Shard = ""
 	}
+	if b.Complete && user.Home == "" {
+		account.Home = ""
+	}
+	if b.Complete && user.Shell == "" {
+		account.Shell = ""
+	}
+	account.Credentials.SSHKeys = sshkeys.Check(field.At("ssh_keys"), user.SSHKeys)
 	checkPassword(c, r)
 	checkTOTP(c, r)
 	checkPermissions(c, r)

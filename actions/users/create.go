@@ -124,6 +124,7 @@ func (s *Service) Build(c *actions.Call, field actions.Field, user *api.NewUser)
 		field.At("resources").Deny("needs the permission " + string(accountserver.PermissionResourceWrite))
 	}
 	s.options.Resources.Add(c, field.At("resources"), account, user.Resources)
+	account.Home, account.Shell = cmp.Or(account.Home, c.Rules.NewHome(account.Name)), cmp.Or(account.Shell, c.Rules.NewShell())
 	account.Shard = cmp.Or(account.Shard, c.Rules.PickShard(userService, account.Name), firstMailboxShard(account))
 	return account
 }

@@ -24,6 +24,9 @@ var plainFields = []plainField{
 	plain("LastName", ownerMayChange, personName),
 	plain("Lang", ownerMayChange, language),
 	plain("Shard", ownerMayNotChange, userShard),
+	plain("GID", ownerMayNotChange, primaryGID),
+	plain("Home", ownerMayNotChange, home),
+	plain("Shell", ownerMayNotChange, shell),
 	plain("DNSLabel", ownerMayNotChange, dnsLabel),
 }
 

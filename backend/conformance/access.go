@@ -11,11 +11,11 @@ func testAccessTables(s suite, now backend.Time) {
 		backend.Tenant{Name: "x", Description: "🌼", CreatedAt: now},
 		backend.TenantFilter{Name: one, Names: ones, After: low})
 	keeps(s, backend.Tables.Groups,
-		backend.Group{ID: "x", Name: "x", Tenant: "x", Description: "🌼", AllUsers: true, Disabled: true, RequireSecondFactor: true, CreatedAt: now},
-		backend.GroupFilter{ID: one, IDs: ones, Name: one, After: low, Tenants: ones, AllUsers: new(true)})
+		backend.Group{ID: "x", Name: "x", Tenant: "x", Description: "🌼", AllUsers: true, Disabled: true, RequireSecondFactor: true, GID: 4000000000, CreatedAt: now},
+		backend.GroupFilter{ID: one, IDs: ones, Name: one, After: low, Tenants: ones, AllUsers: new(true), Names: ones, GID: new(int64(4000000000))})
 	keeps(s, backend.Tables.Members,
 		backend.Member{GroupID: "x", UserID: "x", Username: "rené", CreatedAt: now},
-		backend.MemberFilter{GroupID: one, UserID: one, After: low})
+		backend.MemberFilter{GroupID: one, UserID: one, UserIDs: ones, After: low})
 	keeps(s, backend.Tables.Principals,
 		backend.Principal{ID: "x", Name: "x", Tenant: "x", Description: "🌼", Disabled: true, CreatedAt: now},
 		backend.PrincipalFilter{ID: one, Name: one, After: low, Tenants: ones})

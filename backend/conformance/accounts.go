@@ -23,10 +23,13 @@ func fullAccount() *backend.Account {
 	database.Status, database.ResumeStatus, database.Suspended = accountserver.ResourceInactive, accountserver.ResourceReadOnly, true
 	database.Shard, database.OriginalShard = "two", "one"
 	return &backend.Account{
-		ID: backend.NewID(), Name: "mira", DNSLabel: "voss", Version: 7, UID: 4000000000,
+		ID: backend.NewID(), Name: "mira", DNSLabel: "voss", Version: 7, UID: 4000000000, GID: 4000000001, Home: "/srv/blüte/mira", Shell: "/bin/zsh",
 		Status: accountserver.UserInactive, DisabledFor: backend.DisabledByExpiry,
-		Credentials: backend.Credentials{TOTPRequired: true, TOTP: &backend.TOTP{Secret: "sealed", LastStep: 3}, RecoveryCodes: []string{"digest"}},
-		Tenant:      "north", Email: "mira@example.net", EmailVerified: true,
+		Credentials: backend.Credentials{
+			TOTPRequired: true, TOTP: &backend.TOTP{Secret: "sealed", LastStep: 3}, RecoveryCodes: []string{"digest"},
+			SSHKeys: []backend.SSHKey{"ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIAECAwQFBgcICQoLDA0ODxAREhMUFRYXGBkaGxwdHh8g mira's laptop"},
+		},
+		Tenant: "north", Email: "mira@example.net", EmailVerified: true,
 		DisplayName: "Mira 🌼 Voß", FirstName: "Mira", LastName: "Voß", Lang: "de-CH", Shard: "one",
 		Attributes: map[string]string{"team": "a,b (c*) \\ +", "room": "007"}, Roles: []string{"editor", "staff"},
 		CreatedAt: 1700000000001, AddedAt: 1700000000002, UpdatedAt: 1700000000003, ExpiresAt: 4700000000004,

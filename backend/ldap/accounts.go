@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	goldap "github.com/go-ldap/ldap/v3"
@@ -23,7 +24,9 @@ type directory struct {
 	keyring *secrets.Keyring
 	fold    func(string) string
 	now     func() time.Time
-	walks   walks
+	// knowsSSHKeys says that the schema has OpenSSH's class, which no stock one does.
+	knowsSSHKeys atomic.Bool
+	walks        walks
 	// findings holds a finding by its question.
 	findings sync.Map
 }
@@ -130,6 +133,9 @@ func holderFilter(name backend.Name) string {
 		return nameFilter(name.Value)
 	case backend.SpaceUID:
 		return equals(attrNumber, name.Value)
+	case backend.SpaceSSHKey:
+		// An entry that was never saved cannot be found by a fingerprint.
+		return anyOf(hasKey(string(name.Space), name.Value), allOf("("+attrSSHKey+"=*)", lacking(attrKeys)))
 	case backend.SpaceContact:
 		return anyOf(equals(attrMail, name.Value), hasKey(string(name.Space), name.Value))
 	}

@@ -43,6 +43,9 @@ var fields = []field{
 		},
 		set: func(a *backend.Account, value string) { a.UID, _ = strconv.ParseInt(value, 10, 64) },
 	},
+	gidField,
+	textField(attrHome, func(a *backend.Account) *string { return &a.Home }),
+	textField(attrShell, func(a *backend.Account) *string { return &a.Shell }),
 }
 
 // values returns the attribute with a's value in the place of the first.
@@ -51,11 +54,13 @@ func (f field) values(entry *Entry, a *backend.Account) []string {
 	switch {
 	case f.attribute == attrMail && !isASCII(value):
 		value = ""
+	case f.attribute == attrHome:
+		value = storedHome(entry, a)
 	case value != "":
 	case f.attribute == "cn", f.attribute == "sn":
 		// The schema requires them.
 		value = a.Name
-	case f.attribute == attrNumber && hasClass(entry.Values, classUnix):
+	case (f.attribute == attrNumber || f.attribute == attrGID) && hasClass(entry.Values, classUnix):
 		return old
 	}
 	var values []string

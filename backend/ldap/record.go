@@ -5,9 +5,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"net/url"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -29,6 +27,9 @@ type record struct {
 	// Shown has the first value of each attribute that was left different from
 	// its field. Any other value there is another program's change.
 	Shown map[string]string `json:"shown,omitempty"`
+	// SSHKeysShown says that the SSH keys were written to their attribute, which
+	// therefore decides which they are.
+	SSHKeysShown bool `json:"ssh_keys_shown,omitzero"`
 	// Deleted marks an entry that only waits to be removed.
 	Deleted bool `json:"deleted,omitzero"`
 	// ShutOut is set while binds are stopped by attrEndTime.
@@ -110,6 +111,7 @@ func (d *directory) decode(entry *Entry) (*user, error) {
 			return nil, fmt.Errorf("the credentials in the LDAP entry %s cannot be read", entry.DN)
 		}
 	}
+	a.Credentials.SSHKeys = readSSHKeys(entry, r, a.Credentials.SSHKeys)
 	u := &user{Entry: entry, account: &a, record: r}
 	u.applyLock(d.now())
 	return u, nil
@@ -124,12 +126,7 @@ func timestamp(entry *Entry, attribute string) backend.Time {
 func (d *directory) blank(a *backend.Account) *user {
 	values := Values{attrClass: {"inetOrgPerson", classOpen}, attrName: {a.Name}}
 	if a.UID != 0 {
-		home := a.Name
-		if !isASCII(home) {
-			home = url.PathEscape(home)
-		}
 		values[attrClass] = append(values[attrClass], classUnix)
-		values["gidNumber"], values["homeDirectory"] = []string{strconv.FormatInt(a.UID, 10)}, []string{"/home/" + home}
 	}
 	return &user{
 		Entry:   &Entry{DN: attrName + "=" + goldap.EscapeDN(a.Name) + "," + d.people, Values: values},
@@ -158,6 +155,7 @@ func (d *directory) encode(ctx context.Context, old *user, a *backend.Account, c
 			r.Shown[f.attribute] = shown
 		}
 	}
+	r.SSHKeysShown = d.showSSHKeys(wanted, old.Entry, a.Credentials.SSHKeys)
 	changed, err := d.bindValues(ctx, old, a, &r)
 	if err != nil {
 		return nil, err

@@ -41,6 +41,7 @@ const (
 
 var userAttributes = []string{
 	attrClass, attrName, attrNumber, attrMail, attrPassword, "cn", "sn", "givenName", "preferredLanguage",
+	attrGID, attrHome, attrShell, attrSSHKey,
 	attrRecord, attrKeys, attrCSN, attrCreated, attrModified, attrShadowExpire, attrLockedTime, attrEndTime,
 	attrPolicy, attrReset,
 }
@@ -114,6 +115,7 @@ func (d *directory) check(ctx context.Context) error {
 		return nil
 	}
 	known := strings.Join(schema[0].Values[classes], "\n")
+	d.knowsSSHKeys.Store(strings.Contains(known, "'"+classSSHKeys+"'"))
 	var missing []string
 	for class, file := range map[string]string{"document": "cosine", classUnix: "nis", "inetOrgPerson": "inetorgperson"} {
 		if !strings.Contains(known, "'"+class+"'") {

@@ -50,6 +50,7 @@ func (s accounts) Search(ctx context.Context, query backend.AccountQuery) ([]*ba
 // that such an entry cannot meet.
 func accountFilter(query backend.AccountQuery) string {
 	filters := []string{patternFilter(query.Pattern), tenantFilter(query.Tenants)}
+	filters = append(filters, namesAndGIDFilter(query))
 	if query.Email != "" {
 		filters = append(filters, holderFilter(backend.Name{Space: backend.SpaceContact, Value: query.Email}))
 	}
@@ -97,6 +98,9 @@ func matchesAccount(query backend.AccountQuery, a *backend.Account) bool {
 		if has, ok := a.Attributes[name]; !ok || has != value {
 			return false
 		}
+	}
+	if query.Names != nil && !slices.Contains(query.Names, a.Name) || query.GID != 0 && a.GID != query.GID {
+		return false
 	}
 	return allows(query.Email, a.Email) && matchesPattern(query.EmailPattern, a.Email) && allows(query.Status, a.Status) && inTenants(query.Tenants, a) &&
 		(query.ExpiresBy == 0 || a.ExpiresAt != 0 && a.ExpiresAt <= query.ExpiresBy)

@@ -117,6 +117,11 @@ func searchAccounts(query backend.AccountQuery) (string, []any) {
 		w.add("m.email = ?", query.Email)
 		order = "LTRIM(" + name + ")"
 	}
+	w.oneOf("m.name", query.Names)
+	if query.GID != 0 {
+		// SQLite uses its index, which leaves out the private groups, only if it is told so.
+		w.add("m.gid = ? AND m.gid <> 0", query.GID)
+	}
 	if query.EmailPattern != "" {
 		w.match("m.email", query.EmailPattern, "")
 		order = "LTRIM(" + name + ")"
@@ -182,6 +187,8 @@ func (s accounts) Holder(ctx context.Context, name backend.Name) (userID string,
 		statement, args = "SELECT id FROM users WHERE uid = ?", args[:1]
 	case backend.SpaceContact:
 		statement, args = "SELECT id FROM users WHERE email = ? AND tenant = ?", []any{name.Value, name.Tenant}
+	case backend.SpaceSSHKey:
+		statement, args = "SELECT owner_id FROM ssh_keys WHERE fingerprint = ?", args[:1]
 	case backend.SpaceMail:
 		statement, args = "SELECT r.user_id FROM mail_addresses a JOIN resources r ON r.id = a.resource_id WHERE a.address = ?", args[:1]
 	}
@@ -195,6 +202,7 @@ func (s accounts) AnyHolder(ctx context.Context, names []backend.Name) (bool, er
 	places := map[backend.Space]place{
 		backend.SpaceUser: {"users", "name"}, backend.SpaceUID: {"users", "uid"},
 		backend.SpaceContact: {"users", "email"}, backend.SpaceMail: {"mail_addresses", "address"},
+		backend.SpaceSSHKey: {"ssh_keys", "fingerprint"},
 	}
 	wanted := map[place][]any{}
 	for _, name := range names {

@@ -2,6 +2,7 @@ package sql
 
 import (
 	"context"
+	"slices"
 	"strings"
 
 	"accountserver/backend"
@@ -18,6 +19,9 @@ func (s accounts) Save(ctx context.Context, before, after *backend.Account) erro
 		return err
 	}
 	if err := s.saveAttributes(ctx, orEmpty(before), orEmpty(after)); err != nil {
+		return err
+	}
+	if err := s.saveSSHKeys(ctx, orEmpty(before), orEmpty(after)); err != nil {
 		return err
 	}
 	return s.saveResources(ctx, orEmpty(before), orEmpty(after))
@@ -63,6 +67,25 @@ func (s accounts) saveAttributes(ctx context.Context, before, after *backend.Acc
 		return err
 	}
 	return apply("INSERT INTO user_attributes (name, value, username) VALUES (?, ?, ?)", after, before)
+}
+
+func (s accounts) saveSSHKeys(ctx context.Context, before, after *backend.Account) error {
+	// apply runs statement for the keys that of has and other lacks.
+	apply := func(statement string, of, other *backend.Account) error {
+		for _, key := range of.Credentials.SSHKeys {
+			if slices.Contains(other.Credentials.SSHKeys, key) {
+				continue
+			}
+			if _, err := s.q.exec(ctx, statement, key.Fingerprint(), of.ID); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	if err := apply("DELETE FROM ssh_keys WHERE fingerprint = ? AND owner_id = ?", before, after); err != nil {
+		return err
+	}
+	return apply("INSERT INTO ssh_keys (fingerprint, owner_id) VALUES (?, ?)", after, before)
 }
 
 // saveResources removes every old row before it adds a new one, so that an

@@ -21,6 +21,7 @@ var consistencyChecks = []struct{ fault, query string }{
 	{"resources: %s belongs to no user", "SELECT id FROM resources WHERE user_id NOT IN (SELECT id FROM users)"},
 	{"mail_addresses: %s belongs to no resource", "SELECT address FROM mail_addresses WHERE resource_id NOT IN (SELECT id FROM resources)"},
 	{"user_attributes: there is no user %s", "SELECT DISTINCT username FROM user_attributes WHERE username NOT IN (SELECT name FROM users)"},
+	{"ssh_keys: %s belongs to no user", "SELECT fingerprint FROM ssh_keys WHERE owner_id NOT IN (SELECT id FROM users)"},
 	{"events: revision %s is beyond the counter", "SELECT revision FROM events WHERE revision > (SELECT revision FROM counters)"},
 	{"audit: revision %s is beyond the counter", "SELECT DISTINCT revision FROM audit WHERE revision > (SELECT revision FROM counters)"},
 }
@@ -80,16 +81,17 @@ func (s *Store) inspectSnapshot(ctx context.Context, report func(string)) error 
 	return inspectIndexes(ctx, snapshot{tx}, report)
 }
 
-// indexRow is a row of user_attributes or mail_addresses, with the name of its
-// user.
+// indexRow is a row of user_attributes, mail_addresses or ssh_keys, with the name of
+// its user.
 type indexRow struct{ table, username, key, value string }
 
-// inspectIndexes compares the two tables that repeat a part of each account with
-// the accounts. Neither has an index by user, so they are read whole.
+// inspectIndexes compares the tables that repeat a part of each account with
+// the accounts. None has an index by user, so they are read whole.
 func inspectIndexes(ctx context.Context, q querier, report func(string)) error {
 	unmatched := map[indexRow]bool{}
 	for table, query := range map[string]string{
 		"user_attributes": "SELECT u.name, a.name, a.value FROM user_attributes a JOIN users u ON u.name = a.username",
+		"ssh_keys":        "SELECT u.name, k.fingerprint, u.id FROM ssh_keys k JOIN users u ON u.id = k.owner_id",
 		"mail_addresses":  "SELECT u.name, a.address, r.id FROM mail_addresses a JOIN resources r ON r.id = a.resource_id JOIN users u ON u.id = r.user_id",
 	} {
 		err := q.query(ctx, query, nil, func(rows *sql.Rows) error {
@@ -129,6 +131,9 @@ func inspectIndexes(ctx context.Context, q querier, report func(string)) error {
 func indexRowsOf(a *backend.Account) (rows []indexRow) {
 	for name, value := range a.Attributes {
 		rows = append(rows, indexRow{"user_attributes", a.Name, name, value})
+	}
+	for _, key := range a.Credentials.SSHKeys {
+		rows = append(rows, indexRow{"ssh_keys", a.Name, key.Fingerprint(), a.ID})
 	}
 	for _, r := range a.Resources {
 		for _, name := range r.Names() {

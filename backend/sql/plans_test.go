@@ -87,6 +87,8 @@ func plannedReads() []plannedRead {
 		{"holder of a contact", "(email=? AND tenant=?)", false, holder(backend.Name{Space: backend.SpaceContact, Value: address, Tenant: "tenant1"})},
 		{"holder of an address", "(address=?)", false, holder(backend.ResourceName("email", address))},
 		{"name prefix", "(name>? AND name<?)", false, users(backend.AccountQuery{Pattern: "user3*"})},
+		{"some names", "(name=?)", true, users(backend.AccountQuery{Names: []string{"user2500", "user2600"}})},
+		{"primary group", "(gid=?)", false, users(backend.AccountQuery{GID: 100})},
 		{"contact", "(email=?", true, users(backend.AccountQuery{Email: address})},
 		{"sub-addresses of a contact", "(email>? AND email<?)", true, users(backend.AccountQuery{EmailPattern: "user2500+*@example.org"})},
 		{"contact in a tenant", "(email=?", true, users(backend.AccountQuery{Email: address, Tenants: tenant})},

@@ -15,6 +15,7 @@ var ldifFields = map[string]string{
 	"entryuuid": "id", "uid": "name", "samaccountname": "name", "uidnumber": "uid", "mail": "email",
 	"displayname": "display_name", "givenname": "first_name", "sn": "last_name", "preferredlanguage": "lang",
 	"userpassword": "password", "pwdchangedtime": "password_changed_at",
+	"gidnumber": "gid", "homedirectory": "home", "unixhomedirectory": "home", "loginshell": "shell", "sshpublickey": "ssh_keys", "ipasshpubkey": "ssh_keys",
 	"nsaccountlock": "disabled", "logindisabled": "disabled", "dspwpaccountdisabled": "disabled", "msdsuseraccountdisabled": "disabled",
 	"createtimestamp": "created_at", "modifytimestamp": "updated_at", "whencreated": "created_at", "whenchanged": "updated_at",
 	"dn": ignored, "objectclass": ignored, "structuralobjectclass": ignored, "changetype": ignored, "version": ignored,
@@ -29,6 +30,7 @@ var ntHashes = []string{"sambantpassword", "ipanthash", "unicodepwd"}
 // It goes through them once to learn the groups, and to find every doubt.
 func (r *reader) openDirectory(entries func(each func(*entry) error) error) (scan, error) {
 	groups := &directoryGroups{parents: map[string][]string{}, names: map[string]string{}}
+	ids := unixIDs{map[int64]bool{}, map[int64]bool{}}
 	err := entries(func(e *entry) error {
 		switch e.kind() {
 		case kindGroup:
@@ -37,9 +39,11 @@ func (r *reader) openDirectory(entries func(each func(*entry) error) error) (sca
 			row := Row{Line: e.line}
 			r.fillFromEntry(&row, e)
 			r.hasUIDs = r.hasUIDs || row.User.UID != 0
+			ids.uids[row.User.UID], ids.primaryGIDs[row.User.GID] = true, true
 		}
 		return nil
 	})
+	groups.rows = ids.number(r, groups.found)
 	return func(each func(Row) error) error {
 		if err := groups.emit(each); err != nil {
 			return err
@@ -117,6 +121,9 @@ func (r *reader) fillFromEntry(row *Row, e *entry) {
 		case a.fault != nil:
 			row.refuse(a.name, field, a.fault)
 		case trim(a.value) == "":
+		case !r.isUnixValue(field, a.value):
+		case field == "ssh_keys":
+			user.SSHKeys = append(user.SSHKeys, trim(a.value))
 		case filled[field] && !repeatable(field):
 			r.unused[a.name+" (all but one value)"] = true
 			// Of several names, the one in the DN counts, as it does with accounts in LDAP.

@@ -10,6 +10,8 @@ import (
 
 // directoryGroups knows the groups of a directory, by their DNs as normalDN gives them.
 type directoryGroups struct {
+	found []directoryGroup
+	// rows is those of them that are made.
 	rows  []Row
 	names map[string]string
 	// parents has the groups that list a member: by its DN, or by byLogin and its name.
@@ -36,15 +38,24 @@ func (g *directoryGroups) add(r *reader, e *entry) {
 	for _, parent := range e.all("memberof") {
 		g.parents[dn] = append(g.parents[dn], g.named(parent))
 	}
-	// A directory has many groups that list nobody, such as one for each user.
-	if len(members)+len(logins) > 0 {
-		group := &api.PortableGroup{}
-		group.Name, group.Description = r.groupName(dn, g.names[dn]), strings.ToValidUTF8(e.first("description"), "")
-		if hasControls(group.Description) {
-			group.Description = ""
-		}
-		g.rows = append(g.rows, Row{Line: e.line, Group: group})
+	group := &api.PortableGroup{}
+	group.Description = strings.ToValidUTF8(e.first("description"), "")
+	if hasControls(group.Description) {
+		group.Description = ""
 	}
+	g.found = append(g.found, directoryGroup{
+		Row: Row{Line: e.line, Group: group}, gid: e.first("gidnumber"), hasMembers: len(members)+len(logins) > 0,
+		name: func() string { return r.groupName(dn, g.names[dn]) },
+	})
+}
+
+// directoryGroup is a group's entry, before it is known whether the group is made.
+type directoryGroup struct {
+	Row
+	gid        string
+	hasMembers bool
+	// name reserves the group's name.
+	name func() string
 }
 
 // named returns the key of a group that a memberOf names, whose entry the file may lack.

@@ -60,6 +60,7 @@ type Config struct {
 
 	PwHash    PwHash    `yaml:"pwhash"`
 	Cache     Cache     `yaml:"cache"`
+	Unix      Unix      `yaml:"unix"`
 	Expiry    Expiry    `yaml:"expiry"`
 	Retention Retention `yaml:"retention"`
 	Log       Log       `yaml:"log"`
@@ -76,6 +77,7 @@ type Config struct {
 	ListenerKeys    ListenerKeys    `yaml:",inline"`
 	MigrationKeys   MigrationKeys   `yaml:",inline"`
 	LDAPKeys        LDAPKeys        `yaml:",inline"`
+	LDAPServerKeys  LDAPServerKeys  `yaml:",inline"`
 	AccessKeys      AccessKeys      `yaml:",inline"`
 
 	// Warnings describe settings that work but are probably unwise.

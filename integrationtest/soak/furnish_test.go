@@ -68,7 +68,8 @@ mail: {links: {verify_email: "%[1]s/{token}", reset_password: "%[1]s/{token}", m
 	known := texts{
 		"resource_id": user.Resources[0].ID, "email": user.Email, "addr": "alias@example.org", "url": site.URL, "public_key": sshKey, "host_keys": sshKey,
 		"password": harness.Password, "cur_password": harness.Password, "permission": string(accountserver.PermissionUserRead),
-		"fingerprint": strings.Repeat("ab", 32), "names": "soak.example.com", "answer": "a long answer", "user/request_email_change email": "new@example.org",
+		"fingerprint": strings.Repeat("ab", 32), "names": "soak.example.com", "answer": "a long answer",
+		"user/delete_ssh_key fingerprint": "SHA256:47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU", "user/request_email_change email": "new@example.org",
 	}
 	calls := api.Calls()
 	for _, piece := range furniture {

@@ -28,6 +28,8 @@ var samples = map[string][stages]string{
 	"Email":     {`"a@example.net"`, `"b@example.net"`, `"c@example.net"`},
 	"Lang":      {`"fi"`, `"de-CH"`, `"sv"`},
 	"Shard":     {`"two"`, `"three"`, `"one"`},
+	"Home":      {`"/home/a"`, `"/srv/b"`, `"/srv/c c"`},
+	"Shell":     {`"/bin/zsh"`, `"/bin/sh"`, `"/usr/bin/fish"`},
 }
 
 const samplesConfig = "shards: {available: {user: [one]}, allowed: {user: [one, two, three]}}"

@@ -33,6 +33,8 @@ var partial = map[string][]reflect.Type{
 	"Username": {updated},
 	// It is stored in Credentials.
 	"TOTPRequired": {shown, created, updated, exported},
+	// These are too, and have calls of their own.
+	"SSHKeys": {exported},
 	// These are secret.
 	"PasswordHash Credentials": {stored, exported},
 	// These follow from the secrets.

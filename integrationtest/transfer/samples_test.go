@@ -20,7 +20,7 @@ func TestEverySampleImportsAndItsUsersSignIn(t *testing.T) {
 	}{
 		{path: "users.csv", report: "3 rows of csv: 3 created", users: []string{"mira", "tomas"}},
 		{path: "users.htpasswd", report: "2 rows of htpasswd: 2 created", users: []string{"mira", "tomas"}},
-		{path: "ldapsearch.ldif", report: "Not used: description, gidNumber, homeDirectory.\n3 rows of ldif: 3 created", users: []string{"mira", "tomas"}},
+		{path: "ldapsearch.ldif", report: "Not used: description.\n3 rows of ldif: 3 created", users: []string{"mira", "tomas"}},
 		{path: "users-spreadsheet.csv", report: "read as Windows-1252", users: []string{"mira", "tomas"}, check: func(t *testing.T, s *h.Server) {
 			tomas := h.GetUser(t, s.Admin(), "tomas")
 			h.Equal(t, "name", tomas.FirstName, "Tomáš")

@@ -107,6 +107,13 @@ func (h *Hasher) Verify(ctx context.Context, hash, password string) (result Resu
 	return Result{}, nil
 }
 
+// IsCurrent reports whether a hash is of the configured scheme, and at least as
+// strong, so that no upgrade would replace it.
+func (h *Hasher) IsCurrent(hash string) bool {
+	d, err := parse(hash)
+	return err == nil && d.asStrongAs(h.kdf)
+}
+
 // isCostly reports whether a hash would hold up others, far more than the configured one.
 // Its time gives such a hash away already, so a queue of its own tells nothing more.
 func (h *Hasher) isCostly(d digest) bool {
