@@ -2,7 +2,7 @@ version: "2"
 
 run:
   tests: true
-  build-tags: [fixture]
+  build-tags: [fixture, peers]
   allow-serial-runners: true
 
 linters:

@@ -5,7 +5,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 LINTER_VERSION := v2.15.0
 LINTER := bin/tools/golangci-lint-$(LINTER_VERSION)/golangci-lint
 
-.PHONY: build run test test-short lint generate dist bench soak clean
+.PHONY: build run test test-short test-peers lint generate dist bench soak clean
 
 build:
 	CGO_ENABLED=0 go build -ldflags '-X accountserver/internal/version.Version=$(VERSION)' -o bin/ ./cmd/...
@@ -25,6 +25,14 @@ test:
 # Needs only Go. Test files that need more carry "//go:build !short".
 test-short:
 	go test -tags short ./...
+
+# Tests with applications that Debian lacks. Their files carry "//go:build peers". It needs micromamba.
+PEERS := bin/tools/peers
+test-peers: $(PEERS)/bin/gitea
+	PATH='$(CURDIR)/$(PEERS)/bin':"$$PATH" go test -tags peers -count=1 -run Gitea ./integrationtest/ldapserver
+
+$(PEERS)/bin/gitea:
+	micromamba create -y -p '$(CURDIR)/$(PEERS)' --override-channels -c conda-forge gitea=1.25
 
 lint: $(LINTER)
 	$(LINTER) run ./...

@@ -69,6 +69,13 @@ restore_policy() {
 	if [[ -e $saved_policy || -L $saved_policy ]]; then as_root mv "$saved_policy" "$policy"; fi
 }
 
+# integrationtest/servers/unixhost.go looks for them here.
+nss_clients=/var/cache/accountserver-tests/nss-clients
+if [[ ! -d $nss_clients ]] && command -v apt-get >/dev/null; then
+	apt_get update
+	as_root "$(dirname "$0")/unpack-nss-clients.sh" "$nss_clients"
+fi
+
 read -ra packages <<<"$(missing_packages)"
 ((${#packages[@]} > 0)) || exit 0
 
