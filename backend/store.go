@@ -65,6 +65,7 @@ type Tables interface {
 	ACMETables
 	HistoryTables
 	MailTables
+	MailHostTables
 	PKITables
 	SSHTables
 	MigrationTables

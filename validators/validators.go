@@ -49,6 +49,7 @@ type Validator struct {
 	home, shell              string
 
 	forbiddenNames, forbiddenPasswords, domains map[string]bool
+	mailDomains                                 map[string]MailDomain
 
 	webRoot                        string
 	availableShards, allowedShards map[string][]string

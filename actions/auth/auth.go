@@ -33,7 +33,10 @@ type Options struct {
 	IdleTimeout, Lifetime time.Duration
 	// Rounding is how coarsely the times of a login session are kept.
 	Rounding time.Duration
-	Throttle ThrottleOptions
+	// RememberPasswords is how long a password that was right needs no hashing; 0 is never.
+	RememberPasswords time.Duration
+	Mailboxes         Mailboxes
+	Throttle          ThrottleOptions
 }
 
 // Service serves the calls on credentials and login sessions, and turns a session
@@ -42,7 +45,9 @@ type Options struct {
 type Service struct {
 	pipeline *actions.Pipeline
 	options  Options
-	throttle *Throttle
+	// passwords is nil where none are remembered.
+	passwords *passwordCache
+	throttle  *Throttle
 	// countsTaken is the Sequence up to which the stored counts have been merged into it.
 	countsTaken int64
 	// trial is nil until the directory has been tried with the configured hash.
@@ -58,6 +63,7 @@ type Service struct {
 // New adds the calls, login sessions as callers, and their pruning to the pipeline.
 func New(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, options: options, throttle: newThrottle(options.Throttle, p.Keyring, p.Log)}
+	s.passwords = newPasswordCache(options.RememberPasswords)
 	s.countChanges = actions.NewDeferredWrite(p, "throttle counts", storeCountChanges)
 	s.upgrades = actions.NewDeferredWrite(p, "upgrade hash", s.storeUpgrade)
 	s.scheduleHashTrials()

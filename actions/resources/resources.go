@@ -20,6 +20,8 @@ type Options struct {
 	// key "alias", a user may have before it can add no more by itself.
 	OwnerLimits      map[string]int
 	DefaultMailQuota int64
+	// MailHost is nil where only the configured domains are hosted.
+	MailHost MailHost
 }
 
 // Service serves the calls on resources. A resource is part of its owner's
@@ -41,11 +43,11 @@ func New(p *actions.Pipeline, options Options) *Service {
 	actions.HandleRead(p, api.ResourceGet, s.get)
 	actions.HandleRead(p, api.ResourceSearch, s.search)
 	actions.HandleRead(p, api.ResourceCheckAvailability, s.checkAvailability)
-	actions.HandleWrite(p, api.ResourceUpdate, s.update)
+	handleWithDomains(s, api.ResourceUpdate, s.update)
 	actions.HandleWrite(p, api.ResourceSetStatus, s.setStatus)
 	actions.HandleWrite(p, api.ResourceMove, move)
 	actions.HandleWrite(p, api.ResourceDelete, remove)
-	actions.HandleWrite(p, api.ResourceEmailAddAlias, s.addAlias)
+	handleWithDomains(s, api.ResourceEmailAddAlias, s.addAlias)
 	actions.HandleWrite(p, api.ResourceEmailDeleteAlias, s.deleteAlias)
 	return s
 }
@@ -101,12 +103,15 @@ func (s *Service) checkAvailability(ctx context.Context, c *actions.Call, reques
 	if !ok {
 		return reply, c.Err()
 	}
+	if err := s.LoadDomains(ctx, c); err != nil {
+		return reply, err
+	}
 	if name, unfit := kind.Name(c.Rules, nil, request.Name); unfit != nil {
 		reply.Reason = "the name " + unfit.Error()
 	} else {
 		err = s.checkFree(ctx, c, kind, &backend.Resource{Type: request.Type, Name: name})
 	}
-	if errors.Is(err, accountserver.CodeConflict) {
+	if errors.Is(err, accountserver.CodeConflict) || errors.Is(err, accountserver.CodeForbidden) {
 		reply.Reason, err = actions.Public(err).Message, nil
 	}
 	reply.Available = reply.Reason == ""
@@ -115,10 +120,17 @@ func (s *Service) checkAvailability(ctx context.Context, c *actions.Call, reques
 
 func (s *Service) checkFree(ctx context.Context, c *actions.Call, kind Kind, r *backend.Resource) error {
 	tables := s.pipeline.Read()
-	if backend.ResourceName(r.Type, r.Name).Space == backend.SpaceMail && c.Rules.IsRoleAddress(r.Name) && !access.MayGiveRoleAddress(c) {
+	name := backend.ResourceName(r.Type, r.Name)
+	// This comes first, so that nobody learns which addresses exist in another's domain.
+	if name.Space == backend.SpaceMail && s.options.MailHost != nil {
+		if err := s.options.MailHost.CheckAvailable(ctx, c, r.Type, r.Name); err != nil {
+			return err
+		}
+	}
+	if name.Space == backend.SpaceMail && c.Rules.IsRoleAddress(r.Name) && !access.MayGiveRoleAddress(c) {
 		return accountserver.CodeConflict.Errorf("the address %s speaks for its domain", r.Name)
 	}
-	if err := actions.CheckFree(ctx, tables, backend.ResourceName(r.Type, r.Name), s.pipeline.EarliestNow()); err != nil {
+	if err := actions.CheckFree(ctx, tables, name, s.pipeline.EarliestNow()); err != nil {
 		return err
 	}
 	if err := checkLocation(ctx, tables, r, c.Caller.UserID); err != nil || kind.Prepare == nil {
