@@ -20,7 +20,9 @@ func TestEveryWayToAnAdministratorsMailIsGuarded(t *testing.T) {
 	const mira = "mira@acme.example"
 	// Each way brings the mail for a contact address to mira.
 	for contact, way := range map[string]func(m *host){
-		"fwd+x@acme.example": func(m *host) { h.Must(m.t, m.admin, api.ForwardCreate, forward("fwd@acme.example", "mira+y@acme.example")) },
+		"fwd+x@acme.example": func(m *host) {
+			h.Must(m.t, m.admin, api.ForwardCreate, forward("fwd@acme.example", "mira+y@acme.example"))
+		},
 		"alias@acme.example": func(m *host) {
 			changes := api.MailboxChanges{Aliases: []string{"alias@acme.example"}, ForwardTo: []string{mira}}
 			h.Must(m.t, m.admin, api.ResourceUpdate, setting(m.user("tomas"), changes))
