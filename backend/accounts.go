@@ -3,6 +3,7 @@ package backend
 import (
 	"context"
 	"strconv"
+	"strings"
 
 	"accountserver"
 )
@@ -50,6 +51,14 @@ type AccountQuery struct {
 	After string
 	Limit int
 }
+
+// IsLookUp reports whether the query names the few accounts that it can match, and so is no scan.
+func (q AccountQuery) IsLookUp() bool { return q.Email != "" || isExact(q.Pattern) }
+
+// IsLookUp reports whether the query names the few resources that it can match, and so is no scan.
+func (q ResourceQuery) IsLookUp() bool { return q.Address != "" || q.Owner != "" || isExact(q.Pattern) }
+
+func isExact(pattern string) bool { return pattern != "" && !strings.Contains(pattern, "*") }
 
 // ResourceQuery matches the resources that meet every condition which is set.
 type ResourceQuery struct {

@@ -36,6 +36,7 @@ type RepairFilter struct {
 	After    *string    `db:"username" op:">"`
 	Behind   *StoreName `db:"behind"`
 	DueBy    *Time      `db:"retry_at" op:"<="`
+	DueAfter *Time      `db:"retry_at" op:">"`
 }
 
 // Mover is a Store that keeps every account in two stores. Its methods take the

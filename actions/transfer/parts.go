@@ -14,6 +14,9 @@ import (
 const (
 	// partTime is how long one part of an import should hold up the other writes.
 	partTime = 40 * time.Millisecond
+	// partPause follows a part that took much longer. The writes that waited for it would
+	// otherwise share a commit with the next part, and so wait for that too.
+	partPause = 10 * time.Millisecond
 	// The size of a part is in weight: see row.weight.
 	minPartWeight, maxPartWeight = 100, 2000
 )
@@ -63,7 +66,11 @@ func (p *parts) storeNext(ctx context.Context, tx *actions.Tx) (api.UserImportRe
 	tx.Continue(func() {
 		p.remember(rows, part.Results, tx.DryRun())
 		p.left, p.Groups, p.reply = p.left[count:], nil, reply
-		p.weight = min(max(int(int64(weight)*int64(partTime)/int64(time.Since(began)+1)), minPartWeight), maxPartWeight)
+		took := time.Since(began) + 1
+		p.weight = min(max(int(int64(weight)*int64(partTime)/int64(took)), minPartWeight), maxPartWeight)
+		if took > partTime+partTime/2 {
+			time.Sleep(partPause)
+		}
 	})
 	return api.UserImportReply{}, nil
 }

@@ -24,7 +24,14 @@ var errNameTaken = errors.New("the store has another user of this name")
 // Repair makes the second writes that are due. It fails only if a store does
 // not answer: a user that cannot be copied keeps its repair, with the cause.
 func (s *Store) Repair(ctx context.Context) error {
-	filter := backend.RepairFilter{DueBy: new(backend.TimeOf(s.options.Now()))}
+	if err := s.repairAll(ctx, backend.RepairFilter{DueBy: new(backend.TimeOf(s.options.Now()))}); err != nil {
+		return err
+	}
+	// No wait is this long, so these were dated by a clock that has since been set back.
+	return s.repairAll(ctx, backend.RepairFilter{DueAfter: new(backend.TimeOf(s.options.Now().Add(2 * maxBackOff)))})
+}
+
+func (s *Store) repairAll(ctx context.Context, filter backend.RepairFilter) error {
 	for {
 		due, err := s.options.SQL.Read().Repairs().List(ctx, filter, backend.Span{Limit: copyBatch})
 		if err != nil || len(due) == 0 {

@@ -47,8 +47,10 @@ type Server struct {
 // used. A directory that does not answer, or refuses the client's own bind,
 // gives backend.ErrUnavailable.
 type Client struct {
-	server  Server
-	slots   chan struct{}
+	server Server
+	slots  chan struct{}
+	// scans has a value for each of the slots that a scan holds: see backend.WithScan.
+	scans   chan struct{}
 	silence silence
 	// pageHalvings is how often maxPageSize must be halved for this server.
 	pageHalvings atomic.Uint32
@@ -61,7 +63,8 @@ type Client struct {
 // NewClient connects to nothing yet.
 func NewClient(server Server) *Client {
 	server.Timeout = cmp.Or(server.Timeout, defaultTimeout)
-	return &Client{server: server, slots: make(chan struct{}, cmp.Or(server.PoolSize, defaultPoolSize))}
+	size := cmp.Or(server.PoolSize, defaultPoolSize)
+	return &Client{server: server, slots: make(chan struct{}, size), scans: make(chan struct{}, max(1, size/4))}
 }
 
 // Close drops the idle connections, and the others as they come free.
@@ -129,6 +132,14 @@ func (c *Client) takeSlot(ctx context.Context) error {
 // use runs operation on a bound connection. If repeatable is set, it
 // runs the operation again when an idle connection turns out to have died.
 func (c *Client) use(ctx context.Context, repeatable bool, operation func(*goldap.Conn) error) error {
+	if backend.IsScan(ctx) && !holdsWriter(ctx) {
+		select {
+		case c.scans <- struct{}{}:
+			defer func() { <-c.scans }()
+		case <-ctx.Done():
+			return unavailable(ctx.Err())
+		}
+	}
 	return c.unlessSilent(ctx, func(ctx context.Context) error { return c.useConnection(ctx, repeatable, operation) })
 }
 

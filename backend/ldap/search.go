@@ -14,7 +14,7 @@ import (
 // Search lists the names first, since the directory cannot order them by their
 // bytes, and then reads only the accounts that the page needs.
 func (s accounts) Search(ctx context.Context, query backend.AccountQuery) ([]*backend.Account, error) {
-	filter := accountFilter(query)
+	ctx, filter := backend.WithScan(ctx, !query.IsLookUp()), accountFilter(query)
 	named := func(name string) []candidate {
 		if !matchesPattern(query.Pattern, name) {
 			return nil
@@ -123,6 +123,7 @@ func resourceKey(name string, kind accountserver.ResourceType) string {
 }
 
 func (s accounts) SearchResources(ctx context.Context, query backend.ResourceQuery) ([]backend.OwnedResource, error) {
+	ctx = backend.WithScan(ctx, !query.IsLookUp())
 	search := pagedSearch[backend.OwnedResource]{limit: query.Limit}
 	if query.AfterName != "" {
 		search.after = resourceKey(query.AfterName, query.AfterType)
@@ -190,7 +191,7 @@ func matchesResource(query backend.ResourceQuery, r *backend.Resource) bool {
 }
 
 func (s accounts) CountByScheme(ctx context.Context, tenants []string) (map[string]int64, error) {
-	users, err := s.find(ctx, tenantFilter(tenants), func(u *user) bool { return inTenants(tenants, u.account) })
+	users, err := s.find(backend.WithScan(ctx, true), tenantFilter(tenants), func(u *user) bool { return inTenants(tenants, u.account) })
 	if err != nil {
 		return nil, err
 	}

@@ -39,6 +39,8 @@ type probe struct {
 
 type writerKey struct{}
 
+func holdsWriter(ctx context.Context) bool { return ctx.Value(writerKey{}) != nil }
+
 // marksWriter tells the client which of its operations hold up every other write.
 type marksWriter struct{ backend.Store }
 
@@ -51,17 +53,16 @@ func (s marksWriter) Update(ctx context.Context, change func(context.Context, ba
 // unlessSilent runs an operation on the directory. One that holds the writer may be
 // slow, up to Server.Timeout, but only while the directory answers the probes.
 func (c *Client) unlessSilent(ctx context.Context, operation func(context.Context) error) error {
-	holdsWriter := ctx.Value(writerKey{}) != nil
 	if c.isSilent() {
 		p, wait := c.startProbe(), recoveryWait
-		if holdsWriter {
+		if holdsWriter(ctx) {
 			wait -= time.Since(p.began)
 		}
 		if !p.endsWithin(ctx, wait) || c.isSilent() {
 			return unavailable(errSilent)
 		}
 	}
-	if holdsWriter {
+	if holdsWriter(ctx) {
 		watched, stop := context.WithCancelCause(ctx)
 		defer stop(nil)
 		defer time.AfterFunc(probeAfter, func() { c.watch(watched, stop) }).Stop()

@@ -7,7 +7,6 @@ import (
 	"maps"
 	"slices"
 	"strconv"
-	"strings"
 
 	"accountserver/backend"
 )
@@ -95,11 +94,8 @@ func (s accounts) load(ctx context.Context, statement string, args []any) ([]*ba
 
 func (s accounts) Search(ctx context.Context, query backend.AccountQuery) ([]*backend.Account, error) {
 	statement, args := searchAccounts(query)
-	lookUp := query.Email != "" || isExact(query.Pattern)
-	return s.load(backend.WithScan(ctx, !lookUp), statement, args)
+	return s.load(backend.WithScan(ctx, !query.IsLookUp()), statement, args)
 }
-
-func isExact(pattern string) bool { return pattern != "" && !strings.Contains(pattern, "*") }
 
 func searchAccounts(query backend.AccountQuery) (string, []any) {
 	var w where
@@ -143,8 +139,7 @@ func (s accounts) SearchResources(ctx context.Context, query backend.ResourceQue
 	)
 	targets := append([]any{&owner}, resource.targets()...)
 	statement, args := searchResources(query)
-	lookUp := query.Address != "" || query.Owner != "" || isExact(query.Pattern)
-	err := s.q.query(backend.WithScan(ctx, !lookUp), statement, args, func(rows *sql.Rows) error {
+	err := s.q.query(backend.WithScan(ctx, !query.IsLookUp()), statement, args, func(rows *sql.Rows) error {
 		err := rows.Scan(targets...)
 		found = append(found, backend.OwnedResource{Resource: resource.resource(), Owner: owner})
 		return err

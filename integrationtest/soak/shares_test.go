@@ -55,6 +55,32 @@ func TestFamiliarAddressesSignInDuringAFloodOfGuesses(t *testing.T) {
 	}
 }
 
+func TestOneTenantsCostlyHashKeepsNobodyElseOut(t *testing.T) {
+	s := harness.Start(t, harness.Options{Binary: true})
+	admin := s.Admin()
+	harness.CreateUser(t, admin, api.NewUser{Name: "mira"})
+	harness.CreateTenant(t, admin, "north")
+	tenant := s.Principal("north", accountserver.PermissionAdmin)
+	// Both need more than the whole budget. The second is the costliest that is accepted.
+	cost := "m=163840,t=12"
+	if rounds > shortRounds {
+		cost = "m=1048576,t=4"
+	}
+	harness.Must(t, tenant, api.UserImport, api.UserImportRequest{Rows: []api.ImportRow{{User: api.PortableUser{
+		Name: "heavy", Tenant: "north", PasswordHash: "$argon2id$v=19$" + cost + ",p=1$c2FsdHNhbHRzYWx0$a2V5a2V5a2V5a2V5a2V5a2V5",
+	}}}})
+	guessed := make(chan error, 1)
+	go func() { guessed <- checkFrom(tenant, "heavy", "a guess", "") }()
+	checks := 0
+	for ; len(guessed) == 0; checks++ {
+		harness.Check(t, checkFrom(admin, "mira", harness.Password, ""))
+	}
+	// Each check costs a two-thousandth of the guess, or less.
+	if t.Logf("%d checks passed during the guess, which got: %v", checks, <-guessed); checks < 10 {
+		t.Error("they waited for it")
+	}
+}
+
 func TestAnOwnersWritesAreLimited(t *testing.T) {
 	t.Parallel()
 	s := harness.Start(t, harness.Options{Config: "owner_writes_per_minute: 10"})

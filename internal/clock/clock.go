@@ -56,10 +56,14 @@ func (w *Watch) Read() Reading {
 func (w *Watch) Believe(now time.Time) { w.expect(now, MaxJump) }
 
 // Resume puts the wall clock in doubt if it is far from the last time that an
-// earlier process believed.
+// earlier process believed. If the two agree, that ends a doubt from before.
 func (w *Watch) Resume(stored time.Time) {
-	if ahead := w.wall().Round(0).Sub(stored); ahead > MaxDowntime || ahead < -MaxJump {
+	now := w.wall().Round(0)
+	switch ahead := now.Sub(stored); {
+	case ahead > MaxDowntime || ahead < -MaxJump:
 		w.expect(stored, MaxDowntime)
+	case ahead <= MaxJump:
+		w.Believe(now)
 	}
 }
 

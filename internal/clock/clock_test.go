@@ -53,3 +53,12 @@ func TestAClockThatIsSetRightAfterTheStartIsBelieved(t *testing.T) {
 		t.Error("ten hours of downtime are doubted")
 	}
 }
+
+func TestAFollowerWhoseClockWasSetRightLeadsWithoutDoubt(t *testing.T) {
+	m := &machine{wrongBy: -365 * day}
+	w := m.watch()
+	m.up, m.wrongBy = 100*day, 0
+	if w.Resume(boot.Add(m.up - time.Minute)); w.Read().InDoubt {
+		t.Error("a clock that agrees with the last leader's is doubted")
+	}
+}
