@@ -46,6 +46,7 @@ type NewUser struct {
 	LastName      string                   `json:"last_name,omitzero" jsonschema:"The family name."`
 	Lang          string                   `json:"lang,omitzero" jsonschema:"The preferred language, as a BCP 47 tag."`
 	Shard         string                   `json:"shard,omitzero" jsonschema:"Its partition. By default one of the user service's, or else that of its first mailbox."`
+	DNSLabel      string                   `json:"dns_label,omitzero" jsonschema:"The label of its subdomain. By default one is made of its name."`
 	Attributes    map[string]string        `json:"attributes,omitzero" jsonschema:"Free text for the calling applications."`
 	Roles         []string                 `json:"roles,omitzero" jsonschema:"Labels for the calling applications."`
 	ExpiresAt     time.Time                `json:"expires_at,omitzero" jsonschema:"When it expires. By default after expiry.lifetime, or never."`
@@ -95,8 +96,8 @@ var UserUpdate = declare[UserUpdateRequest, UserReply](Descriptor{
 	Path:    "user/update",
 	Summary: "Change the given fields of a user. An owner may change only its names and language.",
 	Access:  Access{Permission: accountserver.PermissionUserWrite, Owner: true, ByPassword: true},
-	Target:  TargetUser,
-	Write:   true,
+	Target:  TargetUser, Effect: EffectEdit,
+	Write: true,
 })
 
 // UserUpdateRequest leaves alone every field that is nil.
@@ -111,6 +112,7 @@ type UserUpdateRequest struct {
 	UID           *int64             `json:"uid,omitzero" jsonschema:"The Unix user id. The old one is never used again."`
 	Tenant        *string            `json:"tenant,omitzero" jsonschema:"The tenant to move the user to."`
 	Shard         *string            `json:"shard,omitzero" jsonschema:"The user's partition. Its resources stay where they are."`
+	DNSLabel      *string            `json:"dns_label,omitzero" jsonschema:"The label of its subdomain, or empty for the default. It can change only while the user has no dns resource and no certificate."`
 	Attributes    map[string]*string `json:"attributes,omitzero" jsonschema:"Attributes to set; null removes one. The others stay."`
 	Roles         []string           `json:"roles,omitzero" jsonschema:"Replaces the roles."`
 	ExpiresAt     *time.Time         `json:"expires_at,omitzero" nullable:"true" jsonschema:"When the user expires; null for never."`
@@ -122,8 +124,8 @@ var UserDisable = declare[UserRequest, UserReply](Descriptor{
 	Path:    "user/disable",
 	Summary: "Disable a user, and make all its resources inactive.",
 	Access:  Access{Permission: accountserver.PermissionUserWrite},
-	Target:  TargetUser,
-	Write:   true,
+	Target:  TargetUser, Effect: EffectShutOut,
+	Write: true,
 })
 
 // UserEnable undoes UserDisable.
@@ -131,8 +133,8 @@ var UserEnable = declare[UserRequest, UserReply](Descriptor{
 	Path:    "user/enable",
 	Summary: "Make a user active, and bring back each resource's earlier status.",
 	Access:  Access{Permission: accountserver.PermissionUserWrite},
-	Target:  TargetUser,
-	Write:   true,
+	Target:  TargetUser, Effect: EffectLift,
+	Write: true,
 })
 
 // UserRenew puts off a user's expiry.
@@ -140,8 +142,8 @@ var UserRenew = declare[UserRequest, UserReply](Descriptor{
 	Path:    "user/renew",
 	Summary: "Let a user expire one expiry.lifetime from now, or never if none is set. It never brings the end nearer.",
 	Access:  Access{Permission: accountserver.PermissionUserWrite},
-	Target:  TargetUser,
-	Write:   true,
+	Target:  TargetUser, Effect: EffectLift,
+	Write: true,
 })
 
 // UserDelete removes a user.
@@ -149,7 +151,7 @@ var UserDelete = declare[UserRequest, Empty](Descriptor{
 	Path:    "user/delete",
 	Summary: "Delete a user, its resources and its personal data. Its name and mail addresses are held back from others.",
 	Access:  Access{Permission: accountserver.PermissionUserWrite},
-	Target:  TargetUser,
+	Target:  TargetUser, Effect: EffectShutOut,
 	Write:   true,
 	Deletes: true,
 })

@@ -30,6 +30,7 @@ type Provider struct {
 	// TrustEmail takes its addresses for verified.
 	TrustEmail bool
 	Claims     ClaimNames
+	Require    Requirements
 
 	// The one of Type is set.
 	OIDC      OIDCProvider
@@ -54,6 +55,7 @@ type Service struct {
 // New adds the calls, the hook on accounts and the pruning to the pipeline.
 func New(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, options: options}
+	p.AddCredentialKind(identityKind)
 	p.OnAccountChange(actions.React, "federation", followAccount)
 	p.Every(time.Hour, "prune spent assertions", s.prune)
 
