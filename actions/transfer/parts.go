@@ -58,7 +58,7 @@ func (p *parts) storeNext(ctx context.Context, tx *actions.Tx) (api.UserImportRe
 	}
 	reply := api.UserImportReply{
 		Results: slices.Concat(p.reply.Results, part.Results), GroupResults: slices.Concat(p.reply.GroupResults, part.GroupResults),
-		MailResults: slices.Concat(p.reply.MailResults, part.MailResults),
+		MailResults:    slices.Concat(p.reply.MailResults, part.MailResults),
 		CreatedTenants: withNew(p.reply.CreatedTenants, part.CreatedTenants), CreatedGroups: withNew(p.reply.CreatedGroups, part.CreatedGroups),
 	}
 	if count == len(p.left) {
