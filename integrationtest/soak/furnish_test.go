@@ -27,6 +27,7 @@ var needed = map[string][]string{
 		"project/remove_role", "project/set_role", "ssh/access/list", "ssh/config", "ssh/grant/create", "ssh/known_hosts", "user/release_name",
 	},
 	"names":           {"acme/order"},
+	"principals":      {"ssh/grant/create"},
 	"server_id":       {"ssh/profile/create"},
 	"usernames":       {"pki/profile/create"},
 	"allow_user_sign": {"ssh/ca/create"},
