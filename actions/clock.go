@@ -32,3 +32,12 @@ func (p *Pipeline) EarliestNow() time.Time {
 	}
 	return reading.Now
 }
+
+// LatestNow is now, or the time that was expected if the clock is in doubt and behind
+// that. It dates what a clock that is set right again must not find expired.
+func (p *Pipeline) LatestNow(now time.Time) time.Time {
+	if reading := p.clock.Read(); reading.InDoubt && reading.Expected.After(now) {
+		return reading.Expected
+	}
+	return now
+}

@@ -101,7 +101,7 @@ func (tx *Tx) claimNames(ctx context.Context, before, after *backend.Account) er
 				continue
 			}
 			hold.Owner = HoldDigest(backend.Name{Space: backend.SpaceUser, Value: before.Name})
-			hold.ExpiresAt = backend.TimeOf(tx.Now.Add(tx.pipeline.nameHold))
+			hold.ExpiresAt = backend.TimeOf(tx.pipeline.LatestNow(tx.Now).Add(tx.pipeline.nameHold))
 		}
 		if err := tx.Holds().Put(ctx, &hold); err != nil {
 			return err

@@ -30,7 +30,7 @@ func (tx *Tx) claimLabel(ctx context.Context, before, after *backend.Account) er
 		if after == nil {
 			owner.Value = before.Name
 		}
-		hold := backend.Hold{Name: HoldDigest(had), Owner: HoldDigest(owner), ExpiresAt: backend.TimeOf(tx.Now.Add(tx.pipeline.nameHold))}
+		hold := backend.Hold{Name: HoldDigest(had), Owner: HoldDigest(owner), ExpiresAt: backend.TimeOf(tx.pipeline.LatestNow(tx.Now).Add(tx.pipeline.nameHold))}
 		if err := tx.Holds().Put(ctx, &hold); err != nil {
 			return err
 		}

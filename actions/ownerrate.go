@@ -7,6 +7,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"accountserver"
+	"accountserver/api"
 )
 
 // sparesPerMinute is what each credential may still write when its user's allowance is
@@ -46,10 +47,15 @@ func (r *ownerRate) take(c *Call) error {
 	}
 	// A credential that has helped to spend the allowance has spent its spares too.
 	spare := r.bucket(bucketKey{who.Actor, who.Credential}, min(sparesPerMinute, r.perMinute)).AllowN(now, 1)
-	if r.bucket(bucketKey{actor: who.UserID}, r.perMinute).AllowN(now, 1) || spare {
+	if r.bucket(bucketKey{actor: who.UserID}, r.perMinute).AllowN(now, 1) || spare && !makesCredential(c.Descriptor) {
 		return nil
 	}
 	return errOwnerRate
+}
+
+// makesCredential is true of the calls that would turn one spare into a new credential's five.
+func makesCredential(call *api.Descriptor) bool {
+	return call.Path == api.APIKeyCreate.Path || call.Path == api.PKICertificateRequestOwn.Path || call.Path == api.PKICertificateRenew.Path
 }
 
 func (r *ownerRate) bucket(key bucketKey, perMinute int) *rate.Limiter {

@@ -99,7 +99,7 @@ func (tx *Tx) record(ctx context.Context, isCall bool) error {
 
 func (tx *Tx) store(ctx context.Context, n *note) error {
 	tx.revision = tx.NextRevision()
-	entry := tx.auditEntry(backend.TimeOf(tx.Now), "ok")
+	entry := tx.auditEntry(backend.TimeOf(tx.pipeline.LatestNow(tx.Now)), "ok")
 	entry.Revision, entry.Tenant = tx.revision.Number, n.Tenant
 	entry.Object = cmp.Or(shorten(n.Object, 2*maxKeyBytes), entry.Object)
 	entry.Fields.V, entry.Values.V = n.fields, n.values
@@ -163,7 +163,7 @@ func (p *Pipeline) recordRefusal(ctx context.Context, c *Call, cause error) {
 	case code == accountserver.CodeThrottled, code == accountserver.CodeUnavailable, code == accountserver.CodeInternal:
 		return
 	}
-	entry := c.auditEntry(backend.TimeOf(p.Now()), string(Public(cause).Code))
+	entry := c.auditEntry(backend.TimeOf(p.LatestNow(p.Now())), string(Public(cause).Code))
 	entry.Username, entry.Tenant = shorten(c.Username, maxKeyBytes), c.OwnTenant()
 	if c.Account != nil {
 		entry.UserID, entry.Tenant = c.Account.ID, c.Account.Tenant

@@ -79,25 +79,26 @@ type DirectoryUsersReply struct {
 
 // DirectoryUser is a user as applications and hosts see it.
 type DirectoryUser struct {
-	ID           string            `json:"id" jsonschema:"Its id."`
-	Name         string            `json:"name" jsonschema:"Its name."`
-	DisplayName  string            `json:"display_name,omitzero" jsonschema:"The name to show."`
-	FirstName    string            `json:"first_name,omitzero" jsonschema:"The given name."`
-	LastName     string            `json:"last_name,omitzero" jsonschema:"The family name."`
-	Lang         string            `json:"lang,omitzero" jsonschema:"The preferred language."`
-	Email        string            `json:"email,omitzero" jsonschema:"The contact address."`
-	Mailboxes    []string          `json:"mailboxes,omitzero" jsonschema:"Its mailboxes that are not inactive."`
-	Aliases      []string          `json:"aliases,omitzero" jsonschema:"Their aliases."`
-	UID          int64             `json:"uid,omitzero" jsonschema:"Absent for an adopted entry that is no Unix account."`
-	GID          int64             `json:"gid,omitzero" jsonschema:"Its primary group."`
-	PrivateGroup string            `json:"private_group,omitzero" jsonschema:"The name of its private group, if that is the primary one."`
-	Home         string            `json:"home" jsonschema:"Its own, or the default."`
-	Shell        string            `json:"shell" jsonschema:"Its own, or the default."`
-	SSHKeys      []string          `json:"ssh_keys,omitzero" jsonschema:"Its SSH public keys."`
-	Groups       []string          `json:"groups,omitzero" jsonschema:"The names of its groups."`
-	Attributes   map[string]string `json:"attributes,omitzero" jsonschema:"The attributes that the operator has listed."`
-	CreatedAt    time.Time         `json:"created_at" jsonschema:"When it was made."`
-	UpdatedAt    time.Time         `json:"updated_at" jsonschema:"When it last changed."`
+	ID             string            `json:"id" jsonschema:"Its id."`
+	Name           string            `json:"name" jsonschema:"Its name."`
+	DisplayName    string            `json:"display_name,omitzero" jsonschema:"The name to show."`
+	FirstName      string            `json:"first_name,omitzero" jsonschema:"The given name."`
+	LastName       string            `json:"last_name,omitzero" jsonschema:"The family name."`
+	Lang           string            `json:"lang,omitzero" jsonschema:"The preferred language."`
+	Email          string            `json:"email,omitzero" jsonschema:"The contact address."`
+	Mailboxes      []string          `json:"mailboxes,omitzero" jsonschema:"Its mailboxes that are not inactive."`
+	Aliases        []string          `json:"aliases,omitzero" jsonschema:"Their aliases."`
+	UID            int64             `json:"uid,omitzero" jsonschema:"Absent for an adopted entry that is no Unix account."`
+	GID            int64             `json:"gid,omitzero" jsonschema:"Its primary group."`
+	PrivateGroup   string            `json:"private_group,omitzero" jsonschema:"The name of its private group, if that is the primary one."`
+	Home           string            `json:"home" jsonschema:"Its own, or the default."`
+	Shell          string            `json:"shell" jsonschema:"Its own, or the default."`
+	SSHKeys        []string          `json:"ssh_keys,omitzero" jsonschema:"Its SSH public keys."`
+	Groups         []string          `json:"groups,omitzero" jsonschema:"The names of its groups."`
+	Attributes     map[string]string `json:"attributes,omitzero" jsonschema:"The attributes that the operator has listed."`
+	CreatedAt      time.Time         `json:"created_at" jsonschema:"When it was made."`
+	UpdatedAt      time.Time         `json:"updated_at" jsonschema:"When it last changed."`
+	WithheldGroups []string          `json:"withheld_groups,omitzero" jsonschema:"Its groups that the caller may not read. A front end shows none of them, but must not say that the user is not in one."`
 }
 
 // PrivateGroupPrefix comes before the name of a private group where a group has

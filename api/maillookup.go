@@ -61,14 +61,15 @@ type MailGetSendersReply struct {
 
 // ServedMailbox is what an IMAP or delivery server needs to know of a mailbox.
 type ServedMailbox struct {
-	Addr       string     `json:"addr" jsonschema:"The mailbox's own address, whichever was asked for."`
-	Owner      string     `json:"owner" jsonschema:"The name of the user who owns it."`
-	UID        int64      `json:"uid" jsonschema:"That user's Unix user id."`
-	Shard      string     `json:"shard" jsonschema:"The partition that hosts it."`
-	Maildir    string     `json:"maildir" jsonschema:"Where its mail is kept."`
-	QuotaLimit int64      `json:"quota_limit" jsonschema:"Its size limit in bytes. 0 is no limit."`
-	Delivery   MailAction `json:"delivery" jsonschema:"What to do with mail that arrives for it now."`
-	PublicKey  string     `json:"public_key,omitzero" jsonschema:"The P-256 key to encrypt its mail to, as PEM in base64, if the user has encryption keys."`
+	Addr         string     `json:"addr" jsonschema:"The mailbox's own address, whichever was asked for."`
+	Owner        string     `json:"owner" jsonschema:"The name of the user who owns it."`
+	UID          int64      `json:"uid" jsonschema:"That user's Unix user id."`
+	Shard        string     `json:"shard" jsonschema:"The partition that hosts it."`
+	Maildir      string     `json:"maildir" jsonschema:"Where its mail is kept."`
+	QuotaLimit   int64      `json:"quota_limit" jsonschema:"Its size limit in bytes. 0 is no limit."`
+	Delivery     MailAction `json:"delivery" jsonschema:"What to do with mail that arrives for it now."`
+	ForwardsOnly bool       `json:"forwards_only,omitzero" jsonschema:"Whether it forwards its mail and keeps no copy, so that its quota does not matter."`
+	PublicKey    string     `json:"public_key,omitzero" jsonschema:"The P-256 key to encrypt its mail to, as PEM in base64, if the user has encryption keys."`
 }
 
 // MailGetMailbox reads a mailbox for a mail server.

@@ -59,7 +59,9 @@ type AccountQuery struct {
 }
 
 // IsLookUp reports whether the query names the few accounts that it can match, and so is no scan.
-func (q AccountQuery) IsLookUp() bool { return q.Email != "" || isExact(q.Pattern) }
+func (q AccountQuery) IsLookUp() bool {
+	return q.Email != "" || q.Names != nil || q.GID != 0 || isExact(q.Pattern)
+}
 
 // IsLookUp reports whether the query names the few resources that it can match, and so is no scan.
 func (q ResourceQuery) IsLookUp() bool { return q.Address != "" || q.Owner != "" || isExact(q.Pattern) }

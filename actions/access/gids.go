@@ -66,16 +66,24 @@ func (s *Service) numberOldGroups(ctx context.Context) error {
 // guardPrimaryGroup judges a new primary group as it would a new membership, since
 // that is what hosts take it for.
 func guardPrimaryGroup(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
-	if after == nil || after.GID == 0 || before != nil && before.GID == after.GID || tx.Caller.IsAdmin() {
+	if after == nil || after.GID == 0 || tx.Caller.IsAdmin() {
+		return nil
+	}
+	kept := before != nil && before.GID == after.GID
+	if kept && before.Tenant == after.Tenant {
 		return nil
 	}
 	group, err := backend.OrNil(tx.Groups().Get(ctx, backend.GroupFilter{GID: &after.GID}))
 	switch {
 	case err != nil:
 		return err
+	case kept && (group == nil || group.Tenant == "" || group.Tenant == after.Tenant):
+		return nil
 	case group != nil && tx.Caller.Can(mayWrite, group.Tenant) && reaches(tx.Call, group.Tenant) && (group.Tenant == "" || group.Tenant == after.Tenant):
-		_, err = editGroup(ctx, tx, group.Name)
-		return err
+		if _, err = editGroup(ctx, tx, group.Name); err != nil {
+			return err
+		}
+		return checkJoin(ctx, tx, group, after.Tenant)
 	case group == nil && reaches(tx.Call, "") && tx.Rules.UID(after.GID) == nil:
 		if err := actions.CheckFree(ctx, tx, backend.UIDName(after.GID), tx.Now); !errors.Is(err, accountserver.CodeConflict) {
 			return err

@@ -32,6 +32,8 @@ func (l lookup) tenantList() []string {
 type page[Item any] struct {
 	items []Item
 	next  string
+	// tags names what the page was made from.
+	tags []cache.Tag
 }
 
 // cached loads a page through a cache, which may be nil.
@@ -39,11 +41,18 @@ func cached[Item any](ctx context.Context, pages cache.Cache[lookup, *page[Item]
 	if len(l.key.Value) > maxValueBytes {
 		return &page[Item]{}, nil
 	}
-	if pages == nil {
+	tagged := func(ctx context.Context) (cache.Loaded[*page[Item]], error) {
 		loaded, err := load(ctx, l)
+		if loaded.Value != nil {
+			loaded.Value.tags = loaded.Tags
+		}
+		return loaded, err
+	}
+	if pages == nil {
+		loaded, err := tagged(ctx)
 		return loaded.Value, err
 	}
-	return pages.Get(ctx, l, func(ctx context.Context) (cache.Loaded[*page[Item]], error) { return load(ctx, l) })
+	return pages.Get(ctx, l, tagged)
 }
 
 // merge returns what two pages have after a name. It ends where the first of them

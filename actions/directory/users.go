@@ -59,6 +59,8 @@ func (r *reader) show(u *user) *api.DirectoryUser {
 	for _, group := range u.groups {
 		if within(r.groupTenants, group.Tenant) {
 			view.Groups = append(view.Groups, group.Name)
+		} else {
+			view.WithheldGroups = append(view.WithheldGroups, group.Name)
 		}
 	}
 	return &view
@@ -101,9 +103,9 @@ func (r *reader) findUsers(ctx context.Context, key api.DirectoryKey, after stri
 		return &page[*user]{}, nil
 	}
 	found, err := cached(ctx, r.userPages, l, r.loadUsers)
-	if err == nil && l.key == key && len(found.items) == 1 {
-		// A host lets its user in by this answer, so a node that lags must not give it.
-		err = r.call.RequireCurrent(actions.AccountTag(userName(found.items[0])))
+	if err == nil {
+		// A host lets a user in, or forgets it, by this answer, so a node that lags must not give it.
+		err = r.call.RequireCurrent(found.tags...)
 	}
 	return found, err
 }

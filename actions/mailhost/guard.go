@@ -41,6 +41,9 @@ func guardAccount(ctx context.Context, tx *actions.Tx, before, after *backend.Ac
 		case moved:
 			err = checkMove(ctx, from, after, address)
 		}
+		if err == nil && old == nil {
+			err = checkNoOtherSender(ctx, tx, after.Tenant, had, address)
+		}
 		if err == nil && kindOf(address, r) == backend.AddressMailbox {
 			err = checkMailbox(ctx, tx, from, after, mailboxOf(old, address), r, moved)
 		}
@@ -53,6 +56,19 @@ func guardAccount(ctx context.Context, tx *actions.Tx, before, after *backend.Ac
 		return err
 	}
 	return checkRoutes(ctx, from, rerouted...)
+}
+
+// checkNoOtherSender keeps a user from taking an address as which another user's
+// mailbox already sends. An administrator may mean just that, as in an import.
+func checkNoOtherSender(ctx context.Context, tx *actions.Tx, tenant string, own map[string]*backend.Resource, address string) error {
+	if tx.Caller.Can(accountserver.PermissionAdmin, tenant) {
+		return nil
+	}
+	senders, err := tx.MailSenders().List(ctx, backend.MailSenderFilter{Address: &address}, backend.Span{Limit: maxSenders})
+	if slices.ContainsFunc(senders, func(s backend.MailSender) bool { return own[s.Mailbox] == nil }) {
+		return taken(address, "another mailbox sends as it")
+	}
+	return err
 }
 
 // mailboxOf returns the settings of the mailbox whose own address this is, or nil.

@@ -52,15 +52,21 @@ func (s *Service) followAccount(ctx context.Context, tx *actions.Tx, before, aft
 // those of a deleted user.
 func (s *Service) leave(ctx context.Context, tx *actions.Tx, account *backend.Account, hold bool, address string, r *backend.Resource) error {
 	if hold && s.options.NameHold > 0 {
-		row := backend.Hold{Name: actions.HoldDigest(mailName(address)), Owner: ownHold(account.ID), ExpiresAt: backend.TimeOf(tx.Now.Add(s.options.NameHold))}
+		row := backend.Hold{Name: actions.HoldDigest(mailName(address)), Owner: ownHold(account.ID), ExpiresAt: backend.TimeOf(s.pipeline.LatestNow(tx.Now).Add(s.options.NameHold))}
 		if err := tx.Holds().Put(ctx, &row); err != nil {
 			return err
 		}
 	}
-	if mailbox := mailboxOf(r, address); mailbox != nil {
-		return tx.Reserve(ctx, backend.Name{Space: spaceUsedMaildir, Value: mailbox.Maildir}, account.ID)
+	mailbox := mailboxOf(r, address)
+	if mailbox == nil {
+		return nil
 	}
-	return nil
+	maildir := mailbox.Maildir
+	// An absolute path may name the very folder that the address leads to.
+	if local, name := split(address); strings.HasSuffix(strings.TrimRight(maildir, "/"), "/"+name+"/"+local) {
+		maildir = name + "/" + local
+	}
+	return tx.Reserve(ctx, backend.Name{Space: spaceUsedMaildir, Value: maildir}, account.ID)
 }
 
 // liftHold ends the hold on a deleted mailbox's address if it goes back to its own

@@ -38,6 +38,7 @@ func (s *Service) FindMailbox(ctx context.Context, c *actions.Call, address stri
 		Served: api.ServedMailbox{
 			Addr: r.Name, Owner: account.Name, UID: account.UID, Shard: r.Shard,
 			Maildir: e.maildir, QuotaLimit: r.Settings.Email.QuotaLimit, Delivery: e.delivery(now),
+			ForwardsOnly: len(e.targets) > 0 && !e.keepCopy,
 		},
 	}
 	if disabled && found.Served.Delivery == api.MailDeliver {

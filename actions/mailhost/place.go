@@ -59,7 +59,10 @@ func listAdmins(ctx context.Context, from source, address string) (*entry, error
 		return nil, err
 	}
 	further := *list
-	further.address, further.targets = address, list.admins
+	// The list manager that serves a list without members gets these addresses too.
+	if further.address = address; len(list.targets) > 0 {
+		further.targets = list.admins
+	}
 	return &further, nil
 }
 

@@ -93,6 +93,10 @@ func remove(_ context.Context, tx *actions.Tx, request *api.ResourceRequest) (re
 		if r.Type == accountserver.ResourceDomain && tx.AsOwner() {
 			return reply, accountserver.CodeForbidden.Errorf("a domain cannot be deleted by its owner")
 		}
+		if mailbox := r.Settings.Email; mailbox != nil && (mailbox.SendDisabled || mailbox.ReceiveDisabled) && tx.AsOwner() {
+			// The owner could make it again without the restriction.
+			return reply, accountserver.CodeForbidden.Errorf("a mailbox that may not send or receive cannot be deleted by its owner")
+		}
 		reply.DeletedIDs = append(reply.DeletedIDs, r.ID)
 	}
 	tx.Account.Resources = slices.DeleteFunc(tx.Account.Resources, func(r backend.Resource) bool {

@@ -112,6 +112,7 @@ func (p *postfixAdmin) person(source tableRow) Row {
 	}
 	if secret := source.text("totp_secret"); secret != "" {
 		row.setTOTP(totpKey{secret: secret})
+		row.Remarks = append(row.Remarks, "it has a second factor, so its mail client needs a new app-specific password")
 	}
 	if !source.flag("active") {
 		row.lock()

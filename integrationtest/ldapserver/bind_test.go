@@ -98,6 +98,10 @@ func TestWhoSeesWhat(t *testing.T) {
 		acme.finds("(|(uid=mira)(uidNumber=20000)(mail=mira@example.org)(cn=staff)(memberOf=" + groupDN("staff") + "))")
 		acme.finds("(memberUid=ann)", "cn=sales")
 		h.Equal(t, "the groups of its tenant", acme.read(userDN("ann"), "memberOf"), values{"memberOf": {groupDN("sales")}})
+		// A group that it may not read must not let its members through a test for non-members.
+		d.group(api.GroupCreateRequest{Name: "banned"}, "ann")
+		acme.finds("(&(uid=ann)(|(memberOf=" + groupDN("banned") + ")(!(memberOf=" + groupDN("banned") + "))))")
+		acme.finds("(&(uid=ann)(!(memberOf="+groupDN("ops")+")))", "uid=ann")
 
 		users := d.app("users-only", "", accountserver.PermissionUserRead)
 		users.finds("(|(objectClass=groupOfNames)(memberOf=*)(&(uid=*)(!(memberOf=" + groupDN("ops") + "))))")

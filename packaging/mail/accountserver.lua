@@ -114,7 +114,9 @@ function auth_userdb_lookup(request)
     return auth.USERDB_RESULT_INTERNAL_FAILURE, message
   end
   local mailbox = reply.mailbox
-  if service_of(request) == "lmtp" and mailbox.delivery == "reject" then
+  if service_of(request) == "quota-status" and mailbox.forwards_only then
+    return auth.USERDB_RESULT_USER_UNKNOWN, ""
+  elseif service_of(request) == "lmtp" and mailbox.delivery == "reject" then
     return auth.USERDB_RESULT_USER_UNKNOWN, ""
   elseif service_of(request) == "lmtp" and mailbox.delivery ~= "deliver" then
     return auth.USERDB_RESULT_INTERNAL_FAILURE, "the mailbox takes no mail now"

@@ -32,11 +32,10 @@ var wrongCredentials = refusal(goldap.LDAPResultInvalidCredentials, "the DN or t
 // setIdentity takes nil for anonymous. It reports false if too many connections are bound.
 func (c *conn) setIdentity(who *identity) bool {
 	if c.identity != nil {
-		c.bound.Add(-1)
+		c.bound.release(c.identity.place)
 	}
-	admitted := who == nil || c.bound.Add(1) <= int64(c.options.MaxConnections)
+	admitted := who == nil || c.bound.take(who.place, c.options.MaxConnections)
 	if !admitted {
-		c.bound.Add(-1)
 		who = nil
 	}
 	c.identity = who
@@ -106,7 +105,7 @@ func (c *conn) bindAs(ctx context.Context, at place, password string) result {
 		who.credential.Password = &actions.Password{Username: at.name, Service: service, Verified: reply.Verified}
 	}
 	if !c.setIdentity(who) {
-		return refusal(goldap.LDAPResultBusy, "the server is at ldap_server.max_connections")
+		return refusal(goldap.LDAPResultBusy, "the server is at ldap_server.max_connections, or the user has its share of them")
 	}
 	return result{}
 }

@@ -71,6 +71,11 @@ func (u *userEntry) dn() string               { return u.tree.userDN(u.Name) }
 func (u *userEntry) attributes() []*attribute { return u.tree.schema.ofUsers }
 func (u *userEntry) hides(a *attribute) bool  { return a == attrMemberOf && u.groupsHidden }
 
+// inWithheldGroup reports whether a test of memberOf would match a group that the caller may not read.
+func (u *userEntry) inWithheldGroup(f *filter) bool {
+	return slices.ContainsFunc(u.WithheldGroups, func(group string) bool { return f.matches(u.tree.groupDN(group)) })
+}
+
 func (u *userEntry) fullName() string {
 	if u.DisplayName != "" {
 		return u.DisplayName

@@ -12,7 +12,6 @@ import (
 	"errors"
 	"net"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"accountserver/server"
@@ -52,8 +51,7 @@ type Server struct {
 	options Options
 	calls   *server.Server
 	tree    *tree
-	// bound counts the connections that are bound.
-	bound atomic.Int64
+	bound   boundConnections
 
 	// stopping ends when Shutdown begins, and stopped when its time is up.
 	stopping, stopped context.Context

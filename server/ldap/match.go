@@ -57,6 +57,9 @@ func (m *matcher) test(f *filter, e entry) truth {
 		// Otherwise (!(memberOf=banned)) would admit everyone.
 		return isUndefined
 	}
+	if user, isUser := e.(*userEntry); isUser && f.attribute == attrMemberOf && f.kind != filterPresent && user.inWithheldGroup(f) {
+		return isUndefined
+	}
 	switch f.kind {
 	case filterPresent:
 		return truthOf(len(m.values(e, f.attribute)) > 0)

@@ -81,8 +81,6 @@ func (c *conn) modify(op *operation) result {
 		return mustBind
 	case !valid:
 		return invalidDN
-	case hashed.MatchString(password):
-		return refusal(goldap.LDAPResultConstraintViolation, "send the password itself, not a hash of it")
 	}
 	return c.changePassword(op.ctx, at, old, password)
 }
@@ -99,6 +97,8 @@ func (c *conn) changePassword(ctx context.Context, at place, old, password strin
 		return needsTLS
 	case at.kind != atUser:
 		return refusal(goldap.LDAPResultUnwillingToPerform, "only a user has a password: name one, as in %s", c.tree.userDN("NAME"))
+	case hashed.MatchString(password):
+		return refusal(goldap.LDAPResultConstraintViolation, "send the password itself, not a hash of it")
 	case old != "" && password == "":
 		return refusal(goldap.LDAPResultUnwillingToPerform, "give the new password: only a reset makes one up")
 	case old != "":
