@@ -81,7 +81,7 @@ func union[Item any](keys []api.DirectoryKey, after string, name func(Item) stri
 			return all, err
 		}
 		seen := slices.DeleteFunc(slices.Clone(found.items), func(item Item) bool { return !sees(item) })
-		all = merge(after, name, all, page[Item]{seen, found.next})
+		all = merge(after, name, all, page[Item]{items: seen, next: found.next})
 	}
 	return all, nil
 }
