@@ -31,6 +31,8 @@ func Public(err error) accountserver.Error {
 		return accountserver.Error{Code: accountserver.CodeConflict, Message: "a name or id in the request is taken"}
 	case errors.Is(err, pwhash.ErrBusy):
 		return accountserver.Error{Code: accountserver.CodeThrottled, Message: "too many passwords are being hashed: try again", RetryAfter: time.Second}
+	case errors.Is(err, backend.ErrNotLeader):
+		return accountserver.Error{Code: accountserver.CodeUnavailable, Message: "another node has taken the lead, and nothing was changed: try again"}
 	case errors.Is(err, backend.ErrUnavailable), errors.Is(err, backend.ErrStale),
 		errors.Is(err, context.DeadlineExceeded), errors.Is(err, context.Canceled):
 		return accountserver.Error{Code: accountserver.CodeUnavailable, Message: "the store did not answer in time, or cannot write: try again"}

@@ -8,6 +8,10 @@ PATH=$PATH:/usr/sbin:/sbin
 needs='
 mariadbd                mariadb-server
 mariadb-install-db      mariadb-server
+/usr/lib/galera/libgalera_smm.so galera-4
+rsync                   rsync
+ss                      iproute2
+setpriv                 util-linux
 slapd                   slapd
 ldapsearch              ldap-utils
 pdns_server             pdns-server

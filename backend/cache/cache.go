@@ -34,7 +34,9 @@ type Invalidations struct {
 	// allInvalidated is the time of the last InvalidateAll.
 	allInvalidated atomic.Uint64
 	suspended      atomic.Bool
-	slots          [1 << 15]atomic.Uint64
+	// trustedUntil is nil, or the time after which no value is served.
+	trustedUntil atomic.Pointer[time.Time]
+	slots        [1 << 15]atomic.Uint64
 }
 
 var seed = maphash.MakeSeed()
@@ -61,6 +63,26 @@ func (inv *Invalidations) InvalidateAll() { storeMax(&inv.allInvalidated, inv.cl
 // then invalidate the write's tags. Otherwise a load could cache the old value
 // again.
 func (inv *Invalidations) Suspend(on bool) { inv.suspended.Store(on) }
+
+// TrustUntil lets values be served until deadline and no longer, or with no limit
+// if that is zero. It is for a process that may have missed writes unless it keeps
+// checking: after a freeze, the first read could come before the next check. What
+// was cached before a deadline that has passed is never served again.
+func (inv *Invalidations) TrustUntil(deadline time.Time) {
+	if !inv.trusted() {
+		inv.InvalidateAll()
+	}
+	if deadline.IsZero() {
+		inv.trustedUntil.Store(nil)
+	} else {
+		inv.trustedUntil.Store(&deadline)
+	}
+}
+
+func (inv *Invalidations) trusted() bool {
+	deadline := inv.trustedUntil.Load()
+	return deadline == nil || time.Until(*deadline) > 0
+}
 
 // storeMax sets stamp to the given time, unless it already holds a later one.
 func storeMax(stamp *atomic.Uint64, to uint64) {
@@ -125,6 +147,11 @@ func newUntyped(invalidations *Invalidations, maxBytes int, maxAge time.Duration
 }
 
 func (c *cache) Get(ctx context.Context, key any, load func(context.Context) (Loaded[any], error)) (any, error) {
+	if !c.invalidations.trusted() {
+		c.misses.Add(1)
+		own, err := load(ctx)
+		return own.Value, err
+	}
 	asked := c.invalidations.clock.Load()
 	kept, ok := c.entries.GetIfPresent(key)
 	if ok && c.isValid(kept) {

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/go-sql-driver/mysql"
 	"github.com/jmoiron/sqlx"
 	"github.com/pressly/goose/v3"
 )
@@ -26,7 +25,7 @@ type Copied struct {
 }
 
 // dataTables lists the tables from the database itself, so that none is
-// forgotten. It leaves out the two that every database fills for itself.
+// forgotten. It leaves out those that every database fills for itself.
 func dataTables(ctx context.Context, d *dialect, db sqlx.QueryerContext) (names []string, err error) {
 	list := "SELECT table_name FROM information_schema.tables WHERE table_schema = DATABASE() AND table_type = 'BASE TABLE'"
 	if d.goose == goose.DialectSQLite3 {
@@ -34,7 +33,9 @@ func dataTables(ctx context.Context, d *dialect, db sqlx.QueryerContext) (names 
 	}
 	err = sqlx.SelectContext(ctx, db, &names, list)
 	slices.Sort(names)
-	return slices.DeleteFunc(names, func(name string) bool { return name == "counters" || name == goose.DefaultTablename }), err
+	return slices.DeleteFunc(names, func(name string) bool {
+		return name == "counters" || name == migrationLockTable || name == goose.DefaultTablename
+	}), err
 }
 
 func countRows(ctx context.Context, db sqlx.QueryerContext, table string) (count int64, err error) {
@@ -51,14 +52,11 @@ func CopyToMySQL(ctx context.Context, path string, options MySQLOptions) ([]Copi
 		return nil, err
 	}
 	defer source.Close()
-	settings, err := mysqlSettings(options)
+	connector, err := openHosts(ctx, options)
 	if err != nil {
 		return nil, err
 	}
-	connector, err := mysql.NewConnector(settings)
-	if err != nil {
-		return nil, err
-	}
+	defer connector.close()
 	target := sqlx.NewDb(sql.OpenDB(connector), "mysql")
 	defer target.Close()
 	// A database that is refused must not even be migrated.
@@ -66,7 +64,7 @@ func CopyToMySQL(ctx context.Context, path string, options MySQLOptions) ([]Copi
 		err = prepareMySQL(ctx, connector, options.log())
 	}
 	if err != nil {
-		return nil, fmt.Errorf("database %s at %s: %w", settings.DBName, settings.Addr, err)
+		return nil, connector.describe(err)
 	}
 	if err := requireSameSchema(ctx, source, target); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
@@ -134,7 +132,7 @@ func copySequences(ctx context.Context, from *sqlx.Tx, target *sqlx.DB) error {
 
 func copyTables(ctx context.Context, from, to *sqlx.Tx) (copied []Copied, err error) {
 	var now counters
-	if err := from.QueryRowContext(ctx, sqliteDialect.lockCounters).Scan(&now.revision.Epoch, &now.revision.Number, &now.lastUID); err != nil {
+	if err := from.QueryRowContext(ctx, sqliteDialect.lockCounters).Scan(now.targets()...); err != nil {
 		return nil, err
 	}
 	// The target keeps its own epoch. This update also takes the write lock.

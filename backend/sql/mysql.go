@@ -22,11 +22,12 @@ var mysqlDialect = &dialect{
 	goose:        goose.DialectMySQL,
 	migrations:   "migrations/mysql",
 	begin:        "START TRANSACTION",
-	lockCounters: "SELECT epoch, revision, last_uid FROM counters WHERE id = 1 FOR UPDATE",
+	lockCounters: "SELECT epoch, revision, last_uid, term, leader, stamp FROM counters WHERE id = 1 FOR UPDATE",
 	hasTable:     "SELECT COUNT(*) FROM information_schema.tables WHERE table_schema = DATABASE() AND table_name = ?",
 	limitsWrites: true,
 	timeout:      10 * time.Second,
 	classify:     classifyMySQL,
+	remote:       true,
 }
 
 const mysqlReaders = 16
@@ -34,6 +35,11 @@ const mysqlReaders = 16
 // MySQLOptions says how to reach a MySQL or MariaDB database.
 type MySQLOptions struct {
 	DSN string
+	// Hosts, if set, are the nodes of one cluster. They take the place of the DSN's host.
+	Hosts []string
+	// WriterIdleLimit, if set, is how long the server lets this process keep the write
+	// lock once it has frozen or is cut off. It counts in whole seconds.
+	WriterIdleLimit time.Duration
 	// ReadDSN, if set, names a replica for the reads that allow one.
 	ReadDSN string
 	// TLS, if set, is required of the server, whatever the DSN says.
@@ -44,26 +50,45 @@ type MySQLOptions struct {
 
 func (o MySQLOptions) log() *slog.Logger { return cmp.Or(o.Log, slog.Default()) }
 
+// perHost returns the options of each host, with that alone in Hosts.
+func (o MySQLOptions) perHost() (each []MySQLOptions) {
+	if len(o.Hosts) == 0 {
+		return []MySQLOptions{o}
+	}
+	for _, addr := range o.Hosts {
+		one := o
+		one.Hosts = []string{addr}
+		each = append(each, one)
+	}
+	return each
+}
+
 // OpenMySQL connects, and migrates the database as needed.
 func OpenMySQL(ctx context.Context, options MySQLOptions) (*Store, error) {
-	settings, err := mysqlSettings(options)
-	if err != nil {
-		return nil, err
-	}
-	connector, err := mysql.NewConnector(settings)
-	if err != nil {
-		return nil, err
-	}
 	replica, err := replicaConnector(options)
 	if err != nil {
 		return nil, err
 	}
+	connector, err := openHosts(ctx, options)
+	if err != nil {
+		return nil, err
+	}
 	if err := prepareMySQL(ctx, connector, options.log()); err != nil {
-		return nil, fmt.Errorf("database %s at %s: %w", settings.DBName, settings.Addr, err)
+		connector.close()
+		return nil, connector.describe(err)
 	}
 	writers := sqlx.NewDb(sql.OpenDB(connector), "mysql")
 	writers.SetMaxOpenConns(1)
-	store := newStore(mysqlDialect, mysqlPool(connector), writers)
+	d := *mysqlDialect
+	if seconds := int(options.WriterIdleLimit.Seconds()); seconds > 0 {
+		d.idleLimit = fmt.Sprintf("SET SESSION wait_timeout = %d, net_read_timeout = %[1]d, net_write_timeout = %[1]d", seconds)
+	}
+	store := newStore(&d, mysqlPool(connector), writers)
+	closePools := store.close
+	store.close = func() error {
+		defer connector.close()
+		return closePools()
+	}
 	if replica != nil {
 		hasty := *mysqlDialect
 		hasty.timeout = replicaTimeout
@@ -77,7 +102,7 @@ func replicaConnector(options MySQLOptions) (driver.Connector, error) {
 	if options.ReadDSN == "" {
 		return nil, nil
 	}
-	options.DSN = options.ReadDSN
+	options.DSN, options.Hosts = options.ReadDSN, nil
 	settings, err := mysqlSettings(options)
 	if err != nil {
 		return nil, fmt.Errorf("the read replica: %w", err)
@@ -95,8 +120,10 @@ func mysqlPool(connector driver.Connector) *sqlx.DB {
 
 // CheckMySQL reports what is wrong with the options, without connecting.
 func CheckMySQL(options MySQLOptions) error {
-	if _, err := mysqlSettings(options); err != nil {
-		return err
+	for _, each := range options.perHost() {
+		if _, err := mysqlSettings(each); err != nil {
+			return err
+		}
 	}
 	_, err := replicaConnector(options)
 	return err
@@ -107,6 +134,12 @@ func mysqlSettings(options MySQLOptions) (*mysql.Config, error) {
 	if err != nil || settings.DBName == "" {
 		// The driver's message could quote the password.
 		return nil, errors.New("the DSN must have the form USER:PASSWORD@tcp(HOST:PORT)/DATABASE")
+	}
+	if len(options.Hosts) > 0 {
+		if settings.Net, settings.Addr = "tcp", options.Hosts[0]; settings.TLS != nil {
+			// The driver fills it in again, with this host's name.
+			settings.TLS.ServerName = ""
+		}
 	}
 	if options.TLS != nil {
 		settings.TLS, settings.AllowFallbackToPlaintext = options.TLS.Clone(), false
@@ -138,14 +171,9 @@ func prepareMySQL(ctx context.Context, connector driver.Connector, log *slog.Log
 	defer db.Close()
 	greeting, cancel := context.WithTimeout(ctx, mysqlDialect.timeout)
 	defer cancel()
-	conn, err := db.Connx(greeting)
-	if err != nil {
-		return err
-	}
-	defer conn.Close()
 	var flush int
 	var readOnly string
-	if err := conn.QueryRowContext(greeting, "SELECT @@innodb_flush_log_at_trx_commit, @@read_only").Scan(&flush, &readOnly); err != nil {
+	if err := db.QueryRowContext(greeting, "SELECT @@innodb_flush_log_at_trx_commit, @@read_only").Scan(&flush, &readOnly); err != nil {
 		return err
 	}
 	if readOnly != "0" && readOnly != "OFF" {
@@ -155,27 +183,29 @@ func prepareMySQL(ctx context.Context, connector driver.Connector, log *slog.Log
 	if flush != 1 && flush != 3 {
 		log.Warn("the database may lose acknowledged writes in a power cut: set innodb_flush_log_at_trx_commit to 1", "is", flush)
 	}
-	// The lock goes with its connection, so a node that dies cannot leave it held.
-	const lock = "CONCAT('accountserver.', LEFT(SHA2(DATABASE(), 256), 32))"
-	var locked sql.NullBool
-	if err := conn.GetContext(ctx, &locked, "SELECT GET_LOCK("+lock+", 600)"); err != nil {
+	known, err := knownSchema()
+	if err != nil {
 		return err
 	}
-	if !locked.Bool {
-		return errors.New("another node has been migrating it for ten minutes")
+	// With nothing to apply it needs no lock, and so no right to write. A look that
+	// fails while another node changes the schema is repeated under the lock.
+	if stored, err := schemaVersion(ctx, mysqlDialect, db); err == nil && stored >= known {
+		return migrate(ctx, mysqlDialect, db)
 	}
-	err = migrate(ctx, mysqlDialect, db)
-	_, released := conn.ExecContext(ctx, "DO RELEASE_LOCK("+lock+")")
-	return errors.Join(err, released)
+	return withMigrationLock(ctx, db, func(ctx context.Context) error { return migrate(ctx, mysqlDialect, db) })
+}
+
+func knownSchema() (version int64, err error) {
+	files, err := migrationFiles.ReadDir(mysqlDialect.migrations)
+	if err != nil {
+		return 0, err
+	}
+	return goose.NumericComponent(files[len(files)-1].Name())
 }
 
 // awaitSchema gives the primary a minute to bring a replica's schema up to date.
 func awaitSchema(ctx context.Context, db *sqlx.DB, log *slog.Logger) error {
-	files, err := migrationFiles.ReadDir(mysqlDialect.migrations)
-	if err != nil {
-		return err
-	}
-	known, err := goose.NumericComponent(files[len(files)-1].Name())
+	known, err := knownSchema()
 	if err != nil {
 		return err
 	}

@@ -59,7 +59,9 @@ func TestDialectsHaveTheSameColumns(t *testing.T) {
 	}
 	sqlite := columns(newSQLite(t), `SELECT m.name AS t, p.name AS c FROM sqlite_master m, pragma_table_info(m.name) p
 		WHERE m.type = 'table' AND m.name NOT LIKE 'sqlite%'`)
-	mysql := columns(newMariaDB(t), "SELECT table_name AS t, column_name AS c FROM information_schema.columns WHERE table_schema = DATABASE()")
+	// SQLite's migrations lock a file instead of that table.
+	mysql := columns(newMariaDB(t), `SELECT table_name AS t, column_name AS c FROM information_schema.columns
+		WHERE table_schema = DATABASE() AND table_name <> 'migration_lock'`)
 	for column := range sqlite {
 		if !mysql[column] {
 			t.Errorf("MySQL lacks %s", column)

@@ -21,7 +21,7 @@ var sqliteDialect = &dialect{
 	goose:           goose.DialectSQLite3,
 	migrations:      "migrations/sqlite",
 	begin:           "BEGIN IMMEDIATE",
-	lockCounters:    "SELECT epoch, revision, last_uid FROM counters WHERE id = 1",
+	lockCounters:    "SELECT epoch, revision, last_uid, term, leader, stamp FROM counters WHERE id = 1",
 	preparesControl: true,
 	hasTable:        "SELECT COUNT(*) FROM sqlite_master WHERE type = 'table' AND name = ?",
 	classify:        classifySQLite,

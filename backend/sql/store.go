@@ -37,6 +37,10 @@ type dialect struct {
 	// and where interrupting a statement would roll back the whole batch.
 	timeout  time.Duration
 	classify func(error) failure
+	// remote says that a commit may take effect although its answer is lost.
+	remote bool
+	// idleLimit, unless "", has the server end the writer's connection when it is idle.
+	idleLimit string
 }
 
 // failure is what a driver's error means for its caller.
@@ -115,7 +119,7 @@ func (s *Store) Update(ctx context.Context, change func(context.Context, backend
 // as when its disk is full. So after a write has found it unavailable, Ping tries a
 // write instead of a read, until one succeeds.
 func (s *Store) Ping(ctx context.Context) error {
-	if s.writer.failing.Load() {
+	if s.writer.failing.Load() && s.writer.tenure.Load() != backend.NoTenure {
 		return s.Update(ctx, func(_ context.Context, tx backend.Tx) error {
 			tx.NextRevision()
 			return nil

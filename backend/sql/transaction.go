@@ -6,8 +6,10 @@ import (
 	"database/sql"
 	"database/sql/driver"
 	"errors"
+	mathrand "math/rand/v2"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/jmoiron/sqlx"
 
@@ -24,6 +26,11 @@ type connection struct {
 	// broken is the first error after which the transaction may be gone. MySQL
 	// would then commit each further statement by itself, so none is sent.
 	broken error
+	// changed says that the present transaction has run a statement that writes.
+	changed bool
+	// inUse keeps pings, which another goroutine sends, from coming inside a statement.
+	inUse     sync.Mutex
+	stopPings context.CancelFunc
 }
 
 // bounded returns a context with the dialect's time-out, if it has one.
@@ -34,18 +41,22 @@ func (d *dialect) bounded() (context.Context, context.CancelFunc) {
 	return context.WithTimeout(context.Background(), d.timeout)
 }
 
-func connect(db *sqlx.DB, d *dialect) (*connection, error) {
+func connect(limit context.Context, db *sqlx.DB, d *dialect) (*connection, error) {
 	ctx, cancel := d.bounded()
 	defer cancel()
+	defer context.AfterFunc(limit, cancel)()
 	conn, err := db.Connx(ctx)
 	if err != nil {
 		return nil, d.wrap(err)
 	}
-	return &connection{conn: conn, dialect: d, prepared: map[string]*sql.Stmt{}}, nil
+	return &connection{conn: conn, dialect: d, prepared: map[string]*sql.Stmt{}, stopPings: func() {}}, nil
 }
 
 // discard closes the connection rather than returning it to its pool.
 func (c *connection) discard() {
+	c.stopPings()
+	c.inUse.Lock()
+	defer c.inUse.Unlock()
 	for _, statement := range c.prepared {
 		statement.Close()
 	}
@@ -67,6 +78,8 @@ func (c *connection) withPrepared(statement string, action func(context.Context,
 	if c.broken != nil {
 		return c.broken
 	}
+	c.inUse.Lock()
+	defer c.inUse.Unlock()
 	ctx, cancel := c.dialect.bounded()
 	defer cancel()
 	prepared := c.prepared[statement]
@@ -103,6 +116,7 @@ func (c *connection) query(_ context.Context, statement string, args []any, each
 }
 
 func (c *connection) exec(_ context.Context, statement string, args ...any) (result sql.Result, err error) {
+	c.changed = true
 	err = c.withPrepared(statement, func(ctx context.Context, prepared *sql.Stmt) (err error) {
 		result, err = prepared.ExecContext(ctx, args...)
 		return err
@@ -120,6 +134,8 @@ func (c *connection) control(statement string) error {
 	if c.broken != nil {
 		return c.broken
 	}
+	c.inUse.Lock()
+	defer c.inUse.Unlock()
 	ctx, cancel := c.dialect.bounded()
 	defer cancel()
 	if _, err := c.conn.ExecContext(ctx, statement); err != nil {
@@ -142,12 +158,24 @@ type transaction struct {
 	counters, initial counters
 	// depth is how many calls of Try are running.
 	depth int
+	// renews says that the commit must replace the stamp, even if nothing else changed.
+	renews bool
+	// progress is what was known of the database before it began. wentBack says that the
+	// database has lost some of that, and beganEpoch that a new epoch makes up for it.
+	progress             progress
+	wentBack, beganEpoch bool
 }
 
 // counters is the one row of the table counters.
 type counters struct {
 	revision backend.Revision
 	lastUID  int64
+	lease    backend.Lease
+}
+
+// targets is in the order of dialect.lockCounters.
+func (c *counters) targets() []any {
+	return []any{&c.revision.Epoch, &c.revision.Number, &c.lastUID, &c.lease.Term, &c.lease.Holder, &c.lease.Stamp}
 }
 
 func beginTransaction(c *connection) (*transaction, error) {
@@ -157,20 +185,23 @@ func beginTransaction(c *connection) (*transaction, error) {
 	// MySQL takes its snapshot at the first plain read, which comes after this
 	// locking read. So the transaction sees every write that committed before it.
 	var now counters
-	err := queryRow(context.Background(), c, c.dialect.lockCounters, nil, &now.revision.Epoch, &now.revision.Number, &now.lastUID)
+	c.changed = false
+	err := queryRow(context.Background(), c, c.dialect.lockCounters, nil, now.targets()...)
 	if errors.Is(err, backend.ErrNotFound) {
 		err = errors.New("the table counters has lost its row")
 	}
 	return &transaction{tables: tables{c}, conn: c, counters: now, initial: now}, err
 }
 
-// commit saves the counters if they changed, and commits. wrote reports whether
-// they changed.
+// commit saves the counters with a new stamp if anything changed, and commits. wrote
+// reports whether it saved them. The stamp tells later whether this commit took effect.
 func (t *transaction) commit() (wrote bool, err error) {
-	if wrote = t.counters != t.initial; wrote {
+	if wrote = t.counters != t.initial || t.renews || t.conn.changed && t.conn.dialect.remote; wrote {
+		t.counters.lease.Stamp = mathrand.Int64()
+		const save = "UPDATE counters SET epoch = ?, revision = ?, last_uid = ?, term = ?, leader = ?, stamp = ? WHERE id = 1"
 		now := t.counters
-		const save = "UPDATE counters SET epoch = ?, revision = ?, last_uid = ? WHERE id = 1"
-		if _, err := t.conn.exec(context.Background(), save, now.revision.Epoch, now.revision.Number, now.lastUID); err != nil {
+		_, err := t.conn.exec(context.Background(), save, now.revision.Epoch, now.revision.Number, now.lastUID, now.lease.Term, now.lease.Holder, now.lease.Stamp)
+		if err != nil {
 			return false, err
 		}
 	}

@@ -48,14 +48,23 @@ type writer struct {
 	failing atomic.Bool
 	// lastBatchSize is how many writes the last batch that reached its commit held.
 	lastBatchSize int
+
+	// tenure is nil while every write is taken.
+	tenure   atomic.Pointer[backend.Tenure]
+	progress progressKeeper
+	// batchBegan is nil between batches. pinged is when conn last answered a ping.
+	batchBegan, pinged atomic.Pointer[time.Time]
 }
 
 // write is one call of Store.Update. The writer answers it by setting err and
 // closing done.
 type write struct {
 	change func(context.Context, backend.Tx) error
-	err    error
-	done   chan struct{}
+	// changeLease, unless nil, takes the place of change.
+	changeLease func(*backend.Lease)
+	reruns      int
+	err         error
+	done        chan struct{}
 }
 
 func startWriter(d *dialect, db *sqlx.DB) *writer {
@@ -68,10 +77,17 @@ func startWriter(d *dialect, db *sqlx.DB) *writer {
 // the wait for the writer to take it. From then on submit waits for the batch to
 // end, so a cancellation never hides a commit.
 func (w *writer) submit(ctx context.Context, change func(context.Context, backend.Tx) error) error {
+	if w.tenure.Load() == backend.NoTenure {
+		return backend.ErrNotLeader
+	}
+	return w.enqueue(ctx, &write{change: change})
+}
+
+func (w *writer) enqueue(ctx context.Context, next *write) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	next := &write{change: change, done: make(chan struct{})}
+	next.done = make(chan struct{})
 	select {
 	case w.queue <- next:
 		<-next.done
@@ -107,16 +123,20 @@ func (w *writer) run() {
 // meanwhile, and commits. It answers every write except those that it returns,
 // which were rolled back through no fault of their own and must run again.
 func (w *writer) runBatch(batch []*write) (retry []*write) {
+	known := w.progress.get()
 	tx, err := w.begin()
 	if err != nil {
-		return w.abort(batch, err)
+		return w.fail(batch, err)
 	}
+	tx.progress, tx.wentBack = known, known.lostIn(tx.initial.revision)
 	started := time.Now()
+	w.batchBegan.Store(&started)
+	defer w.batchBegan.Store(nil)
 	for i := 0; i < len(batch); i++ {
 		current := batch[i]
-		current.err = tx.Try(context.Background(), func() error { return runChange(tx, current.change) })
-		if broken := w.conn.broken; errors.Is(broken, backend.ErrUnavailable) {
-			return w.abort(batch, broken)
+		current.err = w.apply(tx, current)
+		if broken := w.conn.broken; errors.Is(broken, backend.ErrUnavailable) || errors.Is(broken, backend.ErrStale) {
+			return w.fail(batch, broken)
 		} else if broken != nil {
 			// This write's statement failed in a way that may have ended the transaction.
 			// Fail this write alone, and run the others again.
@@ -130,12 +150,8 @@ func (w *writer) runBatch(batch []*write) (retry []*write) {
 		}
 	}
 	w.lastBatchSize = len(batch)
-	wrote, err := tx.commit()
-	if err != nil {
-		return w.abort(batch, err)
-	}
-	if wrote {
-		w.failing.Store(false)
+	if err := w.commit(tx); err != nil {
+		return w.fail(batch, err)
 	}
 	for _, done := range batch {
 		close(done.done)
@@ -187,12 +203,25 @@ func (w *writer) begin() (*transaction, error) {
 		}
 		w.disconnect()
 	}
-	conn, err := connect(w.db, w.dialect)
-	if err != nil {
+	if err := w.connect(context.Background()); err != nil {
 		return nil, err
 	}
-	w.conn = conn
-	return beginTransaction(conn)
+	return beginTransaction(w.conn)
+}
+
+func (w *writer) connect(ctx context.Context) (err error) {
+	if w.conn, err = connect(ctx, w.db, w.dialect); err != nil {
+		return err
+	}
+	return w.limitIdleTime(w.conn)
+}
+
+// fail ends a batch whose transaction is lost, and returns the writes to run again.
+func (w *writer) fail(batch []*write, err error) []*write {
+	if errors.Is(err, backend.ErrStale) {
+		return w.rerun(batch, err)
+	}
+	return w.abort(batch, err)
 }
 
 // abort rolls the transaction back by dropping the connection, and answers the

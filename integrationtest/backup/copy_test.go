@@ -16,7 +16,7 @@ import (
 func rows(s *h.Server) []string {
 	lines := slices.DeleteFunc(strings.Split(s.Dump(), "\n"), func(line string) bool {
 		table, _, _ := strings.Cut(line, ": ")
-		return slices.Contains([]string{"counters", "goose_db_version", "sqlite_sequence"}, table)
+		return slices.Contains([]string{"counters", "goose_db_version", "migration_lock", "sqlite_sequence"}, table)
 	})
 	slices.Sort(lines)
 	return lines
