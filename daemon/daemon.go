@@ -39,6 +39,8 @@ type Options struct {
 type Daemon struct {
 	Options
 	store backend.Store
+	// database is the SQL store, which store is or lies over.
+	database backend.Leased
 	// directory is nil where no accounts are kept in LDAP.
 	directory backend.Directory
 	pipeline  *actions.Pipeline
@@ -190,6 +192,9 @@ func (d *Daemon) Reload(loaded *config.Config) error {
 func (d *Daemon) Stop() {
 	ctx, cancel := context.WithTimeout(context.Background(), d.Config.HTTPServer.ShutdownTimeout.Std())
 	defer cancel()
+	if d.node != nil {
+		d.node.Leave()
+	}
 	d.stop()
 	var draining sync.WaitGroup
 	for _, listener := range d.listeners {

@@ -1,8 +1,11 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"net"
+	"os"
 
 	"accountserver/actions/secretkey"
 	"accountserver/backend/sql"
@@ -15,7 +18,7 @@ import (
 func (d *Daemon) newNode() *cluster.Node {
 	_, inSQL := d.store.(*sql.Store)
 	node := cluster.New(cluster.Options{
-		Pipeline: d.pipeline, Now: d.Steady, Metrics: d.metrics.Registry, DataDir: d.DataDir, CacheAge: d.Config.Cache.MaxAge.Std(),
+		Pipeline: d.pipeline, Database: d.database, Now: d.Steady, Metrics: d.metrics.Registry, DataDir: d.DataDir, CacheAge: d.Config.Cache.MaxAge.Std(),
 		Following: d.Config.ReplicationKeys.Replication.LeaderURL != "", Directory: !inSQL,
 		HasHadLeader: func(ctx context.Context) (bool, error) { return secretkey.InUse(ctx, d.store.Read()) },
 		MayLead:      d.checkSecretKey,
@@ -30,5 +33,19 @@ func (d *Daemon) takeRole(ctx context.Context, loaded *config.Config) error {
 	if err != nil {
 		return fmt.Errorf("replication.tls: %w", err)
 	}
-	return d.node.TakeRole(ctx, cluster.Topology{LeaderURL: settings.LeaderURL, Peers: settings.Peers, TLS: security})
+	return d.node.TakeRole(ctx, cluster.Topology{
+		Election: settings.Election, URL: cmp.Or(settings.URL, d.guessURL()), LeaderURL: settings.LeaderURL, Peers: settings.Peers, TLS: security,
+	})
+}
+
+// guessURL names a node that has no replication.url.
+func (d *Daemon) guessURL() string {
+	host, port, _ := net.SplitHostPort(d.Addr)
+	if host == "" || net.ParseIP(host).IsUnspecified() {
+		host, _ = os.Hostname()
+	}
+	if d.tls == nil {
+		return "http://" + net.JoinHostPort(host, port)
+	}
+	return "https://" + net.JoinHostPort(host, port)
 }

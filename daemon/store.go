@@ -8,6 +8,7 @@ import (
 
 	"accountserver/backend/sql"
 	"accountserver/daemon/config"
+	"accountserver/server/cluster"
 )
 
 func (d *Daemon) openStore(ctx context.Context) error {
@@ -22,7 +23,7 @@ func (d *Daemon) openStore(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	d.store = store
+	d.store, d.database = store, store
 	d.onStop(func() {
 		if err := d.store.Close(); err != nil {
 			d.Log.Error("closing the store", "error", err)
@@ -39,6 +40,9 @@ func (d *Daemon) openSQL(ctx context.Context, settings config.SQL) (*sql.Store, 
 	if err != nil {
 		return nil, err
 	}
+	if d.Config.ReplicationKeys.Replication.Election {
+		options.WriterIdleLimit = cluster.LeaseTime
+	}
 	return sql.OpenMySQL(ctx, options)
 }
 
@@ -47,7 +51,7 @@ func (d *Daemon) sqliteFile(settings config.SQL) string {
 }
 
 func mysqlOptions(settings config.SQL, log *slog.Logger) (options sql.MySQLOptions, err error) {
-	options = sql.MySQLOptions{DSN: settings.DSN.Reveal(), ReadDSN: settings.ReadDSN.Reveal(), Log: log}
+	options = sql.MySQLOptions{DSN: settings.DSN.Reveal(), Hosts: settings.Hosts, ReadDSN: settings.ReadDSN.Reveal(), Log: log}
 	if settings.TLS != nil {
 		options.TLS, err = settings.TLS.Build()
 	}

@@ -133,7 +133,7 @@ func (h peerHost) ServeForwarded(ctx context.Context, request cluster.Request) (
 		route:  route, body: requestBody{data: request.Body, size: int64(len(request.Body))}, forwarded: true, hasTicket: request.HasTicket,
 	}
 	out, refusal := h.invoke(ctx, inv)
-	if result.Err = refusal; refusal == nil {
+	if result.Err, result.NotLeading = refusal, inv.notLeading; refusal == nil {
 		if result.Output = out; route.endpoint.Write && out.Commit == nil {
 			result.Output.Commit = &actions.Commit{}
 		}

@@ -71,7 +71,7 @@ func newNode(t *testing.T, keyring *secrets.Keyring, writers *[]string, leaderUR
 	check(t, err)
 	metrics := server.NewMetrics()
 	node := cluster.New(cluster.Options{
-		Pipeline: p, Now: time.Now, Metrics: metrics.Registry, DataDir: t.TempDir(), Following: leaderURL != "",
+		Pipeline: p, Database: store, Now: time.Now, Metrics: metrics.Registry, DataDir: t.TempDir(), Following: leaderURL != "",
 		HasHadLeader: func(context.Context) (bool, error) { return false, nil },
 	})
 	t.Cleanup(node.Close)

@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"runtime/debug"
@@ -10,6 +11,7 @@ import (
 	"accountserver"
 	"accountserver/actions"
 	"accountserver/api"
+	"accountserver/backend"
 	"accountserver/backend/cache"
 )
 
@@ -67,6 +69,8 @@ type invocation struct {
 	body  requestBody
 	// forwarded says that a follower sent it. It is then never passed on again.
 	forwarded bool
+	// notLeading says that it was forwarded to a node that has just lost the lead.
+	notLeading bool
 
 	// hasTicket says that Credential.Bearer was found in the body.
 	hasTicket bool
@@ -110,6 +114,20 @@ func (s *Server) answer(ctx context.Context, inv *invocation) (actions.Output, e
 	if err := s.findTicket(ctx, inv); err != nil {
 		return actions.Output{}, err
 	}
+	out, err := s.answerInRole(ctx, inv)
+	if inv.forwarded {
+		inv.notLeading = errors.Is(err, backend.ErrNotLeader)
+	} else if err != nil {
+		err = s.Node.Hold(ctx, err, !inv.descriptor().Write || inv.IdempotencyKey != "", func() (err error) {
+			inv.stale = nil
+			out, err = s.answerInRole(ctx, inv)
+			return err
+		})
+	}
+	return out, err
+}
+
+func (s *Server) answerInRole(ctx context.Context, inv *invocation) (actions.Output, error) {
 	if f := s.Node.Follower(); f != nil && !inv.forwarded && !inv.Credential.Empty() {
 		return s.answerAsFollower(ctx, f, inv)
 	}

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"net/http"
@@ -34,7 +35,7 @@ func (s *Server) serveReady(w http.ResponseWriter, _ *http.Request) {
 	// Not the request's context, which may keep a follower from its own database.
 	ctx, cancel := context.WithTimeout(context.Background(), readyTimeout)
 	defer cancel()
-	if err := s.Ready(ctx); err != nil {
+	if err := cmp.Or(s.Ready(ctx), s.Node.Ready()); err != nil {
 		s.log.Warn("not ready", "error", err)
 		writeText(w, http.StatusServiceUnavailable, "not ready")
 		return

@@ -91,5 +91,8 @@ func (cfg *Config) check(c *checker) {
 			c.fault("secret_key_file", "%v", err)
 		}
 	}
+	if cfg.ReplicationKeys.Replication.Election && cfg.SQL.Driver != "mysql" {
+		c.fault("replication.election", "needs a database that all nodes share: set sql.driver to mysql")
+	}
 	cfg.checkAccounts(c)
 }

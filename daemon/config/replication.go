@@ -13,6 +13,10 @@ type ReplicationKeys struct {
 
 // Replication is the replication section. Its URLs end in no slash.
 type Replication struct {
+	// Election has the nodes elect their leader on their common database.
+	Election bool `yaml:"election"`
+	// URL is where the other nodes reach this one.
+	URL string `yaml:"url"`
 	// LeaderURL makes this node a follower.
 	LeaderURL string `yaml:"leader_url"`
 	// Peers are told of this node's writes while it leads.
@@ -20,7 +24,21 @@ type Replication struct {
 	TLS   ClientTLS `yaml:"tls" alias:"tls_config"`
 }
 
+// maxNodeURL is what the lease has room for.
+const maxNodeURL = 255
+
 func (s *Replication) check(c *checker) {
+	if s.URL != "" {
+		if s.URL = checkNodeURL(c, "url", s.URL); len(s.URL) > maxNodeURL {
+			c.fault("url", "must be at most %d bytes long", maxNodeURL)
+		}
+	}
+	if s.Election && s.URL == "" {
+		c.fault("election", "needs url, where the other nodes reach this one")
+	}
+	if s.Election && s.LeaderURL != "" {
+		c.fault("leader_url", "cannot stand beside election, which finds the leader in the database")
+	}
 	if s.LeaderURL != "" {
 		s.LeaderURL = checkNodeURL(c, "leader_url", s.LeaderURL)
 	}

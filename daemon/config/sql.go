@@ -1,6 +1,9 @@
 package config
 
 import (
+	"net"
+	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/go-sql-driver/mysql"
@@ -14,6 +17,8 @@ type SQL struct {
 	// for the database in the data directory.
 	DSN     Secret `yaml:"dsn"`
 	DSNFile Path   `yaml:"dsn_file"`
+	// Hosts are the nodes of a MySQL cluster. They take the place of the DSN's host.
+	Hosts []string `yaml:"hosts"`
 	// ReadDSN names a MySQL replica for reads. It is filled from ReadDSNFile.
 	ReadDSN     Secret `yaml:"read_dsn"`
 	ReadDSNFile Path   `yaml:"read_dsn_file"`
@@ -36,10 +41,25 @@ func (s *SQL) check(c *checker) {
 	} else {
 		s.checkSQLite(c, source)
 	}
+	s.checkHosts(c)
 	if s.ReadDSN != "" && s.Driver == "mysql" {
 		checkMySQLDSN(c, readSource, s.ReadDSN)
 	} else if s.ReadDSN != "" {
 		c.fault(readSource, "needs driver: mysql")
+	}
+}
+
+func (s *SQL) checkHosts(c *checker) {
+	if len(s.Hosts) > 0 && s.Driver != "mysql" {
+		c.fault("hosts", "needs driver: mysql")
+	}
+	for i, addr := range s.Hosts {
+		host, port, err := net.SplitHostPort(addr)
+		if number, _ := strconv.Atoi(port); err != nil || host == "" || strings.ContainsAny(host, "@/ ") || number < 1 || number > 65535 {
+			c.fault(indexed("hosts", i), "must have the form HOST:PORT")
+		} else if slices.Contains(s.Hosts[:i], addr) {
+			c.fault(indexed("hosts", i), "is listed twice")
+		}
 	}
 }
 

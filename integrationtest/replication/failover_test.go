@@ -37,7 +37,13 @@ func TestFailover(t *testing.T) {
 	b.awaitMetric("errands_queued", 0)
 	harness.Equal(t, "the refusals that it had queued", len(auditOf(t, b.admin(), "mira", "user/get")), 1)
 
-	// Both lead now.
+	// The old leader has not been told, and can no longer commit.
+	refusal := harness.Refused(t, a.admin(), api.UserUpdate, api.UserUpdateRequest{Username: "mira", DisplayName: new("stale")}, accountserver.CodeUnavailable)
+	harness.Contains(t, refusal.Message, "another node has taken the lead")
+	a.awaitMetric("leading", 0)
+
+	// Started again, it leads beside the other, as two leaders on one database may.
+	a.Restart()
 	var writers sync.WaitGroup
 	for i := range 20 {
 		admin := c.nodes[i%2].admin()

@@ -60,6 +60,10 @@ func TestStalledDirectoryReplica(t *testing.T) {
 	follower.cutOff()
 	harness.Refused(t, root(), api.AuthCheck, check, accountserver.CodeUnavailable)
 
+	// A restart does not make it forget.
+	follower.Restart()
+	harness.Refused(t, root(), api.AuthCheck, check, accountserver.CodeUnavailable)
+
 	// The replica never gets a user that another program has removed meanwhile.
 	harness.Check(t, provider.Admin(t).Del(goldap.NewDelRequest("uid=noor,ou=People,"+base, nil)))
 	follower.heal()

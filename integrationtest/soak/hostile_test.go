@@ -20,7 +20,7 @@ var stopShort = strings.Fields(`
 	cert/continue cert/get cert/get_key cert/renew cert/revoke pki/ca/import pki/certificate/import ssh/certificate/revoke ssh/server/report_host_keys
 	consent/get_signature expiry/confirm job/cancel job/retry migration/backfill migration/diff migration/repair migration/status
 	user/begin_passkey_check user/confirm_otp user/create_recovery_codes user/delete_passkey user/register_passkey user/release_name
-	user/request_email_verification user/revoke_app_specific_password
+	user/request_email_verification user/revoke_app_specific_password cluster/step_down
 `)
 
 // spender stands for a user of its own for each field of a call that spends a

@@ -28,6 +28,17 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "{{ $value }} nodes are leaders."
+      - alert: AccountServerHasNoLeader
+        expr: sum by (job) (accountserver_leading) == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "No node leads, so nobody can sign in or change anything."
+      - alert: AccountServerLeaderFlapping
+        expr: max by (job) (increase(accountserver_leader_changes_total[30m])) > 6
+        labels: {severity: warning}
+        annotations:
+          summary: "The leader keeps changing. The nodes' logs say why."
       - alert: AccountServerLeaderUnreachable
         expr: accountserver_leader_reachable == 0
         for: 2m

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"accountserver/backend"
 )
 
 const (
@@ -107,15 +109,19 @@ func (n *Node) sendDeferred(ctx context.Context, leader *leaderLink) {
 	}
 }
 
-// runQueuedDeferred makes the writes that were still waiting when this node was promoted.
-func (n *Node) runQueuedDeferred(ctx context.Context) {
-	for batch := n.deferred.next(); len(batch) > 0 && ctx.Err() == nil; batch = n.deferred.next() {
+// runQueuedDeferred makes the writes that are waiting on a node that has come to lead.
+// It passes over the queue once, since a write that is refused goes back into it.
+func (n *Node) runQueuedDeferred(ctx context.Context) error {
+	for left := n.deferred.length(); left > 0 && ctx.Err() == nil; left -= deferredBatch {
+		batch := n.deferred.next()
 		n.metrics.deferredDropped.Add(float64(n.runDeferred(ctx, batch)))
 		n.deferred.remove(batch)
 	}
+	return nil
 }
 
-// runDeferred returns how many failed. They run together, and so share a commit.
+// runDeferred returns how many failed. They run together, and so share a commit. If
+// this node has just lost the lead, it queues them for the next leader.
 func (n *Node) runDeferred(ctx context.Context, batch []deferredWrite) (failed int) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), deferredBatchTimeout)
 	defer cancel()
@@ -126,6 +132,9 @@ func (n *Node) runDeferred(ctx context.Context, batch []deferredWrite) (failed i
 	}
 	running.Wait()
 	for i, err := range faults {
+		if errors.Is(err, backend.ErrNotLeader) && n.deferred.add(batch[i]) {
+			continue
+		}
 		if err != nil {
 			failed++
 			n.log.Error("a deferred write was lost", "name", batch[i].Name, "error", err)

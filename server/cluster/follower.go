@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"context"
+	"log/slog"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -20,6 +21,9 @@ const (
 	// maxPending bounds the writes that wait for the store, and those that wait
 	// for the notice of an earlier one.
 	maxPending = 1024
+	// restoreTime is how long nothing stays cached after a database has gone back. A
+	// dump is loaded table by table, and the revision may be among the first.
+	restoreTime = time.Minute
 )
 
 // followerPipeline is what a follower uses of the pipeline.
@@ -30,12 +34,15 @@ type followerPipeline interface {
 }
 
 type followerOptions struct {
-	pipeline     followerPipeline
-	now          func() time.Time
-	directory    bool
+	pipeline  followerPipeline
+	now       func() time.Time
+	log       *slog.Logger
+	directory bool
+	// elected says that the leader is elected on this node's database.
+	elected      bool
 	hasHadLeader func(context.Context) (bool, error)
-	// leaderEpoch is the last that this node heard before it started, or "".
-	leaderEpoch string
+	// remembered is what this node knew before it started to follow.
+	remembered memory
 }
 
 // Follower is the state of a node that does not write. A write reaches it in two
@@ -66,6 +73,8 @@ type Follower struct {
 	// epoch that it had before its present one.
 	storeRevision backend.Revision
 	formerEpoch   string
+	// wentBackAt is when that database was last seen to have lost writes.
+	wentBackAt time.Time
 	// directoryThrough is the last revision that the LDAP directory was seen to have.
 	directoryThrough int64
 
@@ -88,8 +97,9 @@ type Follower struct {
 
 	// pending is the writes that were heard of and that the store still lacks, oldest first.
 	pending []pendingWrite
-	// lastOwn is the last write that this node forwarded, until the store has it or
-	// the leader leaves its epoch. Unlike pending, it outlasts a reset.
+	// lastOwn is the last write that reads here must reflect at once, until the store has
+	// it or the leader leaves its epoch: one that this node forwarded, remembered over a
+	// restart, or saw its store lose. Unlike pending, it outlasts a reset.
 	lastOwn backend.Revision
 	// changedAt has, for each tag, the last pending write that changed it.
 	changedAt map[cache.Tag]int64
@@ -109,8 +119,8 @@ type pendingWrite struct {
 }
 
 func newFollower(options followerOptions) *Follower {
-	f := &Follower{followerOptions: options, lastContact: options.now()}
-	f.reset(backend.Revision{Epoch: options.leaderEpoch}, false)
+	f := &Follower{followerOptions: options, lastContact: options.now(), lastOwn: options.remembered.Revision}
+	f.reset(options.remembered.Revision, false)
 	return f
 }
 
@@ -127,6 +137,11 @@ func (f *Follower) reset(at backend.Revision, sameDatabase bool) {
 	f.sameDatabase, f.leaderRevision, f.directoryThrough = sameDatabase, at, 0
 	f.invalidatedThrough, f.outOfOrder, f.dueAtNextTick = at.Number, map[int64]int64{}, 0
 	f.pending = []pendingWrite{{number: at.Number, since: f.now()}}
+	if at.Epoch == f.remembered.Revision.Epoch {
+		for _, mark := range f.remembered.Marks {
+			f.addPending(pendingWrite{number: mark.Number, mark: mark, since: f.now(), own: true})
+		}
+	}
 	f.changedAt, f.unknownChangesThrough = map[cache.Tag]int64{}, at.Number
 	f.updateFlags()
 	f.pipeline.DropCaches()
@@ -181,6 +196,22 @@ type Status struct {
 	// long it has lacked the oldest.
 	Missing int64
 	Lag     time.Duration
+	// Version and Leading are set in the reply to a notice.
+	Version string
+	Leading bool
+}
+
+// memory returns what the follower must still know after a restart.
+func (f *Follower) memory() memory {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	known := memory{Revision: f.leaderRevision}
+	for _, w := range f.pending {
+		if w.mark.ID != "" {
+			known.Marks = append(known.Marks, w.mark)
+		}
+	}
+	return known
 }
 
 // Status returns the follower's present state.

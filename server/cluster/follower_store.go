@@ -32,7 +32,7 @@ func (f *Follower) tick(ctx context.Context) error {
 	// Without one, nothing may stay cached for longer than a tick.
 	silent := f.since(f.lastContact) > maxSilence
 	storeShowsWrites := err == nil && f.sameDatabase && !f.directory
-	if silent && (!f.wasSilent || !storeShowsWrites) {
+	if silent && (!f.wasSilent || !storeShowsWrites) || f.since(f.wentBackAt) < restoreTime {
 		f.pipeline.DropCaches()
 	}
 	f.wasSilent = silent
@@ -42,22 +42,28 @@ func (f *Follower) tick(ctx context.Context) error {
 
 // PollStore finds how far the store has come. It holds no lock while it asks.
 func (f *Follower) PollStore(ctx context.Context) error {
+	f.mutex.Lock()
+	before, formerEpoch := f.storeRevision, f.formerEpoch
+	f.mutex.Unlock()
 	stored, err := f.pipeline.Read().Revision(ctx)
 	if err != nil {
 		return err
 	}
 	f.mutex.Lock()
+	if f.storeRevision.Epoch == before.Epoch {
+		f.seeLoss(before, formerEpoch, stored)
+	}
 	f.seeStoreRevision(stored)
-	// Until the leader has answered, a database that has had a leader is taken for
-	// the leader's. With accounts in LDAP it could be the follower's own.
-	mustGuess := !f.sameDatabase && !f.epochConfirmed && !f.directory
+	mustGuess := !f.sameDatabase && !f.epochConfirmed && f.mayBeLeaders(f.storeRevision)
 	marked := slices.DeleteFunc(slices.Clone(f.pending), func(w pendingWrite) bool { return w.mark.ID == "" })
 	epoch := f.leaderRevision.Epoch
 	f.mutex.Unlock()
 
 	var hasHadLeader bool
 	var shown int64
-	if mustGuess {
+	if mustGuess && f.elected {
+		hasHadLeader = true
+	} else if mustGuess {
 		hasHadLeader, err = f.hasHadLeader(ctx)
 	} else if len(marked) > 0 {
 		shown, err = f.directoryProgress(ctx, marked)
@@ -75,6 +81,30 @@ func (f *Follower) PollStore(ctx context.Context) error {
 	return err
 }
 
+// mayBeLeaders reports whether a database of an unknown epoch may be taken for the
+// leader's until the leader has answered. With accounts in LDAP it could be the
+// follower's own. With fewer writes than the leader had, it may be from an earlier epoch.
+func (f *Follower) mayBeLeaders(stored backend.Revision) bool {
+	return f.elected || !f.directory && stored.Number >= f.leaderRevision.Number
+}
+
+// seeLoss finds a store that has gone back from where it was before the poll began.
+// It then lacks the leader's writes, until it has them again or the leader begins an epoch.
+func (f *Follower) seeLoss(before backend.Revision, formerEpoch string, stored backend.Revision) {
+	if stored.Number < before.Number {
+		f.wentBackAt = f.now()
+	}
+	if stored.Epoch != formerEpoch && (stored.Epoch != before.Epoch || stored.Number >= before.Number) {
+		return
+	}
+	f.log.Error("the database has gone back in time and lost writes", "from", before.String(), "to", stored.String())
+	if stored.Epoch == f.formerEpoch {
+		f.formerEpoch = ""
+	}
+	f.storeRevision, f.lastOwn = stored, f.leaderRevision
+	f.reset(f.leaderRevision, stored.Epoch == f.leaderRevision.Epoch)
+}
+
 func (f *Follower) seeStoreRevision(stored backend.Revision) {
 	switch before := f.storeRevision; {
 	case stored.Epoch == f.formerEpoch, before.Covers(stored):
@@ -85,7 +115,7 @@ func (f *Follower) seeStoreRevision(stored backend.Revision) {
 		// The database has reached the epoch that the leader is known to be in.
 		f.storeRevision, f.formerEpoch = stored, before.Epoch
 		f.reset(f.leaderRevision, true)
-	case before.Epoch != "" && f.epochConfirmed && !f.sameDatabase:
+	case before.Epoch != "" && !f.sameDatabase && (f.epochConfirmed || !f.elected && stored.Number < f.leaderRevision.Number):
 		// It may only be passing through an epoch before the leader's, so it stays detached.
 		f.storeRevision, f.formerEpoch = stored, before.Epoch
 	case before.Epoch != "":

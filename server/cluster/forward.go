@@ -9,6 +9,7 @@ import (
 
 	"accountserver"
 	"accountserver/actions"
+	"accountserver/backend"
 )
 
 // Request is a call as a follower received it. The leader identifies and
@@ -27,6 +28,8 @@ type Result struct {
 	// Actor is "" unless the leader identified the caller.
 	Actor string
 	Err   *accountserver.Error
+	// NotLeading says that it changed nothing, because the node has just lost the lead.
+	NotLeading bool
 }
 
 // Document is the reply to a GET of a public path, held in memory. It is an
@@ -54,8 +57,11 @@ func (d *Document) Write(p []byte) (int, error) {
 func (n *Node) Forward(ctx context.Context, request Request, isWrite bool) (Result, error) {
 	n.metrics.forwarded.Inc()
 	result, err := askLeader(ctx, n, peerForward, encodeRequest(request))
+	if err == nil && result.NotLeading {
+		err = backend.ErrNotLeader
+	}
 	if err != nil {
-		return Result{}, noLeader(err, isWrite)
+		return Result{}, n.noLeader(err, isWrite)
 	}
 	if f := n.Follower(); f != nil && result.Err == nil && result.Output.Commit != nil {
 		f.hearReply(*result.Output.Commit, true)
@@ -68,7 +74,7 @@ func (n *Node) IdentifyAtLeader(ctx context.Context, request Request) (*actions.
 	who, err := askLeader(ctx, n, peerIdentify, encodeRequest(request))
 	switch {
 	case err != nil:
-		return nil, noLeader(err, false)
+		return nil, n.noLeader(err, false)
 	case who.Err != nil:
 		return nil, who.Err
 	case who.Narrowed && who.Caller.Only == nil:
@@ -82,16 +88,19 @@ func (n *Node) FetchFromLeader(ctx context.Context, uri string) (Document, error
 	return askLeader(ctx, n, peerFetch, uri)
 }
 
+// errNoLeader marks the failure of a call that the leader did not answer.
+var errNoLeader = errors.New("no leader answered")
+
 // noLeader tells the caller whether its write may have happened, and the log why.
-func noLeader(cause error, isWrite bool) error {
+func (n *Node) noLeader(cause error, isWrite bool) error {
 	message := "the leader cannot be reached, and nothing was changed: try again"
 	switch {
-	case errors.Is(cause, errLoop):
+	case errors.Is(cause, errLoop) && n.election.Load() == nil:
 		message = errLoop.Error()
 	case isWrite && errors.Is(cause, errInDoubt):
 		message = "the leader did not answer, and may have made the change: look, or send it again with the same Idempotency-Key"
 	}
-	return fmt.Errorf("%w: %w", accountserver.CodeUnavailable.Errorf("%s", message), cause)
+	return fmt.Errorf("%w: %w: %w", accountserver.CodeUnavailable.Errorf("%s", message), errNoLeader, cause)
 }
 
 // wireRequest is a Request as it travels. Its field names must stay.

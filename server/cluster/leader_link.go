@@ -10,7 +10,7 @@ import (
 
 var (
 	errLeaderSilent = errors.New("the leader does not answer its heartbeat")
-	errChangingRole = errors.New("this node is changing its role")
+	errChangingRole = errors.New("no node leads, or this one is changing its role")
 )
 
 // leaderLink is a follower's link to its leader. It is also a circuit breaker:

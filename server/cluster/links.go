@@ -16,6 +16,8 @@ const (
 // links is one topology at work: the connections and the goroutines of a role. A
 // follower has a leader, and a leader has peers.
 type links struct {
+	ownURL string
+	// leader is nil on a follower while none is elected.
 	leader  *leaderLink
 	peers   []*peerLink
 	stop    context.CancelFunc
@@ -23,30 +25,50 @@ type links struct {
 }
 
 // connect replaces the links with those of the node's present role.
-func (n *Node) connect(topology Topology) {
-	before := n.links.Load()
+func (n *Node) connect() {
+	topology, before := n.topology, n.links.Load()
 	before.stopWorkers()
 	before.closeConnections()
 	n.metrics.forgetPeers()
 
 	ctx, stop := context.WithCancel(context.Background())
-	next := &links{stop: stop}
+	next := &links{ownURL: topology.URL, stop: stop}
 	if f := n.Follower(); f != nil {
-		next.leader = newLeaderLink(newLink(topology.LeaderURL, n.pipeline.Keyring, topology.TLS))
-		next.workers.Go(func() { n.watchLeader(ctx, next.leader, f) })
-		next.workers.Go(func() { n.keepSendingDeferred(ctx, next.leader) })
+		if n.leaderURL != "" {
+			next.leader = newLeaderLink(newLink(n.leaderURL, n.pipeline.Keyring, topology.TLS))
+			next.workers.Go(func() { n.watchLeader(ctx, next.leader, f) })
+			next.workers.Go(func() { n.keepSendingDeferred(ctx, next.leader) })
+			next.workers.Go(func() { n.repeat(ctx, heartbeatInterval, "report", n.exchangeReports(next.leader, f, topology.URL)) })
+		}
 		next.workers.Go(func() { n.repeat(ctx, refreshInterval, "refresh", f.tick) })
+		next.workers.Go(func() { n.repeat(ctx, refreshInterval, "watch for a freeze", n.trustCachesBriefly) })
 		next.workers.Go(func() { n.repeat(ctx, catchUpInterval, "catch up", n.catchUp(f)) })
 	} else {
-		for _, url := range topology.Peers {
+		for _, url := range n.members.peers(topology) {
 			peer := &peerLink{link: newLink(url, n.pipeline.Keyring, topology.TLS), metrics: n.metrics.forPeer(url), woken: make(chan struct{}, 1)}
 			next.peers = append(next.peers, peer)
 			next.workers.Go(func() { n.keepNotifying(ctx, peer) })
 		}
-		next.workers.Go(func() { n.runQueuedDeferred(ctx) })
-		next.workers.Go(func() { n.repeat(ctx, refreshInterval, "refresh", n.pipeline.Refresh) })
+		next.workers.Go(func() { n.repeat(ctx, heartbeatInterval, "make deferred writes", n.runQueuedDeferred) })
+		watch := n.watchDatabase(n.leadership.Load())
+		next.workers.Go(func() { n.repeat(ctx, refreshInterval, "refresh", watch) })
 	}
 	n.links.Store(next)
+}
+
+// trustCachesBriefly keeps a follower that was frozen from answering out of its caches
+// before it has found what it missed.
+func (n *Node) trustCachesBriefly(context.Context) error {
+	n.pipeline.Invalidations().TrustUntil(time.Now().Add(maxSilence))
+	return nil
+}
+
+// abandonLeader ends the calls that wait for the leader, if it is gone.
+func (l *links) abandonLeader(gone bool) {
+	if gone && l.leader != nil {
+		l.stop()
+		l.leader.breaker.Load().trip()
+	}
 }
 
 func (l *links) stopWorkers() {
@@ -64,7 +86,7 @@ func (l *links) closeConnections() {
 }
 
 // catchUp returns the step that polls a store which is behind, and keeps the
-// leader's epoch on disk.
+// epoch of a configured leader on disk.
 func (n *Node) catchUp(f *Follower) func(context.Context) error {
 	saved := n.state.read()
 	return func(ctx context.Context) error {
@@ -73,7 +95,7 @@ func (n *Node) catchUp(f *Follower) func(context.Context) error {
 				return err
 			}
 		}
-		if epoch := f.Status().Epoch; epoch != saved {
+		if epoch := f.Status().Epoch; epoch != saved && n.election.Load() == nil {
 			if err := n.state.write(epoch); err != nil {
 				return err
 			}

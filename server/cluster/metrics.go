@@ -7,6 +7,7 @@ import (
 
 type metrics struct {
 	forwarded, deferredDropped prometheus.Counter
+	held, leaderChanges        prometheus.Counter
 	reachable, missing, lag    *prometheus.GaugeVec
 	dropped                    *prometheus.CounterVec
 }
@@ -24,12 +25,12 @@ func newMetrics(registry prometheus.Registerer, n *Node) *metrics {
 	counter := func(name, help string) prometheus.CounterOpts {
 		return prometheus.CounterOpts{Name: "accountserver_" + name, Help: help}
 	}
-	add.NewGaugeFunc(gauge("leading", "1 on a leader, 0 on a follower."),
-		func() float64 { return gaugeOf(n.Leading()) })
-	add.NewGaugeFunc(gauge("leader_reachable", "0 on a follower whose leader does not answer."), func() float64 {
-		leader := n.links.Load().leader
-		return gaugeOf(leader == nil || leader.reachable.Load())
-	})
+	add.NewGaugeFunc(gauge("leading", "1 on a leader, 0 on a follower and on a leader whose lease may have passed."),
+		func() float64 { return gaugeOf(n.leadership.Load().isSure()) })
+	add.NewGaugeFunc(gauge("leader_reachable", "0 on a follower that has no leader, or whose leader does not answer."),
+		func() float64 { return gaugeOf(n.Leading() || n.hasLeader()) })
+	add.NewGaugeFunc(gauge("term", "The last term that this node knows of. It rises with each new leader."),
+		func() float64 { return float64(n.term.Load()) })
 	add.NewGaugeFunc(gauge("store_lag_seconds", "How long a follower's store has lacked a write that it heard of."), func() float64 {
 		if f := n.Follower(); f != nil {
 			return f.Status().Lag.Seconds()
@@ -42,6 +43,8 @@ func newMetrics(registry prometheus.Registerer, n *Node) *metrics {
 		func() float64 { return float64(n.pipeline.CacheDrops()) })
 	return &metrics{
 		forwarded:       add.NewCounter(counter("forwarded_total", "Calls passed to the leader.")),
+		held:            add.NewCounter(counter("held_total", "Calls that waited for a leader to be elected.")),
+		leaderChanges:   add.NewCounter(counter("leader_changes_total", "New terms that this node has seen.")),
 		deferredDropped: add.NewCounter(counter("errands_dropped_total", "Deferred writes that were not queued, failed, or may not have arrived.")),
 		reachable:       add.NewGaugeVec(gauge("peer_reachable", "1 if the peer took the last notice."), peer),
 		missing:         add.NewGaugeVec(gauge("peer_lag_revisions", "Revisions that the peer is not known to have."), peer),

@@ -5,7 +5,8 @@
 // Copying the data is the database's job. This package only keeps each node from
 // answering out of a cache or a store that is too old:
 //
-//   - Node holds the role, and changes it.
+//   - Node holds the role. The operator chooses it (role.go), or an election on the
+//     database's lease does (election.go).
 //   - The leader sends its peers a notice of each write (notices.go).
 //   - Follower takes those notices, and knows how far its store is behind.
 //   - Scheduler runs what only a leader does.
@@ -15,29 +16,27 @@ package cluster
 import (
 	"context"
 	"crypto/tls"
-	"fmt"
 	"log/slog"
+	"path/filepath"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"accountserver"
 	"accountserver/actions"
+	"accountserver/backend"
 )
-
-const promotionTimeout = 30 * time.Second
-
-var errFollowing = accountserver.CodeUnavailable.Errorf("this node is a follower, and does not write")
 
 // Options is what a Node is made from.
 type Options struct {
 	Pipeline *actions.Pipeline
+	// Database is the SQL database, under whatever else the pipeline's store has.
+	Database backend.Leased
 	// Now is the clock. Only the time between its readings is used.
 	Now     func() time.Time
 	Metrics prometheus.Registerer
-	// DataDir is where a follower remembers its leader across a restart.
+	// DataDir is where the node keeps what it must remember across a restart.
 	DataDir string
 	// Following says that the node starts as a follower.
 	Following bool
@@ -53,7 +52,11 @@ type Options struct {
 
 // Topology is the other nodes, as this one is configured to see them.
 type Topology struct {
-	// LeaderURL is "" on the leader.
+	// Election says that the lease decides who leads.
+	Election bool
+	// URL is where the others reach this node. Without an election it is only shown.
+	URL string
+	// LeaderURL is "" on the leader, and under an election.
 	LeaderURL string
 	Peers     []string
 	TLS       *tls.Config
@@ -69,15 +72,35 @@ type Node struct {
 	metrics    *metrics
 	scheduler  *Scheduler
 	state      stateFile
+	memory     memoryFile
+	members    members
 	deferred   deferredQueue
 	watermark  lastWatermark
 	challenges challenges
 	tickets    *ticketCallers
 
-	// roleChange keeps TakeRole and Close apart.
-	roleChange sync.Mutex
-	follower   atomic.Pointer[Follower]
+	follower atomic.Pointer[Follower]
+	// leadership is nil on a follower, and before TakeRole.
+	leadership atomic.Pointer[leadership]
+	// election is nil where the operator chooses the leader.
+	election   atomic.Pointer[election]
 	links      atomic.Pointer[links]
+	lastReport atomic.Pointer[heardReport]
+	term, held atomic.Int64
+
+	// losses and lostAt belong to watchDatabase.
+	losses int
+	lostAt time.Time
+
+	// roleChange keeps changes of the role and the links apart, and guards what follows.
+	roleChange sync.Mutex
+	topology   Topology
+	// leaderURL is whom a follower calls, or "" while there is no leader.
+	leaderURL string
+	// tasksEnded is closed once the tasks of the last leadership have returned.
+	tasksEnded chan struct{}
+	// stopSaving is nil before TakeRole.
+	stopSaving func()
 }
 
 // New returns a node that has no link to any other yet.
@@ -86,7 +109,10 @@ func New(options Options) *Node {
 	n := &Node{
 		options: options, pipeline: p, log: p.Log, scheduler: NewScheduler(p, options.Now), state: stateFileIn(options.DataDir),
 		deferred: deferredQueue{woken: make(chan struct{}, 1)}, challenges: challenges{now: options.Now},
+		memory: memoryFile(filepath.Join(options.DataDir, "last.revision")), tasksEnded: make(chan struct{}),
 	}
+	close(n.tasksEnded)
+	n.registerCalls()
 	n.metrics = newMetrics(options.Metrics, n)
 	if options.Directory {
 		n.tickets = newTicketCallers(p, options.CacheAge)
@@ -95,7 +121,7 @@ func New(options Options) *Node {
 	p.OnCommit(n.announce)
 	p.DivertDeferredWrites(n.queueDeferred)
 	if options.Following {
-		n.follow()
+		n.follow(n.rememberedLeader())
 	}
 	return n
 }
@@ -112,94 +138,27 @@ func (n *Node) Follower() *Follower {
 // Leading reports whether this node takes the writes.
 func (n *Node) Leading() bool { return n.Follower() == nil }
 
-// TakeRole makes the node what the topology says, and links it to the others.
-// Calls that are on their way to an earlier leader go on.
-func (n *Node) TakeRole(ctx context.Context, topology Topology) error {
+// stopTasks waits for the tasks of the last leadership to return.
+func (n *Node) stopTasks() {
 	n.roleChange.Lock()
-	defer n.roleChange.Unlock()
-	if topology.LeaderURL != "" {
-		return n.becomeFollower(ctx, topology)
+	ended := n.tasksEnded
+	if l := n.leadership.Load(); l != nil {
+		l.stopTasks()
 	}
-	return n.becomeLeader(ctx, topology)
+	n.roleChange.Unlock()
+	<-ended
 }
 
-func (n *Node) becomeFollower(ctx context.Context, topology Topology) error {
-	if !n.state.exists() {
-		if err := n.state.write(""); err != nil {
-			return err
-		}
-	}
-	if n.Leading() {
-		n.follow()
-	}
-	n.scheduler.Stop()
-	ctx, cancel := context.WithTimeout(ctx, promotionTimeout)
-	defer cancel()
-	if err := n.Follower().PollStore(ctx); err != nil {
-		n.log.Warn("the store does not answer, so reads go to the leader", "error", err)
-	}
-	n.connect(topology)
-	n.log.Info("following", "leader", topology.LeaderURL)
-	return nil
-}
-
-func (n *Node) follow() {
-	n.pipeline.RefuseWrites(errFollowing)
-	n.setFollower(newFollower(followerOptions{
-		pipeline: n.pipeline, now: n.options.Now, directory: n.options.Directory,
-		hasHadLeader: n.options.HasHadLeader, leaderEpoch: n.state.read(),
-	}))
-}
-
-// becomeLeader is the one way into the lead, at a start and at a promotion.
-func (n *Node) becomeLeader(ctx context.Context, topology Topology) error {
-	promoted := !n.Leading() || n.state.exists()
-	if promoted {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, promotionTimeout)
-		defer cancel()
-		if err := n.promote(ctx); err != nil {
-			return err
-		}
-	}
-	n.connect(topology)
-	if promoted {
-		n.log.Info("leading, in a new epoch")
-		if err := n.state.remove(); err != nil {
-			n.log.Error("the next start will begin another epoch", "error", err)
-		}
-	}
-	return n.scheduler.Start(ctx)
-}
-
-// promote starts a new epoch, since this node's store may lack the last writes of
-// the leader before it. If that fails, nothing has changed.
-func (n *Node) promote(ctx context.Context) error {
-	if err := n.options.MayLead(ctx); err != nil {
-		return err
-	}
-	if err := n.pipeline.StartEpoch(ctx, "host/promote"); err != nil {
-		return fmt.Errorf("this node cannot lead, as its store takes no write: %w", err)
-	}
-	n.pipeline.RefuseWrites(nil)
-	n.setFollower(nil)
-	return nil
-}
-
-func (n *Node) setFollower(f *Follower) {
-	if before := n.follower.Swap(f); before != nil {
-		before.retire()
-	}
-	n.pipeline.DropCaches()
-	n.pipeline.Invalidations().Suspend(false)
-}
-
-// Close stops the background work, gives the queued deferred writes a last chance,
-// and ends the links. It may be called again.
+// Close stops the background work, gives up the lease, gives the queued deferred
+// writes a last chance, and ends the links. It may be called again.
 func (n *Node) Close() {
+	// Jobs store their results while this node still leads. It may win the lease
+	// until the election has ended, so it stops them again after that.
+	n.stopTasks()
+	n.election.Load().close()
+	n.stopTasks()
 	n.roleChange.Lock()
 	defer n.roleChange.Unlock()
-	n.scheduler.Stop()
 	current := n.links.Load()
 	current.stopWorkers()
 	defer n.links.Store(&links{stop: func() {}})
@@ -208,8 +167,8 @@ func (n *Node) Close() {
 		defer cancel()
 		n.sendDeferred(ctx, current.leader)
 	}
-	if left := n.deferred.length(); left > 0 {
-		n.log.Warn("deferred writes were lost: the leader could not be reached", "count", left)
+	if n.stopSaving != nil {
+		n.stopSaving()
 	}
 	current.closeConnections()
 	n.tickets.close()

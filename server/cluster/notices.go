@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"context"
+	"errors"
 	"sync"
 	"time"
 
@@ -94,8 +95,12 @@ func (n *Node) sendNotice(ctx context.Context, peer *peerLink, heartbeat bool) e
 	if err != nil {
 		peer.metrics.dropped.Add(float64(len(commits)))
 		peer.metrics.missing.Add(float64(len(commits)))
+		if !errors.Is(ctx.Err(), context.Canceled) {
+			n.members.missed(peer.url, len(commits))
+		}
 		return err
 	}
+	n.members.answered(peer.url, status)
 	peer.metrics.missing.Set(float64(status.Missing))
 	peer.metrics.lag.Set(status.Lag.Seconds())
 	return nil

@@ -10,6 +10,7 @@ import (
 
 	"accountserver"
 	"accountserver/actions"
+	"accountserver/internal/version"
 )
 
 // maxPeerBody has room for the largest call, and its caller.
@@ -22,6 +23,7 @@ var (
 	peerForward  = peerCall[wireRequest, Result]{"/api/internal/forward"}
 	peerIdentify = peerCall[wireRequest, wireIdentity]{"/api/internal/identify"}
 	peerFetch    = peerCall[string, Document]{"/api/internal/fetch"}
+	peerReport   = peerCall[reportRequest, report]{"/api/internal/report"}
 	peerDeferred = peerCall[[]deferredWrite, int]{"/api/internal/errands"}
 )
 
@@ -53,6 +55,7 @@ func (n *Node) PeerHandlers(host Host) map[string]PeerHandler {
 		peerForward.path:  peerHandler(n, peerForward, leaderOnly, h.serveForward),
 		peerIdentify.path: peerHandler(n, peerIdentify, leaderOnly, h.serveIdentify),
 		peerFetch.path:    peerHandler(n, peerFetch, leaderOnly, host.Fetch),
+		peerReport.path:   peerHandler(n, peerReport, leaderOnly, n.serveReport),
 		peerDeferred.path: peerHandler(n, peerDeferred, leaderOnly, n.runDeferred),
 	}
 }
@@ -92,7 +95,7 @@ func peerHandler[Request, Reply any](n *Node, call peerCall[Request, Reply], lea
 func (n *Node) serveNotice(ctx context.Context, commits []actions.Commit) Status {
 	f := n.Follower()
 	if f == nil {
-		return Status{}
+		return Status{Version: version.Version, Leading: n.leadership.Load().isSure()}
 	}
 	if f.hearNotice(commits); f.Behind() {
 		ctx, cancel := context.WithTimeout(ctx, heartbeatInterval)
@@ -100,7 +103,9 @@ func (n *Node) serveNotice(ctx context.Context, commits []actions.Commit) Status
 		// The follower's own timer polls again, and logs a failure.
 		_ = f.PollStore(ctx)
 	}
-	return f.Status()
+	status := f.Status()
+	status.Version = version.Version
+	return status
 }
 
 // servePosition answers also while the store is down, with no position.

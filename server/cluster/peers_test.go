@@ -17,6 +17,7 @@ import (
 
 	"accountserver"
 	"accountserver/actions"
+	"accountserver/backend"
 	"accountserver/internal/secrets"
 )
 
@@ -41,15 +42,21 @@ func (c *testClock) now() time.Time { return time.Unix(1_800_000_000, c.elapsed.
 func (c *testClock) advance(by time.Duration) { c.elapsed.Add(int64(by)) }
 
 func newStorelessPipeline(t *testing.T, keyring *secrets.Keyring) *actions.Pipeline {
-	p := actions.New(actions.Options{Keyring: keyring, Log: slog.New(slog.DiscardHandler), CacheAge: time.Minute})
+	p := actions.New(actions.Options{Keyring: keyring, Now: time.Now, Log: slog.New(slog.DiscardHandler), CacheAge: time.Minute})
 	t.Cleanup(p.Close)
 	return p
 }
 
 func newStorelessNode(t *testing.T, keyring *secrets.Keyring, options Options) *Node {
 	options.Pipeline, options.DataDir = newStorelessPipeline(t, keyring), t.TempDir()
+	options.Database = idleDatabase{}
 	return New(options)
 }
+
+// idleDatabase has what a node that takes no role asks of its database.
+type idleDatabase struct{ backend.Leased }
+
+func (idleDatabase) SetTenure(*backend.Tenure) {}
 
 func TestAProofIsGoodForOneRequestToOneNode(t *testing.T) {
 	keyring := newKeyring(t)

@@ -3,6 +3,7 @@ package cluster
 import (
 	"context"
 	"fmt"
+	"log/slog"
 	"math/rand/v2"
 	"slices"
 	"strconv"
@@ -96,17 +97,42 @@ func (s *simulation) write(epoch string) actions.Commit {
 }
 
 func (s *simulation) restart() {
-	epoch := ""
+	var remembered memory
 	if s.follower != nil {
-		epoch = s.follower.Status().Epoch
+		remembered = s.follower.memory()
 		s.users.Close()
 	}
-	s.invalidations, s.heard, s.own = new(cache.Invalidations), nil, 0
+	// What it had heard in the leader's present epoch still binds it.
+	s.heard = slices.DeleteFunc(s.heard, func(c actions.Commit) bool { return c.Revision.Epoch != remembered.Revision.Epoch })
+	s.invalidations, s.own = new(cache.Invalidations), 0
 	s.users = cache.New[int, int64](s.invalidations, 1<<20, time.Hour)
 	s.follower = newFollower(followerOptions{
-		pipeline: s, now: s.clock.now, leaderEpoch: epoch, hasHadLeader: func(context.Context) (bool, error) { return true, nil },
+		pipeline: s, now: s.clock.now, log: slog.New(slog.DiscardHandler), remembered: remembered,
+		hasHadLeader: func(context.Context) (bool, error) { return true, nil },
 	})
 	_ = s.follower.PollStore(s.t.Context())
+	s.wantLaggingIfBehind("after a restart")
+}
+
+// wantLaggingIfBehind holds the follower to asking the leader from its first read on.
+func (s *simulation) wantLaggingIfBehind(when string) {
+	s.t.Helper()
+	for _, c := range s.heard {
+		if f := s.follower; c.Revision.Number > s.replicated && !f.Detached() && !f.lagging.Load() {
+			s.t.Fatalf("%s the store lacks the write %d, and reads do not go to the leader", when, c.Revision.Number)
+		}
+	}
+}
+
+// restoreReplica puts the follower's store back to an earlier write of its epoch.
+func (s *simulation) restoreReplica() {
+	earlier := s.random.Int64N(s.replicated + 1)
+	if s.follower.PollStore(s.t.Context()) != nil || earlier == s.replicated || s.log[earlier].Revision.Epoch != s.log[s.replicated].Revision.Epoch {
+		return
+	}
+	s.replicated = earlier
+	_ = s.follower.PollStore(s.t.Context())
+	s.wantLaggingIfBehind("after a restore")
 }
 
 func (s *simulation) takeNotice() (c actions.Commit, ok bool) {
@@ -143,6 +169,8 @@ func (s *simulation) step() {
 		s.replicated += s.random.Int64N(s.last().Number - s.replicated + 1)
 	case roll < 73:
 		s.follower.hearReply(actions.Commit{After: s.last().Number, Revision: s.last()}, false)
+	case roll < 74:
+		s.restoreReplica()
 	case roll < 83:
 		_ = s.follower.PollStore(s.t.Context())
 	case roll < 90:
@@ -209,6 +237,7 @@ func TestAFollowerKeepsItsPromisesInASimulation(t *testing.T) {
 				s.check()
 			}
 			// Once everything has arrived, it must be back to answering from its cache.
+			s.clock.advance(restoreTime)
 			s.storeDown, s.replicated = false, s.last().Number
 			s.follower.hearReply(actions.Commit{After: s.last().Number, Revision: s.last()}, false)
 			if s.tick() != nil || s.tick() != nil || s.follower.Behind() || s.follower.Detached() || s.follower.Stale(userTag(0)) {
