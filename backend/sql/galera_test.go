@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"sync"
 	"testing"
-	"time"
 
 	"accountserver/backend"
 	"accountserver/integrationtest/servers"
@@ -25,16 +24,8 @@ func TestGalera(t *testing.T) {
 		}
 		return options
 	}
-	eventually := func(attempt func() error) {
-		t.Helper()
-		for deadline, err := time.Now().Add(2*time.Minute), attempt(); err != nil; err = attempt() {
-			if time.Sleep(25 * time.Millisecond); time.Now().After(deadline) {
-				t.Fatal(err)
-			}
-		}
-	}
 	for i := range galera {
-		eventually(openMigrationDB(t, on(i)).Ping)
+		eventuallyHolds(t, openMigrationDB(t, on(i)).Ping)
 	}
 	wantOneAtATime(t, "DO SLEEP(0.5)", openMigrationDB(t, on(0)), openMigrationDB(t, on(1)), openMigrationDB(t, on(2)))
 	first, second := mysqlAt(t, on(0)).must(t), mysqlAt(t, on(1)).must(t)
@@ -80,7 +71,7 @@ func TestGalera(t *testing.T) {
 	wantIncrements(t, moving, 70)
 	galera[2].Isolate(t, true)
 	check(t, openMigrationDB(t, on(2)).Ping())
-	eventually(func() error { return moving.Renew(t.Context()) })
+	eventuallyHolds(t, func() error { return moving.Renew(t.Context()) })
 	check(t, moving.Update(t.Context(), increment))
 	wantIncrements(t, mysqlAt(t, on(2, 1)).must(t), 71)
 }

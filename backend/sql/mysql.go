@@ -28,6 +28,7 @@ var mysqlDialect = &dialect{
 	timeout:      10 * time.Second,
 	classify:     classifyMySQL,
 	remote:       true,
+	diskFull:     mysqlDiskFull,
 }
 
 const mysqlReaders = 16

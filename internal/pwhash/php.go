@@ -30,7 +30,7 @@ func parsePhpass(stored string) (digest, error) {
 	if maxLog := int64(bits.Len(maxCryptRounds) - 1); log > maxLog {
 		return digest{}, tooCostly(scheme, "rounds", 1<<maxLog)
 	}
-	return digest{scheme: scheme, stored: stored, match: func(password []byte) bool {
+	return digest{scheme: scheme, stored: stored, slow: isSlow(1<<log, maxCryptRounds), match: func(password []byte) bool {
 		if len(password) > maxCryptPassword {
 			return false
 		}
@@ -85,7 +85,7 @@ func parseMediaWiki(hash string) (digest, error) {
 			break
 		}
 		outer, err := mediaWikiPBKDF2(strings.Split(f[1], ":"), f[3], f[4])
-		return digest{scheme: "mediawiki-pbkdf2", stored: hash, match: func(password []byte) bool {
+		return digest{scheme: "mediawiki-pbkdf2", stored: hash, slow: outer.slow, match: func(password []byte) bool {
 			return outer.match(mediaWikiMD5(password, kind == "pbkdf2-legacyB", f[2]))
 		}}, err
 	case kind == "bcrypt":

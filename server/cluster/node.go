@@ -155,6 +155,7 @@ func (n *Node) Close() {
 	// Jobs store their results while this node still leads. It may win the lease
 	// until the election has ended, so it stops them again after that.
 	n.stopTasks()
+	n.pipeline.AwaitDeferredWrites(context.Background())
 	n.election.Load().close()
 	n.stopTasks()
 	n.roleChange.Lock()
