@@ -117,14 +117,21 @@ func searchAccounts(query backend.AccountQuery) (string, []any) {
 		w.add("m.email = ?", query.Email)
 		order = "LTRIM(" + name + ")"
 	}
+	if query.EmailPattern != "" {
+		w.match("m.email", query.EmailPattern, "")
+		order = "LTRIM(" + name + ")"
+	}
 	w.match(name, query.Pattern, query.After)
 	if query.After != "" {
 		w.add(name+" <> ?", query.After)
 	}
 	w.oneOf("m.tenant", query.Tenants)
 	w.equal("m.status", string(query.Status))
-	if query.ExpiresBy != 0 {
-		// Likewise, or a search that finds nobody due would read every user.
+	if query.ExpiresBy != 0 && query.After != "" {
+		// Many match, and sorting them again for each page would cost more than the names do.
+		w.add("m.expires_at + 0 BETWEEN 1 AND ?", query.ExpiresBy)
+	} else if query.ExpiresBy != 0 {
+		// As for an address, or a search that finds nobody due would read every user.
 		w.add("m.expires_at > 0 AND m.expires_at <= ?", query.ExpiresBy)
 		order = "LTRIM(" + name + ")"
 	}
