@@ -21,6 +21,12 @@ pebble                  pebble
 sshd                    openssh-server
 ssh                     openssh-client
 ssh-keygen              openssh-client
+postfix                 postfix
+dovecot                 dovecot-core
+/usr/lib/dovecot/imap   dovecot-imapd
+/usr/lib/dovecot/lmtp   dovecot-lmtpd
+/usr/lib/dovecot/modules/auth/libauthdb_lua.so dovecot-auth-lua
+/usr/share/doc/lua-cjson lua-cjson
 oathtool                oathtool
 promtool                prometheus
 curl                    curl
