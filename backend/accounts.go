@@ -3,6 +3,7 @@ package backend
 import (
 	"context"
 	"strconv"
+	"strings"
 
 	"accountserver"
 )
@@ -40,6 +41,10 @@ type AccountQuery struct {
 	// Pattern matches the whole name, with * for any run of bytes.
 	Pattern string
 	Email   string
+	// Names is no condition if nil.
+	Names []string
+	// GID matches the users who have it in place of their private group.
+	GID int64
 	// EmailPattern matches the whole contact address, with one * for any run of bytes.
 	EmailPattern string
 	// Tenants is no condition if nil. "" stands for the users of no tenant.
@@ -52,6 +57,14 @@ type AccountQuery struct {
 	After string
 	Limit int
 }
+
+// IsLookUp reports whether the query names the few accounts that it can match, and so is no scan.
+func (q AccountQuery) IsLookUp() bool { return q.Email != "" || isExact(q.Pattern) }
+
+// IsLookUp reports whether the query names the few resources that it can match, and so is no scan.
+func (q ResourceQuery) IsLookUp() bool { return q.Address != "" || q.Owner != "" || isExact(q.Pattern) }
+
+func isExact(pattern string) bool { return pattern != "" && !strings.Contains(pattern, "*") }
 
 // ResourceQuery matches the resources that meet every condition which is set.
 type ResourceQuery struct {
@@ -86,6 +99,8 @@ const (
 	SpaceContact Space = "contact"
 	// SpaceMail is shared by mailboxes, aliases and lists, and by forwards, which are of no user.
 	SpaceMail Space = "mail"
+	// SpaceSSHKey has the fingerprints of users' SSH keys.
+	SpaceSSHKey Space = "ssh_key"
 )
 
 // Name is a value that at most one user has, once.
@@ -129,6 +144,9 @@ func (a *Account) Names() []Name {
 	}
 	if a.Email != "" {
 		names = append(names, Name{Space: SpaceContact, Value: a.Email, Tenant: a.Tenant})
+	}
+	for _, key := range a.Credentials.SSHKeys {
+		names = append(names, Name{Space: SpaceSSHKey, Value: key.Fingerprint()})
 	}
 	for i := range a.Resources {
 		names = append(names, a.Resources[i].Names()...)

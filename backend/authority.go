@@ -16,16 +16,16 @@ type AuthorityTables interface {
 type MailRoute struct {
 	Source string `db:"source" key:"true"`
 	// Target has no sub-address.
-	Target string `db:"target" key:"true"`
+	Target       string `db:"target" key:"true"`
 	TargetDomain string `db:"target_domain"`
 }
 
 // MailRouteFilter chooses routes.
 type MailRouteFilter struct {
-	Source  *string  `db:"source"`
-	Target  *string  `db:"target"`
-	Targets []string `db:"target"`
-	TargetDomain *string `db:"target_domain"`
+	Source       *string  `db:"source"`
+	Target       *string  `db:"target"`
+	Targets      []string `db:"target"`
+	TargetDomain *string  `db:"target_domain"`
 }
 
 // ThrottleCount is the failed sign-ins of one account, one client address, or one
