@@ -8,6 +8,7 @@ import (
 	"net"
 	"os"
 	"strconv"
+	"sync/atomic"
 	"testing"
 
 	"accountserver/api"
@@ -94,12 +95,12 @@ func BenchmarkSocketmap(b *testing.B) {
 			addresses[i] = userName(i) + "@example.org"
 		}
 		address := func() string { return addresses[rand.IntN(storedUsers)] }
-		work := lookUps(b, addr, "OK user", address)
-		// Long enough to meet nearly every address once.
-		for range 15 {
-			work()
+		// Each address is asked for once first, so that the cache has them all.
+		var asked atomic.Int64
+		for warm := lookUps(b, addr, "OK user", func() string { return addresses[asked.Add(1)%storedUsers] }); asked.Load() < storedUsers && !b.Failed(); {
+			warm()
 		}
-		compare(b, 70, work, lookUps(b, bare, "OK", address))
+		compare(b, 70, lookUps(b, addr, "OK user", address), lookUps(b, bare, "OK", address))
 		reportMemory(b, s)
 	})
 }
