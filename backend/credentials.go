@@ -16,6 +16,7 @@ type Credentials struct {
 	AppPasswords  []AppPassword `json:"app_passwords,omitempty"`
 	Recovery      *Recovery     `json:"recovery,omitzero"`
 	Encryption    *Encryption   `json:"encryption,omitzero"`
+	SSHKeys       []SSHKey      `json:"ssh_keys,omitempty"`
 	MailKey       *MailKey      `json:"mail_key,omitzero"`
 }
 

@@ -7,7 +7,6 @@ import (
 	"maps"
 	"slices"
 	"strconv"
-	"strings"
 
 	"accountserver/backend"
 )
@@ -95,11 +94,8 @@ func (s accounts) load(ctx context.Context, statement string, args []any) ([]*ba
 
 func (s accounts) Search(ctx context.Context, query backend.AccountQuery) ([]*backend.Account, error) {
 	statement, args := searchAccounts(query)
-	lookUp := query.Email != "" || isExact(query.Pattern)
-	return s.load(backend.WithScan(ctx, !lookUp), statement, args)
+	return s.load(backend.WithScan(ctx, !query.IsLookUp()), statement, args)
 }
-
-func isExact(pattern string) bool { return pattern != "" && !strings.Contains(pattern, "*") }
 
 func searchAccounts(query backend.AccountQuery) (string, []any) {
 	var w where
@@ -116,6 +112,11 @@ func searchAccounts(query backend.AccountQuery) (string, []any) {
 		// from walking the index of names to save that sort.
 		w.add("m.email = ?", query.Email)
 		order = "LTRIM(" + name + ")"
+	}
+	w.oneOf("m.name", query.Names)
+	if query.GID != 0 {
+		// SQLite uses its index, which leaves out the private groups, only if it is told so.
+		w.add("m.gid = ? AND m.gid <> 0", query.GID)
 	}
 	if query.EmailPattern != "" {
 		w.match("m.email", query.EmailPattern, "")
@@ -147,8 +148,7 @@ func (s accounts) SearchResources(ctx context.Context, query backend.ResourceQue
 	)
 	targets := append([]any{&owner}, resource.targets()...)
 	statement, args := searchResources(query)
-	lookUp := query.Address != "" || query.Owner != "" || isExact(query.Pattern)
-	err := s.q.query(backend.WithScan(ctx, !lookUp), statement, args, func(rows *sql.Rows) error {
+	err := s.q.query(backend.WithScan(ctx, !query.IsLookUp()), statement, args, func(rows *sql.Rows) error {
 		err := rows.Scan(targets...)
 		found = append(found, backend.OwnedResource{Resource: resource.resource(), Owner: owner})
 		return err
@@ -182,6 +182,8 @@ func (s accounts) Holder(ctx context.Context, name backend.Name) (userID string,
 		statement, args = "SELECT id FROM users WHERE uid = ?", args[:1]
 	case backend.SpaceContact:
 		statement, args = "SELECT id FROM users WHERE email = ? AND tenant = ?", []any{name.Value, name.Tenant}
+	case backend.SpaceSSHKey:
+		statement, args = "SELECT owner_id FROM ssh_keys WHERE fingerprint = ?", args[:1]
 	case backend.SpaceMail:
 		statement, args = "SELECT r.user_id FROM mail_addresses a JOIN resources r ON r.id = a.resource_id WHERE a.address = ?", args[:1]
 	}
@@ -195,6 +197,7 @@ func (s accounts) AnyHolder(ctx context.Context, names []backend.Name) (bool, er
 	places := map[backend.Space]place{
 		backend.SpaceUser: {"users", "name"}, backend.SpaceUID: {"users", "uid"},
 		backend.SpaceContact: {"users", "email"}, backend.SpaceMail: {"mail_addresses", "address"},
+		backend.SpaceSSHKey: {"ssh_keys", "fingerprint"},
 	}
 	wanted := map[place][]any{}
 	for _, name := range names {

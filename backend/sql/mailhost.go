@@ -11,7 +11,7 @@ var (
 	mailDomainsLayout     = newLayout[backend.MailDomain, backend.MailDomainFilter]("mail_domains")
 	forwardsLayout        = newLayout[backend.Forward, backend.ForwardFilter]("forwards")
 	hostedAddressesLayout = newLayout[backend.HostedAddress, backend.HostedAddressFilter]("hosted_addresses")
-	mailSendersLayout       = newLayout[backend.MailSender, backend.MailSenderFilter]("mail_senders")
+	mailSendersLayout     = newLayout[backend.MailSender, backend.MailSenderFilter]("mail_senders")
 )
 
 func (t tables) MailDomains() backend.Table[backend.MailDomain, backend.MailDomainFilter] {
