@@ -29,7 +29,7 @@ func TestGroupsGrantsAndIdentitiesMove(t *testing.T) {
 		for _, call := range []string{
 			`group/create {"name":"everyone","all_users":true}`,
 			`group/create {"name":"empty","disabled":true,"description":"Nobody"}`,
-			`group/create {"name":"staff","totp_required":true,"protected":true}`,
+			`group/create {"name":"staff","totp_required":true,"gid":70002,"protected":true}`,
 			`group/create {"name":"sales","tenant":"acme"}`,
 			`project/create {"slug":"wiki","tenant":"acme"}`,
 			`group/add_member {"group":"staff","username":"mira"}`,
@@ -49,7 +49,7 @@ func TestGroupsGrantsAndIdentitiesMove(t *testing.T) {
 		}
 		first, _ := run(t, from, 0, "export", "--hashes")
 		h.Contains(t, first, `"groups":["sales","staff"]`, `"permission":"wiki.edit"`, `"subject":"s-1"`, `"description":"Nobody"`,
-			`"totp_required":true,"protected":true`, `"permission":"wiki.admin","protected":true`, `"over_group":"sales"`, `"over_group":"staff"`)
+			`"totp_required":true,"gid":70002,"protected":true`, `"permission":"wiki.admin","protected":true`, `"over_group":"sales"`, `"over_group":"staff"`)
 		rehearsal, report := load(t, to, 0, first, "--dry-run"), load(t, to, 0, first)
 		h.Equal(t, "the dry run's report", rehearsal, report)
 		h.Contains(t, report, "New groups: empty, everyone, sales, staff.")
