@@ -96,6 +96,9 @@ func (d *directory) decode(entry *Entry) (*user, error) {
 			f.set(&a, value)
 		}
 	}
+	if hasPlaceholderHome(entry, r, a.Name) {
+		a.Home = ""
+	}
 	if a.Email != email {
 		a.Email = d.fold(a.Email)
 		a.EmailVerified = a.EmailVerified && a.Email == email

@@ -51,6 +51,14 @@ func storedHome(entry *Entry, a *backend.Account) string {
 	return strings.ReplaceAll(url.PathEscape(home), "%2F", "/")
 }
 
+// hasPlaceholderHome reports whether this server made the entry, and gave it a home
+// only because the schema demands one. A record from before users had homes does not
+// say so itself. An adopted entry, whose id is its entryUUID, has a home of its own.
+func hasPlaceholderHome(entry *Entry, r record, name string) bool {
+	return r.Account != nil && r.Account.Home == "" && r.Account.ID != entry.Values.First(attrUUID) &&
+		entry.Values.First(attrHome) == storedHome(entry, &backend.Account{Name: name})
+}
+
 func namesAndGIDFilter(query backend.AccountQuery) (filter string) {
 	if query.GID != 0 {
 		filter = equals(attrGID, strconv.FormatInt(query.GID, 10))
