@@ -230,3 +230,10 @@ func TestCredentialsAreSealedToTheirUser(t *testing.T) {
 		t.Errorf("another user's credentials gave %v", err)
 	}
 }
+
+func TestHexDigitsWithNoSchemeAreAPasswordInClear(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t, servers.SharedSlapd(t))
+	f.addPerson("ida", "userPassword: "+strings.Repeat("9f", 16))
+	equal(f, "the scheme", f.get("ida").PasswordScheme, "ssha256")
+}
