@@ -2,9 +2,12 @@ package actions
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/go-json-experiment/json"
+
+	"accountserver/backend"
 )
 
 // DeferredWrite is a small write that a request causes but whose reply does not
@@ -55,14 +58,24 @@ func (w *DeferredWrite[Payload]) Run(ctx context.Context, payload Payload) {
 // start returns nil if there is nothing to wait for.
 func (w *DeferredWrite[Payload]) start(ctx context.Context, payload Payload) (done <-chan struct{}) {
 	p := w.pipeline
-	if p.divert != nil {
-		if encoded, err := encode(payload); err == nil && p.divert(w.name, encoded) {
-			return nil
-		}
+	if w.diverted(payload) {
+		return nil
 	}
 	return p.pending.start(ctx, func(ctx context.Context) error { return w.commit(ctx, payload) }, func(err error) {
+		// This process may have stopped taking writes since it was offered this one.
+		if errors.Is(err, backend.ErrNotLeader) && w.diverted(payload) {
+			return
+		}
 		p.Log.Error("a deferred write was lost", "name", w.name, "error", err)
 	})
+}
+
+func (w *DeferredWrite[Payload]) diverted(payload Payload) bool {
+	if w.pipeline.divert == nil {
+		return false
+	}
+	encoded, err := encode(payload)
+	return err == nil && w.pipeline.divert(w.name, encoded)
 }
 
 // AwaitDeferredWrites waits, as Run does, for those that this process has begun.

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"log/slog"
 
-	"github.com/go-sql-driver/mysql"
 	"modernc.org/sqlite"
 	codes "modernc.org/sqlite/lib"
 )
@@ -20,22 +19,18 @@ const MinSQLiteSize = 64 << 10
 func MySQLLacksSetting(ctx context.Context, options MySQLOptions, name string) bool {
 	// Opening the database gives the warnings.
 	options.Log = slog.New(slog.DiscardHandler)
-	settings, err := mysqlSettings(options)
+	connector, err := openHosts(ctx, options)
 	if err != nil {
 		return false
 	}
-	connector, err := mysql.NewConnector(settings)
-	if err != nil {
-		return false
-	}
+	defer connector.close()
 	db := sql.OpenDB(connector)
 	defer db.Close()
 	ctx, cancel := context.WithTimeout(ctx, mysqlDialect.timeout)
 	defer cancel()
 	const noSuchTable = 1146
 	err = db.QueryRowContext(ctx, "SELECT 1 FROM settings WHERE name = ?", name).Scan(new(int))
-	refusal, refused := errors.AsType[*mysql.MySQLError](err)
-	return errors.Is(err, sql.ErrNoRows) || refused && refusal.Number == noSuchTable
+	return errors.Is(err, sql.ErrNoRows) || hasNumber(err, noSuchTable)
 }
 
 // IsDamaged reports whether OpenSQLite failed on a file that is cut short or overwritten.

@@ -37,6 +37,10 @@ type dialect struct {
 	// and where interrupting a statement would roll back the whole batch.
 	timeout  time.Duration
 	classify func(error) failure
+	// remote says that a commit may take effect although its answer is lost.
+	remote bool
+	// idleLimit, unless "", has the server end the writer's connection when it is idle.
+	idleLimit string
 	// diskFull reports whether a failure of the database comes from a lack of space.
 	diskFull func(error) bool
 }
@@ -126,7 +130,7 @@ func (s *Store) Ping(ctx context.Context) error {
 	if s.file != "" && lacksRoom(s.file) {
 		return backend.ErrDiskFull
 	}
-	if s.writer.failing.Load() {
+	if s.writer.failing.Load() && s.writer.tenure.Load() != backend.NoTenure {
 		return s.Update(ctx, func(_ context.Context, tx backend.Tx) error {
 			tx.NextRevision()
 			return nil

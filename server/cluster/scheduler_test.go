@@ -3,6 +3,8 @@ package cluster
 import (
 	"context"
 	"errors"
+	"log/slog"
+	"path/filepath"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -10,6 +12,7 @@ import (
 	"time"
 
 	"accountserver/actions"
+	"accountserver/backend/sql"
 )
 
 // runs records which tasks ran, in order.
@@ -44,11 +47,16 @@ func (r *runs) await(t *testing.T, want ...string) {
 
 func succeed() error { return nil }
 
-// newTestScheduler refuses writes, so the pipeline's own pruning does nothing.
+// newTestScheduler has an empty store, so the pipeline's own pruning does nothing.
 func newTestScheduler(t *testing.T) (*Scheduler, *actions.Pipeline, *testClock) {
 	t.Parallel()
-	p, clock := newStorelessPipeline(t, nil), new(testClock)
-	p.RefuseWrites(errFollowing)
+	store, err := sql.OpenSQLite(t.Context(), filepath.Join(t.TempDir(), "accounts.db"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { store.Close() })
+	p, clock := actions.New(actions.Options{Store: store, Now: time.Now, Log: slog.New(slog.DiscardHandler), CacheAge: time.Minute}), new(testClock)
+	t.Cleanup(p.Close)
 	s := NewScheduler(p, clock.now)
 	t.Cleanup(s.Stop)
 	return s, p, clock
