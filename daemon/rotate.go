@@ -28,6 +28,9 @@ func RotateSecretKey(ctx context.Context, options Options, add bool) (resealed i
 	if options.Config.ReplicationKeys.Replication.LeaderURL != "" {
 		return 0, errors.New("this node is a follower: rotate the key on the leader")
 	}
+	if add && options.Config.ReplicationKeys.Replication.Election {
+		return 0, errors.New("any node may come to lead: append the new key to the file on every node, and run this with --reseal-only")
+	}
 	if add {
 		if err := secrets.AddGeneration(path); err != nil {
 			return 0, err

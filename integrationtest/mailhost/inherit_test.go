@@ -4,6 +4,7 @@ import (
 	"testing"
 	"time"
 
+	"accountserver"
 	"accountserver/api"
 	h "accountserver/integrationtest/harness"
 )
@@ -45,4 +46,14 @@ func TestNobodyInheritsMail(t *testing.T) {
 		m.user("tomas")
 		h.Contains(t, h.GetUser(t, m.acme, "tomas").Resources[0].Email.Maildir, "acme.example/tomas+")
 	})
+}
+
+func TestARestrictionOutlastsItsOwnersTricks(t *testing.T) {
+	m := start(t, h.Store{}, "name_hold: 0")
+	h.CreateUser(t, m.acme, api.NewUser{Name: "mira"})
+	h.CreateUser(t, m.acme, api.NewUser{Name: "eve"})
+	id := h.Must(t, m.User("mira"), api.ResourceCreate, adding("mira", mailbox("bulk@example.org"))).Resources[0].ID
+	h.Must(t, m.admin, api.ResourceUpdate, setting(id, api.MailboxChanges{SendDisabled: new(true), SendAs: []string{"boss@example.org"}}))
+	h.Refused(t, m.User("mira"), api.ResourceDelete, api.ResourceRequest{ResourceID: id}, accountserver.CodeForbidden)
+	h.Refused(t, m.User("eve"), api.ResourceCreate, adding("eve", mailbox("boss@example.org")), conflict)
 }

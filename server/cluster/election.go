@@ -98,7 +98,10 @@ func (e *elector) poll(ctx context.Context) error {
 	if lease != e.seen {
 		e.seen, e.seenSince = lease, now
 	}
-	e.highestTerm = max(e.highestTerm, lease.Term)
+	if lease.Term > e.highestTerm {
+		// Another node has had its turn, and may hand the lease back at once.
+		e.highestTerm, e.abstainUntil = lease.Term, time.Time{}
+	}
 	e.roles.followHolder(lease, lapsed)
 	return nil
 }

@@ -28,6 +28,8 @@ type memory struct {
 	Revision backend.Revision
 	// Marks are the writes that a follower's directory lacks.
 	Marks []actions.Watermark
+	// LedIn is the term of a leader that the operator chose, plus one. It is 0 on any other node.
+	LedIn int64 `json:",omitzero"`
 }
 
 type memoryFile string
@@ -53,7 +55,7 @@ func (n *Node) currentMemory() memory {
 	if f := n.Follower(); f != nil {
 		return f.memory()
 	}
-	return memory{Revision: n.options.Database.History().Last}
+	return memory{Revision: n.options.Database.History().Last, LedIn: n.ledIn.Load()}
 }
 
 // startSaving takes up the deferred writes of the last run, and from then on keeps
@@ -64,7 +66,7 @@ func (n *Node) startSaving() {
 	save := func(last bool) error {
 		f, known := n.Follower(), n.currentMemory()
 		isDue := last || f != nil && f.Behind() || time.Since(savedAt) >= saveInterval
-		if !isDue || known.Revision == saved.Revision && slices.Equal(known.Marks, saved.Marks) || known.Revision.Epoch == "" {
+		if !isDue || known.Revision == saved.Revision && known.LedIn == saved.LedIn && slices.Equal(known.Marks, saved.Marks) || known.Revision.Epoch == "" {
 			return nil
 		}
 		err := n.memory.write(known)

@@ -87,6 +87,8 @@ type Node struct {
 	links      atomic.Pointer[links]
 	lastReport atomic.Pointer[heardReport]
 	term, held atomic.Int64
+	// ledIn is what memory.LedIn is saved from.
+	ledIn atomic.Int64
 
 	// losses and lostAt belong to watchDatabase.
 	losses int

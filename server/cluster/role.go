@@ -93,11 +93,14 @@ func (n *Node) becomeLeader(ctx context.Context) error {
 		return nil
 	}
 	if n.Leading() && !n.state.exists() {
-		n.expect(n.memory.read().Revision)
-		term, err := n.adoptTerm(ctx)
+		remembered := n.memory.read()
+		n.ledIn.Store(remembered.LedIn)
+		n.expect(remembered.Revision)
+		term, err := n.adoptTerm(ctx, remembered.LedIn)
 		if err != nil {
 			return err
 		}
+		n.ledIn.Store(term + 1)
 		return n.beginToLead(&backend.Tenure{Term: term}, time.Time{}).awaitStart(ctx)
 	}
 	ctx, cancel := context.WithTimeout(ctx, promotionTimeout)
@@ -106,6 +109,7 @@ func (n *Node) becomeLeader(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	n.ledIn.Store(term + 1)
 	l := n.beginToLead(&backend.Tenure{Term: term}, time.Time{})
 	n.log.Info("leading, in a new epoch")
 	if err := n.state.remove(); err != nil {
@@ -114,9 +118,13 @@ func (n *Node) becomeLeader(ctx context.Context) error {
 	return l.awaitStart(ctx)
 }
 
-// adoptTerm goes on in the database's term, unless that is an elected leader's.
-func (n *Node) adoptTerm(ctx context.Context) (int64, error) {
+// adoptTerm goes on in the database's term, unless that is an elected leader's. It refuses
+// a node that another has been promoted over.
+func (n *Node) adoptTerm(ctx context.Context, ledIn int64) (int64, error) {
 	lease, err := n.options.Database.Lease(ctx)
+	if err == nil && ledIn != 0 && lease.Holder == "" && lease.Term >= ledIn {
+		return 0, fmt.Errorf("another node was promoted after this one led: set replication.leader_url, or remove %s if that node has stopped", n.memory)
+	}
 	if err != nil || lease.Holder == "" {
 		return lease.Term, err
 	}
