@@ -71,6 +71,7 @@ func TestDefaults(t *testing.T) {
 		OwnerLimits: map[string]int{"email": 10, "list": 10, "web": 10, "dav": 10, "db": 10, "dns": 10, "alias": 10},
 		PwHash:      PwHash{Algo: "argon2", Params: PwHashParams{Time: 2, Mem: 19, Threads: 1}, MemoryBudget: 128},
 		Cache:       Cache{MaxSize: 64, MaxAge: Duration(time.Minute)},
+		Unix:        Unix{FirstGID: 70000},
 		Expiry:      Expiry{Notice: 30 * day, Grace: 30 * day, MaxDeletePercent: 10},
 		Retention:   Retention{Events: 30 * day},
 		CredentialKeys: CredentialKeys{
