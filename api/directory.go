@@ -95,7 +95,7 @@ type DirectoryUser struct {
 	Shell        string            `json:"shell" jsonschema:"Its own, or the default."`
 	SSHKeys      []string          `json:"ssh_keys,omitzero" jsonschema:"Its SSH public keys."`
 	Groups       []string          `json:"groups,omitzero" jsonschema:"The names of its groups."`
-	Attributes   map[string]string `json:"attributes,omitzero" jsonschema:"The attributes that the operator has listed."`
+	Attributes   map[string]string `json:"attributes,omitzero" jsonschema:"Its attributes, of which a front end serves those that it is configured to."`
 	CreatedAt    time.Time         `json:"created_at" jsonschema:"When it was made."`
 	UpdatedAt    time.Time         `json:"updated_at" jsonschema:"When it last changed."`
 }

@@ -128,7 +128,7 @@ var SSHGrantCreate = declare[SSHGrantCreateRequest, SSHGrantReply](Descriptor{
 // SSHGrantCreateRequest describes a new grant.
 type SSHGrantCreateRequest struct {
 	CA              string     `json:"ca" jsonschema:"The CA's name."`
-	Principals      []string   `json:"principals,omitzero" jsonschema:"The principals to give: at least one, unless own_name is set."`
+	Principals      []string   `json:"principals" jsonschema:"The principals to give: at least one, unless own_name is set."`
 	Username        string     `json:"username,omitzero" jsonschema:"The user to give them to. Send this or group."`
 	Group           string     `json:"group,omitzero" jsonschema:"The group to give them to."`
 	ValidAfter      *time.Time `json:"valid_after,omitzero" jsonschema:"When it begins; now by default."`

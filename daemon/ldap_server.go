@@ -3,9 +3,7 @@ package daemon
 import (
 	"context"
 	"fmt"
-	"maps"
 	"net"
-	"slices"
 	"time"
 
 	"accountserver/actions/directory"
@@ -23,7 +21,6 @@ func (d *Daemon) wireLDAPServer() {
 		if d.Config.Cache.Enabled {
 			options.CacheBytes = d.Config.Cache.MaxSize << 20
 		}
-		options.Attributes = slices.Collect(maps.Values(settings.Attributes))
 		d.onStart(func(context.Context) error { return d.startLDAPServer(settings) })
 	}
 	d.onStop(directory.New(d.pipeline, options).Close)

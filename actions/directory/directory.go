@@ -28,8 +28,6 @@ const (
 
 // Options is what a Service is made from.
 type Options struct {
-	// Attributes are the users' attributes that the directory shows.
-	Attributes []string
 	// CacheBytes bounds the cache; 0 turns it off.
 	CacheBytes int
 	CacheAge   time.Duration

@@ -46,7 +46,8 @@ func (s *Service) loadUsers(ctx context.Context, l lookup) (loaded cache.Loaded[
 func (s *Service) newUser(a *backend.Account) *user {
 	u := &user{tenant: a.Tenant, expires: a.ExpiresAt, view: api.DirectoryUser{
 		ID: a.ID, Name: a.Name, DisplayName: a.DisplayName, FirstName: a.FirstName, LastName: a.LastName, Lang: a.Lang, Email: a.Email,
-		UID: a.UID, GID: a.PrimaryGID(), Home: a.Home, Shell: a.Shell, CreatedAt: a.CreatedAt.Std(), UpdatedAt: a.UpdatedAt.Std(),
+		UID: a.UID, GID: a.PrimaryGID(), Home: a.Home, Shell: a.Shell, Attributes: a.Attributes,
+		CreatedAt: a.CreatedAt.Std(), UpdatedAt: a.UpdatedAt.Std(),
 	}}
 	view := &u.view
 	if view.Home == "" {
@@ -63,14 +64,6 @@ func (s *Service) newUser(a *backend.Account) *user {
 	for _, key := range a.Credentials.SSHKeys {
 		view.SSHKeys = append(view.SSHKeys, string(key))
 	}
-	for _, name := range s.options.Attributes {
-		if value := a.Attributes[name]; value != "" {
-			if view.Attributes == nil {
-				view.Attributes = map[string]string{}
-			}
-			view.Attributes[name] = value
-		}
-	}
 	return u
 }
 
@@ -83,8 +76,11 @@ func (u *user) size() int {
 			size += 24 + len(text)
 		}
 	}
-	for _, value := range v.Attributes {
-		size += 300 + len(value)
+	if len(v.Attributes) > 0 {
+		size += 300
+	}
+	for name, value := range v.Attributes {
+		size += 32 + len(name) + len(value)
 	}
 	return size
 }
