@@ -69,3 +69,16 @@ func TestAWriteToADatabaseThatWentBackBeginsAnEpoch(t *testing.T) {
 		epochs[after.Epoch] = true
 	}
 }
+
+func TestALeadersLastWriteMayShareTheCommitThatGivesUpTheLease(t *testing.T) {
+	store := newSQLite(t).must(t)
+	takeLease(t, store, 1, "a")
+	release := &write{changeLease: func(lease *backend.Lease) { lease.Holder = "" }, done: make(chan struct{})}
+	before, after := &write{change: increment, done: make(chan struct{})}, &write{change: increment, done: make(chan struct{})}
+	// The writer's own goroutine is idle.
+	store.writer.runBatch([]*write{before, release, after})
+	if before.err != nil || release.err != nil || !errors.Is(after.err, backend.ErrNotLeader) {
+		t.Errorf("got %v before the release, %v for it and %v after it", before.err, release.err, after.err)
+	}
+	wantIncrements(t, store, 1)
+}

@@ -13,12 +13,14 @@ import (
 
 // recordCommits has the database itself note who makes each commit and each audit
 // entry, and who holds the lease then. So the check does not rest on the daemons' word.
+// A commit's holder is the one before it, since a leader's last writes may share their
+// commit with the giving up of the lease.
 func recordCommits(t *testing.T, db *sql.DB) {
 	execute(t, db,
 		`CREATE TABLE commits (id BIGINT AUTO_INCREMENT PRIMARY KEY, old_stamp BIGINT, old_term BIGINT, term BIGINT,
 			leader VARBINARY(255), writes BOOLEAN, who VARBINARY(255), port INT)`,
 		`CREATE TRIGGER record_commit AFTER UPDATE ON counters FOR EACH ROW INSERT INTO commits VALUES
-			(NULL, OLD.stamp, OLD.term, NEW.term, NEW.leader, NEW.revision <> OLD.revision, SUBSTRING_INDEX(USER(), '@', 1), @@port)`,
+			(NULL, OLD.stamp, OLD.term, NEW.term, OLD.leader, NEW.revision <> OLD.revision, SUBSTRING_INDEX(USER(), '@', 1), @@port)`,
 		`CREATE TABLE audited (id BIGINT PRIMARY KEY, leader VARBINARY(255), who VARBINARY(255))`,
 		`CREATE TRIGGER record_audit AFTER INSERT ON audit FOR EACH ROW
 			INSERT INTO audited SELECT NEW.id, leader, SUBSTRING_INDEX(USER(), '@', 1) FROM counters`,
