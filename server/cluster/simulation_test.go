@@ -149,6 +149,13 @@ func (s *simulation) tick() error {
 	return s.follower.tick(s.t.Context())
 }
 
+func (s *simulation) tickTwice() error {
+	if err := s.tick(); err != nil {
+		return err
+	}
+	return s.tick()
+}
+
 func (s *simulation) step() {
 	switch roll := s.random.IntN(100); {
 	case roll < 18:
@@ -176,7 +183,7 @@ func (s *simulation) step() {
 	case roll < 90:
 		_ = s.tick()
 	case roll < 94:
-		if s.tick() == nil && s.tick() == nil && !s.follower.Detached() {
+		if s.tickTwice() == nil && !s.follower.Detached() {
 			s.wantReadsAsOf(s.replicated, "two ticks after the store has a write, whatever became of its notice")
 		}
 	case roll < 96:
@@ -240,7 +247,7 @@ func TestAFollowerKeepsItsPromisesInASimulation(t *testing.T) {
 			s.clock.advance(restoreTime)
 			s.storeDown, s.replicated = false, s.last().Number
 			s.follower.hearReply(actions.Commit{After: s.last().Number, Revision: s.last()}, false)
-			if s.tick() != nil || s.tick() != nil || s.follower.Behind() || s.follower.Detached() || s.follower.Stale(userTag(0)) {
+			if s.tickTwice() != nil || s.follower.Behind() || s.follower.Detached() || s.follower.Stale(userTag(0)) {
 				t.Fatalf("it did not recover: %+v", s.follower.Status())
 			}
 			s.wantReadsAsOf(s.replicated, "at the end")
