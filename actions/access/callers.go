@@ -137,7 +137,7 @@ func (s *Service) identifyTicket(ctx context.Context, credential actions.Credent
 	name := validators.Fold(strings.ToValidUTF8(ticket.User, "\uFFFD"))
 	caller := &actions.Caller{Actor: "user:" + name, Rights: actions.Rights{}, Tags: []cache.Tag{actions.AccountTag(name)}}
 	account, err := s.pipeline.CachedAccount(ctx, name)
-	if err == nil && !(ticket.Admin && shutOutByTenant(account, s.pipeline.Now())) {
+	if err == nil && (!ticket.Admin || !shutOutByTenant(account, s.pipeline.Now())) {
 		caller, err = UserCaller(ctx, s.pipeline, account)
 	}
 	if err != nil && !errors.Is(err, backend.ErrNotFound) {

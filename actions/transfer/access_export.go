@@ -58,7 +58,7 @@ func addAccess(ctx context.Context, c *actions.Call, tables backend.Tables, user
 		slices.Sort(user.Groups)
 		slices.SortFunc(user.Grants, api.PortableGrant.Compare)
 		slices.SortFunc(user.Identities, func(a, b api.PortableIdentity) int { return cmp.Compare(fmt.Sprint(a), fmt.Sprint(b)) })
-		if !c.Caller.Can(accountserver.PermissionAccessRead, "") && !(oneTenant && shown(user, user.Tenant)) {
+		if !c.Caller.Can(accountserver.PermissionAccessRead, "") && (!oneTenant || !shown(user, user.Tenant)) {
 			withheld = []string{"grants", "groups"}
 		}
 	}

@@ -108,6 +108,8 @@ func TestOtherProgramsChanges(t *testing.T) {
 	want := a.Clone()
 	want.Name, want.DisplayName, want.LastName, want.FirstName, want.UID = "berg", "Ida Berg", "Berg", "Ida", 2001
 	want.Email, want.EmailVerified, want.PasswordHash, want.PasswordScheme = "new@example.net", false, sha1Hash, "sha"
+	// Its gidNumber did not move with its uidNumber.
+	want.GID = 2000
 	equal(f, "account", f.get("berg"), want)
 	for _, name := range a.Names()[:3] {
 		_, err := f.accounts().Holder(f.Context(), name)

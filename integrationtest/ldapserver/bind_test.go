@@ -142,7 +142,7 @@ func TestEachOperationJudgesItsCallerAnew(t *testing.T) {
 		byMain.isVoid()
 		wantCode(t, byMain.Bind(userDN("mira"), h.Password), wrong)
 		byApp.finds("(uid=mira)", "uid=mira")
-		h.Must(t, d.admin, api.UserRevokeAppSpecificPassword, api.UserRevokeAppSpecificPasswordRequest{Username: "mira", PasswordID: forLDAP.AppSpecificPassword.ID})
+		h.Must(t, d.admin, api.UserRevokeAppSpecificPassword, api.UserRevokeAppSpecificPasswordRequest{Username: "mira", PasswordID: forLDAP.ID})
 		byApp.isVoid()
 
 		h.CreateUser(t, d.admin, api.NewUser{Name: "unenrolled", TOTPRequired: true})

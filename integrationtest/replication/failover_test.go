@@ -2,12 +2,15 @@ package replication
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
 
 	"accountserver"
 	"accountserver/api"
+	"accountserver/daemon"
 	"accountserver/integrationtest/harness"
 )
 
@@ -42,7 +45,16 @@ func TestFailover(t *testing.T) {
 	harness.Contains(t, refusal.Message, "another node has taken the lead")
 	a.awaitMetric("leading", 0)
 
-	// Started again, it leads beside the other, as two leaders on one database may.
+	a.Stop()
+	if started, err := daemon.Start(t.Context(), a.DaemonOptions()); err == nil {
+		started.Stop()
+		t.Fatal("the old leader started beside the new one")
+	} else {
+		harness.Contains(t, err.Error(), "another node was promoted")
+	}
+
+	// Once it has forgotten that, it leads beside the other, as two leaders on one database may.
+	harness.Check(t, os.Remove(filepath.Join(a.DataDir, "last.revision")))
 	a.Restart()
 	var writers sync.WaitGroup
 	for i := range 20 {

@@ -83,14 +83,14 @@ func (d *decoder) mismatch(message string) error {
 }
 
 func (d *decoder) text(target reflect.Value, text string, f *field) {
-	switch t := target.Type(); {
-	case t == timeType:
+	switch target.Type() {
+	case timeType:
 		parsed, err := time.Parse(time.RFC3339, text)
 		if err != nil {
 			d.fault("must be a time such as 2030-01-31T12:00:00Z")
 		}
 		target.Set(reflect.ValueOf(parsed))
-	case t == bytesType:
+	case bytesType:
 		decoded, err := base64.StdEncoding.DecodeString(text)
 		if err != nil {
 			d.fault("must be base64")

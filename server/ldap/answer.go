@@ -72,7 +72,7 @@ func (c *conn) answer(op *operation) (r result) {
 }
 
 func (c *conn) extended(op *operation) result {
-	switch op.body.text(contextual | 0) {
+	switch op.body.text(contextual) {
 	case oidWhoAmI:
 		return c.whoAmI(op.ctx)
 	case oidPasswordModify:

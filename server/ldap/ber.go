@@ -20,6 +20,7 @@ const (
 	tagSequence   = 0x30
 	tagSet        = 0x31
 
+	// A class with no number added is its tag [0].
 	application = 0x40
 	contextual  = 0x80
 	constructed = 0x20

@@ -64,7 +64,7 @@ func (c *conn) bind(op *operation) result {
 		return protocolError
 	case version != 3:
 		return refusal(goldap.LDAPResultProtocolError, "only version 3 of LDAP is supported")
-	case method != contextual|0:
+	case method != contextual:
 		return refusal(goldap.LDAPResultAuthMethodNotSupported, "only simple binds are supported, not SASL")
 	case dn == "" && password == "":
 		return result{}

@@ -122,7 +122,7 @@ func (f *filterDecoder) substrings(a *attribute, parts decoder) *filter {
 			part = a.rule.foldPart(string(contents.data))
 		}
 		switch {
-		case tag == contextual|0 && first:
+		case tag == contextual && first:
 			made.initial = strings.TrimLeft(part, " ")
 		case tag == contextual|1:
 			made.parts = append(made.parts, part)

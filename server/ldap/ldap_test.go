@@ -91,7 +91,7 @@ func TestAPasswordNeedsTLS(t *testing.T) {
 	var e encoder
 	e.number(tagInteger, 3)
 	e.text(tagString, "uid=mira,ou=people,dc=example,dc=org")
-	e.text(contextual|0, "amber lantern 71")
+	e.text(contextual, "amber lantern 71")
 	c := &conn{Server: &Server{tree: testTree(t)}}
 	if r := c.bind(&operation{message: &message{body: newDecoder(e.data)}}); r.code != goldap.LDAPResultConfidentialityRequired {
 		t.Errorf("got %+v", r)

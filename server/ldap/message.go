@@ -5,7 +5,7 @@ import "fmt"
 // The tags of the requests. Each reply has its request's number plus one, but for
 // a search's.
 const (
-	opBind     = application | constructed | 0
+	opBind     = application | constructed
 	opUnbind   = application | 2
 	opSearch   = application | constructed | 3
 	opModify   = application | constructed | 6
@@ -57,8 +57,8 @@ func decodeMessage(frame []byte) (*message, error) {
 	d := newDecoder(frame)
 	m := &message{id: d.number(tagInteger), size: len(frame)}
 	m.op, m.body = d.next()
-	if d.at(contextual | constructed | 0) {
-		for controls := d.element(contextual | constructed | 0); controls.more(); {
+	if d.at(contextual | constructed) {
+		for controls := d.element(contextual | constructed); controls.more(); {
 			m.decodeControl(controls.element(tagSequence))
 		}
 	}
@@ -100,5 +100,5 @@ func (m *message) extendedName() string {
 		return ""
 	}
 	body := m.body
-	return body.optionalText(contextual | 0)
+	return body.optionalText(contextual)
 }

@@ -29,7 +29,7 @@ func (c *conn) passwordModify(op *operation) result {
 	if op.body.at(contextual | 1) {
 		value := op.body.element(contextual | 1)
 		fields := value.element(tagSequence)
-		dn, old, password = fields.optionalText(contextual|0), fields.optionalText(contextual|1), fields.optionalText(contextual|2)
+		dn, old, password = fields.optionalText(contextual), fields.optionalText(contextual|1), fields.optionalText(contextual|2)
 		if fields.more() {
 			fields.fail()
 		}
@@ -118,7 +118,7 @@ func (c *conn) changePassword(ctx context.Context, at place, old, password strin
 		return resultOf(err)
 	case own:
 		// The bind was by the old password. If this fails, the next operation says so.
-		c.bindAs(ctx, at, password)
+		_ = c.bindAs(ctx, at, password)
 	}
 	return r
 }
@@ -127,7 +127,7 @@ func (c *conn) generatePassword(ctx context.Context, username string) (result, e
 	reply, err := server.Invoke(ctx, c.calls, api.UserResetPassword, c.origin(), api.UserResetPasswordRequest{Username: username})
 	var value encoder
 	fields := value.begin(tagSequence)
-	value.text(contextual|0, reply.Password)
+	value.text(contextual, reply.Password)
 	value.end(fields)
 	return result{value: new(string(value.data))}, err
 }

@@ -90,7 +90,7 @@ func (e *encoder) result(id int, op byte, r result) {
 }
 
 func (e *encoder) pagingControl(cookie string) {
-	controls := e.begin(contextual | constructed | 0)
+	controls := e.begin(contextual | constructed)
 	control := e.begin(tagSequence)
 	e.text(tagString, oidPaging)
 	value := e.begin(tagString)

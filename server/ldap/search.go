@@ -77,8 +77,9 @@ func (c *conn) search(op *operation) result {
 // sendEntries returns the cookie of the next page, if there is one.
 func (c *conn) sendEntries(ctx context.Context, op *operation, request *searchRequest) (cookie string, err error) {
 	var at position
-	pageSize, valid := -1, true
+	pageSize := -1
 	if op.paging != nil {
+		var valid bool
 		if at, valid = parseCookie(op.paging.cookie); !valid {
 			return "", refusal(goldap.LDAPResultProtocolError, "the paging cookie is not one of this server")
 		}
