@@ -38,7 +38,7 @@ var AuthCheck = declare[AuthCheckRequest, AuthCheckReply](Descriptor{
 
 // AuthCheckRequest holds what the person typed.
 type AuthCheckRequest struct {
-	Username          string `json:"username,omitzero" jsonschema:"The user's name."`
+	Username          string `json:"username,omitzero" argument:"true" jsonschema:"The user's name."`
 	Addr              string `json:"addr,omitzero" jsonschema:"The address of one of the user's mailboxes, in place of its name. The mailbox's status then counts too."`
 	Password          string `json:"password" secret:"true" jsonschema:"The main password, or an app-specific one of the service."`
 	Service           string `json:"service,omitzero" jsonschema:"The service that asks, such as imap."`

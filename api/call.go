@@ -8,6 +8,7 @@
 //	jsonschema  its documentation
 //	secret      "true" on a credential, which is never logged or shown
 //	text        "multiline" where line breaks and tabs are allowed
+//	argument    "true" on an optional field that accountctl takes as an argument all the same
 //	nullable    "true" where null sets the zero value, rather than being left out
 package api
 

@@ -14,8 +14,8 @@ import (
 type field struct {
 	name, doc string
 	// typ has no pointer around it.
-	typ                                   reflect.Type
-	required, secret, multiline, nullable bool
+	typ                                             reflect.Type
+	required, secret, multiline, nullable, argument bool
 }
 
 func fieldsOf(t reflect.Type) (fields []field) {
@@ -31,6 +31,7 @@ func fieldsOf(t reflect.Type) (fields []field) {
 			name: name, doc: declared.Tag.Get("jsonschema"), typ: pointee(declared.Type), required: options == "",
 			secret:    declared.Tag.Get("secret") == "true",
 			multiline: declared.Tag.Get("text") == "multiline",
+			argument:  declared.Tag.Get("argument") == "true",
 			nullable:  declared.Tag.Get("nullable") == "true",
 		})
 	}
@@ -205,7 +206,7 @@ func positionalsOf(d api.Descriptor, params []*param) (positionals []*param) {
 	var list *param
 	for _, p := range params {
 		switch form := shapeOf(p.typ); {
-		case !p.required || p.fromFile():
+		case !p.required && !p.argument || p.fromFile():
 		case len(p.path) == 1 && p.name == string(d.Target):
 			positionals = slices.Insert(positionals, 0, p)
 		case form == shapeText, form == shapeInteger, form == shapeTime:

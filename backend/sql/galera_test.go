@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"sync"
 	"testing"
+	"time"
 
 	"accountserver/backend"
 	"accountserver/integrationtest/servers"
@@ -63,6 +64,24 @@ func TestGalera(t *testing.T) {
 	})
 	if !errors.Is(err, backend.ErrNotLeader) {
 		t.Errorf("a leader that was deposed in its transaction got %v", err)
+	}
+	wantIncrements(t, second, 70)
+
+	// It fails too if a ping, and no statement, is told of the rollback.
+	options := on(0)
+	options.WriterIdleLimit = time.Minute
+	pinging := mysqlAt(t, options).must(t)
+	takeLease(t, pinging, 3, "a")
+	var slowClaim sync.Once
+	err = pinging.Update(t.Context(), func(ctx context.Context, tx backend.Tx) error {
+		slowClaim.Do(func() {
+			takeLease(t, second, 4, "b")
+			time.Sleep(3 * pingInterval)
+		})
+		return increment(ctx, tx)
+	})
+	if !errors.Is(err, backend.ErrNotLeader) {
+		t.Errorf("a leader that was deposed between two statements got %v", err)
 	}
 	wantIncrements(t, second, 70)
 

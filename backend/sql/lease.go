@@ -97,7 +97,7 @@ func (w *writer) limitIdleTime(c *connection) error {
 				return
 			}
 			if c.ping(ctx) != nil {
-				// The next statement finds the connection dead.
+				// The next statement fails with that error.
 				return
 			}
 			w.pinged.Store(new(time.Now()))
@@ -111,5 +111,6 @@ func (c *connection) ping(ctx context.Context) error {
 	defer c.inUse.Unlock()
 	ctx, cancel := context.WithTimeout(ctx, c.dialect.timeout)
 	defer cancel()
-	return c.conn.PingContext(ctx)
+	c.pingFault = c.conn.PingContext(ctx)
+	return c.pingFault
 }

@@ -19,8 +19,10 @@ import (
 )
 
 var mysqlDialect = &dialect{
-	goose:        goose.DialectMySQL,
-	migrations:   "migrations/mysql",
+	goose:      goose.DialectMySQL,
+	migrations: "migrations/mysql",
+	// Galera can roll a transaction back without an error. The statements that follow must not commit by themselves.
+	setUp:        "SET autocommit = 0",
 	begin:        "START TRANSACTION",
 	lockCounters: "SELECT epoch, revision, last_uid, term, leader, stamp FROM counters WHERE id = 1 FOR UPDATE",
 	hasTable:     "SELECT COUNT(*) FROM information_schema.tables WHERE table_schema = DATABASE() AND table_name = ?",
@@ -232,11 +234,11 @@ func classifyMySQL(err error) failure {
 	if !errors.As(err, &cause) {
 		return failedDatabase
 	}
-	const duplicate, deadlock, changedSinceRead, badSyntax, noColumn = 1062, 1213, 1020, 1064, 1054
+	const duplicate, deadlock, changedSinceRead, noSavepoint, badSyntax, noColumn = 1062, 1213, 1020, 1305, 1064, 1054
 	switch state := string(cause.SQLState[:]); {
 	case cause.Number == duplicate:
 		return failedDuplicate
-	case cause.Number == deadlock, cause.Number == changedSinceRead:
+	case cause.Number == deadlock, cause.Number == changedSinceRead, cause.Number == noSavepoint:
 		return failedRace
 	case cause.Number == badSyntax, cause.Number == noColumn, strings.HasPrefix(state, "22"), strings.HasPrefix(state, "23"):
 		return failedStatement

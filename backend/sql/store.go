@@ -39,6 +39,8 @@ type dialect struct {
 	classify func(error) failure
 	// remote says that a commit may take effect although its answer is lost.
 	remote bool
+	// setUp, unless "", runs on each new connection of the writer.
+	setUp string
 	// idleLimit, unless "", has the server end the writer's connection when it is idle.
 	idleLimit string
 	// diskFull reports whether a failure of the database comes from a lack of space.

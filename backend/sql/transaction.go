@@ -31,6 +31,9 @@ type connection struct {
 	// inUse keeps pings, which another goroutine sends, from coming inside a statement.
 	inUse     sync.Mutex
 	stopPings context.CancelFunc
+	// pingFault, under inUse, is the error of a ping. Galera tells of a rollback only
+	// once, to whichever command comes next.
+	pingFault error
 }
 
 // bounded returns a context with the dialect's time-out, if it has one.
@@ -80,6 +83,9 @@ func (c *connection) withPrepared(statement string, action func(context.Context,
 	}
 	c.inUse.Lock()
 	defer c.inUse.Unlock()
+	if c.pingFault != nil {
+		return c.fail(c.pingFault)
+	}
 	ctx, cancel := c.dialect.bounded()
 	defer cancel()
 	prepared := c.prepared[statement]
@@ -136,6 +142,9 @@ func (c *connection) control(statement string) error {
 	}
 	c.inUse.Lock()
 	defer c.inUse.Unlock()
+	if c.pingFault != nil {
+		return c.fail(c.pingFault)
+	}
 	ctx, cancel := c.dialect.bounded()
 	defer cancel()
 	if _, err := c.conn.ExecContext(ctx, statement); err != nil {
@@ -198,11 +207,15 @@ func beginTransaction(c *connection) (*transaction, error) {
 func (t *transaction) commit() (wrote bool, err error) {
 	if wrote = t.counters != t.initial || t.renews || t.conn.changed && t.conn.dialect.remote; wrote {
 		t.counters.lease.Stamp = mathrand.Int64()
-		const save = "UPDATE counters SET epoch = ?, revision = ?, last_uid = ?, term = ?, leader = ?, stamp = ? WHERE id = 1"
+		const save = "UPDATE counters SET epoch = ?, revision = ?, last_uid = ?, term = ?, leader = ?, stamp = ? WHERE id = 1 AND stamp = ?"
 		now := t.counters
-		_, err := t.conn.exec(context.Background(), save, now.revision.Epoch, now.revision.Number, now.lastUID, now.lease.Term, now.lease.Holder, now.lease.Stamp)
+		result, err := t.conn.exec(context.Background(), save, now.revision.Epoch, now.revision.Number, now.lastUID, now.lease.Term, now.lease.Holder, now.lease.Stamp, t.initial.lease.Stamp)
 		if err != nil {
 			return false, err
+		}
+		if saved, err := result.RowsAffected(); saved == 0 {
+			// Another has committed since this transaction began, so it no longer had the lock.
+			return false, errors.Join(backend.ErrStale, err)
 		}
 	}
 	return wrote, t.conn.control("COMMIT")

@@ -213,6 +213,11 @@ func (w *writer) connect(ctx context.Context) (err error) {
 	if w.conn, err = connect(ctx, w.db, w.dialect); err != nil {
 		return err
 	}
+	if w.dialect.setUp != "" {
+		if err := w.conn.control(w.dialect.setUp); err != nil {
+			return err
+		}
+	}
 	return w.limitIdleTime(w.conn)
 }
 

@@ -28,7 +28,7 @@ var bridgeTables = format{
 	open: func(r *reader, s *source) (scan, error) {
 		folder, ok := bridgeFolder(s)
 		if !ok {
-			return nil, errors.New("it is not a folder with an Accounts.csv")
+			return nil, errors.New("--format bridge reads a folder with an Accounts.csv")
 		}
 		return func(each func(Row) error) error { return r.readBridge(folder, each) }, nil
 	},

@@ -33,7 +33,7 @@ func TestEveryWayToAnAdministratorsMailIsGuarded(t *testing.T) {
 		},
 		"all-request@acme.example": func(m *host) {
 			m.user("tomas")
-			h.Must(m.t, m.admin, api.ResourceCreate, adding("tomas", list("all@acme.example", api.MailingListChanges{Admins: []string{mira}})))
+			h.Must(m.t, m.admin, api.ResourceCreate, adding("tomas", list("all@acme.example", api.MailingListChanges{Admins: []string{mira}, Members: []string{"tomas@acme.example"}})))
 		},
 		"anyone@acme.example": func(m *host) {
 			h.Must(m.t, m.admin, api.MailDomainUpdate, domain{Name: "acme.example", CatchAll: []string{mira}})
