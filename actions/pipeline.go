@@ -79,6 +79,9 @@ type Pipeline struct {
 
 // New returns a pipeline with no calls.
 func New(options Options) *Pipeline {
+	if options.Now == nil {
+		options.Now = time.Now
+	}
 	p := &Pipeline{
 		Keyring: options.Keyring, Log: options.Log,
 		store: options.Store, now: options.Now, nameHold: options.NameHold,

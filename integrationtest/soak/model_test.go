@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"os"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -158,7 +159,10 @@ func (r *replica) normalise(value any) any {
 		for i, id := range r.ids {
 			value = strings.ReplaceAll(value, id, fmt.Sprintf("<%d>", i))
 		}
-		return value
+		return maildirSuffix.ReplaceAllString(value, "+digest")
 	}
 	return value
 }
+
+// maildirSuffix comes from a user's id, and keeps its maildir apart from an earlier holder's.
+var maildirSuffix = regexp.MustCompile(`\+[0-9a-f]{16}$`)
