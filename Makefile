@@ -50,7 +50,7 @@ ARCHS ?= amd64 arm64
 dist:
 	scripts/dist.sh '$(VERSION)' '$(DIST)' $(ARCHS)
 
-# make bench ONLY=Create runs one line. docs/performance.md has the method.
+# make bench ONLY=Create runs one line. docs/internals/performance.md has the method.
 ONLY ?= .
 bench:
 	scripts/install-test-servers.sh

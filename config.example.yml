@@ -1,4 +1,4 @@
-# This file runs as it is. docs/configuration.md leads to every key, also to those
+# This file runs as it is. docs/reference/configuration.md leads to every key, also to those
 # of LDAP, replicas, DNS, ACME, mail and the other topics that are not shown here.
 #
 # A line that starts with "#" and no space is a setting that you can uncomment. It
@@ -19,9 +19,9 @@ cache:
   enabled: true
   #max_size: 64  # MiB
   #max_age: 1m
-  #passwords: 5m  # example; docs/security.md says what it trades
+  #passwords: 5m  # example; docs/internals/security.md says what it trades
 
-# Answers Postfix's look-ups: see docs/mail-hosting.md.
+# Answers Postfix's look-ups: see docs/guides/mail-hosting.md.
 #socketmap:
 #  addr: 127.0.0.1:4025  # example
 

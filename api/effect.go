@@ -1,7 +1,7 @@
 package api
 
 // Effect is what a write does to the user that it is about. It decides how much of
-// that user's authority the caller must hold too. docs/access.md has the rules.
+// that user's authority the caller must hold too. docs/reference/access.md has the rules.
 type Effect string
 
 // The effects. A call that is not a write always reads.

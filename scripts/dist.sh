@@ -30,7 +30,7 @@ for arch in "$@"; do
 	install -D -m 644 -t "$root/lib/systemd/system" packaging/accountserver.service
 	install -D -m 644 config.example.yml "$root/etc/accountserver/config.yml"
 	install -D -m 644 -t "$root/usr/share/doc/accountserver" README.md API.md openapi.json config.example.yml
-	install -D -m 644 -t "$root/usr/share/doc/accountserver/docs" docs/*.md
+	cp -R docs "$root/usr/share/doc/accountserver/"
 	install -D -m 644 -t "$root/usr/share/accountserver" packaging/monitoring/{alerts.yml,dashboard.json} packaging/ldap/indexes.ldif
 	install -D -m 644 -t "$root/usr/share/accountserver/mail" packaging/mail/*
 	install -D -t "$root/DEBIAN" packaging/debian/{postinst,prerm,postrm}

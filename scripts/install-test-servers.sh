@@ -27,6 +27,9 @@ dovecot                 dovecot-core
 /usr/lib/dovecot/lmtp   dovecot-lmtpd
 /usr/lib/dovecot/modules/auth/libauthdb_lua.so dovecot-auth-lua
 /usr/share/doc/lua-cjson lua-cjson
+nginx                   nginx-light
+git                     git
+fcgiwrap                fcgiwrap
 oathtool                oathtool
 promtool                prometheus
 curl                    curl

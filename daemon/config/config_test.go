@@ -180,7 +180,7 @@ func TestExample(t *testing.T) {
 
 func TestEveryKeyIsDocumented(t *testing.T) {
 	var docs string
-	for _, page := range must(filepath.Glob("../../docs/*.md")) {
+	for _, page := range must(filepath.Glob("../../docs/*/*.md")) {
 		docs += string(must(os.ReadFile(page)))
 	}
 	var visit func(section reflect.Type, prefix string)

@@ -17,9 +17,9 @@ import (
 	"accountserver/integrationtest/servers"
 )
 
-// fromGuide returns the block of docs/ldap-clients.md whose first line names a file, aimed at d.
+// fromGuide returns the block of docs/guides/ldap-clients.md whose first line names a file, aimed at d.
 func (d *directory) fromGuide(file, key string) string {
-	page, err := os.ReadFile(filepath.Join(h.Root(), "docs", "ldap-clients.md"))
+	page, err := os.ReadFile(filepath.Join(h.Root(), "docs", "guides", "ldap-clients.md"))
 	h.Check(d.t, err)
 	block := regexp.MustCompile("(?s)```\\w*\n# " + regexp.QuoteMeta(file) + "\n(.*?)```").FindSubmatch(page)
 	if block == nil {

@@ -38,7 +38,7 @@ objectClass: account
 
 func TestThePagesAccessRuleKeepsAUserFromItsOwnRecord(t *testing.T) {
 	t.Parallel()
-	page := read(t, "docs/ldap.md")
+	page := read(t, "docs/reference/ldap.md")
 	rule := regexp.MustCompile(`(?m)^    (access to .*(?:\n      by .*)+)`).FindStringSubmatch(page)
 	command := regexp.MustCompile(`(?m)^    slapacl (.*)`).FindStringSubmatch(page)
 	if rule == nil || command == nil {

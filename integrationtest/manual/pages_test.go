@@ -4,6 +4,7 @@ package manual_test
 
 import (
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -33,12 +34,13 @@ func read(t *testing.T, name string) string {
 }
 
 func pages(t *testing.T) []string {
-	names, err := filepath.Glob(filepath.Join(harness.Root(), "docs", "*.md"))
-	harness.Check(t, err)
-	for i := range names {
-		names[i] = filepath.Join("docs", filepath.Base(names[i]))
+	names := []string{"README.md", "API.md"}
+	for _, pattern := range []string{"docs/*.md", "docs/*/*.md"} {
+		found, err := fs.Glob(os.DirFS(harness.Root()), pattern)
+		harness.Check(t, err)
+		names = append(names, found...)
 	}
-	return append(names, "README.md", "API.md")
+	return names
 }
 
 // blocks returns a page's sh blocks, aimed at the server s.

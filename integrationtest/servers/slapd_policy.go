@@ -78,7 +78,7 @@ func (p SlapdPolicy) start(dir string) (*Slapd, error) {
 var sharedStrictSlapd lazySlapd
 
 // SharedStrictSlapd is SharedSlapd under StrictPolicy, with the access that
-// docs/ldap.md asks for.
+// docs/reference/ldap.md asks for.
 func SharedStrictSlapd(t testing.TB) *Slapd {
 	t.Helper()
 	return sharedStrictSlapd.get(t, SlapdPolicy{Rules: StrictPolicy, Manage: true}.start)

@@ -24,7 +24,7 @@ import (
 )
 
 // mayGrow is what may read more rows as the tables grow: a task by its name, a call
-// with any filter by its path, or a call with one filter as "PATH FIELD". docs/limits.md
+// with any filter by its path, or a call with one filter as "PATH FIELD". docs/reference/limits.md
 // must state the bound of each.
 var mayGrow = []string{
 	"audit/search since", "audit/search until", "dns/reconcile", "events/list shard", "events/list types", "expiry/preview",
@@ -81,7 +81,7 @@ func TestRowsReadDoNotGrowWithTheTables(t *testing.T) {
 }
 
 func TestEveryCostThatGrowsIsDocumented(t *testing.T) {
-	page, err := os.ReadFile(filepath.Join(harness.Root(), "docs", "limits.md"))
+	page, err := os.ReadFile(filepath.Join(harness.Root(), "docs", "reference", "limits.md"))
 	harness.Check(t, err)
 	for _, name := range mayGrow {
 		if path, _, _ := strings.Cut(name, " "); strings.Contains(path, "/") {

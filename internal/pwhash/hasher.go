@@ -1,5 +1,5 @@
 // Package pwhash makes password hashes and checks them, its own and those of
-// other systems, within a memory budget. docs/password-hashes.md lists the
+// other systems, within a memory budget. docs/reference/password-hashes.md lists the
 // accepted forms.
 package pwhash
 

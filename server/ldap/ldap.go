@@ -17,7 +17,7 @@ import (
 	"accountserver/server"
 )
 
-// The limits that cannot be configured. docs/ldap-server.md states them.
+// The limits that cannot be configured. docs/reference/ldap-server.md states them.
 const (
 	maxFrame = 64 << 10
 	// maxPending and maxPendingBytes bound the operations of one connection that
