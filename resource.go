@@ -21,6 +21,11 @@ func (ResourceType) Values() []string {
 	return []string{"email", "list", "web", "domain", "dav", "db", "dns"}
 }
 
+// TakesPassword reports whether a resource of the type can have a password of its own.
+func (t ResourceType) TakesPassword() bool {
+	return t == ResourceDAV || t == ResourceDatabase || t == ResourceList
+}
+
 // ResourceStatus tells the service that hosts a resource what to do with it.
 type ResourceStatus string
 
@@ -37,6 +42,9 @@ func (ResourceStatus) Values() []string {
 	return []string{"active", "inactive", "readonly", "archived"}
 }
 
+// Serves reports whether a resource with this status can be used, if only to read.
+func (s ResourceStatus) Serves() bool { return s == ResourceActive || s == ResourceReadOnly }
+
 // Resource is one thing that a user owns.
 type Resource struct {
 	ID            string         `json:"id" jsonschema:"Never changes, and is never given to another resource."`
@@ -50,6 +58,7 @@ type Resource struct {
 	Description   string         `json:"description" jsonschema:"Free text."`
 	CreatedAt     time.Time      `json:"created_at" jsonschema:"When the resource was made."`
 	ResourceSettings
+	HasPassword bool `json:"has_password,omitzero" jsonschema:"Whether a dav, db or list resource has a password."`
 }
 
 // ResourceSettings has one object for each type of resource. A resource has

@@ -114,10 +114,12 @@ func (c *Call) targetKey() accountKey { return accountKey{c.Descriptor.Target, c
 
 func (k accountKey) find(ctx context.Context, tables backend.Tables) (*backend.Account, error) {
 	switch {
-	case len(k.value) > maxKeyBytes:
+	case len(k.value) > maxKeyBytes && k.target != byResourceName, len(k.value) > 2*maxKeyBytes:
 		return nil, backend.ErrNotFound
 	case k.target == api.TargetResource:
 		return tables.Accounts().ByResource(ctx, k.value)
+	case k.target == byResourceName:
+		return findByResourceName(ctx, tables, k.value)
 	default:
 		return tables.Accounts().ByName(ctx, k.value)
 	}

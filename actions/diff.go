@@ -127,6 +127,9 @@ func diffAccounts(before, after *backend.Account) (diff, []backend.ResourceChang
 	for _, change := range resources {
 		id := cmp.Or(change.After, change.Before).ID
 		d.compare("resources["+id+"]", reflect.ValueOf(auditedResource(change.Before)), reflect.ValueOf(auditedResource(change.After)), false)
+		if change.After != nil && change.After.PasswordHash != cmp.Or(change.Before, &backend.Resource{}).PasswordHash {
+			d.add("resources["+id+"].password", "", "")
+		}
 	}
 	return d, resources
 }

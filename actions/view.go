@@ -30,6 +30,6 @@ func ViewResource(r *backend.Resource) accountserver.Resource {
 	return accountserver.Resource{
 		ID: r.ID, Type: r.Type, Name: r.Name, ParentID: r.ParentID, Status: r.Status, Suspended: r.Suspended,
 		Shard: r.Shard, OriginalShard: r.OriginalShard, Description: r.Description, CreatedAt: r.CreatedAt.Std(),
-		ResourceSettings: r.Settings,
+		ResourceSettings: r.Settings, HasPassword: r.PasswordHash != "",
 	}
 }

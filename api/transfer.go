@@ -72,6 +72,8 @@ type PortableResource struct {
 	Description   string                       `json:"description,omitzero" jsonschema:"Free text."`
 	CreatedAt     time.Time                    `json:"created_at,omitzero" jsonschema:"When it was made."`
 	ResourceChanges
+	PasswordHash      string    `json:"password_hash,omitzero" secret:"true" jsonschema:"The hash of the password of a dav, db or list resource."`
+	PasswordChangedAt time.Time `json:"password_changed_at,omitzero" jsonschema:"When that password was set."`
 }
 
 // UserImport brings in a batch of users.

@@ -80,6 +80,9 @@ type Resource struct {
 	Description   string
 	CreatedAt     Time
 	Settings      accountserver.ResourceSettings
+	// PasswordChangedAt also moves when the password is taken away, but not when its hash is upgraded.
+	PasswordHash      string
+	PasswordChangedAt Time
 }
 
 // CanSignIn reports whether the account is active and has not expired.

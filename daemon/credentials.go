@@ -5,15 +5,16 @@ import (
 	"time"
 
 	"accountserver/actions/auth"
+	"accountserver/actions/resources"
 	"accountserver/internal/pwhash"
 )
 
-func (d *Daemon) newAuth(hasher *pwhash.Hasher, mailboxes auth.Mailboxes) (_ *auth.Service, err error) {
+func (d *Daemon) newAuth(hasher *pwhash.Hasher, mailboxes auth.Mailboxes, resourceService *resources.Service) (_ *auth.Service, err error) {
 	keys := d.Config.CredentialKeys
 	options := auth.Options{
 		Hasher: hasher, AutoEncrypt: keys.AutoEnableEncryption, TOTPIssuer: keys.TOTP.Issuer, Directory: d.directory,
 		IdleTimeout: keys.Sessions.IdleTimeout.Std(), Lifetime: keys.Sessions.Lifetime.Std(),
-		Mailboxes: mailboxes, RememberPasswords: d.Config.Cache.Passwords.Std(),
+		Mailboxes: mailboxes, Resources: resourceService, RememberPasswords: d.Config.Cache.Passwords.Std(),
 		Throttle: auth.ThrottleOptions{SharedNetworks: keys.Throttle.Networks(), LogFailures: keys.Throttle.LogFailures},
 		// A session must not tell more exactly than the history when its user signed in.
 		Rounding: d.Config.HistoryKeys.LoginHistory.OrDefault().Rounding.Std(),

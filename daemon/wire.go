@@ -49,7 +49,8 @@ func (d *Daemon) wireTopics(ctx context.Context) error {
 		return err
 	}
 	mailHost := d.newMailHost(accessService)
-	authService, err := d.newAuth(hasher, mailHost)
+	resourceService := resources.New(p, resources.Options{OwnerLimits: c.OwnerLimits, DefaultMailQuota: c.DefaultMailQuota, MailHost: mailHost})
+	authService, err := d.newAuth(hasher, mailHost, resourceService)
 	if err != nil {
 		return err
 	}
@@ -57,7 +58,6 @@ func (d *Daemon) wireTopics(ctx context.Context) error {
 	if c.CredentialKeys.AutoEnableEncryption {
 		firstKeys = authService.FirstKeys
 	}
-	resourceService := resources.New(p, resources.Options{OwnerLimits: c.OwnerLimits, DefaultMailQuota: c.DefaultMailQuota, MailHost: mailHost})
 	userService := users.New(p, users.Options{Resources: resourceService, Hasher: hasher, FirstKeys: firstKeys, Lifetime: c.Expiry.Lifetime.Std()})
 	transfer.New(p, transfer.Options{Users: userService, Resources: resourceService, Hasher: hasher, FirstKeys: firstKeys})
 	if err := d.wireFederation(userService, authService); err != nil {

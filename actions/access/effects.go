@@ -17,6 +17,9 @@ func effectOf(before, after *backend.Account) api.Effect {
 	if after == nil {
 		return api.EffectShutOut
 	}
+	if gainsResourcePassword(before, after) {
+		return api.EffectOpen
+	}
 	rest := *after
 	undoEdits(&rest, before)
 	if backend.Same(&rest, before) {
@@ -32,6 +35,17 @@ func effectOf(before, after *backend.Account) api.Effect {
 		return api.EffectLift
 	}
 	return api.EffectOpen
+}
+
+// gainsResourcePassword reports whether a resource has a hash that it lacked. before may be nil.
+func gainsResourcePassword(before, after *backend.Account) bool {
+	return slices.ContainsFunc(after.Resources, func(r backend.Resource) bool {
+		if r.PasswordHash == "" || before == nil {
+			return r.PasswordHash != ""
+		}
+		had := before.Resource(r.ID)
+		return had == nil || had.PasswordHash != r.PasswordHash
+	})
 }
 
 // undoEdits puts back what has no bearing on who can act as the user, and what is

@@ -39,7 +39,8 @@ func guardAccount(ctx context.Context, tx *actions.Tx, before, after *backend.Ac
 // guardNewAccount counts a first password as something that lasts, and so a contact
 // address, to which one can be mailed.
 func guardNewAccount(ctx context.Context, tx *actions.Tx, account *backend.Account) error {
-	if account.PasswordHash == "" && account.Email == "" && backend.Same(account.Credentials, backend.Credentials{TOTPRequired: account.Credentials.TOTPRequired}) {
+	if account.PasswordHash == "" && account.Email == "" && !gainsResourcePassword(nil, account) &&
+		backend.Same(account.Credentials, backend.Credentials{TOTPRequired: account.Credentials.TOTPRequired}) {
 		return nil
 	}
 	return MustStandOnSecondFactor(ctx, tx)

@@ -14,6 +14,7 @@ import (
 	"github.com/go-webauthn/webauthn/webauthn"
 
 	"accountserver/actions"
+	"accountserver/actions/resources"
 	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/internal/pwhash"
@@ -36,6 +37,7 @@ type Options struct {
 	// RememberPasswords is how long a password that was right needs no hashing; 0 is never.
 	RememberPasswords time.Duration
 	Mailboxes         Mailboxes
+	Resources         *resources.Service
 	Throttle          ThrottleOptions
 }
 
@@ -58,6 +60,9 @@ type Service struct {
 	uses           *actions.DeferredWrite[sessionUse]
 	observers      []Observer
 	checkObservers []CheckObserver
+
+	resourceUpgrades  *actions.DeferredWrite[resourceUpgrade]
+	resourceObservers []ResourcePasswordObserver
 }
 
 // New adds the calls, login sessions as callers, and their pruning to the pipeline.
@@ -76,6 +81,7 @@ func New(p *actions.Pipeline, options Options) *Service {
 	p.Every(10*time.Minute, "prune sessions", s.prune)
 	p.Every(time.Hour, "prune throttle counts", s.pruneCounts)
 
+	s.handleResourcePasswords(p)
 	actions.HandleRead(p, api.AuthCheck, s.check)
 	actions.HandleSlowWrite(p, api.AuthLogin, s.login)
 	actions.HandleWrite(p, api.AuthLogout, s.logout)

@@ -199,9 +199,10 @@ func (t *Throttle) clear(key int64, userID string, through backend.Time, now tim
 
 // reset forgets a user's failures at its familiar addresses too, which is where an
 // owner who then needs an administrator has made them. An address whose own count
-// held the user up becomes a familiar one.
-func (t *Throttle) reset(userID string, now time.Time) {
-	key := t.keysOf(Guesser{Account: userID}).account
+// held the user up becomes a familiar one. guessed is a Guesser.Account.
+func (t *Throttle) reset(guessed string, now time.Time) {
+	keys := t.keysOf(Guesser{Account: guessed})
+	key, userID := keys.account, keys.userID
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
 	account := t.current(key, now)

@@ -166,6 +166,13 @@ func (s *Service) unlock(ctx context.Context, tx *actions.Tx, _ *api.UserRequest
 	if err := access.MustStandOnSecondFactor(ctx, tx); err != nil {
 		return api.UserLockReply{}, err
 	}
-	tx.AfterCommit(func() { s.throttle.reset(tx.Account.ID, tx.Now) })
+	tx.AfterCommit(func() {
+		s.throttle.reset(tx.Account.ID, tx.Now)
+		for _, r := range tx.Account.Resources {
+			if r.PasswordHash != "" {
+				s.throttle.reset(resourceGuesser(r.ID), tx.Now)
+			}
+		}
+	})
 	return api.UserLockReply{LastReason: lastingReason(tx.Account, tx.Now)}, nil
 }

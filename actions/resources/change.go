@@ -24,6 +24,15 @@ func editResource(tx *actions.Tx, id string) (*backend.Resource, error) {
 	return r, nil
 }
 
+// Edit is for a call of another topic that changes its target resource. It refuses
+// an owner whose resource is suspended.
+func Edit(tx *actions.Tx, id string) (*backend.Resource, error) { return editResource(tx, id) }
+
+// Saved stores what such a call has changed, and returns its reply.
+func (s *Service) Saved(ctx context.Context, tx *actions.Tx, id string) (api.ResourceReply, error) {
+	return s.saved(ctx, tx, id)
+}
+
 func (s *Service) saved(ctx context.Context, tx *actions.Tx, id string) (api.ResourceReply, error) {
 	if err := tx.Save(ctx, tx.Account); err != nil {
 		return api.ResourceReply{}, err

@@ -5,6 +5,7 @@ package secretkey
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"accountserver/actions"
 	"accountserver/backend"
@@ -114,7 +115,9 @@ func (r *rotation) accounts(ctx context.Context) error {
 				return err
 			}
 			for _, before := range batch {
-				if backend.Same(before.Credentials, backend.Credentials{}) {
+				// LDAP seals the hashes of resources with the credentials.
+				hasHash := slices.ContainsFunc(before.Resources, func(r backend.Resource) bool { return r.PasswordHash != "" })
+				if !hasHash && backend.Same(before.Credentials, backend.Credentials{}) {
 					continue
 				}
 				after := before.Clone()

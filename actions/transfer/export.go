@@ -105,6 +105,7 @@ func (s *Service) exportUser(ctx context.Context, c *actions.Call, tables backen
 	}
 	if hashes {
 		user.PasswordHash = account.PasswordHash
+		addResourcePasswords(&user, account)
 		if user.Credentials, err = s.packCredentials(account); err != nil {
 			return user, nil, err
 		}

@@ -240,7 +240,8 @@ func (p *pass) reconcile(ctx context.Context, stored *backend.Account, r *row, r
 	tx, merged := p.tx, stored.Clone()
 	// This comes first, so that it judges the user in the tenant that it is in.
 	kept, err := p.mergeCredentials(ctx, merged, r)
-	kept = append(kept, mergeSSHKeys(merged, r)...)
+	keptOfResources, resourceErr := p.mergeResourcePasswords(ctx, merged, r)
+	kept, err = slices.Concat(kept, mergeSSHKeys(merged, r), keptOfResources), cmp.Or(err, resourceErr)
 	p.mergeFields(merged, r)
 	if err = cmp.Or(err, p.mergeResources(ctx, tx, merged, r), tx.Err()); err != nil {
 		return err

@@ -135,6 +135,11 @@ func differences(before, after *backend.Account) (fields []string, err error) {
 	}
 	old, oldErr := portable(before)
 	current, err := portable(after)
+	if err = cmp.Or(oldErr, err); err != nil {
+		return nil, err
+	}
+	addResourcePasswords(&old, before)
+	addResourcePasswords(&current, after)
 	old.PasswordHash, current.PasswordHash = before.PasswordHash, after.PasswordHash
 	current.PasswordChangedAt = old.PasswordChangedAt
 	for field, value := range reflect.ValueOf(old).Fields() {
@@ -145,5 +150,5 @@ func differences(before, after *backend.Account) (fields []string, err error) {
 	if hasCredentials(before) != hasCredentials(after) {
 		fields = append(fields, "credentials")
 	}
-	return fields, cmp.Or(oldErr, err)
+	return fields, nil
 }

@@ -45,6 +45,7 @@ func restore(field actions.Field, account *backend.Account, given []api.Portable
 		r.CreatedAt = field.At("created_at").Time(past.CreatedAt)
 		// It may be a shard that has gone since.
 		r.OriginalShard = cmp.Or(field.At("original_shard").Optional(past.OriginalShard, validators.ID), r.OriginalShard)
+		restoreResourcePassword(field, &r, past)
 		account.Resources[i] = r
 	}
 }

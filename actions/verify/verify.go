@@ -157,6 +157,7 @@ func faultsOf(a *backend.Account) (faults []string) {
 	for _, r := range a.Resources {
 		parent := a.Resource(r.ParentID)
 		require(isOneOf(r.Type), "the resource %s has the unknown type %q", r.Name, r.Type)
+		require(pwhash.Scheme(r.PasswordHash) != unreadable, "the password hash of the resource %s cannot be read", r.Name)
 		require(isOneOf(r.Status), "the resource %s has the unknown status %q", r.Name, r.Status)
 		require(!disabled || r.Status == accountserver.ResourceInactive, "it is disabled, but the resource %s is %s", r.Name, r.Status)
 		require(disabled || r.ResumeStatus == "", "it is not disabled, but the resource %s waits for it to be enabled", r.Name)

@@ -22,6 +22,7 @@ func fullAccount() *backend.Account {
 	database.ParentID, database.Description, database.CreatedAt = site.ID, "Blüte \"€\" \\ 🌼", 1700000000006
 	database.Status, database.ResumeStatus, database.Suspended = accountserver.ResourceInactive, accountserver.ResourceReadOnly, true
 	database.Shard, database.OriginalShard = "two", "one"
+	database.PasswordHash, database.PasswordChangedAt = "$argon2id$v=19$m=19456,t=2,p=1$cGVwcGVycGVw$b3RoZXJoYXNo", 1700000000007
 	return &backend.Account{
 		ID: backend.NewID(), Name: "mira", DNSLabel: "voss", Version: 7, UID: 4000000000, GID: 4000000001, Home: "/srv/blüte/mira", Shell: "/bin/zsh",
 		Status: accountserver.UserInactive, DisabledFor: backend.DisabledByExpiry,

@@ -21,7 +21,7 @@ import (
 // record is the account as it was last saved, in one value of the user's entry.
 // So one read gives a whole account, and one write replaces it.
 type record struct {
-	// Account lacks the password hash and the credentials.
+	// Account lacks the password hashes and the credentials. Credentials is a sealedPart.
 	Account     *backend.Account `json:"account"`
 	Credentials secrets.Sealed   `json:"credentials,omitempty"`
 	// Shown has the first value of each attribute that was left different from
@@ -110,9 +110,11 @@ func (d *directory) decode(entry *Entry) (*user, error) {
 		if err != nil {
 			return nil, err
 		}
-		if json.Unmarshal(plain, &a.Credentials) != nil {
+		var part sealedPart
+		if json.Unmarshal(plain, &part) != nil {
 			return nil, fmt.Errorf("the credentials in the LDAP entry %s cannot be read", entry.DN)
 		}
+		part.restore(&a)
 	}
 	a.Credentials.SSHKeys = readSSHKeys(entry, r, a.Credentials.SSHKeys)
 	u := &user{Entry: entry, account: &a, record: r}
@@ -169,16 +171,15 @@ func (d *directory) encode(ctx context.Context, old *user, a *backend.Account, c
 			r.Wrote[attribute] = d.digest(changeID, changed[attribute])
 		}
 	}
-	if !backend.Same(a.Credentials, backend.Credentials{}) {
-		plain, err := json.Marshal(a.Credentials)
+	public, part := splitSecrets(a)
+	if !backend.Same(part, sealedPart{}) {
+		plain, err := json.Marshal(part)
 		if err != nil {
 			return nil, err
 		}
 		r.Credentials = d.keyring.Seal(plain, credentialsLabel(a.ID))
 	}
-	public := *a
-	public.PasswordHash, public.PasswordScheme, public.Credentials = "", "", backend.Credentials{}
-	r.Account = &public
+	r.Account = public
 	text, err := json.Marshal(r, json.Deterministic(true), json.OmitZeroStructFields(true))
 	changed[attrRecord] = remarked(old.Values[attrRecord], mark+string(text))
 	return changed, err

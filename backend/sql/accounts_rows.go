@@ -10,7 +10,7 @@ import (
 
 // resourceColumns are in the order of the values and targets below.
 var resourceColumns = strings.Fields(`id position type name parent_id status resume_status suspended
-	shard original_shard description created_at settings`)
+	shard original_shard description created_at settings password_hash password_changed_at`)
 
 func qualified(alias string, columns []string) string {
 	return alias + "." + strings.Join(columns, ", "+alias+".")
@@ -18,24 +18,25 @@ func qualified(alias string, columns []string) string {
 
 // resourceRow is all NULL where a join found a user with no resources.
 type resourceRow struct {
-	id, kind, name, parentID, status, resumeStatus, shard, originalShard, description sql.NullString
+	id, kind, name, parentID, status, resumeStatus, shard, originalShard, description, passwordHash sql.NullString
 
-	position, createdAt sql.NullInt64
-	suspended           sql.NullBool
-	settings            backend.JSON[accountserver.ResourceSettings]
+	position, createdAt, passwordChangedAt sql.NullInt64
+	suspended                              sql.NullBool
+	settings                               backend.JSON[accountserver.ResourceSettings]
 }
 
 func resourceValues(r *backend.Resource, position int) []any {
 	return []any{
 		r.ID, int64(position), string(r.Type), r.Name, r.ParentID, string(r.Status), string(r.ResumeStatus), r.Suspended,
 		r.Shard, r.OriginalShard, r.Description, int64(r.CreatedAt), backend.JSON[accountserver.ResourceSettings]{V: r.Settings},
+		r.PasswordHash, int64(r.PasswordChangedAt),
 	}
 }
 
 func (r *resourceRow) targets() []any {
 	return []any{
 		&r.id, &r.position, &r.kind, &r.name, &r.parentID, &r.status, &r.resumeStatus, &r.suspended,
-		&r.shard, &r.originalShard, &r.description, &r.createdAt, &r.settings,
+		&r.shard, &r.originalShard, &r.description, &r.createdAt, &r.settings, &r.passwordHash, &r.passwordChangedAt,
 	}
 }
 
@@ -46,5 +47,6 @@ func (r *resourceRow) resource() backend.Resource {
 		ResumeStatus: accountserver.ResourceStatus(r.resumeStatus.String), Suspended: r.suspended.Bool,
 		Shard: r.shard.String, OriginalShard: r.originalShard.String, Description: r.description.String,
 		CreatedAt: backend.Time(r.createdAt.Int64), Settings: r.settings.V,
+		PasswordHash: r.passwordHash.String, PasswordChangedAt: backend.Time(r.passwordChangedAt.Int64),
 	}
 }

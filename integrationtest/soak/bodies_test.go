@@ -70,7 +70,7 @@ func (known texts) plausible(kind reflect.Type, name string) string {
 		return known.plausible(kind.Elem(), name)
 	}
 	if enum, ok := reflect.Zero(kind).Interface().(interface{ Values() []string }); ok {
-		return quoted(enum.Values()[0])
+		return quoted(enum.Values()[max(0, slices.Index(enum.Values(), known[name]))])
 	}
 	switch {
 	case kind == reflect.TypeFor[time.Time]():

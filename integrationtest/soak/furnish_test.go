@@ -74,6 +74,10 @@ mail: {links: {verify_email: "%[1]s/{token}", reset_password: "%[1]s/{token}", m
 		"fingerprint":                     strings.Repeat("ab", 32), "names": "soak.example.com", "answer": "a long answer", "user/request_email_change email": "new@example.org",
 		"mail_domain/ name": "soak.example", "forward/ addr": "forward@example.org", "targets": "someone@example.net",
 	}
+	login := harness.Must(t, s.Admin(), api.ResourceCreate, api.ResourceCreateRequest{Username: fixture, Resources: []api.NewResource{{Type: "dav", Name: "uploads"}}}).Resources[0]
+	harness.Must(t, s.Admin(), api.ResourceSetPassword, api.ResourceSetPasswordRequest{ResourceID: login.ID, Password: harness.Password})
+	known["resource/set_password resource_id"], known["resource/reset_password resource_id"] = login.ID, login.ID
+	known["auth/check_resource type"], known["auth/check_resource name"] = "dav", login.Name
 	calls := api.Calls()
 	for _, piece := range furniture {
 		call := calls[slices.IndexFunc(calls, func(d api.Descriptor) bool { return d.Path == piece.call })]

@@ -1,0 +1,4 @@
+-- +goose Up
+
+ALTER TABLE resources ADD COLUMN password_hash TEXT NOT NULL DEFAULT '';
+ALTER TABLE resources ADD COLUMN password_changed_at INTEGER NOT NULL DEFAULT 0;
