@@ -66,6 +66,7 @@ type Tables interface {
 	HistoryTables
 	MailTables
 	MailHostTables
+	OIDCTables
 	PKITables
 	SSHTables
 	MigrationTables

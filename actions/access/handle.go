@@ -85,14 +85,20 @@ func tenantOfNew(ctx context.Context, tx *actions.Tx, asked string) (string, err
 	if err := tx.Err(); err != nil {
 		return "", err
 	}
-	if tenants := tx.Caller.Tenants(mayWrite); asked == "" && len(tenants) == 1 {
+	permission := tx.Descriptor.Access.Permission
+	if tenants := tx.Caller.Tenants(permission); asked == "" && len(tenants) == 1 {
 		tenant = tenants[0]
 	}
 	if !reaches(tx.Call, tenant) {
-		tx.At("tenant").Deny("must be one in which the caller has the permission " + string(mayWrite))
+		tx.At("tenant").Deny("must be one in which the caller has the permission " + string(permission))
 		return "", tx.Err()
 	}
 	return tenant, checkTenant(ctx, tx, "tenant", tenant)
+}
+
+// TenantOfNew is tenantOfNew for another topic's call.
+func TenantOfNew(ctx context.Context, tx *actions.Tx, asked string) (string, error) {
+	return tenantOfNew(ctx, tx, asked)
 }
 
 func description(c *actions.Call, text string) string {

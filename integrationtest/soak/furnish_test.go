@@ -31,6 +31,7 @@ var needed = map[string][]string{
 	"server_id":       {"ssh/profile/create"},
 	"usernames":       {"pki/profile/create"},
 	"allow_user_sign": {"ssh/ca/create"},
+	"redirect_uris":   {"oidc/client/create"},
 }
 
 // bySubject are the calls that only a user can make.
@@ -46,6 +47,7 @@ var furniture = []struct{ call, field string }{
 	{"ssh/ca/create", ""}, {"ssh/grant/create", "grant_id"}, {"ssh/server/create", "server_id"},
 	{"ssh/server_group/create", "server_group_id"}, {"ssh/profile/create", "profile_id"},
 	{"pki/ca/create", ""}, {"pki/profile/create", ""}, {"pki/certificate/issue", "pki/ certificate_id"}, {"acme/profile/create", ""},
+	{"oidc/client/create", ""},
 }
 
 // furnish starts a server with every topic on but federation and migration,
@@ -74,6 +76,7 @@ mail: {links: {verify_email: "%[1]s/{token}", reset_password: "%[1]s/{token}", m
 		"fingerprint":                     strings.Repeat("ab", 32), "names": "soak.example.com", "answer": "a long answer", "user/request_email_change email": "new@example.org",
 		"mail_domain/ name": "soak.example", "forward/ addr": "forward@example.org", "targets": "someone@example.net",
 	}
+	known["redirect_uris"], known["post_logout_redirect_uris"] = "https://app.example.org/callback", "https://app.example.org/"
 	calls := api.Calls()
 	for _, piece := range furniture {
 		call := calls[slices.IndexFunc(calls, func(d api.Descriptor) bool { return d.Path == piece.call })]
