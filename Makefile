@@ -26,13 +26,18 @@ test:
 test-short:
 	go test -tags short ./...
 
-# Tests with applications that Debian lacks. Their files carry "//go:build peers". It needs micromamba.
+# Tests with programs that "make test" does without. Their names start with TestPeer, and their files carry
+# "//go:build peers". It needs micromamba. make test-peers ONLY=Gitea runs TestPeerGitea alone.
 PEERS := bin/tools/peers
-test-peers: $(PEERS)/bin/gitea
-	PATH='$(CURDIR)/$(PEERS)/bin':"$$PATH" go test -tags peers -count=1 -run Gitea ./integrationtest/ldapserver
+test-peers: $(PEERS)/installed
+	scripts/install-test-servers.sh scripts/peers/debian.txt
+	PATH='$(CURDIR)/$(PEERS)/bin':"$$PATH" go test -tags peers -count=1 -timeout 60m -run '^TestPeer$(ONLY)' \
+		$$(grep -rl --include='*_test.go' '^//go:build.*peers' ./integrationtest | xargs dirname | sort -u)
 
-$(PEERS)/bin/gitea:
-	micromamba create -y -p '$(CURDIR)/$(PEERS)' --override-channels -c conda-forge gitea=1.25
+$(PEERS)/installed: scripts/peers/conda-forge.txt
+	rm -rf $(PEERS)
+	micromamba create -y -p '$(CURDIR)/$(PEERS)' --override-channels -c conda-forge $$(sed 's/#.*//' $<)
+	touch $@
 
 lint: $(LINTER)
 	$(LINTER) run ./...

@@ -3,7 +3,7 @@ package accountserver
 // Permission names something that a caller may be allowed to do.
 type Permission string
 
-// The permissions that the server itself asks for. API.md says which calls need each.
+// The permissions that the server itself asks for. The pages in docs/api say which calls need each.
 const (
 	// PermissionAdmin includes every other permission.
 	PermissionAdmin Permission = "admin"

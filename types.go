@@ -4,7 +4,7 @@
 // The Go API on offer is this package, api and client. Every other package of
 // the module may change in any release.
 //
-// A field's jsonschema tag is its documentation, here and in API.md.
+// A field's jsonschema tag is its documentation, here and in docs/api.
 package accountserver
 
 import "time"

@@ -1,6 +1,6 @@
 // Package api declares every call of the account server, once: its path, who
 // may make it, and the types of its request and reply. Routing, authorisation,
-// metrics and the reference in API.md all come from these declarations.
+// metrics and the reference in docs/api all come from these declarations.
 //
 // The tags on a field mean:
 //

@@ -1,5 +1,7 @@
 #!/bin/bash
-# Installs the Debian packages that "make test" needs and this machine lacks.
+# install-test-servers.sh [LIST...]
+# Installs the Debian packages that "make test" needs and this machine lacks, and those
+# in each file LIST, whose lines have the form of the list below.
 # It starts no system service: the tests run their own servers on loopback.
 set -euo pipefail
 PATH=$PATH:/usr/sbin:/sbin
@@ -38,6 +40,9 @@ make                    make
 gcc                     gcc
 /usr/include/stdlib.h   libc6-dev
 '
+for list in "$@"; do
+	needs+=$(sed 's/#.*//' "$list")$'\n'
+done
 
 # Packages ask this program whether to start their service; 101 means no.
 policy=/usr/sbin/policy-rc.d

@@ -18,7 +18,7 @@ import (
 	"accountserver/integrationtest/servers"
 )
 
-func TestGitea(t *testing.T) {
+func TestPeerGitea(t *testing.T) {
 	d, dir, port := populated(t, h.SQLite), t.TempDir(), servers.FreePort(t)
 	key := d.addKey("mira", newSSHKey(t)+" laptop")
 	me, err := user.Current()

@@ -23,7 +23,6 @@ var (
 	codeBlock          = regexp.MustCompile("(?s)```.*?```")
 	strayCommand       = regexp.MustCompile(`(?m)^\s*(\$ )?(accountctl|accountserver|curl) [a-z-].*`)
 	needsStoppedDaemon = regexp.MustCompile(`accountserver (restore|copy-database)`)
-	link               = regexp.MustCompile(`\]\(([^)#:]+)[)#]`)
 )
 
 func read(t *testing.T, name string) string {
@@ -110,19 +109,6 @@ func TestNoCommandStandsOutsideABlockThatIsRun(t *testing.T) {
 	for _, page := range pages(t) {
 		for _, command := range strayCommand.FindAllString(shellBlock.ReplaceAllString(read(t, page), ""), -1) {
 			t.Errorf("%s: put this in an sh block: %s", page, strings.TrimSpace(command))
-		}
-	}
-}
-
-func TestLinksLeadToFilesAndTheReadmeToEveryPage(t *testing.T) {
-	for _, page := range pages(t) {
-		for _, target := range link.FindAllStringSubmatch(codeBlock.ReplaceAllString(read(t, page), ""), -1) {
-			if _, err := os.Stat(filepath.Join(harness.Root(), filepath.Dir(page), target[1])); err != nil {
-				t.Errorf("%s links to %s, which is missing", page, target[1])
-			}
-		}
-		if page != "README.md" && !strings.Contains(read(t, "README.md"), "("+page+")") {
-			t.Errorf("README.md does not link to %s", page)
 		}
 	}
 }

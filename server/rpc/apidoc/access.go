@@ -35,10 +35,10 @@ func traits(call api.Descriptor) (sentences []string) {
 		sentence string
 	}{
 		{!call.Write, "A read."},
-		{call.Write, "A [write](#writes)."},
-		{call.Effect == api.EffectShutOut, "It shuts the user out, for which the caller needs [rank](docs/reference/access.md#rank)."},
-		{call.Effect == api.EffectLift, "It lifts a restriction, for which the caller needs [rank](docs/reference/access.md#rank)."},
-		{call.Effect == api.EffectOpen, "It opens a way in, for which the caller needs [rank](docs/reference/access.md#rank)."},
+		{call.Write, "A [write](../../API.md#writes)."},
+		{call.Effect == api.EffectShutOut, "It shuts the user out, for which the caller needs [rank](../reference/access.md#rank)."},
+		{call.Effect == api.EffectLift, "It lifts a restriction, for which the caller needs [rank](../reference/access.md#rank)."},
+		{call.Effect == api.EffectOpen, "It opens a way in, for which the caller needs [rank](../reference/access.md#rank)."},
 		{call.Deletes, "It cannot be undone."},
 		{call.SpendsCredential, "It refuses `dry_run`."},
 		{call.Untraced, "It leaves no audit entry and no event."},

@@ -2,6 +2,8 @@ package apidoc
 
 import (
 	"encoding/json"
+	"io/fs"
+	"maps"
 	"net/netip"
 	"os"
 	"reflect"
@@ -11,17 +13,26 @@ import (
 	"accountserver/api"
 )
 
-func TestPageIsCurrent(t *testing.T) {
-	page, err := os.ReadFile("../../../API.md")
+func TestPagesAreCurrent(t *testing.T) {
+	root := os.DirFS("../../..")
+	paths, err := fs.Glob(root, Folder+"/*")
 	if err != nil {
 		t.Fatal(err)
 	}
-	updated, err := Update(string(page), api.Calls())
+	committed := map[string]string{}
+	for _, path := range append(paths, IndexPage) {
+		text, err := fs.ReadFile(root, path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		committed[path] = string(text)
+	}
+	current, err := Pages(committed[IndexPage], api.Calls())
 	if err != nil {
 		t.Fatal(err)
 	}
-	if updated != string(page) {
-		t.Error("API.md is stale: run make generate")
+	if !maps.Equal(committed, current) {
+		t.Errorf("%s or %s is stale: run make generate", IndexPage, Folder)
 	}
 }
 
@@ -43,15 +54,16 @@ type tree struct {
 }
 
 func TestAwkwardTypes(t *testing.T) {
-	page, err := Update(marker, callOf[tree]("Plant."))
+	pages, err := Pages(marker, callOf[tree]("Plant."))
 	if err != nil {
 		t.Fatal(err)
 	}
-	// Each row is in the request, and again under Types.
+	page := pages["docs/api/tree.md"] + pages["docs/api/types.md"]
+	// Each row is in the request, and again among the types.
 	for text, want := range map[string]int{
-		"### tree\n": 1, "[plant](#treeplant)": 1, "Hidden": 0,
+		"## tree\n": 1, "[plant](#treeplant)": 1, "Hidden": 0,
 		"`limit`": 2, "`limit` | string | yes | a\\|b": 2, "`cursor` | string |  |": 2,
-		"map of [tree](#tree)": 2, "`key` | base64": 2, "`raw` | JSON": 2, "`addr` | string": 2, "list of JSON": 2,
+		"map of [tree](types.md#tree)": 2, "`key` | base64": 2, "`raw` | JSON": 2, "`addr` | string": 2, "list of JSON": 2,
 	} {
 		if got := strings.Count(page, text); got != want {
 			t.Errorf("%q occurs %d times, want %d", text, got, want)
@@ -65,13 +77,13 @@ func TestWhatIsUndocumentedFails(t *testing.T) {
 			Bare string `json:"bare"`
 		} `json:"inner" jsonschema:"x"`
 	}
-	_, err := Update(marker, callOf[request](""))
+	_, err := Pages(marker, callOf[request](""))
 	for _, want := range []string{"tree/plant has no summary", "the field bare"} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
-	if _, err := Update("# API\n", nil); err == nil {
+	if _, err := Pages("# API\n", nil); err == nil {
 		t.Error("a page with no marker was taken")
 	}
 }

@@ -116,7 +116,7 @@ func OpenAPI(calls []api.Descriptor) ([]byte, error) {
 		topic, _, _ := strings.Cut(call.Path, "/")
 		described := operation{
 			ID: strings.ReplaceAll(call.Path, "/", "_"), Tags: []string{topic}, Summary: call.Summary,
-			Description: strings.ReplaceAll(strings.Join(append(traits(call), admitted(call)), " "), "[write](#writes)", "write"),
+			Description: withoutLinks(strings.Join(append(traits(call), admitted(call)), " ")),
 			Parameters:  []header{{Ref: "#/components/parameters/MinRevision"}},
 			RequestBody: body{Required: true, Content: content(s.request(call))},
 		}

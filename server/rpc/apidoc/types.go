@@ -61,13 +61,13 @@ func (w *writer) typeName(t reflect.Type, enclosing ...reflect.Type) string {
 		return "map of " + w.typeName(t.Elem(), append(enclosing, t)...)
 	case kind == reflect.Struct:
 		name := w.heading(t)
-		return link(name, name)
+		return link(name, typesPage, name)
 	}
 	w.faults = append(w.faults, fmt.Errorf("the type %s has no form in JSON", t))
 	return ""
 }
 
-// heading gives a struct its place under Types. A name that is taken gets a number.
+// heading gives a struct its place on the page of types. A name that is taken gets a number.
 func (w *writer) heading(t reflect.Type) string {
 	if name, known := w.names[t]; known {
 		return name

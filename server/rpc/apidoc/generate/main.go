@@ -1,4 +1,4 @@
-// Generate rewrites the reference in API.md, and openapi.json. Run it from the module's root.
+// Generate rewrites the pages in docs/api, the index in API.md, and openapi.json. Run it from the module's root.
 package main
 
 import (
@@ -12,22 +12,27 @@ import (
 )
 
 func main() {
-	if err := errors.Join(rewrite("API.md"), rewriteOpenAPI("openapi.json")); err != nil {
+	if err := errors.Join(rewritePages(), rewriteOpenAPI("openapi.json")); err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
 	}
 }
 
-func rewrite(path string) error {
-	page, err := os.ReadFile(path)
+func rewritePages() error {
+	index, err := os.ReadFile(apidoc.IndexPage)
 	if err != nil {
 		return err
 	}
-	updated, err := apidoc.Update(string(page), api.Calls())
+	pages, err := apidoc.Pages(string(index), api.Calls())
 	if err != nil {
 		return err
 	}
-	return os.WriteFile(path, []byte(updated), 0o644)
+	// Emptying the folder removes the page of a topic that is gone.
+	err = errors.Join(os.RemoveAll(apidoc.Folder), os.MkdirAll(apidoc.Folder, 0o755))
+	for path, text := range pages {
+		err = errors.Join(err, os.WriteFile(path, []byte(text), 0o644))
+	}
+	return err
 }
 
 // rewriteOpenAPI refuses a change that would break what the file promised.
