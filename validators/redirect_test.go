@@ -1,9 +1,7 @@
-package validators_test
+package validators
 
 import (
 	"testing"
-
-	"accountserver/validators"
 )
 
 func TestRedirectURI(t *testing.T) {
@@ -13,8 +11,8 @@ func TestRedirectURI(t *testing.T) {
 		"https://wiki.example.org/cb#x": {}, "https://*.example.org/cb": {}, "https://a@wiki.example.org/": {}, "/cb": {}, "": {},
 		"https:///cb": {}, "https://wiki.example.org/a b": {}, "http://localhost.example.org/": {}, `https://a.example\b.example/`: {},
 	} {
-		_, web := validators.RedirectURI(uri, false)
-		got, native := validators.RedirectURI(uri, true)
+		_, web := RedirectURI(uri, false)
+		got, native := RedirectURI(uri, true)
 		if (web == nil) != want.web || (native == nil) != want.native || native == nil && got != uri {
 			t.Errorf("%q: got %q, %v and %v", uri, got, web, native)
 		}
@@ -39,7 +37,7 @@ func TestRedirectURIMatches(t *testing.T) {
 		{"http://127.0.0.1/cb", "http://127.0.0.1:80@a.example/cb", false},
 		{"http://127.0.0.1/cb", "http://127.0.0.1:80/x/../cb", false},
 	} {
-		if got := validators.RedirectURIMatches(c.registered, c.given); got != c.want {
+		if got := RedirectURIMatches(c.registered, c.given); got != c.want {
 			t.Errorf("%s against %s: got %v", c.given, c.registered, got)
 		}
 	}
