@@ -9,6 +9,7 @@
 //	secret      "true" on a credential, which is never logged or shown
 //	text        "multiline" where line breaks and tabs are allowed
 //	argument    "true" on an optional field that accountctl takes as an argument all the same
+//	unit        "bytes" on a size, which accountctl also takes as 500M or 1G
 //	nullable    "true" where null sets the zero value, rather than being left out
 package api
 

@@ -67,8 +67,8 @@ type MailDomainSetRequest struct {
 	AliasOf      *string  `json:"alias_of,omitzero" jsonschema:"Repeat the addresses of this domain."`
 	MaxMailboxes *int64   `json:"max_mailboxes,omitzero" jsonschema:"The most mailboxes; 0 is no limit. Only a server-wide caller raises it."`
 	MaxAliases   *int64   `json:"max_aliases,omitzero" jsonschema:"The most aliases, forwards and lists together; 0 is no limit. Only a server-wide caller raises it."`
-	DefaultQuota *int64   `json:"default_quota,omitzero" jsonschema:"The quota of a new mailbox, in bytes."`
-	MaxQuota     *int64   `json:"max_quota,omitzero" jsonschema:"The largest quota of a mailbox, in bytes; 0 is no limit. Only a server-wide caller raises it."`
+	DefaultQuota *int64   `json:"default_quota,omitzero" unit:"bytes" jsonschema:"The quota of a new mailbox, in bytes."`
+	MaxQuota     *int64   `json:"max_quota,omitzero" unit:"bytes" jsonschema:"The largest quota of a mailbox, in bytes; 0 is no limit. Only a server-wide caller raises it."`
 }
 
 // MailDomainCreate adds a mail domain.

@@ -57,7 +57,7 @@ type ResourceChanges struct {
 type MailboxChanges struct {
 	Aliases    []string `json:"aliases,omitzero" jsonschema:"Replaces the aliases."`
 	Maildir    *string  `json:"maildir,omitzero" jsonschema:"Where its mail is kept. Administrators only."`
-	QuotaLimit *int64   `json:"quota_limit,omitzero" jsonschema:"Its size limit in bytes; 0 is none. Not for owners."`
+	QuotaLimit *int64   `json:"quota_limit,omitzero" unit:"bytes" jsonschema:"Its size limit in bytes; 0 is none. Not for owners."`
 
 	ForwardTo       []string `json:"forward_to,omitzero" jsonschema:"Replaces the addresses that its mail is passed on to: 20 at most."`
 	KeepCopy        *bool    `json:"keep_copy,omitzero" jsonschema:"Keep the mail that is passed on."`

@@ -33,6 +33,12 @@ standard input, or at a terminal sends {}. An argument may not hold a secret.`,
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			d := descriptorOf(args[0])
+			// A read loses nothing by a wrong path, and a newer server may have more fields.
+			if a.table = tableField(d.Reply); d.Write {
+				if err := a.checkOutput(d.Reply); err != nil {
+					return usageError{err}
+				}
+			}
 			if _, err := a.client(); err != nil {
 				return err
 			}

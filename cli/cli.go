@@ -10,6 +10,7 @@ import (
 	"context"
 	"io"
 	"os"
+	"reflect"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -42,9 +43,14 @@ func Process() Env {
 type app struct {
 	Env
 	settings settings
-	// json and field choose the form of the output.
-	json  bool
-	field string
+	// json, yaml, field and columns choose the form of the output.
+	json, yaml bool
+	field      string
+	columns    []string
+	// replies has the type that each command prints, and table names the list
+	// in this run's reply that has the rows for columns.
+	replies map[*cobra.Command]reflect.Type
+	table   string
 
 	input       *bufio.Reader
 	interrupted <-chan struct{}
@@ -98,9 +104,9 @@ const rootHelp = `accountctl manages an account server. Each call is a command: 
 "accountctl user get".
 
 With no settings it calls https://127.0.0.1:4040, with the administrator's key and
-the CA from ./data or /var/lib/accountserver. Each setting comes from its flag, or
-else ACCOUNTCTL_URL, ACCOUNTCTL_CA, ACCOUNTCTL_KEY_FILE and so on, or else
-~/.config/accountctl/config.yml.
+the CA from ./data or /var/lib/accountserver. For another server, start with
+"accountctl login URL". Each setting comes from its flag, or else ACCOUNTCTL_URL,
+ACCOUNTCTL_CA, ACCOUNTCTL_KEY_FILE and so on, or else ~/.config/accountctl/config.yml.
 
 Exit codes: 0 done, 1 another failure, 2 wrong usage or invalid, 3 not found,
 4 not allowed, 5 conflict, 6 unreachable or busy, 7 sign-in failed, 130 interrupted.`
@@ -109,7 +115,8 @@ func (a *app) root(calls []api.Descriptor) *cobra.Command {
 	root := &cobra.Command{
 		Use: "accountctl", Short: "Manage an account server", Long: rootHelp, Version: version.Version,
 		Example: `  accountctl user create mira --mailbox mira@example.org --generate-password
-  accountctl user get mira
+  accountctl user list --columns name,email,expires_at
+  accountctl resource update mira@example.org --email-quota-limit 2G
   accountctl events --follow`,
 		SilenceErrors: true, SilenceUsage: true,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
@@ -117,6 +124,9 @@ func (a *app) root(calls []api.Descriptor) *cobra.Command {
 				return err
 			}
 			err := cmd.ValidateFlagGroups()
+			if err == nil {
+				a.table, err = tableField(a.replies[cmd]), a.checkOutput(a.replies[cmd])
+			}
 			a.started = err == nil
 			return err
 		},
@@ -130,9 +140,9 @@ func (a *app) root(calls []api.Descriptor) *cobra.Command {
 	})
 	flags := root.PersistentFlags()
 	a.settings.addFlags(flags)
-	flags.BoolVar(&a.json, "json", false, "Print JSON, for scripts.")
-	flags.StringVar(&a.field, "print", "", "Print only the value at this `PATH` of the reply, such as user.id.")
-	root.MarkFlagsMutuallyExclusive("json", "print")
+	a.addOutputFlags(root)
+	// It fails only for a flag that is missing, or has a completion already.
+	_ = root.RegisterFlagCompletionFunc("context", a.completeContext)
 
 	for _, c := range handWrittenCommands {
 		adopt(group(root, strings.Fields(c.parent)), c.build(a))
@@ -146,8 +156,25 @@ func (a *app) root(calls []api.Descriptor) *cobra.Command {
 			adopt(parent, cmd)
 		}
 	}
+	a.addLists(root, calls)
 	describeGroups(root)
+	groupByTask(root)
 	return root
+}
+
+// addLists gives each search the name that other topics have for it.
+func (a *app) addLists(root *cobra.Command, calls []api.Descriptor) {
+	for _, d := range calls {
+		topic, isSearch := strings.CutSuffix(dashed(d.Path), "/search")
+		if !isSearch {
+			continue
+		}
+		if parent := group(root, strings.Split(topic, "/")); child(parent, "list") == nil {
+			_, cmd := a.newCallCommand(d, root.PersistentFlags())
+			cmd.Use, cmd.Example = strings.Replace(cmd.Use, "search", "list", 1), strings.ReplaceAll(cmd.Example, " search", " list")
+			adopt(parent, cmd)
+		}
+	}
 }
 
 func dashed(name string) string { return strings.ReplaceAll(name, "_", "-") }

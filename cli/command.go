@@ -1,12 +1,10 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
-	"github.com/go-json-experiment/json"
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
@@ -18,7 +16,11 @@ type callCommand struct {
 	*app
 	call                api.Descriptor
 	params, positionals []*param
-	write               writeFlags
+	// filter is the optional argument of a list. target is the argument that may
+	// be repeated, and targets has its values if it was.
+	filter, target *param
+	targets        []string
+	write          writeFlags
 	// finish lets a shortcut add to the request.
 	finish func(request object) error
 }
@@ -42,15 +44,22 @@ func (a *app) newCallCommand(d api.Descriptor, global *pflag.FlagSet) (*callComm
 		return name == "help" || global.Lookup(name) != nil || options.Lookup(name) != nil || flags.Lookup(name) != nil
 	})
 	c.positionals = positionalsOf(d, c.params)
+	if c.target = targetOf(d, c.positionals); len(c.positionals) == 0 {
+		c.filter = filterOf(d, c.params)
+	}
+	a.prints(cmd, d.Reply)
 	for _, p := range c.params {
 		c.addFlag(cmd, p)
 	}
 	flags.AddFlagSet(options)
 	cmd.Use = dashed(d.Path[strings.LastIndex(d.Path, "/")+1:])
 	for _, p := range c.positionals {
-		if cmd.Use += " " + strings.ToUpper(p.name); p.repeats() {
+		if cmd.Use += " " + strings.ToUpper(p.name); p.repeats() || p == c.target && p == c.positionals[len(c.positionals)-1] {
 			cmd.Use += "..."
 		}
+	}
+	if c.filter != nil {
+		cmd.Use += " [" + strings.ToUpper(c.filter.name) + "]"
 	}
 	if cmd.Example == "" {
 		cmd.Example = c.example()
@@ -113,27 +122,46 @@ func (c *callCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return usageError{err}
 	}
-	what := strings.TrimPrefix(cmd.CommandPath(), "accountctl ")
-	flags := map[string]string{"comment": "comment", "dry_run": "dry-run", "if_version": "if-version"}
-	for _, p := range c.params {
-		flags[strings.Join(p.path, ".")] = p.flag()
-		if p.positional {
-			what += " " + strings.Join(p.given, " ")
-		} else if len(p.given) > 0 {
-			what += " --" + p.flag() + "=" + strings.Join(p.given, ",")
-		}
+	if len(c.targets) > 0 {
+		return c.runEach(cmd, request)
 	}
-	if err := c.write.confirm(c.app, c.call, what); err != nil {
+	if err := c.resolveNames(cmd.Context(), c.call.Request, request); err != nil {
+		return err
+	}
+	if err := c.write.confirm(c.app, c.call, c.words(cmd)); err != nil {
 		return err
 	}
 	reply, err := c.fetch(cmd.Context(), c.call, request, c.write.options())
 	if err != nil {
-		return callError{err, c.call, flags}
+		return c.failure(err)
 	}
-	if c.write.dryRun {
-		defer fmt.Fprintln(c.Stderr, "This was a dry run: nothing was changed.")
-	}
+	defer c.write.tellIfDry(c.app)
 	return c.printNode(reply)
+}
+
+// words repeats the command, for the question before a deletion.
+func (c *callCommand) words(cmd *cobra.Command) string {
+	what := strings.TrimPrefix(cmd.CommandPath(), "accountctl ")
+	for _, p := range c.params {
+		switch {
+		case p == c.target && len(c.targets) > 0:
+			what += " " + strings.Join(c.targets, " ")
+		case p.positional:
+			what += " " + strings.Join(p.given, " ")
+		case len(p.given) > 0:
+			what += " --" + p.flag() + "=" + strings.Join(p.given, ",")
+		}
+	}
+	return what
+}
+
+// failure lets the fields of a refusal be shown as flags.
+func (c *callCommand) failure(err error) error {
+	flags := map[string]string{"comment": "comment", "dry_run": "dry-run", "if_version": "if-version"}
+	for _, p := range c.params {
+		flags[strings.Join(p.path, ".")] = p.flag()
+	}
+	return callError{err, c.call, flags}
 }
 
 // explainSetting points from a general flag to the field that it may have been meant for.
@@ -144,95 +172,4 @@ func (c *callCommand) explainSetting(cmd *cobra.Command, err error) error {
 		}
 	}
 	return err
-}
-
-func (c *callCommand) takeArguments(args []string) error {
-	for _, p := range c.open() {
-		count := min(1, len(args))
-		if p.repeats() {
-			count = len(args)
-		}
-		p.given, args = args[:count], args[count:]
-	}
-	if len(args) > 0 {
-		// They are not shown, since one may be a password.
-		return errors.New("there are too many arguments")
-	}
-	var missing []string
-	for _, p := range c.params {
-		switch {
-		case len(p.given) > 0 && p.ask:
-			return fmt.Errorf("give --%s or --ask-%s, not both", p.flag(), p.base)
-		case !p.required || len(p.given) > 0 || p.isLine():
-		case p.positional:
-			missing = append(missing, strings.ToUpper(p.name))
-		default:
-			missing = append(missing, "--"+p.flag())
-		}
-	}
-	if len(missing) > 0 {
-		return fmt.Errorf("give %s", strings.Join(missing, " and "))
-	}
-	return nil
-}
-
-func (c *callCommand) request() (object, error) {
-	request := object{}
-	for _, f := range fieldsOf(c.call.Request) {
-		if f.required && isObject(f.typ) && !c.call.Loose {
-			request[f.name] = object{}
-		}
-	}
-	for _, p := range c.params {
-		optional := len(p.given) == 0 && !p.ask && !p.required
-		if optional && !p.isUsual() {
-			continue
-		}
-		value, err := c.value(p)
-		if optional && (errors.Is(err, errNoMoreLines) || err == nil && value == "") {
-			continue
-		}
-		// The server would take it for one that was left out, and set no password.
-		if err == nil && p.secret && value == "" {
-			err = errors.New("is empty")
-		}
-		if err != nil {
-			return nil, fmt.Errorf("--%s: %w", p.flag(), err)
-		}
-		put(request, p.path, value)
-	}
-	if c.finish != nil {
-		if err := c.finish(request); err != nil {
-			return nil, err
-		}
-	}
-	if _, err := json.Marshal(request); err != nil {
-		return nil, errors.New("a value is not UTF-8 text")
-	}
-	return request, nil
-}
-
-func (c *callCommand) value(p *param) (any, error) {
-	if !p.fromFile() {
-		return c.parseValue(p.field, p.given)
-	}
-	if p.isLines() {
-		return c.readLines(p.given)
-	}
-	file := stdinName
-	if len(p.given) > 0 {
-		file = p.given[len(p.given)-1]
-	}
-	switch {
-	case p.isLine() && file == stdinName:
-		return c.secret(strings.ReplaceAll(p.name, "_", " "), p.name == "password" && c.call.Write && !c.call.Untraced)
-	case p.isLine():
-		return c.readLine(file)
-	case shapeOf(p.typ) == shapeBytes:
-		return c.readFile(file)
-	case shapeOf(p.typ) == shapeText:
-		text, err := c.readFile(file)
-		return string(text), err
-	}
-	return c.parseJSON(p.typ, "@"+file)
 }

@@ -53,6 +53,11 @@ func (e usageError) Unwrap() error { return e.error }
 
 func usageErrorf(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
+// exitStatus ends a command that has said all there is to say.
+type exitStatus int
+
+func (s exitStatus) Error() string { return fmt.Sprint("exit status ", int(s)) }
+
 // callError is the failure of a call, with what is needed to advise on it.
 type callError struct {
 	error
@@ -64,6 +69,9 @@ type callError struct {
 func (e callError) Unwrap() error { return e.error }
 
 func exitCodeOf(err error) int {
+	if status, ok := errors.AsType[exitStatus](err); ok {
+		return int(status)
+	}
 	if _, ok := errors.AsType[usageError](err); ok {
 		return exitUsage
 	}
@@ -78,6 +86,9 @@ func exitCodeOf(err error) int {
 
 // report writes a failure to standard error, with what to do next.
 func (a *app) report(cmd *cobra.Command, err error) {
+	if _, said := errors.AsType[exitStatus](err); said {
+		return
+	}
 	refusal, refused := errors.AsType[*accountserver.Error](err)
 	if refused && a.json {
 		if body, err := json.Marshal(api.ErrorReply{Error: refusal}, json.Deterministic(true)); err == nil {
@@ -117,6 +128,9 @@ func (a *app) report(cmd *cobra.Command, err error) {
 func (a *app) adviseOnRefusal(refusal *accountserver.Error, call api.Descriptor) string {
 	switch refusal.Code {
 	case accountserver.CodeUnauthenticated:
+		if a.settings.context != "" {
+			return "The context " + a.settings.context + ` has no key that is good here: run "accountctl login", or give --key-file.`
+		}
 		if a.keySource == "" {
 			return "No key was sent. Give --key-file FILE: the first administrator's is admin.key in the server's data directory."
 		}
@@ -142,7 +156,7 @@ func adviseOnForbidden(message string, call api.Descriptor) string {
 		return fmt.Sprintf(`Use another --key-file, or ask an administrator for "accountctl permission grant %s --username NAME" (or --principal).`,
 			strings.TrimRight(words[0], ",:;"))
 	}
-	advice := `"accountctl caller get" shows who is calling, and with what rights.`
+	advice := `"accountctl whoami" shows who is calling, and with what rights.`
 	if call.Summary != "" {
 		advice += fmt.Sprintf(` "accountctl %s --help" says who may.`, strings.ReplaceAll(dashed(call.Path), "/", " "))
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"reflect"
 	"strings"
 	"time"
 
@@ -15,6 +16,11 @@ import (
 )
 
 func init() { addCommand("", (*app).eventsCommand) }
+
+type eventLine struct {
+	Epoch string `json:"epoch"`
+	api.Event
+}
 
 func (a *app) eventsCommand() *cobra.Command {
 	var request api.EventsListRequest
@@ -38,7 +44,11 @@ the server. It exits with 5 if it would miss an event.`,
 	flags.StringSliceVar(&request.Types, "types", nil, "Only the types in this `LIST`, such as user.create or resource.*.")
 	flags.StringVar(&request.Shard, "shard", "", "Only the events of this `SHARD`.")
 	cmd.MarkFlagsMutuallyExclusive("from-now", "after")
+	a.prints(cmd, reflect.TypeFor[eventLine]())
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if len(a.columns) > 0 {
+			return usageErrorf(`--columns is for "accountctl events list"`)
+		}
 		c, err := a.client()
 		if err != nil {
 			return err
@@ -106,10 +116,7 @@ func (a *app) tell(format string, args ...any) {
 func (a *app) printBatch(batch api.EventsListReply, position *api.EventsListRequest) error {
 	var out strings.Builder
 	for _, e := range batch.Events {
-		n, err := nodeOf(struct {
-			Epoch string `json:"epoch"`
-			api.Event
-		}{batch.Epoch, e})
+		n, err := nodeOf(eventLine{batch.Epoch, e})
 		switch {
 		case err != nil:
 			return err
@@ -117,6 +124,12 @@ func (a *app) printBatch(batch api.EventsListReply, position *api.EventsListRequ
 			printField(&out, n, strings.Split(a.field, "."))
 		case a.json:
 			out.WriteString(cleanJSON(n.appendJSON(nil)) + "\n")
+		case a.yaml:
+			document, err := formatYAML(n.toYAML())
+			if err != nil {
+				return err
+			}
+			out.WriteString("---\n" + document)
 		default:
 			about := cmp.Or(strings.TrimSpace(e.Username+" "+e.Object), "-")
 			fmt.Fprintf(&out, "%-8d  %s  %-28s  %s\n", e.Revision, e.Time.Format(time.RFC3339), clean(e.Type), clean(about))

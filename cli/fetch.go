@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"maps"
 	"reflect"
 
 	"github.com/go-json-experiment/json"
@@ -21,6 +22,7 @@ func isPaged(d api.Descriptor) bool {
 // fetch makes a call. It joins the pages of a list into one reply, and takes the
 // request's limit as that of the whole.
 func (a *app) fetch(ctx context.Context, d api.Descriptor, request object, options []client.Option) (*node, error) {
+	request = maps.Clone(request)
 	limit, _ := request["limit"].(int64)
 	var whole *node
 	for count := int64(0); ; {

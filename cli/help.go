@@ -59,6 +59,7 @@ func (c *callCommand) describe(p *param) string {
 	if values := choices(p.typ); len(values) > 0 {
 		text += " One of " + strings.Join(values, ", ") + "."
 	}
+	l, named := lookupOf(c.call, p.name)
 	switch placeholder := p.Type(); {
 	case p.isLine() && p.required, p.isUsual():
 		text += " Without this flag it is asked for, or read from standard input."
@@ -74,6 +75,16 @@ func (c *callCommand) describe(p *param) string {
 			names = append(names, f.name)
 		}
 		text += " NAME=VALUE,NAME=VALUE (" + strings.Join(names, ", ") + "), JSON or @FILE."
+	case p.bytes:
+		text += " Or as 500M, 1.5G."
+	case p.isSeconds():
+		text += " Or as 8h, 90d."
+	case p.name == "usernames" && p.repeats():
+		text += " @FILE reads one a line."
+	case isResourceID(p.name):
+		text += " Or its name, or TYPE:NAME."
+	case named:
+		text += " Or its " + strings.ReplaceAll(strings.Join(l.by, " or "), "_", " ") + "."
 	case placeholder == "TIME":
 		text += " As 2030-01-31, RFC 3339, +30d or -2h."
 	case shapeOf(p.typ) == shapeMap && p.typ.Elem().Kind() == reflect.Pointer:
@@ -96,14 +107,15 @@ func elementOf(t reflect.Type) reflect.Type {
 var examples = map[string]string{
 	"user/search":     "  accountctl user search --pattern 'mi*' --status active",
 	"user/update":     "  accountctl user update mira --lang de --attributes plan=gold --expires-at +365d",
-	"resource/create": "  accountctl resource create mira type=email,name=mira@example.org,email.quota_limit=1000000",
-	"resource/move":   "  accountctl resource move RESOURCE_ID --shard 2",
+	"resource/create": "  accountctl resource create mira type=email,name=mira@example.org,quota_limit=1G",
+	"resource/move":   "  accountctl resource move mira@example.org --shard 2",
 	"audit/search":    "  accountctl audit search --username mira --since -24h",
 }
 
 // samples are the values of examples, by the name of the field.
 var samples = map[string]string{
-	"username": "mira", "email": "mira@example.org", "addr": "info@example.org", "shard": "2", "permission": "user.read",
+	"username": "mira", "email": "mira@example.org", "addr": "info@example.org", "resource_id": "mira@example.org",
+	"shard": "2", "permission": "user.read",
 }
 
 // example gives all that the call needs, or else its first flag.

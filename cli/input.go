@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"golang.org/x/term"
+
+	"accountserver/internal/textfile"
 )
 
 // stdinName stands for standard input where a file is asked for.
@@ -58,11 +60,15 @@ func (a *app) readFile(name string) ([]byte, error) {
 func (a *app) readLines(names []string) ([]string, error) {
 	lines := []string{}
 	for _, name := range names {
-		text, err := a.readFile(name)
+		data, err := a.readFile(name)
 		if err != nil {
 			return nil, err
 		}
-		for line := range strings.Lines(string(text)) {
+		text, err := textfile.Decode(data)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", name, err)
+		}
+		for line := range strings.Lines(text) {
 			if line = strings.TrimSpace(line); line != "" {
 				lines = append(lines, line)
 			}

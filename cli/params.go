@@ -16,10 +16,12 @@ type field struct {
 	// typ has no pointer around it.
 	typ                                             reflect.Type
 	required, secret, multiline, nullable, argument bool
+	// bytes marks a size.
+	bytes bool
 }
 
 func fieldsOf(t reflect.Type) (fields []field) {
-	if !isObject(t) {
+	if t == nil || !isObject(t) {
 		return nil
 	}
 	for _, declared := range reflect.VisibleFields(t) {
@@ -32,6 +34,7 @@ func fieldsOf(t reflect.Type) (fields []field) {
 			secret:    declared.Tag.Get("secret") == "true",
 			multiline: declared.Tag.Get("text") == "multiline",
 			argument:  declared.Tag.Get("argument") == "true",
+			bytes:     declared.Tag.Get("unit") == "bytes",
 			nullable:  declared.Tag.Get("nullable") == "true",
 		})
 	}

@@ -35,6 +35,14 @@ func (a *app) printNode(reply *node) error {
 		if !printField(&out, reply, strings.Split(a.field, ".")) {
 			return fmt.Errorf("the call succeeded, but its reply has no %s", a.field)
 		}
+	case len(a.columns) > 0:
+		align(&out, a.chosenTable(reply))
+	case a.yaml:
+		text, err := formatYAML(reply.toYAML())
+		if err != nil {
+			return err
+		}
+		out.WriteString(text)
 	case a.json:
 		value := jsontext.Value(reply.appendJSON(nil))
 		if err := value.Indent(jsontext.WithIndent("  ")); err != nil {
@@ -55,30 +63,43 @@ func (a *app) printNode(reply *node) error {
 	return err
 }
 
-// printField writes the values at path, one a line. A list stands for each of
-// its elements, unless a number picks one.
-func printField(out *strings.Builder, n *node, path []string) (found bool) {
+// printField writes the values at path, one a line.
+func printField(out *strings.Builder, n *node, path []string) bool {
+	values, found := valuesAt(n, path)
+	for _, value := range values {
+		if value.isObject() {
+			out.WriteString(cleanJSON(value.appendJSON(nil)) + "\n")
+		} else {
+			out.WriteString(strings.TrimSuffix(cleanLines(value.text), "\n") + "\n")
+		}
+	}
+	return found
+}
+
+// valuesAt returns the values at path. A list stands for each of its elements,
+// unless a number picks one. An empty list is found, and has no values.
+func valuesAt(n *node, path []string) (values []*node, found bool) {
 	switch {
 	case n == nil:
-		return false
+		return nil, false
 	case n.isList():
 		if len(path) > 0 {
 			if i, err := strconv.Atoi(path[0]); err == nil {
-				return i >= 0 && i < len(n.members) && printField(out, n.members[i], path[1:])
+				if i < 0 || i >= len(n.members) {
+					return nil, false
+				}
+				return valuesAt(n.members[i], path[1:])
 			}
 		}
 		for _, m := range n.members {
-			found = printField(out, m, path) || found
+			inner, has := valuesAt(m, path)
+			values, found = append(values, inner...), found || has
 		}
-		return found || len(n.members) == 0
+		return values, found || len(n.members) == 0
 	case len(path) > 0:
-		return printField(out, n.member(path[0]), path[1:])
-	case n.isObject():
-		out.WriteString(cleanJSON(n.appendJSON(nil)) + "\n")
-	default:
-		out.WriteString(strings.TrimSuffix(cleanLines(n.text), "\n") + "\n")
+		return valuesAt(n.member(path[0]), path[1:])
 	}
-	return true
+	return []*node{n}, true
 }
 
 // printForPeople writes the single values of a reply, and then each list of

@@ -1,11 +1,9 @@
 package cli
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -13,7 +11,6 @@ import (
 	"time"
 
 	"github.com/spf13/pflag"
-	"gopkg.in/yaml.v3"
 
 	"accountserver/client"
 )
@@ -26,8 +23,12 @@ type settings struct {
 	ClientCert string `yaml:"client_cert"`
 	ClientKey  string `yaml:"client_key_file"`
 
-	file    string
-	timeout time.Duration
+	file, context string
+	timeout       time.Duration
+}
+
+func (s *settings) files() []*string {
+	return []*string{&s.CA, &s.KeyFile, &s.ClientCert, &s.ClientKey}
 }
 
 func (s *settings) addFlags(flags *pflag.FlagSet) {
@@ -36,6 +37,7 @@ func (s *settings) addFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&s.KeyFile, "key-file", "", "The `FILE` of an API key, a session's token or an SSO ticket; - is standard input.")
 	flags.StringVar(&s.ClientCert, "client-cert", "", "The `FILE` of a client certificate.")
 	flags.StringVar(&s.ClientKey, "client-key-file", "", "The `FILE` of that certificate's key.")
+	flags.StringVar(&s.context, "context", "", "The `NAME` of the saved settings to use, in place of the current ones.")
 	flags.StringVar(&s.file, "config", "", "The `FILE` of settings.")
 	flags.DurationVar(&s.timeout, "request-timeout", 90*time.Second, "How long to wait for each reply.")
 }
@@ -55,24 +57,50 @@ func (a *app) client() (*client.Client, error) {
 	return a.connection, nil
 }
 
+// contextName is "" where no context is chosen.
+func (a *app) contextName(saved *savedSettings) string {
+	return cmp.Or(a.settings.context, a.Getenv("ACCOUNTCTL_CONTEXT"), saved.Current)
+}
+
 func (a *app) clientConfig() (config client.Config, err error) {
-	saved, err := a.savedSettings()
+	file, err := a.readSettings(true)
 	if err != nil {
 		return config, err
 	}
+	name, getenv := a.contextName(file), a.Getenv
+	saved, err := file.context(name)
+	if err != nil {
+		return config, err
+	}
+	// A key that the environment has for one server must not go to the one that a flag names.
+	if a.settings.context != "" {
+		getenv = func(string) string { return "" }
+	}
+	// Nor does a context's key go to any server but its own.
+	if url := cmp.Or(a.settings.URL, getenv("ACCOUNTCTL_URL")); name != "" && url != "" && url != saved.URL {
+		name, saved = "", settings{}
+	}
+	a.settings.context = name
+	// Who has signed out of a context does not become the administrator by that.
+	return a.connectionFrom(saved, getenv, name == "")
+}
+
+// connectionFrom fills the settings that no flag gave. localKey lets it take the
+// administrator's key from this host.
+func (a *app) connectionFrom(saved settings, getenv func(string) string, localKey bool) (config client.Config, err error) {
 	s := &a.settings
-	s.URL = cmp.Or(s.URL, a.Getenv("ACCOUNTCTL_URL"), saved.URL, a.LocalURL)
-	s.CA = cmp.Or(s.CA, a.Getenv("ACCOUNTCTL_CA"), saved.CA)
-	s.ClientCert = cmp.Or(s.ClientCert, a.Getenv("ACCOUNTCTL_CLIENT_CERT"), saved.ClientCert)
-	s.ClientKey = cmp.Or(s.ClientKey, a.Getenv("ACCOUNTCTL_CLIENT_KEY_FILE"), saved.ClientKey)
-	if key := a.Getenv("ACCOUNTCTL_KEY"); key != "" && s.KeyFile == "" {
+	s.URL = cmp.Or(s.URL, getenv("ACCOUNTCTL_URL"), saved.URL, a.LocalURL)
+	s.CA = cmp.Or(s.CA, getenv("ACCOUNTCTL_CA"), saved.CA)
+	s.ClientCert = cmp.Or(s.ClientCert, getenv("ACCOUNTCTL_CLIENT_CERT"), saved.ClientCert)
+	s.ClientKey = cmp.Or(s.ClientKey, getenv("ACCOUNTCTL_CLIENT_KEY_FILE"), saved.ClientKey)
+	if key := getenv("ACCOUNTCTL_KEY"); key != "" && s.KeyFile == "" {
 		config.Token, a.keySource = key, "ACCOUNTCTL_KEY"
 	} else {
-		s.KeyFile = cmp.Or(s.KeyFile, a.Getenv("ACCOUNTCTL_KEY_FILE"), saved.KeyFile)
+		s.KeyFile = cmp.Or(s.KeyFile, getenv("ACCOUNTCTL_KEY_FILE"), saved.KeyFile)
 	}
 	// What is found without being asked for goes to the local server alone.
 	if strings.TrimSuffix(s.URL, "/") == a.LocalURL {
-		if err := a.findLocalFiles(config.Token == "" && s.KeyFile == "" && s.ClientCert == ""); err != nil {
+		if err := a.findLocalFiles(localKey && config.Token == "" && s.KeyFile == "" && s.ClientCert == ""); err != nil {
 			return config, err
 		}
 	}
@@ -123,36 +151,4 @@ func (a *app) findLocalFiles(wantKey bool) error {
 		break
 	}
 	return nil
-}
-
-// savedSettings reads the file of settings. Paths in it start from its folder.
-func (a *app) savedSettings() (saved settings, err error) {
-	named := cmp.Or(a.settings.file, a.Getenv("ACCOUNTCTL_CONFIG"))
-	path := named
-	if dir := a.Getenv("XDG_CONFIG_HOME"); path == "" && dir != "" {
-		path = filepath.Join(dir, "accountctl", "config.yml")
-	}
-	if dir := a.Getenv("HOME"); path == "" && dir != "" {
-		path = filepath.Join(dir, ".config", "accountctl", "config.yml")
-	}
-	text, err := os.ReadFile(path)
-	if named == "" && errors.Is(err, fs.ErrNotExist) {
-		return saved, nil
-	}
-	if err != nil {
-		return saved, fmt.Errorf("reading the settings: %w", err)
-	}
-	decoder := yaml.NewDecoder(bytes.NewReader(text))
-	decoder.KnownFields(true)
-	if err := decoder.Decode(&saved); err != nil && !errors.Is(err, io.EOF) {
-		return saved, fmt.Errorf("%s may hold url, ca, key_file, client_cert and client_key_file: %w", path, err)
-	}
-	for _, file := range []*string{&saved.CA, &saved.KeyFile, &saved.ClientCert, &saved.ClientKey} {
-		if rest, inHome := strings.CutPrefix(*file, "~/"); inHome {
-			*file = filepath.Join(a.Getenv("HOME"), rest)
-		} else if *file != "" && !filepath.IsAbs(*file) {
-			*file = filepath.Join(filepath.Dir(path), *file)
-		}
-	}
-	return saved, nil
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"time"
@@ -32,6 +33,7 @@ The CA may be left out if all your grants are at one.`,
 	identity := cmd.Flags().StringP("identity", "i", "", "The key's `FILE`; by default the first of id_ed25519, id_ecdsa and id_rsa in ~/.ssh.")
 	validFor := cmd.Flags().Duration("valid-for", 0, "The `DURATION` wanted, such as 1h; by default the longest allowed.")
 	cmd.Flags().StringSliceVar(&request.Principals, "principals", nil, "The `LIST` of principals wanted; by default all that are granted.")
+	a.prints(cmd, reflect.TypeFor[api.SSHIssuanceReply]())
 	var write writeFlags
 	write.add(cmd.Flags(), api.SSHSign.Descriptor)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

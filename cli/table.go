@@ -33,10 +33,7 @@ func tabulate(list *node) [][]string {
 	var columns []string
 	filled := map[string]bool{}
 	for i, item := range list.members {
-		// An item that wraps an object is shown as that object, and then the rest.
-		if len(item.members) > 0 && item.members[0].isObject() {
-			item = &node{members: slices.Concat(item.members[0].members, item.members[1:])}
-		}
+		item = unwrap(item)
 		items[i] = item
 		for _, m := range item.members {
 			if !slices.Contains(columns, m.name) {
@@ -63,6 +60,14 @@ func tabulate(list *node) [][]string {
 		}
 	}
 	return rows
+}
+
+// unwrap shows an item that wraps an object as that object, and then the rest.
+func unwrap(item *node) *node {
+	if len(item.members) > 0 && item.members[0].isObject() {
+		return &node{members: slices.Concat(item.members[0].members, item.members[1:])}
+	}
+	return item
 }
 
 func cell(text string) string {

@@ -79,8 +79,18 @@ func onlySubcommands(cmd *cobra.Command, args []string) error {
 // explainFlag points from a flag that is missing on purpose to the one to use.
 func explainFlag(cmd *cobra.Command, err error) error {
 	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
-		if name := dashed(unknown.GetSpecifiedName()); cmd.Flags().Lookup(name+"-file") != nil {
+		name := dashed(unknown.GetSpecifiedName())
+		if cmd.Flags().Lookup(name+"-file") != nil {
 			return fmt.Errorf("--%s is not taken as an argument: use --%[1]s-file FILE, or - for standard input", name)
+		}
+		var near []string
+		cmd.Flags().VisitAll(func(flag *pflag.Flag) {
+			if len(name) > 2 && !flag.Hidden && strings.Contains("-"+flag.Name+"-", "-"+name+"-") {
+				near = append(near, "--"+flag.Name)
+			}
+		})
+		if len(near) > 0 {
+			return fmt.Errorf("%w: did you mean %s?", err, strings.Join(near, " or "))
 		}
 	}
 	return err

@@ -51,14 +51,14 @@ func (a *app) parseValue(f field, texts []string) (any, error) {
 		}
 		return value, nil
 	case shapeInteger:
-		value, err := strconv.ParseInt(last, 10, 64)
-		if err != nil {
-			return nil, errors.New("must be a whole number")
-		}
-		return value, nil
+		return parseInteger(f, last)
 	case shapeTime:
 		return parseTime(last, time.Now())
 	case shapeList:
+		// No user's name starts with @.
+		if file, inFile := strings.CutPrefix(last, "@"); inFile && f.name == "usernames" && len(texts) == 1 {
+			return a.readLines([]string{file})
+		}
 		return a.parseList(field{typ: pointee(f.typ.Elem())}, texts)
 	case shapeMap:
 		return a.parseMap(f.typ.Elem(), texts)
@@ -201,6 +201,7 @@ func (a *app) parsePairs(t reflect.Type, text string) (object, error) {
 			return nil, errors.New("must be NAME=VALUE,NAME=VALUE, or JSON, or @FILE")
 		}
 		key = strings.ReplaceAll(key, "-", "_")
+		key = qualify(t, key, pairs)
 		path, f := strings.Split(key, "."), field{typ: t}
 		for _, name := range path {
 			var known bool
@@ -223,6 +224,23 @@ func (a *app) parsePairs(t reflect.Type, text string) (object, error) {
 		put(members, path, value)
 	}
 	return members, nil
+}
+
+// qualify lets the settings of a resource go without their type: beside
+// type=email, quota_limit is email.quota_limit.
+func qualify(t reflect.Type, key string, pairs []string) string {
+	if _, known := fieldNamed(t, key); known {
+		return key
+	}
+	for _, pair := range pairs {
+		if kind, isType := strings.CutPrefix(pair, "type="); isType {
+			settings, _ := fieldNamed(t, kind)
+			if _, known := fieldNamed(settings.typ, key); known {
+				return kind + "." + key
+			}
+		}
+	}
+	return key
 }
 
 // parseTime takes RFC 3339, a date in UTC, now, or a distance from now such as +30d.

@@ -45,8 +45,16 @@ func (w *writeFlags) options() []client.Option {
 	return options
 }
 
+func (w *writeFlags) tellIfDry(a *app) {
+	if w.dryRun {
+		a.tell("This was a dry run: nothing was changed.")
+	}
+}
+
+func (w *writeFlags) asks(d api.Descriptor) bool { return d.Deletes && !w.yes && !w.dryRun }
+
 func (w *writeFlags) confirm(a *app, d api.Descriptor, what string) error {
-	if !d.Deletes || w.yes || w.dryRun {
+	if !w.asks(d) {
 		return nil
 	}
 	return a.confirm(strconv.Quote(what))

@@ -1,29 +1,16 @@
 package importer
 
 import (
-	"math/big"
-	"regexp"
 	"strings"
+
+	"accountserver/internal/bytesize"
 )
 
-var sizeForm = regexp.MustCompile(`(?i)^(\d{1,20}(?:\.\d{1,6})?) ?(?:(b)|([kmgt])(?:i?b)?)?$`)
-
-// setQuota reads a size as Dovecot does, in powers of 1,024. unit is what a bare number counts.
+// setQuota reads a size as Dovecot does. unit is what a bare number counts.
 func (r *Row) setQuota(size string, unit int64) {
-	if strings.EqualFold(size, "unlimited") {
-		size = "0"
-	}
-	if parts := sizeForm.FindStringSubmatch(size); parts != nil {
-		if letter := strings.ToLower(parts[2] + parts[3]); letter != "" {
-			unit = 1 << (10 * strings.Index("bkmgt", letter))
-		}
-		// The form above admits only what this reads.
-		amount, _ := new(big.Rat).SetString(parts[1])
-		amount.Mul(amount, big.NewRat(unit, 1))
-		if bytes := new(big.Int).Quo(amount.Num(), amount.Denom()); bytes.IsInt64() {
-			r.quota = new(bytes.Int64())
-			return
-		}
+	if bytes, ok := bytesize.Parse(size, unit); ok {
+		r.quota = &bytes
+		return
 	}
 	r.leaveOut("quota", "the quota is not a size such as 500M or 1.5G")
 }
