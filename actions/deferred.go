@@ -22,8 +22,7 @@ type DeferredWrite[Payload any] struct {
 type deferredWrites struct {
 	deferredByName map[string]func(ctx context.Context, payload []byte) error
 	// divert is nil, or reports whether it took a write for later.
-	divert  func(name string, payload []byte) bool
-	pending pendingWrites
+	divert func(name string, payload []byte) bool
 }
 
 // NewDeferredWrite registers a kind of deferred write. change runs as Housekeep

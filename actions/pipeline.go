@@ -7,7 +7,6 @@ package actions
 import (
 	"context"
 	"log/slog"
-	"sync/atomic"
 	"time"
 
 	"accountserver/backend"
@@ -37,6 +36,9 @@ type Options struct {
 	CacheAge   time.Duration
 	// ReadReplica says that the store has a replica for reads.
 	ReadReplica bool
+	// Replaces is the pipeline that served an earlier configuration, if there was one.
+	// The store, the clocks and what is known of other writes are then that one's.
+	Replaces *Pipeline
 }
 
 // Pipeline serves the calls that topics register with it. It owns what all calls
@@ -50,14 +52,9 @@ type Pipeline struct {
 	Keyring *secrets.Keyring
 	Log     *slog.Logger
 
-	store       backend.Store
-	now         func() time.Time
-	clock       *clock.Watch
-	nameHold    time.Duration
-	readReplica bool
-	rules       atomic.Pointer[validators.Validator]
-	// writeRefusal points to nil, or is nil, while writes are taken.
-	writeRefusal atomic.Pointer[error]
+	*lasting
+	nameHold time.Duration
+	rules    *validators.Validator
 
 	endpoints       map[string]*Endpoint
 	accountHooks    []accountHook
@@ -69,7 +66,6 @@ type Pipeline struct {
 	owners          ownerRate
 	identities
 	deferredWrites
-	freshness
 	// snapshots is nil where accounts are not cached.
 	snapshots cache.Cache[accountKey, *snapshot]
 	refusals  *DeferredWrite[backend.AuditEntry]
@@ -82,18 +78,19 @@ func New(options Options) *Pipeline {
 	if options.Now == nil {
 		options.Now = time.Now
 	}
-	p := &Pipeline{
-		Keyring: options.Keyring, Log: options.Log,
-		store: options.Store, now: options.Now, nameHold: options.NameHold,
-		readReplica: options.ReadReplica, cacheAge: options.CacheAge,
-		endpoints: map[string]*Endpoint{},
-	}
 	if options.Steady == nil {
 		options.Steady = options.Now
 	}
-	p.clock = clock.NewWatch(options.Now, options.Steady)
-	p.owners = ownerRate{perMinute: options.OwnerWritesPerMinute, steady: options.Steady}
-	p.rules.Store(options.Rules)
+	p := &Pipeline{
+		Keyring: options.Keyring, Log: options.Log, rules: options.Rules, nameHold: options.NameHold, cacheAge: options.CacheAge,
+		endpoints: map[string]*Endpoint{}, owners: ownerRate{perMinute: options.OwnerWritesPerMinute, steady: options.Steady},
+	}
+	if options.Replaces != nil {
+		p.lasting = options.Replaces.lasting
+	} else {
+		p.lasting = &lasting{store: options.Store, now: options.Now, clock: clock.NewWatch(options.Now, options.Steady), readReplica: options.ReadReplica}
+		p.Activate()
+	}
 	p.callers = NewCache[credentialKey, *Caller](p, callerCacheBytes)
 	if options.CacheBytes > 0 {
 		p.snapshots = NewCache[accountKey, *snapshot](p, options.CacheBytes)
@@ -126,8 +123,5 @@ func (p *Pipeline) Now() time.Time { return p.now().UTC().Truncate(time.Millisec
 // Read returns the committed state, past any cache.
 func (p *Pipeline) Read() backend.Tables { return p.store.Read() }
 
-// Rules returns the validator. It is replaced when the lists are reloaded.
-func (p *Pipeline) Rules() *validators.Validator { return p.rules.Load() }
-
-// SetRules replaces the validator.
-func (p *Pipeline) SetRules(rules *validators.Validator) { p.rules.Store(rules) }
+// Rules returns the validator.
+func (p *Pipeline) Rules() *validators.Validator { return p.rules }

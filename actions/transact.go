@@ -119,7 +119,8 @@ func (p *Pipeline) publish(tx *Tx, commit Commit, failure error) {
 		return
 	}
 	if tx.revision.Number != 0 {
-		for _, hook := range p.commitHooks {
+		// A reader that waits for this write may have come after a reload.
+		for _, hook := range p.Current().commitHooks {
 			hook(commit)
 		}
 	}

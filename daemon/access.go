@@ -19,12 +19,7 @@ func (d *Daemon) newAccess() (*access.Service, error) {
 			Groups: settings.Groups, AdminGroup: settings.AdminGroup, NonceFirst: settings.FieldOrder == "nonce_first",
 		}
 	}
-	service := access.New(d.pipeline, options)
-	d.onReload(func(loaded *config.Config) error {
-		service.SetCertificateGrants(certificateGrants(loaded))
-		return nil
-	})
-	return service, nil
+	return access.New(d.pipeline, options), nil
 }
 
 func certificateGrants(c *config.Config) (grants []access.CertificateGrant) {

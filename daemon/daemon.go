@@ -3,7 +3,6 @@ package daemon
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
 	"net"
@@ -15,6 +14,7 @@ import (
 
 	"accountserver/actions"
 	"accountserver/actions/jobs"
+	"accountserver/actions/migration"
 	"accountserver/actions/pki"
 	"accountserver/backend"
 	"accountserver/daemon/config"
@@ -35,36 +35,65 @@ type Options struct {
 	Steady func() time.Time
 }
 
-// Daemon is an account server. It keeps only what it needs after the wiring: the
-// topics, once made, are reached through the pipeline.
+// Daemon is an account server under one configuration. It keeps only what it needs
+// after the wiring: the topics, once made, are reached through the pipeline. Reload
+// wires another on the same store, node and sockets, and the exported methods of
+// either act on the one that is in force.
 type Daemon struct {
 	Options
-	store backend.Store
-	// database is the SQL store, which store is or lies over.
-	database backend.Leased
-	// directory is nil where no accounts are kept in LDAP.
-	directory    backend.Directory
+	*process
+
 	pipeline     *actions.Pipeline
-	node         *cluster.Node
 	jobs         *jobs.Runner
 	metrics      *server.Metrics
 	server       *server.Server
-	tls          *server.TLS
 	certificates *pki.Service
+	migration    *migration.Service
 
-	starters  []func(context.Context) error
-	reloaders []func(*config.Config) error
-	// loaded is the configuration as it was last read.
-	loaded atomic.Pointer[config.Config]
+	starters, socketSteps []func(context.Context) error
 
-	addr      net.Addr
-	listeners []*server.Listener
-	failures  chan error
-	// background ends when the daemon stops.
+	// background ends when the daemon stops or is replaced.
 	background context.Context
 	stop       context.CancelFunc
 	workers    sync.WaitGroup
 	closers    []func()
+}
+
+// process is what outlives a configuration.
+type process struct {
+	store backend.Store
+	// database is the SQL store, which store is or lies over.
+	database backend.Leased
+	// directory is nil where no accounts are kept in LDAP.
+	directory backend.Directory
+	// storeClosers release those three.
+	storeClosers []func()
+	node         *cluster.Node
+
+	current atomic.Pointer[Daemon]
+	// changing keeps a reload apart from the renewal of certificates, and from the stop.
+	changing sync.Mutex
+	// running ends when the daemon stops.
+	running context.Context
+	exit    context.CancelFunc
+	// drained ends when no call is under way any more.
+	drained    <-chan struct{}
+	endOfCalls context.CancelFunc
+	retiring   sync.WaitGroup
+
+	addr           net.Addr
+	tls            *server.TLS
+	listeners      []*server.Listener
+	extraListeners extraListeners
+	ldapListener   ldapListener
+	socketmap      socketmapListener
+	failures       chan error
+}
+
+func (p *process) newDaemon(options Options, metrics *server.Metrics) *Daemon {
+	d := &Daemon{Options: options, process: p, metrics: metrics}
+	d.background, d.stop = context.WithCancel(p.running)
+	return d
 }
 
 // open makes a daemon that can read and write, but serves nothing. It is all
@@ -76,9 +105,13 @@ func open(ctx context.Context, options Options) (_ *Daemon, err error) {
 	if options.Steady == nil {
 		options.Steady = options.Now
 	}
-	d := &Daemon{Options: options, metrics: server.NewMetrics(), failures: make(chan error, 1)}
-	d.loaded.Store(options.Config)
-	d.background, d.stop = context.WithCancel(context.WithoutCancel(ctx))
+	p := &process{failures: make(chan error, 1)}
+	p.extraListeners = extraListeners{process: p, byAddr: map[string]*extraListener{}}
+	p.running, p.exit = context.WithCancel(context.WithoutCancel(ctx))
+	calls, endOfCalls := context.WithCancel(context.Background())
+	p.drained, p.endOfCalls = calls.Done(), endOfCalls
+	d := p.newDaemon(options, server.NewMetrics())
+	p.current.Store(d)
 	defer func() {
 		if err != nil {
 			d.Stop()
@@ -96,7 +129,10 @@ func open(ctx context.Context, options Options) (_ *Daemon, err error) {
 	if err := d.openPipeline(ctx); err != nil {
 		return nil, err
 	}
-	if err := d.wire(ctx); err != nil {
+	if err := d.wire(); err != nil {
+		return nil, err
+	}
+	if err := d.migration.CheckPhase(ctx); err != nil {
 		return nil, err
 	}
 	return d, nil
@@ -118,7 +154,8 @@ func Start(ctx context.Context, options Options) (*Daemon, error) {
 	return d, nil
 }
 
-func (d *Daemon) serve(ctx context.Context) error {
+// newServer makes the server for the pipeline. earlier is nil for the first.
+func (d *Daemon) newServer(earlier *server.Server) error {
 	endpoints, err := d.pipeline.Endpoints()
 	if err != nil {
 		return err
@@ -126,20 +163,30 @@ func (d *Daemon) serve(ctx context.Context) error {
 	settings := d.Config.HTTPServer
 	d.server = server.New(server.Options{
 		Pipeline: d.pipeline, Endpoints: endpoints, Metrics: d.metrics, Node: d.node, Ready: d.store.Ping, Degraded: d.degraded,
-		MaxInflight: settings.MaxInflightRequests, RequestTimeout: settings.RequestTimeout.Std(),
+		MaxInflight: settings.MaxInflightRequests, RequestTimeout: settings.RequestTimeout.Std(), Replaces: earlier,
 	})
 	rpc.Mount(d.server, rpc.Options{})
-	if !settings.PlainHTTP {
+	return nil
+}
+
+func (d *Daemon) serve(ctx context.Context) error {
+	err := d.newServer(nil)
+	if err != nil {
+		return err
+	}
+	if !d.Config.HTTPServer.PlainHTTP {
 		d.tls = new(server.TLS)
-		if err := d.loadTLS(d.Config); err != nil {
+	}
+	if err := d.keepTLS(); err != nil {
+		return err
+	}
+	if err := d.takeRole(ctx); err != nil {
+		return err
+	}
+	for _, step := range slices.Concat(d.starters, d.socketSteps) {
+		if err := step(ctx); err != nil {
 			return err
 		}
-	}
-	if err := d.takeRole(ctx, d.Config); err != nil {
-		return err
-	}
-	if err := d.startTopics(ctx); err != nil {
-		return err
 	}
 	if d.addr, err = d.listen(d.Addr, d.tls, nil); err != nil {
 		return err
@@ -163,7 +210,7 @@ func (d *Daemon) listen(addr string, security *server.TLS, policy server.Policy)
 }
 
 // Server is the way in for a front end.
-func (d *Daemon) Server() *server.Server { return d.server }
+func (d *Daemon) Server() *server.Server { return d.current.Load().server }
 
 // URL is where the daemon listens.
 func (d *Daemon) URL() string {
@@ -176,52 +223,50 @@ func (d *Daemon) URL() string {
 // Failed tells of a listener that stopped by itself.
 func (d *Daemon) Failed() <-chan error { return d.failures }
 
-// Reload takes the certificates, the ACL, the node's role, and the validators'
-// lists and limits from a configuration that was loaded again. The rest needs a restart.
-func (d *Daemon) Reload(loaded *config.Config) error {
-	// Going on would drop the ACL of a TLS listener, or claim one for a plain listener.
-	if loaded.HTTPServer.PlainHTTP != d.Config.HTTPServer.PlainHTTP {
-		return errors.New("a change of http_server.plain_http needs a restart")
-	}
-	if d.tls != nil {
-		if err := d.loadTLS(loaded); err != nil {
-			return err
-		}
-	}
-	d.pipeline.SetRules(rulesOf(loaded))
-	return d.reloadTopics(loaded)
-}
-
 // Stop lets the requests in flight finish, then closes everything. It may be
 // called again.
 func (d *Daemon) Stop() {
-	ctx, cancel := context.WithTimeout(context.Background(), d.Config.HTTPServer.ShutdownTimeout.Std())
-	defer cancel()
 	if d.node != nil {
 		d.node.Leave()
 	}
-	d.stop()
+	d.exit()
+	// A reload that is under way ends first, and no other begins.
+	d.changing.Lock()
+	d = d.current.Load()
+	d.changing.Unlock()
+
+	ctx, cancel := context.WithTimeout(context.Background(), d.Config.HTTPServer.ShutdownTimeout.Std())
+	defer cancel()
 	var draining sync.WaitGroup
 	for _, listener := range d.listeners {
 		draining.Go(func() { listener.Shutdown(ctx) })
 	}
+	draining.Go(func() { d.ldapListener.close(ctx) })
+	draining.Go(d.socketmap.close)
 	draining.Wait()
 	d.workers.Wait()
 	// The leader's tasks use the topics' clients, so they end before anything closes.
 	if d.node != nil {
 		d.node.Close()
 	}
-	for _, release := range slices.Backward(d.closers) {
-		release()
-	}
-	d.closers = nil
+	d.endOfCalls()
+	d.retiring.Wait()
+	releaseAll(&d.closers)
+	releaseAll(&d.storeClosers)
 }
 
-// onStop has release run when the daemon stops, before what was added earlier.
+func releaseAll(closers *[]func()) {
+	for _, release := range slices.Backward(*closers) {
+		release()
+	}
+	*closers = nil
+}
+
+// onStop has release run when the daemon stops or has been replaced, before what was added earlier.
 func (d *Daemon) onStop(release func()) { d.closers = append(d.closers, release) }
 
 // every runs task on this node, whatever its role, now and then at intervals until
-// the daemon stops. Of a run of failures it logs the first.
+// the daemon stops or is replaced. Of a run of failures it logs the first.
 func (d *Daemon) every(interval time.Duration, name string, task func(context.Context) error) {
 	d.workers.Go(func() {
 		ticker := time.NewTicker(interval)

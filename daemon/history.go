@@ -4,21 +4,14 @@ import (
 	"accountserver/actions/auth"
 	"accountserver/actions/history"
 	"accountserver/backend/usermeta"
-	"accountserver/daemon/config"
 	"accountserver/internal/geo"
 )
 
 func (d *Daemon) newHistory(authService *auth.Service) (*history.Service, error) {
-	countries := new(geo.Countries)
-	loadCountries := func(loaded *config.Config) error {
-		return countries.Load(string(loaded.HistoryKeys.LoginHistory.OrDefault().GeoIPFile))
-	}
-	if err := loadCountries(d.Config); err != nil {
+	settings, countries := d.Config.HistoryKeys.LoginHistory.OrDefault(), new(geo.Countries)
+	if err := countries.Load(string(settings.GeoIPFile)); err != nil {
 		return nil, err
 	}
-	d.onReload(loadCountries)
-
-	settings := d.Config.HistoryKeys.LoginHistory.OrDefault()
 	options := history.Options{
 		Auth: authService, Jobs: d.jobs, Countries: countries, Rounding: settings.Rounding.Std(), Retention: settings.Retention.Std(),
 	}

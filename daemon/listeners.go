@@ -13,7 +13,6 @@ import (
 
 	"accountserver"
 	"accountserver/actions"
-	"accountserver/actions/pki"
 	"accountserver/api"
 	"accountserver/daemon/config"
 	"accountserver/server"
@@ -29,10 +28,9 @@ const (
 
 // extraListeners is the configuration's listeners, by address.
 type extraListeners struct {
-	daemon      *Daemon
-	authorities *pki.Service
-	mutex       sync.Mutex
-	byAddr      map[string]*extraListener
+	process *process
+	mutex   sync.Mutex
+	byAddr  map[string]*extraListener
 }
 
 type extraListener struct {
@@ -44,15 +42,16 @@ type extraListener struct {
 	renewAt  time.Time
 }
 
-func (d *Daemon) wireListeners(authorities *pki.Service) {
-	all := &extraListeners{daemon: d, authorities: authorities, byAddr: map[string]*extraListener{}}
-	d.onStart(func(ctx context.Context) error {
-		err := all.apply(ctx, d.Config)
-		d.every(listenerCheckInterval, "renew the listeners' certificates", all.renew)
+func (d *Daemon) wireListeners() {
+	d.onListen(func(ctx context.Context) error {
+		err := d.extraListeners.apply(ctx, d.Config)
+		d.every(listenerCheckInterval, "renew the listeners' certificates", d.extraListeners.renew)
 		return err
 	})
-	d.onReload(func(loaded *config.Config) error { return all.apply(d.background, loaded) })
 }
+
+// daemon returns the one in force, since a listener outlives a configuration.
+func (e *extraListeners) daemon() *Daemon { return e.process.current.Load() }
 
 // apply changes nothing unless the files of every listener can be read.
 func (e *extraListeners) apply(ctx context.Context, loaded *config.Config) error {
@@ -80,7 +79,7 @@ func (e *extraListeners) apply(ctx context.Context, loaded *config.Config) error
 }
 
 func (e *extraListeners) settingsOf(listener config.Listener) (*server.TLSSettings, error) {
-	d, files := e.daemon, listener.TLS
+	d, files := e.daemon(), listener.TLS
 	load := d.tlsSettings
 	if files.Issuer != "" {
 		load = d.clientSettings
@@ -104,7 +103,7 @@ func (e *extraListeners) settingsOf(listener config.Listener) (*server.TLSSettin
 
 // open starts a listener, or changes the one at its address.
 func (e *extraListeners) open(ctx context.Context, wanted config.Listener, settings server.TLSSettings) error {
-	d, l := e.daemon, e.byAddr[wanted.Addr]
+	d, l := e.daemon(), e.byAddr[wanted.Addr]
 	if l == nil {
 		l = new(extraListener)
 	}
@@ -135,7 +134,7 @@ func (e *extraListeners) open(ctx context.Context, wanted config.Listener, setti
 }
 
 func (e *extraListeners) close(ctx context.Context, addr string) {
-	d, serving := e.daemon, e.byAddr[addr].serving
+	d, serving := e.daemon(), e.byAddr[addr].serving
 	ctx, cancel := context.WithTimeout(ctx, d.Config.HTTPServer.ShutdownTimeout.Std())
 	defer cancel()
 	serving.Shutdown(ctx)
@@ -163,8 +162,8 @@ func (e *extraListeners) renew(ctx context.Context) error {
 // renewOne gives a listener a new certificate from its issuer if it has none, or
 // has one that is revoked or in the last third of its life.
 func (e *extraListeners) renewOne(ctx context.Context, l *extraListener) error {
-	wanted, now, settings := l.config.Load().TLS, e.daemon.Now(), l.settings
-	ctx, cancel := context.WithTimeout(ctx, e.daemon.Config.HTTPServer.RequestTimeout.Std())
+	wanted, now, settings := l.config.Load().TLS, e.daemon().Now(), l.settings
+	ctx, cancel := context.WithTimeout(ctx, e.daemon().Config.HTTPServer.RequestTimeout.Std())
 	defer cancel()
 	switch {
 	case wanted.Issuer == "" && wanted.Cert == "":
@@ -172,11 +171,11 @@ func (e *extraListeners) renewOne(ctx context.Context, l *extraListener) error {
 	case wanted.Issuer == "":
 		return nil
 	case now.Before(l.renewAt):
-		if err := e.authorities.CheckRevocation(ctx, settings.Certificate.Leaf); !errors.Is(err, accountserver.CodeUnauthenticated) {
+		if err := e.daemon().certificates.CheckRevocation(ctx, settings.Certificate.Leaf); !errors.Is(err, accountserver.CodeUnauthenticated) {
 			return err
 		}
 	}
-	pair, err := e.authorities.ServerCertificate(ctx, wanted.Issuer, wanted.Names)
+	pair, err := e.daemon().certificates.ServerCertificate(ctx, wanted.Issuer, wanted.Names)
 	if err != nil {
 		return err
 	}
@@ -201,6 +200,6 @@ func (e *extraListeners) renewOwn(l *extraListener) error {
 func (e *extraListeners) restrictions(policy config.ListenerPolicy) server.Restrictions {
 	return server.Restrictions{
 		Fingerprints: policy.Fingerprints, ReadOnly: policy.ReadOnly, PrincipalForWrites: policy.PrincipalForWrites,
-		Permissions: policy.Permissions, Tenant: policy.Tenant, CheckRevocation: e.authorities.CheckRevocation,
+		Permissions: policy.Permissions, Tenant: policy.Tenant, CheckRevocation: e.daemon().certificates.CheckRevocation,
 	}
 }

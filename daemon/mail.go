@@ -18,15 +18,8 @@ func (d *Daemon) wireMail(authService *auth.Service, historyService *history.Ser
 	if err != nil {
 		return err
 	}
-	service := mail.New(d.pipeline, mail.Options{
+	mail.New(d.pipeline, mail.Options{
 		Jobs: d.jobs, Auth: authService, History: historyService, Expiry: expiryService, Certs: certService, Settings: settings,
-	})
-	d.onReload(func(loaded *config.Config) error {
-		settings, err := mailSettings(loaded.MailKeys)
-		if err == nil {
-			service.Configure(settings)
-		}
-		return err
 	})
 	return nil
 }

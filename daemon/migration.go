@@ -52,7 +52,7 @@ func (d *Daemon) openAccounts(ctx context.Context) error {
 	return nil
 }
 
-func (d *Daemon) wireMigration(ctx context.Context) error {
+func (d *Daemon) wireMigration() {
 	var options migration.Options
 	options.To, _ = accountStores(d.Config)
 	if settings := d.Config.MigrationKeys.Migration; settings != nil {
@@ -62,11 +62,10 @@ func (d *Daemon) wireMigration(ctx context.Context) error {
 	if both {
 		options.Mover = store
 	}
-	service := migration.New(d.pipeline, options)
+	d.migration = migration.New(d.pipeline, options)
 	if both {
-		d.metrics.Registry.MustRegister(migrationMetrics(service, store)...)
+		d.metrics.Registry.MustRegister(migrationMetrics(d.migration, store)...)
 	}
-	return service.CheckPhase(ctx)
 }
 
 func migrationMetrics(service *migration.Service, store *dual.Store) []prometheus.Collector {

@@ -25,21 +25,26 @@ func (d *Daemon) openPipeline(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	d.newPipeline(keyring, nil)
+	d.node = d.newNode()
+	if !d.node.Leading() {
+		return d.checkSecretKey(ctx)
+	}
+	return d.bindSecretKey(ctx)
+}
+
+// newPipeline makes a pipeline with no topics. earlier is nil for the first.
+func (d *Daemon) newPipeline(keyring *secrets.Keyring, earlier *actions.Pipeline) {
 	options := actions.Options{
 		Store: d.store, Keyring: keyring, Rules: rulesOf(d.Config), Now: d.Now, Steady: d.Steady, Log: d.Log,
 		NameHold: d.Config.NameHold.Std(), CacheAge: d.Config.Cache.MaxAge.Std(),
-		ReadReplica: d.Config.SQL.ReadDSN != "", OwnerWritesPerMinute: d.Config.OwnerWritesPerMinute,
+		ReadReplica: d.Config.SQL.ReadDSN != "", OwnerWritesPerMinute: d.Config.OwnerWritesPerMinute, Replaces: earlier,
 	}
 	if d.Config.Cache.Enabled {
 		options.CacheBytes = d.Config.Cache.MaxSize << 20
 	}
 	d.pipeline = actions.New(options)
 	d.onStop(d.pipeline.Close)
-	d.node = d.newNode()
-	if !d.node.Leading() {
-		return d.checkSecretKey(ctx)
-	}
-	return d.bindSecretKey(ctx)
 }
 
 // loadKeyring makes a missing key file, unless the database already has a key.

@@ -19,5 +19,5 @@ func (d *Daemon) wirePKI(accessService *access.Service) {
 		})
 		return nil
 	})
-	d.wireListeners(authorities)
+	d.wireListeners()
 }

@@ -18,7 +18,7 @@ func (d *Daemon) openStore(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		d.onStop(release)
+		d.storeClosers = append(d.storeClosers, release)
 	}
 	store, err := d.openSQL(ctx, d.Config.SQL)
 	if sql.IsDamaged(err) {
@@ -28,7 +28,7 @@ func (d *Daemon) openStore(ctx context.Context) error {
 		return err
 	}
 	d.store, d.database = store, store
-	d.onStop(func() {
+	d.storeClosers = append(d.storeClosers, func() {
 		if err := d.store.Close(); err != nil {
 			d.Log.Error("closing the store", "error", err)
 		}

@@ -15,12 +15,22 @@ import (
 	"accountserver/server"
 )
 
-func (d *Daemon) loadTLS(loaded *config.Config) error {
-	settings, err := d.tlsSettings(loaded.HTTPServer.TLS)
-	if err == nil {
-		d.tls.Set(settings)
+// keepTLS gives the main listener its settings, and renews the certificate that the daemon makes for itself.
+func (d *Daemon) keepTLS() error {
+	if d.tls == nil {
+		return nil
 	}
-	return err
+	load := func() error {
+		settings, err := d.tlsSettings(d.Config.HTTPServer.TLS)
+		if err == nil {
+			d.tls.Set(settings)
+		}
+		return err
+	}
+	if d.Config.HTTPServer.TLS.Cert != "" {
+		return load()
+	}
+	return d.renewDaily("renew own certificate", load)
 }
 
 func (d *Daemon) tlsSettings(files config.ServerTLS) (settings *server.TLSSettings, err error) {

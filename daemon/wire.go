@@ -3,7 +3,6 @@ package daemon
 import (
 	"context"
 	"log/slog"
-	"time"
 
 	"accountserver/actions/audit"
 	"accountserver/actions/events"
@@ -19,19 +18,20 @@ import (
 
 // wire makes every part that the pipeline serves. It starts nothing, and touches
 // nothing outside: a command run on the host gets this far too.
-func (d *Daemon) wire(ctx context.Context) error {
+func (d *Daemon) wire() error {
 	// A promoted follower may have a database that has never had a leader.
 	d.pipeline.AtStart("bind the secret key", d.bindSecretKey)
 	d.pipeline.AtStart("make the first administrator", d.ensureAdmin)
 	d.wireClock()
 	d.jobs = d.newJobs()
 	d.wireOpenAPI()
-	return d.wireTopics(ctx)
+	d.wireSettings()
+	return d.wireTopics()
 }
 
 // wireTopics calls each topic's constructor, after those of the topics that it
-// uses. A topic with clients, metrics or reloaded settings has a file of its own.
-func (d *Daemon) wireTopics(ctx context.Context) error {
+// uses. A topic with clients or metrics has a file of its own.
+func (d *Daemon) wireTopics() error {
 	p, c := d.pipeline, d.Config
 	d.wireJournal()
 	audit.New(p, audit.Options{Jobs: d.jobs, Retention: c.Retention.Audit.Std()})
@@ -79,40 +79,18 @@ func (d *Daemon) wireTopics(ctx context.Context) error {
 	d.wireSSH(accessService)
 	sshkeys.New(p, sshkeys.Options{Auth: authService})
 	d.wireLDAPServer()
-	return d.wireMigration(ctx)
+	d.wireMigration()
+	return nil
 }
 
-// onStart has start run once d.server exists, and before the main listener opens.
+// onStart has start run once d.server exists, and before any call reaches it. It runs
+// again for each reload, on the new daemon. ctx may end when start returns.
 func (d *Daemon) onStart(start func(context.Context) error) { d.starters = append(d.starters, start) }
 
-// onReload has reload run on SIGHUP, with the configuration as it then is.
-func (d *Daemon) onReload(reload func(*config.Config) error) {
-	d.reloaders = append(d.reloaders, reload)
-}
-
-func (d *Daemon) startTopics(ctx context.Context) error {
-	d.every(24*time.Hour, "renew own certificate", func(context.Context) error {
-		if loaded := d.loaded.Load(); d.tls != nil && loaded.HTTPServer.TLS.Cert == "" {
-			return d.loadTLS(loaded)
-		}
-		return nil
-	})
-	for _, start := range d.starters {
-		if err := start(ctx); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (d *Daemon) reloadTopics(loaded *config.Config) error {
-	d.loaded.Store(loaded)
-	for _, reload := range d.reloaders {
-		if err := reload(loaded); err != nil {
-			return err
-		}
-	}
-	return nil
+// onListen has step run once this configuration is in force. It is for a socket, which
+// outlives a configuration: step opens, changes or closes it.
+func (d *Daemon) onListen(step func(context.Context) error) {
+	d.socketSteps = append(d.socketSteps, step)
 }
 
 // Check finds what loading a configuration does not, without opening anything.

@@ -36,6 +36,7 @@ type Origin struct {
 // always an *accountserver.Error that the client may see. The reply may share
 // memory with the cache, and must not be changed.
 func Invoke[Request, Reply any](ctx context.Context, s *Server, call api.Call[Request, Reply], from Origin, request Request) (none Reply, err error) {
+	s = s.Current()
 	route := s.routes[call.Path]
 	if route == nil {
 		return none, accountserver.CodeNotFound.Errorf("this server does not offer the call %s", call.Path)

@@ -42,11 +42,10 @@ func (s *Server) Listen(socket net.Listener, security *TLS, policy Policy, faile
 		Handler:           l,
 		ReadHeaderTimeout: min(headerTimeout, s.RequestTimeout),
 		ReadTimeout:       s.RequestTimeout,
-		// Long enough for a request that ran out of time to say so.
-		WriteTimeout:   2*s.RequestTimeout + headerTimeout,
-		IdleTimeout:    idleTimeout,
-		MaxHeaderBytes: 64 << 10,
-		HTTP2:          &http.HTTP2Config{SendPingTimeout: time.Minute, WriteByteTimeout: s.RequestTimeout},
+		WriteTimeout:      s.writeTimeout(),
+		IdleTimeout:       idleTimeout,
+		MaxHeaderBytes:    64 << 10,
+		HTTP2:             &http.HTTP2Config{SendPingTimeout: time.Minute, WriteByteTimeout: s.RequestTimeout},
 		ConnContext: func(ctx context.Context, socket net.Conn) context.Context {
 			return context.WithValue(ctx, connectionKey{}, s.Track(socket))
 		},
@@ -71,6 +70,9 @@ func (s *Server) Listen(socket net.Listener, security *TLS, policy Policy, faile
 	return l
 }
 
+// writeTimeout is long enough for a request that ran out of time to say so.
+func (s *Server) writeTimeout() time.Duration { return 2*s.RequestTimeout + headerTimeout }
+
 // Shutdown lets the requests in flight finish, until ctx ends.
 func (l *Listener) Shutdown(ctx context.Context) {
 	if l.http.Shutdown(ctx) != nil {
@@ -84,7 +86,13 @@ type connectionKey struct{}
 
 // ServeHTTP checks the ACL against, and routes by, the same cleaned path.
 func (l *Listener) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	s, cleaned := l.server, r.URL.Path
+	s, cleaned := l.server.Current(), r.URL.Path
+	if s.RequestTimeout != l.http.ReadTimeout {
+		// The timeouts of an http.Server cannot change while it serves. A failure means that the client has gone.
+		control, now := http.NewResponseController(w), time.Now()
+		_ = control.SetReadDeadline(now.Add(s.RequestTimeout))
+		_ = control.SetWriteDeadline(now.Add(s.writeTimeout()))
+	}
 	if !strings.HasPrefix(cleaned, "/") {
 		cleaned = "/" + cleaned
 	}

@@ -18,8 +18,9 @@ const outcomeOK = "ok"
 
 // Metrics is what /metrics serves. No label holds a caller's text.
 type Metrics struct {
-	// Registry takes the metrics of other topics too.
-	Registry           *prometheus.Registry
+	// Registry takes the metrics of topics, which a reload makes anew. Process takes
+	// those of whatever lasts as long as the process.
+	Registry, Process  *prometheus.Registry
 	requests           *prometheus.CounterVec
 	durations          *prometheus.HistogramVec
 	aclRefusals        prometheus.Counter
@@ -36,7 +37,7 @@ func NewMetrics() *Metrics {
 		ConstLabels: prometheus.Labels{"version": version.Version},
 	}).Set(1)
 	return &Metrics{
-		Registry: registry,
+		Registry: prometheus.NewRegistry(), Process: registry,
 		requests: add.NewCounterVec(prometheus.CounterOpts{
 			Name: "accountserver_requests_total", Help: "Calls answered, by call and by ok or the error's code.",
 		}, []string{"call", "code"}),
@@ -53,13 +54,20 @@ func NewMetrics() *Metrics {
 	}
 }
 
+// WithoutTopics returns the metrics for a server that replaces this one's.
+func (m *Metrics) WithoutTopics() *Metrics {
+	next := *m
+	next.Registry = prometheus.NewRegistry()
+	return &next
+}
+
 func (m *Metrics) watch(s *Server) {
-	add := promauto.With(m.Registry)
+	add := promauto.With(m.Process)
 	add.NewGaugeFunc(prometheus.GaugeOpts{Name: "accountserver_inflight_requests", Help: "Calls being served."},
-		func() float64 { return float64(len(s.inflight)) })
+		func() float64 { return float64(len(s.Current().inflight)) })
 	for name, counts := range map[string]func() actions.CacheCounts{
-		"accounts": func() actions.CacheCounts { accounts, _ := s.Pipeline.CacheCounts(); return accounts },
-		"callers":  func() actions.CacheCounts { _, callers := s.Pipeline.CacheCounts(); return callers },
+		"accounts": func() actions.CacheCounts { accounts, _ := s.Pipeline.Current().CacheCounts(); return accounts },
+		"callers":  func() actions.CacheCounts { _, callers := s.Pipeline.Current().CacheCounts(); return callers },
 	} {
 		labels := prometheus.Labels{"cache": name}
 		add.NewCounterFunc(prometheus.CounterOpts{Name: "accountserver_cache_hits_total", Help: "Reads answered from memory.", ConstLabels: labels},
@@ -70,7 +78,7 @@ func (m *Metrics) watch(s *Server) {
 }
 
 func (m *Metrics) handler() http.Handler {
-	return promhttp.HandlerFor(m.Registry, promhttp.HandlerOpts{MaxRequestsInFlight: 4})
+	return promhttp.HandlerFor(prometheus.Gatherers{m.Process, m.Registry}, promhttp.HandlerOpts{MaxRequestsInFlight: 4})
 }
 
 // callMetrics looks its series up once, and only for a call that is used.

@@ -14,6 +14,7 @@ import (
 	"context"
 	"log/slog"
 	"net/http"
+	"sync/atomic"
 	"time"
 
 	"accountserver/actions"
@@ -35,6 +36,9 @@ type Options struct {
 	// MaxInflight bounds the calls that are served at once.
 	MaxInflight    int
 	RequestTimeout time.Duration
+	// Replaces is the server of an earlier configuration, if there was one. Once the
+	// new one is activated, it answers on that one's listeners and connections.
+	Replaces *Server
 }
 
 // Server admits and routes the calls of all front ends, on any number of
@@ -45,6 +49,8 @@ type Server struct {
 	routes map[string]*Route
 	admission
 	connections *connections
+	// current is shared with the servers that this one replaces, and that replace it.
+	current *atomic.Pointer[Server]
 
 	// paths and public are what the HTTPS listeners serve.
 	paths  map[string]HTTPHandler
@@ -65,13 +71,21 @@ func (r *Route) Internal() bool { return r.endpoint.Internal }
 func New(options Options) *Server {
 	s := &Server{
 		Options: options, log: options.Pipeline.Log, routes: map[string]*Route{}, admission: newAdmission(options.MaxInflight),
-		connections: newConnections(anonymousLimit(), options.Metrics.droppedConnections),
-		paths:       map[string]HTTPHandler{}, public: http.NewServeMux(),
+		paths: map[string]HTTPHandler{}, public: http.NewServeMux(),
+	}
+	if earlier := options.Replaces; earlier == nil {
+		s.connections, s.current = newConnections(anonymousLimit(), options.Metrics.droppedConnections), new(atomic.Pointer[Server])
+		s.Activate()
+		options.Metrics.watch(s)
+	} else {
+		s.connections, s.current, s.Replaces = earlier.connections, earlier.current, nil
+		if earlier.MaxInflight == s.MaxInflight {
+			s.admission = earlier.admission
+		}
 	}
 	for _, e := range options.Endpoints {
 		s.routes[e.Path] = &Route{e, options.Metrics.forCall(e.Path)}
 	}
-	options.Metrics.watch(s)
 	s.handleOwnPaths()
 	if options.Node != nil {
 		s.handlePeers()
@@ -81,3 +95,9 @@ func New(options Options) *Server {
 
 // Routes returns the calls that the server offers, by their path. The map must not be changed.
 func (s *Server) Routes() map[string]*Route { return s.routes }
+
+// Activate puts a server that replaces another in force. Its paths must all have been added.
+func (s *Server) Activate() { s.current.Store(s) }
+
+// Current returns the server that is in force: s, or the last to replace it.
+func (s *Server) Current() *Server { return s.current.Load() }

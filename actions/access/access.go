@@ -2,7 +2,6 @@
 package access
 
 import (
-	"sync/atomic"
 	"time"
 
 	"accountserver/actions"
@@ -18,8 +17,7 @@ const RightsTag cache.Tag = "rights"
 // Options is what a Service is made from.
 type Options struct {
 	// Tickets is nil where SSO is not configured.
-	Tickets *sso.Verifier
-	// CertificateGrants are the first ones. SetCertificateGrants replaces them.
+	Tickets           *sso.Verifier
 	CertificateGrants []CertificateGrant
 }
 
@@ -33,7 +31,7 @@ type Service struct {
 	pipeline *actions.Pipeline
 	options  Options
 
-	certificateRights    atomic.Pointer[map[string]actions.Rights]
+	certificateRights    map[string]actions.Rights
 	keyUses              *actions.DeferredWrite[keyUse]
 	groupDeleteReactions hooks[backend.Group]
 	tenantDeleteGuards   hooks[backend.Tenant]
@@ -42,7 +40,7 @@ type Service struct {
 // New adds the kinds of credential, the calls and the hooks on accounts to the pipeline.
 func New(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, options: options, keyUses: actions.NewDeferredWrite(p, "key use", storeKeyUse)}
-	s.SetCertificateGrants(options.CertificateGrants)
+	s.certificateRights = rightsByCommonName(options.CertificateGrants)
 	p.OnBearer(KeyPrefix, s.identifyKey)
 	if s.options.Tickets != nil {
 		p.OnBearer("", s.identifyTicket)

@@ -22,8 +22,7 @@ type CertificateGrant struct {
 	Permissions []accountserver.Permission
 }
 
-// SetCertificateGrants replaces the configuration's grants, from the next request on.
-func (s *Service) SetCertificateGrants(grants []CertificateGrant) {
+func rightsByCommonName(grants []CertificateGrant) map[string]actions.Rights {
 	byName := map[string]actions.Rights{}
 	for _, grant := range grants {
 		if byName[grant.CommonName] == nil {
@@ -33,16 +32,15 @@ func (s *Service) SetCertificateGrants(grants []CertificateGrant) {
 			byName[grant.CommonName].Add(permission, actions.Scope{Tenant: grant.Tenant})
 		}
 	}
-	s.certificateRights.Store(&byName)
-	s.pipeline.Invalidations().Invalidate(RightsTag)
+	return byName
 }
 
 // identifyCertificate asks the configuration first, so that no caller can turn
 // a configured daemon into a principal of its own by binding its certificate.
 func (s *Service) identifyCertificate(ctx context.Context, credential actions.Credential) (*actions.Caller, error) {
 	fingerprint, name := secrets.Digest(string(credential.Certificate.Raw)), credential.Certificate.Subject.CommonName
-	if byName := s.certificateRights.Load(); credential.Vouched && byName != nil && (*byName)[name] != nil {
-		return &actions.Caller{Actor: "cert:" + name, Credential: "cert:" + fingerprint, Rights: (*byName)[name], Tags: []cache.Tag{RightsTag}}, nil
+	if rights := s.certificateRights[name]; credential.Vouched && rights != nil {
+		return &actions.Caller{Actor: "cert:" + name, Credential: "cert:" + fingerprint, Rights: rights, Tags: []cache.Tag{RightsTag}}, nil
 	}
 	tables := s.pipeline.Read()
 	binding, err := tables.Bindings().Get(ctx, backend.BindingFilter{Fingerprint: &fingerprint})

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"log/slog"
 	"os"
 	"os/signal"
@@ -52,9 +53,12 @@ func reload(running *daemon.Daemon, log *slog.Logger) {
 	for _, warning := range loaded.Warnings {
 		log.Warn(warning)
 	}
-	if err := running.Reload(loaded); err != nil {
-		log.Error("not reloaded in full: only what came before this fault is in effect", "error", err)
-		return
+	switch err := running.Reload(loaded); {
+	case errors.Is(err, daemon.ErrNotReloaded):
+		log.Error("not reloaded", "error", err)
+	case err != nil:
+		log.Error("not reloaded in full: all but this is in effect", "error", err)
+	default:
+		log.Info("reloaded")
 	}
-	log.Info("reloaded")
 }

@@ -1,5 +1,7 @@
 package config
 
+import "strings"
+
 // Log is the log section.
 type Log struct {
 	// Level is "debug", "info", "warn" or "error".
@@ -11,6 +13,7 @@ type Log struct {
 func (l *Log) setDefaults() { l.Level, l.Format = "info", "text" }
 
 func (l *Log) check(c *checker) {
+	l.Level, l.Format = strings.ToLower(l.Level), strings.ToLower(l.Format)
 	c.oneOf("level", l.Level, "debug", "info", "warn", "error")
 	c.oneOf("format", l.Format, "text", "json")
 }

@@ -129,6 +129,13 @@ func (s *Server) DaemonOptions() daemon.Options {
 	return daemon.Options{Config: loaded, Addr: s.Addr, DataDir: s.DataDir, Log: daemon.NewLogger(&s.log, loaded.Log), Now: s.Now, Steady: s.steady}
 }
 
+// Reload configures a server in this process anew, as SIGHUP does.
+func (s *Server) Reload(text string) {
+	s.t.Helper()
+	s.Configure(text)
+	Check(s.t, s.Daemon.Reload(s.DaemonOptions().Config))
+}
+
 // Restart stops the server if it runs, and starts it in this process.
 func (s *Server) Restart() {
 	s.t.Helper()

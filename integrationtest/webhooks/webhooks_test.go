@@ -162,3 +162,16 @@ func TestAnEndpointAsksForAPauseAndThenForAnEnd(t *testing.T) {
 	s.Advance(time.Hour)
 	receiving.await(t, "user.create mira", "user.create noor")
 }
+
+func TestAReloadAddsAndRemovesEndpoints(t *testing.T) {
+	t.Parallel()
+	first, second := newReceiver(t), newReceiver(t)
+	s := harness.Start(t, harness.Options{})
+	harness.CreateUser(t, s.Admin(), api.NewUser{Name: "unheard"})
+	for i, to := range []*receiver{first, second} {
+		s.Reload(fmt.Sprintf("webhooks: [{name: hook%d, url: %q, secret: %s, types: [user.create]}]", i, to.URL, secret))
+		harness.CreateUser(t, s.Admin(), api.NewUser{Name: fmt.Sprint("user", i)})
+		to.await(t, fmt.Sprint("user.create user", i))
+	}
+	first.await(t, "user.create user0")
+}

@@ -128,7 +128,7 @@ func (n *Node) runDeferred(ctx context.Context, batch []deferredWrite) (failed i
 	faults := make([]error, len(batch))
 	var running sync.WaitGroup
 	for i, e := range batch {
-		running.Go(func() { faults[i] = n.pipeline.RunDeferredWrite(ctx, e.Name, e.Payload) })
+		running.Go(func() { faults[i] = n.pipeline.Current().RunDeferredWrite(ctx, e.Name, e.Payload) })
 	}
 	running.Wait()
 	for i, err := range faults {

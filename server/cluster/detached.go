@@ -28,10 +28,11 @@ func Detach(ctx context.Context) context.Context {
 // users' grants, so it admits only those calls whose success no grant could
 // change. Everything else fails with backend.ErrElsewhere.
 func (n *Node) IdentifyDetached(ctx context.Context, call *api.Descriptor, credential actions.Credential) (*actions.Caller, error) {
-	if n.tickets == nil || !n.pipeline.IsTicket(credential) {
+	tickets := n.tickets.Load()
+	if tickets == nil || !tickets.pipeline.IsTicket(credential) {
 		return nil, backend.ErrElsewhere
 	}
-	caller := n.tickets.identify(ctx, credential)
+	caller := tickets.identify(ctx, credential)
 	if caller == nil || !caller.IsAdmin() && call.Target == "" {
 		return nil, backend.ErrElsewhere
 	}

@@ -18,7 +18,9 @@ type leadership struct {
 	deposed atomic.Bool
 
 	// started gets the result of the first try at the start steps.
-	started    chan error
+	started chan error
+	// restarts asks for the tasks of a new pipeline. What it carries is closed once they run.
+	restarts   chan chan struct{}
 	stopTasks  context.CancelFunc
 	tasksEnded chan struct{}
 }
@@ -28,7 +30,7 @@ type leadership struct {
 // for a leader that was not elected.
 func (n *Node) beginToLead(tenure *backend.Tenure, claimed time.Time) *leadership {
 	ctx, stop := context.WithCancel(context.Background())
-	l := &leadership{tenure: tenure, started: make(chan error, 1), stopTasks: stop, tasksEnded: make(chan struct{})}
+	l := &leadership{tenure: tenure, started: make(chan error, 1), restarts: make(chan chan struct{}, 1), stopTasks: stop, tasksEnded: make(chan struct{})}
 	n.links.Load().stopWorkers()
 	if caches := n.pipeline.Invalidations(); claimed.IsZero() {
 		caches.TrustUntil(time.Time{})
@@ -54,13 +56,7 @@ func (n *Node) beginToLead(tenure *backend.Tenure, claimed time.Time) *leadershi
 	go func() {
 		defer close(l.tasksEnded)
 		<-earlier
-		err := n.scheduler.Start(ctx)
-		if err != nil && !claimed.IsZero() && ctx.Err() == nil {
-			n.log.Error("a start step failed, and will be tried again", "error", err)
-		}
-		l.started <- err
-		<-ctx.Done()
-		n.scheduler.Stop()
+		n.runTasks(ctx, l, !claimed.IsZero())
 	}()
 	return l
 }

@@ -77,7 +77,8 @@ type Node struct {
 	deferred   deferredQueue
 	watermark  lastWatermark
 	challenges challenges
-	tickets    *ticketCallers
+	// tickets is nil where accounts are kept in SQL.
+	tickets atomic.Pointer[ticketCallers]
 
 	follower atomic.Pointer[Follower]
 	// leadership is nil on a follower, and before TakeRole.
@@ -114,14 +115,12 @@ func New(options Options) *Node {
 		memory: memoryFile(filepath.Join(options.DataDir, "last.revision")), tasksEnded: make(chan struct{}),
 	}
 	close(n.tasksEnded)
-	n.registerCalls()
+	n.Register(p)
 	n.metrics = newMetrics(options.Metrics, n)
 	if options.Directory {
-		n.tickets = newTicketCallers(p, options.CacheAge)
+		n.tickets.Store(newTicketCallers(p, options.CacheAge))
 	}
 	n.links.Store(&links{stop: func() {}})
-	p.OnCommit(n.announce)
-	p.DivertDeferredWrites(n.queueDeferred)
 	if options.Following {
 		n.follow(n.rememberedLeader())
 	}
@@ -174,5 +173,5 @@ func (n *Node) Close() {
 		n.stopSaving()
 	}
 	current.closeConnections()
-	n.tickets.close()
+	n.tickets.Load().close()
 }

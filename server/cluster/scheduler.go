@@ -28,6 +28,8 @@ const (
 type Scheduler struct {
 	pipeline *actions.Pipeline
 	now      func() time.Time
+	// tasks are those of the pipeline that was in force at Start.
+	tasks actions.Tasks
 	// stop is nil while the scheduler is not running.
 	stop    context.CancelFunc
 	running sync.WaitGroup
@@ -45,6 +47,7 @@ func (s *Scheduler) Start(ctx context.Context) error {
 	if s.stop != nil {
 		return nil
 	}
+	s.tasks = s.pipeline.Current().Tasks()
 	tried, err := s.now(), s.runStartSteps(ctx)
 	background, stop := context.WithCancel(context.Background())
 	s.stop = stop
@@ -52,7 +55,7 @@ func (s *Scheduler) Start(ctx context.Context) error {
 		if err != nil && !s.retryStartSteps(background, tried) {
 			return
 		}
-		for _, worker := range s.pipeline.Tasks().Workers {
+		for _, worker := range s.tasks.Workers {
 			s.running.Go(func() { s.logFailure(background, worker, worker.Run(background)) })
 		}
 		s.runPeriodic(background)
@@ -70,7 +73,7 @@ func (s *Scheduler) Stop() {
 }
 
 func (s *Scheduler) runStartSteps(ctx context.Context) error {
-	for _, step := range s.pipeline.Tasks().AtStart {
+	for _, step := range s.tasks.AtStart {
 		if err := step.Run(ctx); err != nil {
 			return err
 		}
@@ -116,7 +119,7 @@ func (s *Scheduler) runPeriodic(ctx context.Context) {
 		err  error
 	}
 	var tasks []*periodic
-	for _, task := range s.pipeline.Tasks().Periodic {
+	for _, task := range s.tasks.Periodic {
 		tasks = append(tasks, &periodic{Task: task})
 	}
 	ended := make(chan result, len(tasks))

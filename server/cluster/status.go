@@ -33,11 +33,6 @@ type heardReport struct {
 	heard time.Time
 }
 
-func (n *Node) registerCalls() {
-	actions.HandleRead(n.pipeline, api.ClusterStatus, n.status)
-	actions.HandleWrite(n.pipeline, api.ClusterStepDown, n.stepDown)
-}
-
 // exchangeReports returns a follower's step that tells the leader of this node. It
 // ignores failures: the heartbeat logs them, and an older leader lacks the call.
 func (n *Node) exchangeReports(leader *leaderLink, f *Follower, ownURL string) func(context.Context) error {
