@@ -1,6 +1,6 @@
 // Package api declares every call of the account server, once: its path, who
 // may make it, and the types of its request and reply. Routing, authorisation,
-// metrics and the reference in API.md all come from these declarations.
+// metrics and the reference in docs/api all come from these declarations.
 //
 // The tags on a field mean:
 //
@@ -9,6 +9,7 @@
 //	secret      "true" on a credential, which is never logged or shown
 //	text        "multiline" where line breaks and tabs are allowed
 //	argument    "true" on an optional field that accountctl takes as an argument all the same
+//	unit        "bytes" on a size, which accountctl also takes as 500M or 1G
 //	nullable    "true" where null sets the zero value, rather than being left out
 package api
 
