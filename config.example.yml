@@ -112,6 +112,7 @@ owner_writes_per_minute: 120
 #  notice: 30d
 #  grace: 30d
 #  max_delete_percent: 10
+#  unverified: 0  # sign-ups that are never verified stay
 
 # How long the change feed and the audit log are kept.
 #retention:

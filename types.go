@@ -49,6 +49,7 @@ type User struct {
 	HasPassword         bool              `json:"has_password" jsonschema:"Whether it has a main password."`
 	PasswordScheme      string            `json:"password_scheme" jsonschema:"How that password is hashed, such as argon2id."`
 	PasswordChangedAt   time.Time         `json:"password_changed_at,omitzero" jsonschema:"When that password was set."`
+	MustChangePassword  bool              `json:"must_change_password,omitzero" jsonschema:"Whether that password is temporary: until the user changes it, it is good for nothing else."`
 	Has2FA              bool              `json:"has_2fa" jsonschema:"Whether it has a second factor."`
 	TOTPRequired        bool              `json:"totp_required" jsonschema:"Whether it must have a second factor, of any kind. A group may require one too."`
 	HasEncryptionKeys   bool              `json:"has_encryption_keys" jsonschema:"Whether it has a key pair for its stored data."`

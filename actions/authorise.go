@@ -18,7 +18,9 @@ const maxKeyBytes = 255
 func (c *Call) admit() error {
 	access, caller := c.Descriptor.Access, c.Caller
 	switch {
-	case caller.EnrolmentOnly && !access.Enrolment:
+	case caller.PasswordChangeOnly && !access.PasswordChange:
+		return accountserver.CodeForbidden.Errorf("this login session can only change the password")
+	case caller.EnrolmentOnly && !caller.PasswordChangeOnly && !access.Enrolment:
 		return accountserver.CodeForbidden.Errorf("this login session can only enrol a second factor")
 	case caller.ByPassword && !access.ByPassword:
 		return accountserver.CodeForbidden.Errorf("a password alone is not enough for this call: sign in")

@@ -60,6 +60,9 @@ type Caller struct {
 	Only []accountserver.Permission
 	// EnrolmentOnly confines it to the calls that enrol a second factor.
 	EnrolmentOnly bool
+	// PasswordChangeOnly confines it to the change of its user's password instead.
+	// EnrolmentOnly is then set too, so one check finds every unfinished sign-in.
+	PasswordChangeOnly bool
 	// ByPassword confines it to the calls that take a password as the credential.
 	ByPassword bool
 	// Verified names the password that it gave, for Password.Verified.

@@ -15,7 +15,8 @@ func ViewUser(a *backend.Account) accountserver.User {
 		Shard: a.Shard, Attributes: a.Attributes, Roles: a.Roles, DNSLabel: a.DNSLabel,
 		CreatedAt: a.CreatedAt.Std(), UpdatedAt: a.UpdatedAt.Std(), ExpiresAt: a.ExpiresAt.Std(),
 		HasPassword: a.PasswordHash != "", PasswordScheme: a.PasswordScheme, PasswordChangedAt: a.PasswordChangedAt.Std(),
-		Has2FA: a.Credentials.HasSecondFactor(), HasEncryptionKeys: a.Credentials.HasEncryptionKeys(),
+		MustChangePassword: a.Credentials.MustChangePassword,
+		Has2FA:             a.Credentials.HasSecondFactor(), HasEncryptionKeys: a.Credentials.HasEncryptionKeys(),
 		TOTPRequired: a.Credentials.TOTPRequired, EncryptionPublicKey: a.Credentials.PublicKey(),
 		Resources: make([]accountserver.Resource, len(a.Resources)),
 	}

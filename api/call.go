@@ -57,6 +57,8 @@ type Access struct {
 	AnyCaller bool
 	// Enrolment admits a login session that may only enrol a second factor.
 	Enrolment bool
+	// PasswordChange admits a login session that may only change its user's password.
+	PasswordChange bool
 	// ByPassword admits, as an owner, a user who gave a front end only a password.
 	// That may be an app-specific one, so few calls allow it.
 	ByPassword bool

@@ -51,9 +51,15 @@ func byPassword(d Descriptor) Descriptor {
 	return d
 }
 
+// passwordChange opens a provedWrite to a user whose password is temporary.
+func passwordChange(d Descriptor) Descriptor {
+	d.Access.PasswordChange = true
+	return d
+}
+
 // UserChangePassword replaces a password that is known.
-var UserChangePassword = declare[UserChangePasswordRequest, UserReply](byPassword(provedWrite("user/change_password",
-	"Change a user's password. Encrypted data stays readable; login sessions other than the caller's end.")))
+var UserChangePassword = declare[UserChangePasswordRequest, UserReply](passwordChange(byPassword(provedWrite("user/change_password",
+	"Change a user's password. Encrypted data stays readable; login sessions other than the caller's end."))))
 
 // UserChangePasswordRequest holds the old password and the new.
 type UserChangePasswordRequest struct {
@@ -74,6 +80,7 @@ var UserResetPassword = declare[UserResetPasswordRequest, UserResetPasswordReply
 type UserResetPasswordRequest struct {
 	Username             string `json:"username" jsonschema:"The user's name."`
 	DiscardEncryptionKey bool   `json:"discard_encryption_key,omitzero" jsonschema:"Needed for a user with encryption keys: it gets a new pair, and its old data can never be read again."`
+	MustChange           bool   `json:"must_change,omitzero" jsonschema:"Make the password temporary: until the user changes it, it is good for nothing else."`
 }
 
 // UserResetPasswordReply holds the new password.

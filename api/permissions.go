@@ -106,19 +106,20 @@ type PermissionCheckReply struct {
 var CallerGet = declare[Empty, CallerGetReply](Descriptor{
 	Path:    "caller/get",
 	Summary: "Tell the caller who it is and what it may do.",
-	Access:  Access{AnyCaller: true, Enrolment: true},
+	Access:  Access{AnyCaller: true, Enrolment: true, PasswordChange: true},
 })
 
 // CallerGetReply describes the caller.
 type CallerGetReply struct {
-	Actor         string        `json:"actor" jsonschema:"Who it is, as the audit log spells it."`
-	Credential    string        `json:"credential" jsonschema:"What it called with."`
-	Username      string        `json:"username,omitzero" jsonschema:"Its name, if it is a user."`
-	Principal     string        `json:"principal,omitzero" jsonschema:"Its name, if it is a principal."`
-	Tenant        string        `json:"tenant,omitzero" jsonschema:"The tenant that it belongs to."`
-	Rights        []AccessRight `json:"rights" jsonschema:"What it may use with this credential, beside a user's access to its own account."`
-	Narrowed      bool          `json:"narrowed" jsonschema:"Whether its key is confined to some permissions."`
-	EnrolmentOnly bool          `json:"enrolment_only" jsonschema:"Whether it can only enrol a second factor."`
+	Actor              string        `json:"actor" jsonschema:"Who it is, as the audit log spells it."`
+	Credential         string        `json:"credential" jsonschema:"What it called with."`
+	Username           string        `json:"username,omitzero" jsonschema:"Its name, if it is a user."`
+	Principal          string        `json:"principal,omitzero" jsonschema:"Its name, if it is a principal."`
+	Tenant             string        `json:"tenant,omitzero" jsonschema:"The tenant that it belongs to."`
+	Rights             []AccessRight `json:"rights" jsonschema:"What it may use with this credential, beside a user's access to its own account."`
+	Narrowed           bool          `json:"narrowed" jsonschema:"Whether its key is confined to some permissions."`
+	EnrolmentOnly      bool          `json:"enrolment_only" jsonschema:"Whether it can only enrol a second factor or, with password_change_only, only change the password."`
+	PasswordChangeOnly bool          `json:"password_change_only,omitzero" jsonschema:"Whether it can only change its user's password."`
 }
 
 // AccessRight is a permission and where it holds.

@@ -8,14 +8,15 @@ import (
 
 // Session is a login session. Its times are rounded down.
 type Session struct {
-	ID            string    `json:"id" jsonschema:"Names it in session/revoke. It is no credential."`
-	Service       string    `json:"service,omitzero" jsonschema:"The application that was signed in to."`
-	CreatedAt     time.Time `json:"created_at" jsonschema:"About when it began."`
-	LastUsedAt    time.Time `json:"last_used_at" jsonschema:"About when it was last used."`
-	ExpiresAt     time.Time `json:"expires_at" jsonschema:"When it ends if it is not used again."`
-	SecondFactor  bool      `json:"second_factor" jsonschema:"Whether a second factor was shown in it."`
-	EnrolmentOnly bool      `json:"enrolment_only" jsonschema:"Whether it can only enrol a second factor. Do not treat such a user as signed in."`
-	Current       bool      `json:"current,omitzero" jsonschema:"Whether it is the caller's."`
+	ID                 string    `json:"id" jsonschema:"Names it in session/revoke. It is no credential."`
+	Service            string    `json:"service,omitzero" jsonschema:"The application that was signed in to."`
+	CreatedAt          time.Time `json:"created_at" jsonschema:"About when it began."`
+	LastUsedAt         time.Time `json:"last_used_at" jsonschema:"About when it was last used."`
+	ExpiresAt          time.Time `json:"expires_at" jsonschema:"When it ends if it is not used again."`
+	SecondFactor       bool      `json:"second_factor" jsonschema:"Whether a second factor was shown in it."`
+	EnrolmentOnly      bool      `json:"enrolment_only" jsonschema:"Whether it can only enrol a second factor or, with password_change_only, only change the password. Do not treat such a user as signed in."`
+	PasswordChangeOnly bool      `json:"password_change_only,omitzero" jsonschema:"Whether the user must call user/change_password before anything else. enrolment_only is then true too."`
+	Current            bool      `json:"current,omitzero" jsonschema:"Whether it is the caller's."`
 }
 
 // SessionTokenRequest names a login session by its token.
@@ -27,7 +28,7 @@ type SessionTokenRequest struct {
 var SessionGet = declare[SessionTokenRequest, SessionGetReply](Descriptor{
 	Path:    "session/get",
 	Summary: "Get the login session and the user behind a token. This counts as a use of it.",
-	Access:  Access{Permission: accountserver.PermissionAuthLogin, Scoped: true, Owner: true, Enrolment: true},
+	Access:  Access{Permission: accountserver.PermissionAuthLogin, Scoped: true, Owner: true, Enrolment: true, PasswordChange: true},
 })
 
 // SessionGetReply holds a live login session.
@@ -40,7 +41,7 @@ type SessionGetReply struct {
 var AuthLogout = declare[SessionTokenRequest, Empty](Descriptor{
 	Path:    "auth/logout",
 	Summary: "End the login session of a token. One that has ended already is no fault.",
-	Access:  Access{AnyCaller: true, Enrolment: true},
+	Access:  Access{AnyCaller: true, Enrolment: true, PasswordChange: true},
 	Write:   true, Untraced: true,
 })
 

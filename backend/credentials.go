@@ -8,6 +8,8 @@ type Credentials struct {
 	// TOTPRequired is met by any second factor.
 	TOTPRequired bool  `json:"totp_required,omitzero"`
 	TOTP         *TOTP `json:"totp,omitzero"`
+	// MustChangePassword says that the main password is good only for choosing another.
+	MustChangePassword bool `json:"must_change_password,omitzero"`
 	// PendingTOTP is a secret that no code has confirmed yet.
 	PendingTOTP secrets.Sealed `json:"pending_totp,omitzero"`
 	// RecoveryCodes are the digests of the codes that are still unused.

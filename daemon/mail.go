@@ -33,6 +33,7 @@ func (d *Daemon) wireMail(authService *auth.Service, historyService *history.Ser
 
 func mailSettings(keys config.MailKeys) (settings *mail.Settings, err error) {
 	settings = &mail.Settings{Links: mail.Links(keys.Mail.Links), TenantLinks: map[string]mail.Links{}}
+	settings.InvitationLifetime = keys.Mail.InvitationLifetime.Std()
 	for tenant, links := range keys.Mail.TenantLinks {
 		settings.TenantLinks[tenant] = mail.Links(links)
 	}

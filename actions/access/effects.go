@@ -52,7 +52,7 @@ func undoRestrictions(a, before *backend.Account) {
 		a.ExpiresAt = before.ExpiresAt
 	}
 	if a.PasswordHash == "" {
-		a.PasswordHash = before.PasswordHash
+		a.PasswordHash, a.Credentials.MustChangePassword = before.PasswordHash, before.Credentials.MustChangePassword
 	}
 	held, had := &a.Credentials, before.Credentials
 	if held.TOTPRequired {

@@ -38,7 +38,7 @@ func describeCaller(ctx context.Context, c *actions.Call, tables backend.Tables,
 	caller := c.Caller
 	reply := api.CallerGetReply{
 		Actor: caller.Actor, Credential: caller.Credential, Username: caller.Username, Tenant: caller.Tenant,
-		Narrowed: caller.Only != nil, EnrolmentOnly: caller.EnrolmentOnly,
+		Narrowed: caller.Only != nil, EnrolmentOnly: caller.EnrolmentOnly, PasswordChangeOnly: caller.PasswordChangeOnly,
 	}
 	if caller.PrincipalID != "" {
 		reply.Principal = strings.TrimPrefix(caller.Actor, "principal:")

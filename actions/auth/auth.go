@@ -86,6 +86,7 @@ func New(p *actions.Pipeline, options Options) *Service {
 
 	actions.HandleSlowWrite(p, api.UserChangePassword, s.changePassword)
 	actions.HandleSlowWrite(p, api.UserResetPassword, s.resetPassword)
+	actions.HandleSlowWrite(p, api.UserSetPassword, s.setChosenPassword)
 	actions.HandleSlowWrite(p, api.DirectorySetPassword, s.setGivenPassword)
 	actions.HandleRead(p, api.UserCountPasswordSchemes, s.countSchemes)
 	actions.HandleSlowWrite(p, api.UserSetRecovery, s.setRecovery)

@@ -100,7 +100,7 @@ func (s *Service) addMailbox(ctx context.Context, reply *api.AuthCheckReply, mai
 
 // passwordAlone is the main password's hash, if that is enough for the user.
 func passwordAlone(a *backend.Account) string {
-	if a.Credentials.HasSecondFactor() {
+	if a.Credentials.HasSecondFactor() || a.Credentials.MustChangePassword {
 		return ""
 	}
 	return a.PasswordHash

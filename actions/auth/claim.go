@@ -143,7 +143,13 @@ func (s *Service) prove(ctx context.Context, c *actions.Call, given *api.Proof) 
 	if err := c.Err(); err != nil {
 		return nil, err
 	}
-	return p, s.verify(ctx, p.claim, mainPassword, given.CurPassword)
+	if err := s.verify(ctx, p.claim, mainPassword, given.CurPassword); err != nil {
+		return p, err
+	}
+	if p.account.Credentials.MustChangePassword && !c.Descriptor.Access.PasswordChange {
+		return p, accountserver.CodeForbidden.Errorf("the user's password is temporary: change it first")
+	}
+	return p, nil
 }
 
 // proveOrSession is prove, but lets the login session of a user who has no

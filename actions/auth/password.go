@@ -3,9 +3,10 @@ package auth
 import (
 	"context"
 
+	"golang.org/x/text/unicode/norm"
+
 	"accountserver"
 	"accountserver/actions"
-	"accountserver/actions/users"
 	"accountserver/api"
 	"accountserver/backend"
 )
@@ -16,6 +17,8 @@ type newPassword struct {
 	// key and wrapped are set if the user is to have encryption keys.
 	key     string
 	wrapped *backend.Encryption
+	// mustChange makes the password temporary.
+	mustChange bool
 }
 
 // preparePassword wraps key, the account's own, under the password. Given "" it
@@ -40,6 +43,7 @@ func (s *Service) setPassword(ctx context.Context, tx *actions.Tx, p newPassword
 	account := activity.Account
 	// Hooks tell a change by this time, so it must move even if the clock has not.
 	account.PasswordHash, account.PasswordChangedAt = p.hash, max(backend.TimeOf(tx.Now), account.PasswordChangedAt+1)
+	account.Credentials.MustChangePassword = p.mustChange
 	if p.wrapped != nil {
 		if err := installKey(&account.Credentials, p.wrapped, p.key); err != nil {
 			return api.UserReply{}, err
@@ -56,6 +60,10 @@ func (s *Service) changePassword(ctx context.Context, c *actions.Call, request *
 	p, err := s.prove(ctx, c, &request.Proof)
 	if err != nil {
 		return nil, err
+	}
+	if p.account.Credentials.MustChangePassword && norm.NFC.String(request.Password) == norm.NFC.String(request.CurPassword) {
+		c.At("password").Fault("must differ from the temporary password")
+		return nil, c.Err()
 	}
 	key, err := s.unwrapKey(ctx, p.account, request.CurPassword)
 	if err != nil {
@@ -110,19 +118,6 @@ func (s *Service) prepareResetPassword(ctx context.Context, c *actions.Call, acc
 		return newPassword{}, errWouldLoseKey("a reset", "recover the account by its answer")
 	}
 	return s.preparePassword(ctx, account, password, "")
-}
-
-func (s *Service) resetPassword(ctx context.Context, c *actions.Call, request *api.UserResetPasswordRequest) (actions.Change[api.UserResetPasswordReply], error) {
-	account, generated := c.Account, users.GeneratePassword(c.Rules)
-	password, err := s.prepareResetPassword(ctx, c, account, generated, request.DiscardEncryptionKey)
-	return func(ctx context.Context, tx *actions.Tx) (reply api.UserResetPasswordReply, err error) {
-		if err := sameKeys(account, tx.Account); err != nil {
-			return reply, err
-		}
-		tx.AfterCommit(func() { s.throttle.reset(account.ID, tx.Now) })
-		_, err = s.setPassword(ctx, tx, password, Activity{Type: ActivityPasswordReset, Account: tx.Account})
-		return api.UserResetPasswordReply{Password: generated}, err
-	}, err
 }
 
 func (s *Service) countSchemes(ctx context.Context, c *actions.Call, request *api.UserCountPasswordSchemesRequest) (api.UserCountPasswordSchemesReply, error) {

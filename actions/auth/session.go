@@ -48,17 +48,22 @@ func ownSession(caller *actions.Caller, account *backend.Account) string {
 // enrolmentOnly reports whether a session may do nothing but enrol a second
 // factor. It goes by the factors that were shown in the session, not by those that
 // the user now has. So a password thief's session gains nothing when the owner
-// enrols in another session.
+// enrols in another session. It is true too while the password must be changed.
 func enrolmentOnly(ctx context.Context, tables backend.Tables, account *backend.Account, session *backend.Session) (bool, error) {
+	if account.Credentials.MustChangePassword {
+		return true, nil
+	}
 	if session.SecondFactor {
 		return false, nil
 	}
 	return mustHaveSecondFactor(ctx, tables, account)
 }
 
-func (s *Service) viewSession(session *backend.Session, confined bool) api.Session {
+func (s *Service) viewSession(account *backend.Account, session *backend.Session, confined bool) api.Session {
+	mustChange := account.Credentials.MustChangePassword
 	return api.Session{
-		ID: session.ID, Service: session.Service, SecondFactor: session.SecondFactor, EnrolmentOnly: confined,
+		ID: session.ID, Service: session.Service, SecondFactor: session.SecondFactor,
+		EnrolmentOnly: confined || mustChange, PasswordChangeOnly: mustChange,
 		CreatedAt: session.CreatedAt.Std(), LastUsedAt: session.UsedAt.Std(), ExpiresAt: s.endOf(session),
 	}
 }
@@ -73,7 +78,7 @@ func (s *Service) startSession(ctx context.Context, tx *actions.Tx, account *bac
 		return api.LoginReply{}, err
 	}
 	confined, err := enrolmentOnly(ctx, tx, account, session)
-	return api.LoginReply{User: actions.ViewUser(account), Token: token, Session: s.viewSession(session, confined)}, err
+	return api.LoginReply{User: actions.ViewUser(account), Token: token, Session: s.viewSession(account, session, confined)}, err
 }
 
 // liveSession returns a login session and its user, or backend.ErrNotFound.
@@ -108,7 +113,7 @@ func (s *Service) identify(ctx context.Context, credential actions.Credential) (
 	if caller.EnrolmentOnly, err = enrolmentOnly(ctx, tables, account, session); err != nil {
 		return nil, err
 	}
-	caller.Credential = credentialPrefix + session.ID
+	caller.Credential, caller.PasswordChangeOnly = credentialPrefix+session.ID, account.Credentials.MustChangePassword
 	caller.ExpireBy(s.endOf(session))
 	var reported atomic.Int64
 	reported.Store(int64(session.UsedAt))

@@ -44,7 +44,7 @@ func (s *Service) getSession(ctx context.Context, c *actions.Call, request *api.
 		s.uses.Run(ctx, sessionUse{session.ID, now})
 	}
 	confined, err := enrolmentOnly(ctx, tables, account, session)
-	reply = api.SessionGetReply{Session: s.viewSession(session, confined), User: actions.ViewUser(account)}
+	reply = api.SessionGetReply{Session: s.viewSession(account, session, confined), User: actions.ViewUser(account)}
 	reply.Session.Current = session.ID == ownSession(c.Caller, account)
 	return reply, err
 }
@@ -77,7 +77,7 @@ func (s *Service) listSessions(ctx context.Context, c *actions.Call, request *ap
 	created, used := s.cutoffs(s.pipeline.Now())
 	rows, err := tables.Sessions().List(ctx, backend.SessionFilter{UserID: &c.Account.ID, AfterID: page.After, CreatedAfter: &created, UsedAfter: &used}, page.Span())
 	reply.Sessions, reply.More = actions.Paginate(page, rows, func(row backend.Session) string { return row.ID }, func(row backend.Session) api.Session {
-		view := s.viewSession(&row, required && !row.SecondFactor)
+		view := s.viewSession(c.Account, &row, required && !row.SecondFactor)
 		view.Current = row.ID == ownSession(c.Caller, c.Account)
 		return view
 	})

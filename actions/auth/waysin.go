@@ -111,7 +111,7 @@ func (s *Service) revokeCredentials(ctx context.Context, tx *actions.Tx, request
 	// Only what is named here stays, so a new kind of credential is ended by default.
 	kept := backend.Credentials{TOTPRequired: account.Credentials.TOTPRequired}
 	if request.KeepPassword {
-		kept.Encryption = account.Credentials.Encryption
+		kept.Encryption, kept.MustChangePassword = account.Credentials.Encryption, account.Credentials.MustChangePassword
 	} else if account.PasswordHash != "" {
 		account.PasswordHash, account.PasswordChangedAt = "", max(backend.TimeOf(tx.Now), account.PasswordChangedAt+1)
 	}

@@ -21,6 +21,8 @@ type Options struct {
 	Jobs             *jobs.Runner
 	Notice, Grace    time.Duration
 	MaxDeletePercent int64
+	// Unverified is how long an unverified user is kept; 0 is for ever.
+	Unverified time.Duration
 }
 
 // NoticeHook runs in the transaction that raises user.expiring, once for each
@@ -47,6 +49,9 @@ func New(p *actions.Pipeline, options Options) *Service {
 	actions.HandleSlowWrite(p, api.ExpiryConfirm, s.confirm)
 	p.OnAccountChange(actions.React, "expiry", forgetOldDate)
 	p.Every(runInterval, "expire users", s.run)
+	if options.Unverified > 0 {
+		p.Every(lapseInterval, "delete unverified users", s.deleteLapsed)
+	}
 	return s
 }
 

@@ -110,7 +110,7 @@ func (s *Service) takeStepForEach(ctx context.Context, step api.ExpiryStep, ids 
 	}
 	for _, id := range ids {
 		err := s.pipeline.Perform(ctx, auditNames[step], func(ctx context.Context, tx *actions.Tx) error { return s.takeStep(ctx, tx, step, id, began) })
-		if errors.Is(err, backend.ErrUnavailable) || errors.Is(err, actions.ErrClockInDoubt) || ctx.Err() != nil {
+		if stopsRun(ctx, err) {
 			return cmp.Or(err, ctx.Err())
 		}
 		if err != nil && first == nil {
@@ -118,6 +118,11 @@ func (s *Service) takeStepForEach(ctx context.Context, step api.ExpiryStep, ids 
 		}
 	}
 	return first
+}
+
+// stopsRun reports whether an error is about more than one user.
+func stopsRun(ctx context.Context, err error) bool {
+	return errors.Is(err, backend.ErrUnavailable) || errors.Is(err, actions.ErrClockInDoubt) || ctx.Err() != nil
 }
 
 // takeStep checks again that the step is due, since the user may have been renewed

@@ -19,7 +19,7 @@ import (
 )
 
 // Links are URLs in which {token} is replaced.
-type Links struct{ VerifyEmail, ResetPassword, MagicLink string }
+type Links struct{ VerifyEmail, ResetPassword, MagicLink, Invitation string }
 
 // Settings is what the configuration says of mail.
 type Settings struct {
@@ -28,6 +28,8 @@ type Settings struct {
 	Texts       *mailtext.Set
 	Links       Links
 	TenantLinks map[string]Links
+	// InvitationLifetime is how long the link of an invitation is good.
+	InvitationLifetime time.Duration
 }
 
 // Options is what a Service is made from.
@@ -75,6 +77,8 @@ func New(p *actions.Pipeline, options Options) *Service {
 	actions.HandleSlowWrite(p, api.AuthResetPassword, s.resetPassword)
 	actions.HandleWrite(p, api.AuthMagicLogin, s.magicLogin)
 	actions.HandleWrite(p, api.AuthVerifyEmail, s.verifyEmail)
+	actions.HandleWrite(p, api.UserInvite, s.invite)
+	actions.HandleSlowWrite(p, api.AuthAcceptInvitation, s.acceptInvitation)
 	return s
 }
 
@@ -94,6 +98,8 @@ func (s *Service) link(kind mailtext.Kind, tenant string) (string, error) {
 		key, link = kind, cmp.Or(own.ResetPassword, common.ResetPassword)
 	case mailtext.MagicLink:
 		key, link = kind, cmp.Or(own.MagicLink, common.MagicLink)
+	case mailtext.Invitation:
+		key, link = kind, cmp.Or(own.Invitation, common.Invitation)
 	}
 	if link == "" {
 		return "", accountserver.CodeConflict.Errorf("this server sends no such mail: mail.links.%s is not configured", key)

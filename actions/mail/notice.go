@@ -32,7 +32,7 @@ func (s *Service) accountChanged(ctx context.Context, tx *actions.Tx, before, af
 		}
 	}
 	var kinds []mailtext.Kind
-	if newPassword {
+	if newPassword && tx.Descriptor.Path != api.AuthAcceptInvitation.Path {
 		kinds = append(kinds, mailtext.PasswordChanged)
 	}
 	if secondFactorChanged(before.Credentials, after.Credentials) {

@@ -45,7 +45,7 @@ func templateData(a *backend.Account) mailtext.Data {
 
 // enqueue commits a mail with the transaction. Each is in no lane, so that one
 // which cannot be delivered holds up no other. Someone waits for a mail with a
-// link, so that goes before the notices.
+// link that it asked for, so that goes before the notices and the invitations.
 func (s *Service) enqueue(ctx context.Context, tx *actions.Tx, kind mailtext.Kind, userID string, l letter, wait time.Duration) (err error) {
 	until := tx.Now.Add(wait + noticeLifetime)
 	if kind.HasLink() {
@@ -53,7 +53,7 @@ func (s *Service) enqueue(ctx context.Context, tx *actions.Tx, kind mailtext.Kin
 	}
 	job := jobs.Job[envelope]{
 		Payload: envelope{kind, backend.TimeOf(until.Truncate(time.Hour).Add(time.Hour))},
-		UserID:  userID, Untimed: tx.Descriptor.Untraced, Urgent: kind.HasLink(),
+		UserID:  userID, Untimed: tx.Descriptor.Untraced, Urgent: kind.HasLink() && kind != mailtext.Invitation,
 	}
 	if wait > 0 {
 		job.NotBefore = tx.Now.Add(wait)

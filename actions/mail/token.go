@@ -37,6 +37,8 @@ func tokenAllowed(kind mailtext.Kind, a *backend.Account, address string, now ti
 	switch kind {
 	case mailtext.ChangeEmail:
 		return a.CanSignIn(now)
+	case mailtext.Invitation:
+		return a.Email == address && whyNotInvitable(a, now) == ""
 	case mailtext.VerifyEmail:
 		due := a.Status == accountserver.UserUnverified || a.Status == accountserver.UserActive && !a.EmailVerified
 		return due && a.Email == address && !a.ExpiresAt.Passed(now)
@@ -47,8 +49,11 @@ func tokenAllowed(kind mailtext.Kind, a *backend.Account, address string, now ti
 func (s *Service) mailToken(ctx context.Context, tx *actions.Tx, kind mailtext.Kind, account *backend.Account, address, link string) error {
 	token, data := secrets.NewToken(""), templateData(account)
 	data.Email, data.Link, data.ExpiresAt = address, strings.ReplaceAll(link, "{token}", token), tx.Now.Add(tokenLifetime)
-	if kind == mailtext.MagicLink {
+	switch kind {
+	case mailtext.MagicLink:
 		data.ExpiresAt = tx.Now.Add(magicLinkLifetime)
+	case mailtext.Invitation:
+		data.ExpiresAt = tx.Now.Add(s.settings.Load().InvitationLifetime)
 	}
 	row := &backend.MailToken{Digest: secrets.Digest(token), Purpose: string(kind), UserID: account.ID, ExpiresAt: backend.TimeOf(data.ExpiresAt)}
 	row.Address = s.pipeline.Keyring.Seal([]byte(address), addressLabel(row))
@@ -160,12 +165,17 @@ func (s *Service) verifyEmail(ctx context.Context, tx *actions.Tx, request *api.
 	if err != nil {
 		return reply, err
 	}
-	account.Email, account.EmailVerified = found.address, true
+	markVerified(account, found.address)
+	err = tx.Save(ctx, account)
+	return api.UserReply{User: actions.ViewUser(account)}, err
+}
+
+// markVerified records that the user reads the mail of an address.
+func markVerified(account *backend.Account, address string) {
+	account.Email, account.EmailVerified = address, true
 	if account.Status == accountserver.UserUnverified {
 		account.Status = accountserver.UserActive
 	}
-	err = tx.Save(ctx, account)
-	return api.UserReply{User: actions.ViewUser(account)}, err
 }
 
 func (s *Service) linkKind() actions.CredentialKind {

@@ -36,7 +36,13 @@ func (s *Service) packCredentials(account *backend.Account) ([]byte, error) {
 
 func hasCredentials(account *backend.Account) bool {
 	c := account.Credentials
-	return c.HasSecondFactor() || len(c.RecoveryCodes)+len(c.AppPasswords) > 0 || c.Recovery != nil || c.Encryption != nil
+	return c.HasSecondFactor() || len(c.RecoveryCodes)+len(c.AppPasswords) > 0 || c.Recovery != nil || c.Encryption != nil || c.MustChangePassword
+}
+
+// hasTemporaryPassword reports whether packed credentials say that their password must be changed.
+func hasTemporaryPassword(packed []byte) bool {
+	var given backend.Credentials
+	return json.Unmarshal(packed, &given) == nil && given.MustChangePassword
 }
 
 // unpackCredentials seals them for an account that has its final id.

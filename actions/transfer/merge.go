@@ -69,6 +69,7 @@ func (p *pass) mergeCredentials(ctx context.Context, account *backend.Account, r
 		}
 		account.PasswordHash, account.PasswordChangedAt = wanted.PasswordHash, changed
 		account.Credentials.Encryption = wanted.Credentials.Encryption
+		account.Credentials.MustChangePassword = hasTemporaryPassword(r.User.Credentials)
 	}
 	if len(r.User.Credentials) == 0 {
 		return kept, nil

@@ -29,7 +29,7 @@ func (u *user) theirEndTime() []string {
 }
 
 // bindValues returns the attributes to replace so that the entry binds with a's
-// password if a is active, and otherwise not at all. It notes in r what it did.
+// password unless isLocked, and otherwise not at all. It notes in r what it did.
 //
 // Under a password policy, a user is shut out by attrEndTime, and its password is
 // left alone: a policy may refuse to take it back, and treats each write of it as a

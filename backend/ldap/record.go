@@ -51,7 +51,10 @@ type user struct {
 
 func credentialsLabel(id string) string { return "ldap/credentials/" + id }
 
-func isLocked(a *backend.Account) bool { return a.Status != accountserver.UserActive }
+// isLocked reports whether the directory must refuse binds with the account's password.
+func isLocked(a *backend.Account) bool {
+	return a.Status != accountserver.UserActive || a.Credentials.MustChangePassword
+}
 
 func readRecord(entry *Entry) (r record, err error) {
 	for _, value := range entry.Values[attrRecord] {
@@ -103,8 +106,6 @@ func (d *directory) decode(entry *Entry) (*user, error) {
 		a.Email = d.fold(a.Email)
 		a.EmailVerified = a.EmailVerified && a.Email == email
 	}
-	a.PasswordHash = passwordHash(entry, isLocked(&a))
-	a.PasswordScheme = pwhash.Scheme(a.PasswordHash)
 	if r.Credentials != "" {
 		plain, err := d.keyring.Open(r.Credentials, credentialsLabel(a.ID))
 		if err != nil {
@@ -114,6 +115,8 @@ func (d *directory) decode(entry *Entry) (*user, error) {
 			return nil, fmt.Errorf("the credentials in the LDAP entry %s cannot be read", entry.DN)
 		}
 	}
+	a.PasswordHash = passwordHash(entry, isLocked(&a))
+	a.PasswordScheme = pwhash.Scheme(a.PasswordHash)
 	a.Credentials.SSHKeys = readSSHKeys(entry, r, a.Credentials.SSHKeys)
 	u := &user{Entry: entry, account: &a, record: r}
 	u.applyLock(d.now())

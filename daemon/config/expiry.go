@@ -10,6 +10,8 @@ type Expiry struct {
 	Grace Duration `yaml:"grace"`
 	// MaxDeletePercent is the share of all accounts that one run may delete.
 	MaxDeletePercent int `yaml:"max_delete_percent"`
+	// Unverified is how long an unverified user is kept after its last change; 0 means for ever.
+	Unverified Duration `yaml:"unverified"`
 }
 
 func (e *Expiry) setDefaults() { e.Notice, e.Grace, e.MaxDeletePercent = 30*day, 30*day, 10 }

@@ -85,9 +85,16 @@ type Mail struct {
 	// TenantLinks come before Links, for the users of a tenant.
 	TenantLinks  map[string]MailLinks `yaml:"tenant_links"`
 	TemplatesDir Path                 `yaml:"templates_dir"`
+	// InvitationLifetime is how long the link of an invitation is good.
+	InvitationLifetime Duration `yaml:"invitation_lifetime"`
 }
 
+func (m *Mail) setDefaults() { m.InvitationLifetime = 14 * day }
+
 func (m *Mail) check(c *checker) {
+	if m.InvitationLifetime <= 0 || m.InvitationLifetime > 365*day {
+		c.fault("invitation_lifetime", "must be above 0 and at most 365d")
+	}
 	for tenant := range m.TenantLinks {
 		if label, err := validators.Label(tenant); err != nil || label != tenant {
 			c.fault(join("tenant_links", tenant), "must be a tenant's name, in lower case")
@@ -105,6 +112,7 @@ type MailLinks struct {
 	VerifyEmail   string `yaml:"verify_email"`
 	ResetPassword string `yaml:"reset_password"`
 	MagicLink     string `yaml:"magic_link"`
+	Invitation    string `yaml:"invitation"`
 }
 
 func (l *MailLinks) check(c *checker) {
@@ -117,4 +125,5 @@ func (l *MailLinks) check(c *checker) {
 	check("verify_email", l.VerifyEmail)
 	check("reset_password", l.ResetPassword)
 	check("magic_link", l.MagicLink)
+	check("invitation", l.Invitation)
 }

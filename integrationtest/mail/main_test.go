@@ -15,7 +15,7 @@ import (
 func TestMain(m *testing.M) { h.Main(m) }
 
 const (
-	links = `links: {verify_email: "https://example.org/verify?token={token}", reset_password: "https://example.org/reset?token={token}", magic_link: "https://example.org/in?token={token}"}`
+	links = `links: {verify_email: "https://example.org/verify?token={token}", reset_password: "https://example.org/reset?token={token}", magic_link: "https://example.org/in?token={token}", invitation: "https://example.org/join?token={token}"}`
 
 	newPassword = "copper kettle 48"
 	// turn is just over the time between two mails of a kind.

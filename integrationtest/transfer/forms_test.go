@@ -39,7 +39,7 @@ var partial = map[string][]reflect.Type{
 	"PasswordHash Credentials": {stored, exported},
 	// These follow from the secrets.
 	"PasswordScheme": {stored, shown},
-	"HasPassword Has2FA HasEncryptionKeys EncryptionPublicKey": {shown},
+	"HasPassword MustChangePassword Has2FA HasEncryptionKeys EncryptionPublicKey": {shown},
 	// Each server counts these for itself.
 	"Version": {stored, shown},
 	"AddedAt": {stored},

@@ -13,12 +13,13 @@ import (
 // Kind is what a mail is for. It names the template, and is stored in the outbox.
 type Kind string
 
-// The kinds. The first four carry a link.
+// The kinds. The first five carry a link.
 const (
 	VerifyEmail         Kind = "verify_email"
 	ChangeEmail         Kind = "change_email"
 	ResetPassword       Kind = "reset_password"
 	MagicLink           Kind = "magic_link"
+	Invitation          Kind = "invitation"
 	EmailChanged        Kind = "email_changed"
 	PasswordChanged     Kind = "password_changed"
 	SecondFactorChanged Kind = "second_factor_changed"
@@ -30,7 +31,7 @@ const (
 
 // HasLink reports whether mails of the kind carry a token.
 func (k Kind) HasLink() bool {
-	return k == VerifyEmail || k == ChangeEmail || k == ResetPassword || k == MagicLink
+	return k == VerifyEmail || k == ChangeEmail || k == ResetPassword || k == MagicLink || k == Invitation
 }
 
 // Data is what a template can show. It waits in the outbox as JSON.

@@ -25,6 +25,9 @@ func admitted(call api.Descriptor) string {
 	if access.Enrolment {
 		who += "; also from a login session that may only enrol a second factor"
 	}
+	if access.PasswordChange {
+		who += "; also from a login session that may only change the password"
+	}
 	return "Open to " + who + "."
 }
 
