@@ -70,21 +70,23 @@ linters:
           list-mode: lax
           files:
             - "${config-path}/backend/**"
-            - "!${config-path}/backend/{acme,idp,powerdns,smtp,usermeta,webhook}/**"
+            - "!${config-path}/backend/{acme,dbserver,idp,powerdns,smtp,sqlsource,usermeta,webhook}/**"
             - "!$test"
           allow: [accountserver$, accountserver/backend, accountserver/internal/]
           deny:
             - {pkg: accountserver, desc: "backend holds no business rules, and imports only the root package and internal libraries"}
         outside-services:
           list-mode: lax
-          files: ["${config-path}/backend/{acme,idp,powerdns,smtp,usermeta,webhook}/**", "!$test"]
+          files: ["${config-path}/backend/{acme,dbserver,idp,powerdns,smtp,sqlsource,usermeta,webhook}/**", "!$test"]
           allow:
             - accountserver$
             - accountserver/actions/certs$
+            - accountserver/actions/databases$
             - accountserver/actions/dns$
             - accountserver/actions/federation$
             - accountserver/actions/history$
             - accountserver/actions/mail$
+            - accountserver/actions/userparts$
             - accountserver/actions/webhooks$
             - accountserver/backend
             - accountserver/internal/

@@ -63,6 +63,9 @@ owner_writes_per_minute: 120
 #  available: {web: [web1, web2]}       # example
 #  allowed: {web: [web1, web2, legacy]} # example
 
+# The MySQL server on which the databases of each shard are made.
+#databases: {web1: {dsn: "accountserver:PASSWORD@tcp(127.0.0.1:3306)/"}}  # example
+
 # Without cert and key, the daemon makes its own in the data directory.
 #http_server:
 #  max_inflight_requests: 1024

@@ -14,8 +14,8 @@ type DNSRecord struct {
 	Values []string `json:"values" jsonschema:"The values, as plain text without zone-file quoting."`
 }
 
-// DNSSync says how far a dns resource is on its way to the name server. It is
-// no part of the user, whose version it never raises.
+// DNSSync says how far a resource is on its way to the name server or database
+// server. It is no part of the user, whose version it never raises.
 type DNSSync struct {
 	Status    DNSSyncStatus `json:"status" jsonschema:"Of the resource as it now is. A failed one is tried again."`
 	LastError string        `json:"last_error,omitzero" jsonschema:"Why the last attempt failed."`

@@ -113,4 +113,5 @@ type WebDAV struct {
 // Database holds the settings of a db resource.
 type Database struct {
 	User string `json:"db_user" jsonschema:"The database account. The database's name unless an administrator sets it."`
+	Sync *Sync  `json:"sync,omitzero" jsonschema:"Whether the database server has caught up, if this server makes the shard's databases. The resource/ calls show it; a user's list of resources does not."`
 }

@@ -42,6 +42,9 @@ type Endpoint struct {
 	api.Descriptor
 	pipeline *Pipeline
 	handler  jsonHandler
+	// narrow serves typed requests of a call's earlier types, where those are still on
+	// offer. They begin with the same fields.
+	narrow jsonHandler
 	// targetField is the index of the request's field that Descriptor.Target names.
 	targetField []int
 	// fault is why the call cannot be served. It stops the start.
@@ -121,7 +124,11 @@ func Serve[Request, Reply any](ctx context.Context, p *Pipeline, call api.Call[R
 		err = e.check(c, in, request)
 	}
 	if err == nil {
-		reply, err = e.handler.(*handler[Request, Reply]).asValue(ctx, c, request)
+		h, ok := e.handler.(*handler[Request, Reply])
+		if !ok {
+			h = e.narrow.(*handler[Request, Reply])
+		}
+		reply, err = h.asValue(ctx, c, request)
 	}
 	return reply, e.auditRefusal(ctx, c, err)
 }

@@ -82,7 +82,7 @@ func newFixture(t *testing.T) *fixture {
 		Log: slog.New(slog.DiscardHandler), CacheBytes: 1 << 20, CacheAge: time.Hour,
 	})
 	t.Cleanup(f.Close)
-	HandleUserRead(f.Pipeline, api.UserGet)
+	HandleUserRead(f.Pipeline, nil)
 	HandleSlowWrite(f.Pipeline, api.UserUpdate, f.prepareUpdate)
 	f.change(func(ctx context.Context, tx *Tx) error {
 		_, first := tx.Create(ctx, &backend.Account{ID: "id-mira", Name: "mira", Tenant: "acme", Status: accountserver.UserActive})

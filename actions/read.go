@@ -37,24 +37,31 @@ func HandleRead[Request, Reply any](p *Pipeline, call api.Call[Request, Reply], 
 	p.register(call.Descriptor, false, h)
 }
 
-// HandleUserRead registers the call whose reply is its target and no more. That
-// reply is encoded once for each cached account.
-func HandleUserRead(p *Pipeline, call api.Call[api.UserRequest, api.UserReply]) {
-	p.register(call.Descriptor, false, &handler[api.UserRequest, api.UserReply]{
+// HandleUserRead registers user/get. withParts answers a request that asks for more than
+// the user. The reply to any other is encoded once for each cached account.
+func HandleUserRead(p *Pipeline, withParts func(context.Context, *Call, *api.UserGetRequest) (api.UserGetReply, error)) {
+	HandleRead(p, api.UserGetWith, withParts)
+	e := p.endpoints[api.UserGetWith.Path]
+	whole := e.handler.(*handler[api.UserGetRequest, api.UserGetReply])
+	encodeWhole := whole.asJSON
+	whole.asJSON = func(ctx context.Context, c *Call, request *api.UserGetRequest) (out Output, err error) {
+		if len(request.With) > 0 {
+			return encodeWhole(ctx, c, request)
+		}
+		target, err := p.readTarget(ctx, c)
+		if err == nil {
+			out.Body, err = target.reply()
+		}
+		return out, err
+	}
+	e.narrow = &handler[api.UserRequest, api.UserReply]{
 		asValue: func(ctx context.Context, c *Call, _ *api.UserRequest) (reply api.UserReply, err error) {
 			if _, err = p.readTarget(ctx, c); err == nil {
 				reply.User = ViewUser(c.Account)
 			}
 			return reply, err
 		},
-		asJSON: func(ctx context.Context, c *Call, _ *api.UserRequest) (out Output, err error) {
-			target, err := p.readTarget(ctx, c)
-			if err == nil {
-				out.Body, err = target.reply()
-			}
-			return out, err
-		},
-	})
+	}
 }
 
 // readTarget finds the call's target, if it has one, and authorises the caller against it.

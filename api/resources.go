@@ -187,6 +187,7 @@ var ResourceMove = declare[ResourceMoveRequest, ResourceMoveReply](Descriptor{
 type ResourceMoveRequest struct {
 	ResourceID string `json:"resource_id" jsonschema:"The resource's id."`
 	Shard      string `json:"shard" jsonschema:"One of shards.allowed."`
+	DataMoved  bool   `json:"data_moved,omitzero" jsonschema:"Says that the data of the databases among them has been copied to the new shard's server, where the databases of those names become theirs. Administrators only."`
 }
 
 // ResourceMoveReply says what moved.

@@ -63,14 +63,6 @@ type UserCreateReply struct {
 	Password string             `json:"password,omitzero" secret:"true" jsonschema:"The generated password. It is never shown again."`
 }
 
-// UserGet reads a user.
-var UserGet = declare[UserRequest, UserReply](Descriptor{
-	Path:    "user/get",
-	Summary: "Get a user with its resources.",
-	Access:  Access{Permission: accountserver.PermissionUserRead, Owner: true, ByPassword: true},
-	Target:  TargetUser,
-})
-
 // UserSearch lists users.
 var UserSearch = declare[UserSearchRequest, UserSearchReply](Descriptor{
 	Path:    "user/search",

@@ -62,6 +62,7 @@ type Tables interface {
 	FederationTables
 	StudyTables
 	DNSTables
+	DatabaseTables
 	ACMETables
 	HistoryTables
 	MailTables

@@ -64,6 +64,12 @@ func (d *Daemon) wireTopics() error {
 		return err
 	}
 
+	if err := d.wireDatabases(resourceService, authService); err != nil {
+		return err
+	}
+	if err := d.wireUserParts(); err != nil {
+		return err
+	}
 	certService := d.newCerts(d.newDNS(resourceService))
 	historyService, err := d.newHistory(authService)
 	if err != nil {

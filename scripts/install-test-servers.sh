@@ -9,6 +9,8 @@ PATH=$PATH:/usr/sbin:/sbin
 # A program, or the path of a file, and the package that brings it.
 needs='
 mariadbd                mariadb-server
+mariadb                 mariadb-client
+mariadb-dump            mariadb-client
 mariadb-install-db      mariadb-server
 /usr/lib/galera/libgalera_smm.so galera-4
 rsync                   rsync

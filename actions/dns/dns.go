@@ -14,6 +14,7 @@ import (
 	"accountserver"
 	"accountserver/actions"
 	"accountserver/actions/jobs"
+	"accountserver/actions/reconcile"
 	"accountserver/actions/resources"
 	"accountserver/api"
 	"accountserver/backend"
@@ -44,7 +45,7 @@ type Options struct {
 type Service struct {
 	pipeline *actions.Pipeline
 	options  Options
-	queue    *jobs.Kind[syncJob]
+	queue    *reconcile.Queue
 	// publishing is held from reading the zone until the changes to it are written.
 	publishing sync.Mutex
 }
@@ -54,11 +55,11 @@ type Service struct {
 func New(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, options: options}
 	if options.Zone != nil {
-		s.queue = jobs.Handle(options.Jobs, "dns", syncPolicy, s.sync)
+		s.queue = reconcile.NewQueue(p, options.Jobs, "dns", 1, s.sync)
 		options.Resources.AddKind(accountserver.ResourceDNS, resources.Kind{Name: s.name, Apply: s.apply, Prepare: s.checkUnclaimed, Show: show})
 		p.OnAccountChange(actions.Guard, "dns", s.checkLabel)
 		p.OnAccountChange(actions.React, "dns", s.enqueueChanges)
-		p.Every(options.ReconcileInterval, "reconcile DNS", s.reconcileOnTimer)
+		s.queue.RepairEvery(options.ReconcileInterval, "DNS", s.findStale)
 	}
 	actions.HandleRead(p, api.DNSGetDomain, s.getDomain)
 	actions.HandleSlowWrite(p, api.DNSReconcile, s.reconcile)

@@ -5,13 +5,9 @@ import (
 
 	"accountserver"
 	"accountserver/actions"
+	"accountserver/actions/reconcile"
 	"accountserver/api"
 	"accountserver/backend"
-)
-
-const (
-	maxDriftShown   = 1000
-	resourcesAtOnce = 1000
 )
 
 func (s *Service) reconcile(ctx context.Context, _ *actions.Call, _ *api.Empty) (actions.Change[api.DNSReconcileReply], error) {
@@ -23,22 +19,16 @@ func (s *Service) reconcile(ctx context.Context, _ *actions.Call, _ *api.Empty) 
 		return nil, s.unavailable(err)
 	}
 	report, names, err := s.compare(ctx, byName(sets))
-	return func(ctx context.Context, tx *actions.Tx) (api.DNSReconcileReply, error) {
-		return report, s.enqueue(ctx, tx, "", names)
-	}, err
+	return reconcile.Repair(s.queue, report, reconcile.Stale{lane: names}), err
 }
 
-func (s *Service) reconcileOnTimer(ctx context.Context) error {
+func (s *Service) findStale(ctx context.Context) (reconcile.Stale, error) {
 	sets, err := s.options.Zone.All(ctx)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	report, names, err := s.compare(ctx, byName(sets))
-	if err != nil || len(names) == 0 {
-		return err
-	}
-	s.pipeline.Log.Info("DNS differs from the accounts, and is being repaired", "names", report.Drifted)
-	return s.pipeline.Housekeep(ctx, func(ctx context.Context, tx *actions.Tx) error { return s.enqueue(ctx, tx, "", names) })
+	_, names, err := s.compare(ctx, byName(sets))
+	return reconcile.Stale{lane: names}, err
 }
 
 // compare returns the names that a job should look at. It writes nothing itself,
@@ -67,7 +57,7 @@ func (s *Service) compare(ctx context.Context, zone setsByName) (report api.DNSR
 		if len(p.changes) == 0 && p.result.LastError == "" {
 			continue
 		}
-		if report.Drifted++; len(report.Names) < maxDriftShown {
+		if report.Drifted++; len(report.Names) < reconcile.MaxDriftShown {
 			report.Names = append(report.Names, p.drift())
 		}
 	}
@@ -88,15 +78,9 @@ func (p *plan) drift() api.DNSDrift {
 
 func (s *Service) allWanted(ctx context.Context) (setsByName, error) {
 	wanted := setsByName{}
-	query := backend.ResourceQuery{Type: accountserver.ResourceDNS, Limit: resourcesAtOnce}
-	for {
-		found, err := s.pipeline.Read().Accounts().SearchResources(ctx, query)
-		for i := range found {
-			wanted[found[i].Name] = setsOf(&found[i].Resource)
-			query.AfterName, query.AfterType = found[i].Name, found[i].Type
-		}
-		if err != nil || len(found) < query.Limit {
-			return wanted, err
-		}
-	}
+	err := reconcile.EachResource(ctx, s.pipeline.Read(), accountserver.ResourceDNS, func(r *backend.OwnedResource) error {
+		wanted[r.Name] = setsOf(&r.Resource)
+		return nil
+	})
+	return wanted, err
 }

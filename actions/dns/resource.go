@@ -10,6 +10,7 @@ import (
 
 	"accountserver"
 	"accountserver/actions"
+	"accountserver/actions/reconcile"
 	"accountserver/actions/resources"
 	"accountserver/backend"
 	"accountserver/validators"
@@ -113,13 +114,8 @@ func show(ctx context.Context, tables backend.Tables, r *accountserver.Resource)
 	}
 	known, err := loadNames(ctx, tables, []string{r.Name})
 	row := known[r.Name]
-	sync := accountserver.DNSSync{Status: accountserver.DNSFailed, LastError: row.LastError}
-	if row.Digest != digest(recordSets(r.Name, r.Status, r.DNS)) {
-		sync.Status = accountserver.DNSPending
-	} else if row.LastError == "" {
-		sync.Status = accountserver.DNSSynced
-	}
-	r.DNS = &accountserver.Subdomain{Records: r.DNS.Records, Sync: &sync, Warnings: warnings(r.DNS.Records)}
+	sync := reconcile.Status(digest(recordSets(r.Name, r.Status, r.DNS)), row.Digest, row.LastError)
+	r.DNS = &accountserver.Subdomain{Records: r.DNS.Records, Sync: sync, Warnings: warnings(r.DNS.Records)}
 	return err
 }
 

@@ -6,28 +6,19 @@ import (
 	"errors"
 	"slices"
 	"strings"
-	"time"
 
 	"accountserver"
 	"accountserver/actions"
-	"accountserver/actions/jobs"
+	"accountserver/actions/reconcile"
 	"accountserver/backend"
 )
 
 const (
-	namesInJob = 5000
+	// lane is the one lane of the jobs.
+	lane = "zone"
 	// maxRequestBytes is below the 2 MiB that PowerDNS takes by default.
 	maxRequestBytes = 1_900_000
 )
-
-// Every change waits behind a job that fails, so its back-off stays short.
-var syncPolicy = jobs.Policy{Batch: 1000, Parallel: 1, MaxDelay: 5 * time.Second, Timeout: 10 * time.Minute, OutlivesUser: true}
-
-// syncJob holds no records: it reads them when it runs. So an edit during a run
-// is published by its own job, and a repeated run does no harm.
-type syncJob struct {
-	Names []string `json:"names"`
-}
 
 func (s *Service) enqueueChanges(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
 	if !hasNames(before) && !hasNames(after) {
@@ -39,31 +30,16 @@ func (s *Service) enqueueChanges(ctx context.Context, tx *actions.Tx, before, af
 			names = append(names, cmp.Or(change.After, change.Before).Name)
 		}
 	}
-	return s.enqueue(ctx, tx, cmp.Or(after, before).ID, names)
+	return s.queue.Add(ctx, tx, cmp.Or(after, before).ID, reconcile.Stale{lane: names})
 }
 
 func hasNames(account *backend.Account) bool {
 	return account != nil && slices.ContainsFunc(account.Resources, func(r backend.Resource) bool { return r.Type == accountserver.ResourceDNS })
 }
 
-func (s *Service) enqueue(ctx context.Context, tx *actions.Tx, userID string, names []string) error {
-	for some := range slices.Chunk(names, namesInJob) {
-		if err := s.queue.Enqueue(ctx, tx, jobs.Job[syncJob]{Payload: syncJob{some}, Lane: "zone", UserID: userID}); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // sync fails only for what concerns the whole zone. What is wrong with one name
 // goes to its row, and the reconciler tries it again.
-func (s *Service) sync(ctx context.Context, batch []jobs.Job[syncJob]) error {
-	var names []string
-	for _, job := range batch {
-		names = append(names, job.Payload.Names...)
-	}
-	slices.Sort(names)
-	names = slices.Compact(names)
+func (s *Service) sync(ctx context.Context, _ string, names []string) error {
 	wanted, err := s.wantedAt(ctx, names)
 	if err != nil {
 		return err

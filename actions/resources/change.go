@@ -79,7 +79,7 @@ func family(account *backend.Account, rootID string) (members []*backend.Resourc
 	return members
 }
 
-func move(_ context.Context, tx *actions.Tx, request *api.ResourceMoveRequest) (reply api.ResourceMoveReply, err error) {
+func (s *Service) move(ctx context.Context, tx *actions.Tx, request *api.ResourceMoveRequest) (reply api.ResourceMoveReply, err error) {
 	named := tx.Account.Resource(request.ResourceID)
 	root := cmp.Or(tx.Account.Resource(named.ParentID), named)
 	shard := tx.At("shard").Take(tx.Rules.Shard(string(root.Type), request.Shard))
@@ -87,6 +87,11 @@ func move(_ context.Context, tx *actions.Tx, request *api.ResourceMoveRequest) (
 		// A child's service is asked only if it has shards of its own.
 		if service := string(r.Type); shard != "" && tx.Rules.HasShards(service) {
 			tx.At("shard").Take(tx.Rules.Shard(service, shard))
+		}
+		if move := s.kinds[r.Type].Move; move != nil && shard != r.Shard && tx.Err() == nil {
+			if err := move(ctx, tx, r, shard, request.DataMoved); err != nil {
+				return reply, err
+			}
 		}
 		r.Shard = shard
 		reply.MovedIDs = append(reply.MovedIDs, r.ID)

@@ -27,6 +27,9 @@ type Kind struct {
 	// Show, if set, adds to a reply what is kept outside the account. The
 	// resource's settings may be shared: it replaces them, and does not change them.
 	Show func(context.Context, backend.Tables, *accountserver.Resource) error
+	// Move, if set, may refuse a resource's move to another shard, or prepare for it.
+	// dataMoved is the caller's word that the resource's data is there already.
+	Move func(ctx context.Context, tx *actions.Tx, r *backend.Resource, shard string, dataMoved bool) error
 	// Parent says whether it may, or must, belong to a site or a domain.
 	Parent ParentRule
 	// AdminOnly keeps everyone but administrators from making one.
@@ -55,6 +58,9 @@ type Draft struct {
 
 // AddKind makes one more type of resource available.
 func (s *Service) AddKind(name accountserver.ResourceType, kind Kind) { s.kinds[name] = kind }
+
+// Kind returns a built-in kind, for a topic that adds it again with more to it.
+func (s *Service) Kind(name accountserver.ResourceType) Kind { return s.kinds[name] }
 
 func (s *Service) kind(field actions.Field, name accountserver.ResourceType) (Kind, bool) {
 	kind, ok := s.kinds[name]

@@ -45,7 +45,7 @@ func New(p *actions.Pipeline, options Options) *Service {
 	actions.HandleRead(p, api.ResourceCheckAvailability, s.checkAvailability)
 	handleWithDomains(s, api.ResourceUpdate, s.update)
 	actions.HandleWrite(p, api.ResourceSetStatus, s.setStatus)
-	actions.HandleWrite(p, api.ResourceMove, move)
+	actions.HandleWrite(p, api.ResourceMove, s.move)
 	actions.HandleWrite(p, api.ResourceDelete, remove)
 	handleWithDomains(s, api.ResourceEmailAddAlias, s.addAlias)
 	actions.HandleWrite(p, api.ResourceEmailDeleteAlias, s.deleteAlias)

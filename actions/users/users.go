@@ -35,7 +35,6 @@ type Service struct {
 func New(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, options: options}
 	actions.HandleSlowWrite(p, api.UserCreate, s.create)
-	actions.HandleUserRead(p, api.UserGet)
 	actions.HandleRead(p, api.UserSearch, s.search)
 	actions.HandleWrite(p, api.UserUpdate, update)
 	actions.HandleWrite(p, api.UserDisable, disable)

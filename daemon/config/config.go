@@ -71,6 +71,7 @@ type Config struct {
 	CredentialKeys  CredentialKeys  `yaml:",inline"`
 	FederationKeys  FederationKeys  `yaml:",inline"`
 	DNSKeys         DNSKeys         `yaml:",inline"`
+	DatabaseKeys    DatabaseKeys    `yaml:",inline"`
 	ACMEKeys        ACMEKeys        `yaml:",inline"`
 	HistoryKeys     HistoryKeys     `yaml:",inline"`
 	MailKeys        MailKeys        `yaml:",inline"`
@@ -100,4 +101,5 @@ func (cfg *Config) check(c *checker) {
 		c.fault("replication.election", "needs a database that all nodes share: set sql.driver to mysql")
 	}
 	cfg.checkAccounts(c)
+	cfg.checkDatabaseShards(c)
 }

@@ -17,5 +17,9 @@ func init() {
 		{"resource/set_password", "401 403 200 404 403 200", `"resource_id":"$UPLOADS","password":"$PASSWORD"`},
 		{"resource/reset_password", "401 403 200 404 403 200", `"resource_id":"$UPLOADS"`},
 		{"auth/check_resource", "401 403 403 401 403 200", `"type":"dav","name":"uploads","password":"$PASSWORD"`},
+		{"database/list", "401 403 403 403 403 200", ``},
+		{"database/purge", "401 403 403 403 403 200", `"name":"gone"`},
+		{"database/reconcile", "401 403 403 403 403 409", ``},
+		{"user/get", "401 403 200 404 200 200", `"username":"owner","with":["groups","last_logins","certificates","sources"]`},
 	}...)
 }

@@ -19,7 +19,7 @@ var stopShort = strings.Fields(`
 	auth/accept_invitation user/invite
 	auth/logout auth/magic_login auth/passkey_login auth/recover auth/reset_password auth/verify_email session/get session/revoke
 	cert/continue cert/get cert/get_key cert/renew cert/revoke pki/ca/import pki/certificate/import ssh/certificate/revoke ssh/server/report_host_keys
-	consent/get_signature expiry/confirm job/cancel job/retry migration/backfill migration/diff migration/repair migration/status
+	consent/get_signature database/reconcile expiry/confirm job/cancel job/retry migration/backfill migration/diff migration/repair migration/status
 	user/begin_passkey_check user/confirm_otp user/create_recovery_codes user/delete_passkey user/register_passkey user/release_name
 	user/request_email_verification user/revoke_app_specific_password cluster/step_down
 `)
