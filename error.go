@@ -28,6 +28,15 @@ const (
 	CodeUnavailable          Code = "unavailable"
 )
 
+// Values lists the codes.
+func (Code) Values() []string {
+	return []string{
+		string(CodeInvalid), string(CodeUnauthenticated), string(CodeLoginFailed), string(CodeSecondFactorRequired),
+		string(CodeForbidden), string(CodeNotFound), string(CodeConflict), string(CodeTooLarge),
+		string(CodeThrottled), string(CodeInternal), string(CodeUnavailable),
+	}
+}
+
 func (c Code) Error() string { return string(c) }
 
 // Errorf returns an Error of this code.

@@ -42,14 +42,6 @@ func (e *Endpoint) wants(event backend.Event) bool {
 	return events.Matches(e.Types, event.Type) && passes(e.Shards, event.Shards.V...) && passes(e.Tenants, event.Tenant)
 }
 
-// message is the body that an endpoint gets.
-type message struct {
-	Type      string    `json:"type"`
-	Timestamp time.Time `json:"timestamp"`
-	Epoch     string    `json:"epoch"`
-	Data      api.Event `json:"data"`
-}
-
 // Options is what a Service is made from.
 type Options struct {
 	Jobs      *jobs.Runner
@@ -61,7 +53,7 @@ type Options struct {
 type Service struct {
 	pipeline   *actions.Pipeline
 	options    Options
-	deliveries *jobs.Kind[message]
+	deliveries *jobs.Kind[api.WebhookMessage]
 }
 
 // New adds the hook on events, and the job that delivers them.
@@ -77,15 +69,15 @@ func (s *Service) enqueue(ctx context.Context, tx *actions.Tx, epoch string, eve
 		if !endpoint.wants(event) {
 			continue
 		}
-		payload := message{Type: event.Type, Timestamp: event.Time.Std(), Epoch: epoch, Data: events.View(event)}
-		if err := s.deliveries.Enqueue(ctx, tx, jobs.Job[message]{Lane: endpoint.Name, Payload: payload}); err != nil {
+		payload := api.WebhookMessage{Type: event.Type, Timestamp: event.Time.Std(), Epoch: epoch, Data: events.View(event)}
+		if err := s.deliveries.Enqueue(ctx, tx, jobs.Job[api.WebhookMessage]{Lane: endpoint.Name, Payload: payload}); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (s *Service) deliver(ctx context.Context, batch []jobs.Job[message]) error {
+func (s *Service) deliver(ctx context.Context, batch []jobs.Job[api.WebhookMessage]) error {
 	job, endpoints := batch[0], s.options.Endpoints
 	i := slices.IndexFunc(endpoints, func(e Endpoint) bool { return e.Name == job.Lane })
 	if i < 0 {

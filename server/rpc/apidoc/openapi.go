@@ -18,6 +18,7 @@ type Document struct {
 	Info       info                  `json:"info"`
 	Security   []map[string][]string `json:"security"`
 	Paths      map[string]pathItem   `json:"paths"`
+	Webhooks   map[string]pathItem   `json:"webhooks"`
 	Components components            `json:"components"`
 }
 
@@ -32,19 +33,21 @@ type pathItem struct {
 }
 
 type operation struct {
-	ID          string          `json:"operationId"`
-	Tags        []string        `json:"tags"`
-	Summary     string          `json:"summary"`
-	Description string          `json:"description"`
-	Parameters  []header        `json:"parameters"`
-	RequestBody body            `json:"requestBody"`
-	Responses   map[string]body `json:"responses"`
+	ID          string                `json:"operationId"`
+	Tags        []string              `json:"tags"`
+	Summary     string                `json:"summary"`
+	Description string                `json:"description"`
+	Security    []map[string][]string `json:"security,omitzero"`
+	Parameters  []header              `json:"parameters"`
+	RequestBody body                  `json:"requestBody"`
+	Responses   map[string]body       `json:"responses"`
 }
 
 type header struct {
 	Ref         string             `json:"$ref,omitempty"`
 	Name        string             `json:"name,omitempty"`
 	In          string             `json:"in,omitempty"`
+	Required    bool               `json:"required,omitempty"`
 	Description string             `json:"description,omitempty"`
 	Schema      *jsonschema.Schema `json:"schema,omitempty"`
 }
@@ -91,7 +94,7 @@ func (d *Document) Bodies() (requests, replies map[string]*jsonschema.Schema) {
 
 // OpenAPI describes the calls as an OpenAPI 3.1 document.
 func OpenAPI(calls []api.Descriptor) ([]byte, error) {
-	s := schemas{named: map[string]*jsonschema.Schema{}, types: map[string]reflect.Type{}}
+	s := newSchemas(calls)
 	text := func() *jsonschema.Schema { return &jsonschema.Schema{Type: "string"} }
 	document := Document{
 		OpenAPI: "3.1.0",
@@ -99,13 +102,17 @@ func OpenAPI(calls []api.Descriptor) ([]byte, error) {
 		Info:     info{"accountserver", "1", "Users, their credentials and what they own. A request with an unknown field is refused; a reply may gain fields."},
 		Security: []map[string][]string{{"bearer": {}}, {"certificate": {}}},
 		Paths:    map[string]pathItem{},
+		Webhooks: map[string]pathItem{webhookName: {s.webhook()}},
 		Components: components{
 			Schemas: s.named,
 			Parameters: map[string]header{
 				"MinRevision":    {Name: api.HeaderMinRevision, In: "header", Schema: text(), Description: "The Account-Revision of a write that this call must see."},
 				"IdempotencyKey": {Name: api.HeaderIdempotencyKey, In: "header", Schema: text(), Description: "Makes a retry safe: the same caller, key and request get the first reply again for 24 hours."},
 			},
-			Responses: map[string]body{"Error": {Description: "Why the call failed.", Content: content(s.of(reflect.TypeFor[api.ErrorReply](), false))}},
+			Responses: map[string]body{"Error": {
+				Description: "Why the call failed.", Content: content(s.message(reflect.TypeFor[api.ErrorReply](), "ErrorReply")),
+				Headers: map[string]header{"Retry-After": {Schema: text(), Description: "The seconds to wait before a retry, if the server knows."}},
+			}},
 			SecuritySchemes: map[string]securityScheme{
 				"bearer":      {"http", "bearer", "An API key, a login session's token or an SSO ticket."},
 				"certificate": {"mutualTLS", "", "A client certificate that is bound to a caller."},
@@ -120,7 +127,7 @@ func OpenAPI(calls []api.Descriptor) ([]byte, error) {
 			Parameters:  []header{{Ref: "#/components/parameters/MinRevision"}},
 			RequestBody: body{Required: true, Content: content(s.request(call))},
 		}
-		success := body{Description: "The call succeeded.", Content: content(s.of(call.Reply, false))}
+		success := body{Description: "The call succeeded.", Content: content(s.message(call.Reply, schemaName(call.Path)+"Reply"))}
 		if call.Write {
 			described.Parameters = append(described.Parameters, header{Ref: "#/components/parameters/IdempotencyKey"})
 			success.Headers = map[string]header{api.HeaderRevision: {Schema: text(), Description: "Send it unchanged as Account-Min-Revision."}}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/getkin/kin-openapi/openapi3"
 
+	"accountserver"
 	"accountserver/api"
 	"accountserver/server/rpc/apidoc"
 )
@@ -51,7 +52,7 @@ func TestAnotherReaderFindsTheDocumentValid(t *testing.T) {
 
 func TestBreaksTellsWhatWouldHurtAProgram(t *testing.T) {
 	type (
-		first struct {
+		first = struct {
 			Name string `json:"name"`
 			Age  int    `json:"age,omitzero"`
 		}
@@ -63,7 +64,11 @@ func TestBreaksTellsWhatWouldHurtAProgram(t *testing.T) {
 			Name string `json:"name"`
 			Age  string `json:"age,omitzero"`
 		}
-		stricter struct {
+		narrowed struct {
+			Name accountserver.Code `json:"name"`
+			Age  int                `json:"age,omitzero"`
+		}
+		stricter = struct {
 			Name string `json:"name"`
 			Age  int    `json:"age"`
 		}
@@ -73,14 +78,36 @@ func TestBreaksTellsWhatWouldHurtAProgram(t *testing.T) {
 	}
 	base := reflect.TypeFor[first]()
 	for want, later := range map[string][]byte{
-		"":                             call("a/b", reflect.TypeFor[grown](), reflect.TypeFor[stricter]()),
-		"/api/a/b request was removed": call("a/c", base, base),
-		"reply.name was removed":       call("a/b", base, reflect.TypeFor[api.Empty]()),
-		"reply.age changed its type":   call("a/b", base, reflect.TypeFor[retyped]()),
-		"request.age changed its type": call("a/b", reflect.TypeFor[retyped](), base),
-		"request.age is now required":  call("a/b", reflect.TypeFor[stricter](), base),
+		"":                                call("a/b", reflect.TypeFor[grown](), reflect.TypeFor[stricter]()),
+		"/api/a/b request was removed":    call("a/c", base, base),
+		"reply.name was removed":          call("a/b", base, reflect.TypeFor[api.Empty]()),
+		"reply.age changed its type":      call("a/b", base, reflect.TypeFor[retyped]()),
+		"request.age changed its type":    call("a/b", reflect.TypeFor[retyped](), base),
+		"name now takes only some values": call("a/b", reflect.TypeFor[narrowed](), base),
+		"schema ABReply was removed":      call("a/b", base, reflect.TypeFor[grown]()),
+		"request.age is now required":     call("a/b", reflect.TypeFor[stricter](), base),
 	} {
 		err := apidoc.Breaks(call("a/b", base, base), later)
+		if (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+// Earlier releases wrote each request in place, where it now has a name.
+func TestBreaksLooksThroughNames(t *testing.T) {
+	current := describe(t, api.UserGet.Descriptor)
+	inPlace := func(request string) []byte {
+		return []byte(`{"paths": {"/api/user/get": {"post": {"requestBody": {"content": {"application/json": {"schema": ` + request + `}}}}}}}`)
+	}
+	for want, pair := range map[string][2][]byte{
+		"":                                 {inPlace(`{"type": "object", "required": ["username"], "properties": {"username": {"type": "string"}}}`), current},
+		"request.username is now required": {inPlace(`{"type": "object"}`), current},
+		"request.uid was removed":          {inPlace(`{"type": "object", "properties": {"uid": {"type": "string"}}}`), current},
+		"code lost the value too_large":    {current, bytes.ReplaceAll(current, []byte(`"too_large"`), []byte(`"huge"`))},
+		"webhook event.epoch was removed":  {current, bytes.ReplaceAll(current, []byte(`"epoch"`), []byte(`"era"`))},
+	} {
+		err := apidoc.Breaks(pair[0], pair[1])
 		if (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}

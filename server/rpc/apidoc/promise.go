@@ -27,6 +27,16 @@ func Breaks(released, current []byte) error {
 		}
 	}
 	c.compare("error", c.released.Components.Schemas["ErrorReply"], c.current.Components.Schemas["ErrorReply"], false)
+	for name, old := range c.released.Webhooks {
+		// The server writes this body, so the rules of a reply hold for it.
+		c.compare("webhook "+name, old.Post.RequestBody.Content[mediaType].Schema, c.current.Webhooks[name].Post.RequestBody.Content[mediaType].Schema, false)
+	}
+	// A generated client has a type for each of these names.
+	for _, name := range slices.Sorted(maps.Keys(c.released.Components.Schemas)) {
+		if c.current.Components.Schemas[name] == nil {
+			c.report("the schema "+name, "was removed or renamed")
+		}
+	}
 	return errors.Join(c.breaks...)
 }
 
@@ -59,6 +69,10 @@ func (c *comparison) compare(where string, old, current *jsonschema.Schema, requ
 		c.report(where, "was removed")
 		return
 	}
+	if !request && len(old.AnyOf) == 2 && old.AnyOf[1].Type == "null" && current.AnyOf == nil {
+		// No program is hurt when an object in a reply can no longer be null.
+		old = old.AnyOf[0]
+	}
 	if pair := fmt.Sprint(old.Ref, current.Ref, request); old.Ref != "" && current.Ref != "" {
 		if c.seen[pair] {
 			return
@@ -69,6 +83,9 @@ func (c *comparison) compare(where string, old, current *jsonschema.Schema, requ
 	if typeOf(old) != typeOf(current) || len(old.AnyOf) != len(current.AnyOf) {
 		c.report(where, "changed its type from %q to %q", typeOf(old), typeOf(current))
 		return
+	}
+	if request && old.Enum == nil && current.Enum != nil {
+		c.report(where, "now takes only some values")
 	}
 	for _, value := range old.Enum {
 		if current.Enum != nil && !slices.Contains(current.Enum, value) {

@@ -1,12 +1,15 @@
 package apidoc
 
 import (
+	"cmp"
 	"fmt"
 	"reflect"
+	"strings"
 	"time"
 
 	"github.com/google/jsonschema-go/jsonschema"
 
+	"accountserver"
 	"accountserver/api"
 )
 
@@ -16,9 +19,23 @@ const SchemaPrefix = "#/components/schemas/"
 // schemas turns types into JSON Schema. The library's own inference cannot: it
 // refuses a type that contains itself, as a resource with children does.
 type schemas struct {
-	named  map[string]*jsonschema.Schema
-	types  map[string]reflect.Type
-	faults []error
+	named map[string]*jsonschema.Schema
+	types map[string]reflect.Type
+	// requests holds the names that are kept for the calls' requests.
+	requests map[string]bool
+	faults   []error
+}
+
+func newSchemas(calls []api.Descriptor) *schemas {
+	s := &schemas{named: map[string]*jsonschema.Schema{}, types: map[string]reflect.Type{}, requests: map[string]bool{}}
+	for _, call := range calls {
+		name := requestName(call.Path)
+		if s.requests[name] {
+			s.faults = append(s.faults, fmt.Errorf("the requests of %s and another call have one name, %s", call.Path, name))
+		}
+		s.requests[name] = true
+	}
+	return s
 }
 
 // request is the call's own fields, and those that the pipeline takes for it.
@@ -32,7 +49,21 @@ func (s *schemas) request(call api.Descriptor) *jsonschema.Schema {
 		}
 	}
 	ticket := field{name: "sso", typ: reflect.TypeFor[string](), description: "An SSO ticket, in place of the Authorization header."}
-	return s.object(append(fields, ticket), call.Loose)
+	name, schema := requestName(call.Path), s.object(append(fields, ticket), call.Loose)
+	schema.Examples = asExamples(cmp.Or(writtenExamples[call.Path], example(call.Request, "")))
+	s.named[name] = schema
+	return &jsonschema.Schema{Ref: SchemaPrefix + name}
+}
+
+// message refers to a whole body that the server sends, and gives it an example.
+// It has the name of its type, or this name if that is not a named struct.
+func (s *schemas) message(t reflect.Type, name string) *jsonschema.Schema {
+	schema := s.of(t, false)
+	if schema.Ref == "" {
+		schema = s.reference(name, t, func() *jsonschema.Schema { return s.of(t, false) })
+	}
+	s.named[strings.TrimPrefix(schema.Ref, SchemaPrefix)].Examples = asExamples(example(t, ""))
+	return schema
 }
 
 // object leaves every field optional if loose.
@@ -40,8 +71,8 @@ func (s *schemas) object(fields []field, loose bool) *jsonschema.Schema {
 	object := &jsonschema.Schema{Type: "object", Properties: map[string]*jsonschema.Schema{}}
 	for _, f := range fields {
 		property := s.of(f.typ, loose)
-		// A reply has null where a pointer that is never left out is nil.
-		if f.nullable || f.required && f.typ.Kind() == reflect.Pointer && !loose {
+		// A reply has null where a pointer that is never left out is nil. A refusal's error never is.
+		if f.nullable || f.required && f.typ.Kind() == reflect.Pointer && !loose && f.typ != reflect.TypeFor[*accountserver.Error]() {
 			property = orNull(property)
 		}
 		property.Description = f.description
@@ -69,6 +100,9 @@ func (s *schemas) of(t reflect.Type, loose bool) *jsonschema.Schema {
 		for _, value := range enum.Values() {
 			schema.Enum = append(schema.Enum, value)
 		}
+		if t == reflect.TypeFor[accountserver.Code]() {
+			return s.reference("ErrorCode", t, func() *jsonschema.Schema { return schema })
+		}
 		return schema
 	}
 	switch kind := t.Kind(); {
@@ -95,20 +129,25 @@ func (s *schemas) of(t reflect.Type, loose bool) *jsonschema.Schema {
 	case kind == reflect.Struct && (loose || t.Name() == ""):
 		return s.object(fieldsOf(t), loose)
 	case kind == reflect.Struct:
-		return s.reference(t)
+		return s.reference(t.Name(), t, func() *jsonschema.Schema { return s.object(fieldsOf(t), false) })
 	}
 	s.faults = append(s.faults, fmt.Errorf("the type %s has no form in JSON", t))
 	return &jsonschema.Schema{}
 }
 
-func (s *schemas) reference(t reflect.Type) *jsonschema.Schema {
-	switch name := t.Name(); s.types[name] {
+// reference refers to the schema of a type, which it builds on first meeting it.
+func (s *schemas) reference(name string, t reflect.Type, build func() *jsonschema.Schema) *jsonschema.Schema {
+	if s.requests[name] {
+		// One call's request is inside another, where it takes no options.
+		name += "Fields"
+	}
+	switch s.types[name] {
 	case nil:
 		s.types[name] = t
-		s.named[name] = s.object(fieldsOf(t), false)
+		s.named[name] = build()
 	case t:
 	default:
 		s.faults = append(s.faults, fmt.Errorf("the types %s and %s have one name", t, s.types[name]))
 	}
-	return &jsonschema.Schema{Ref: SchemaPrefix + t.Name()}
+	return &jsonschema.Schema{Ref: SchemaPrefix + name}
 }
