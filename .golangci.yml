@@ -2,7 +2,7 @@ version: "2"
 
 run:
   tests: true
-  build-tags: [fixture, peers]
+  build-tags: [fixture, man, peers]
   allow-serial-runners: true
 
 linters:

@@ -3,8 +3,9 @@ WORKDIR /src
 COPY go.mod go.sum ./
 RUN go mod download
 COPY . .
-ARG VERSION=dev
-RUN make build VERSION="$VERSION" && mkdir -p /image/var/lib && mkdir -m 700 /image/var/lib/accountserver \
+ARG VERSION
+RUN make build VERSION="${VERSION:-$(cat VERSION)}" && scripts/notices.sh >THIRD-PARTY-NOTICES.txt \
+	&& mkdir -p /image/var/lib && mkdir -m 700 /image/var/lib/accountserver \
 	&& chown 65532:65532 /image/var/lib/accountserver && mkdir -m 1777 /image/tmp
 
 FROM scratch
@@ -13,6 +14,7 @@ COPY --from=build /image/ /
 COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
 COPY --from=build /src/bin/ /usr/bin/
 COPY --from=build /src/config.example.yml /etc/accountserver/config.yml
+COPY --from=build /src/THIRD-PARTY-NOTICES.txt /usr/share/doc/accountserver/
 USER 65532:65532
 VOLUME /var/lib/accountserver
 EXPOSE 4040

@@ -1,11 +1,11 @@
-VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+VERSION ?= $(shell scripts/version.sh)
 
 # The linter is installed apart from go.mod, so that its dependencies are not ours.
 # Its version is in its path, so that changing the version installs it again.
 LINTER_VERSION := v2.15.0
 LINTER := bin/tools/golangci-lint-$(LINTER_VERSION)/golangci-lint
 
-.PHONY: build run test test-short test-peers lint generate dist bench soak clean
+.PHONY: build run test test-short test-peers lint generate install dist bench soak clean
 
 build:
 	CGO_ENABLED=0 go build -ldflags '-X accountserver/internal/version.Version=$(VERSION)' -o bin/ ./cmd/...
@@ -49,6 +49,12 @@ $(LINTER):
 
 generate:
 	go run ./server/rpc/apidoc/generate
+
+PREFIX ?= /usr/local
+install: build
+	rm -rf bin/share
+	scripts/share.sh '$(VERSION)' bin/share
+	scripts/install.sh bin bin/share '$(PREFIX)' '$(DESTDIR)'
 
 DIST ?= dist
 ARCHS ?= amd64 arm64

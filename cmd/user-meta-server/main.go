@@ -17,16 +17,17 @@ import (
 
 var flags struct{ config, addr string }
 
+var root = &cobra.Command{
+	Use:           "user-meta-server",
+	Short:         "Serve users' login history, as JSON over HTTPS",
+	Version:       version.Version,
+	Args:          cobra.NoArgs,
+	RunE:          serve,
+	SilenceUsage:  true,
+	SilenceErrors: true,
+}
+
 func main() {
-	root := &cobra.Command{
-		Use:           "user-meta-server",
-		Short:         "Serve users' login history, as JSON over HTTPS",
-		Version:       version.Version,
-		Args:          cobra.NoArgs,
-		RunE:          serve,
-		SilenceUsage:  true,
-		SilenceErrors: true,
-	}
 	root.Flags().StringVar(&flags.config, "config", "/etc/user-meta-server.yml", "the configuration file")
 	root.Flags().StringVar(&flags.addr, "addr", "127.0.0.1:5005", "the HOST:PORT to listen on")
 	if err := root.Execute(); err != nil {

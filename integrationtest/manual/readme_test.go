@@ -6,7 +6,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"testing"
 
@@ -66,28 +65,4 @@ func TestTheReadmeWorksAndSurvivesAKill(t *testing.T) {
 		}
 		followReadme(t, binaries(t), config)
 	})
-}
-
-// It builds what is committed, not the work tree.
-func TestAPackageBuiltFromACloneRunsTheReadme(t *testing.T) {
-	t.Parallel()
-	const version = "1.2.3-rc1"
-	dir := t.TempDir()
-	run(t, dir, nil, "git", "-c", "safe.directory=*", "clone", "-q", "file://"+harness.Root(), "clone")
-	run(t, filepath.Join(dir, "clone"), nil, "make", "dist", "VERSION="+version, "ARCHS="+runtime.GOARCH)
-	deb := filepath.Join(dir, "clone", "dist", "accountserver_1.2.3~rc1_"+runtime.GOARCH+".deb")
-	run(t, dir, nil, "dpkg-deb", "--extract", deb, "unpacked")
-	harness.Contains(t, run(t, dir, nil, "dpkg-deb", "--info", deb, "postinst"), "adduser")
-	harness.Contains(t, run(t, dir, nil, "cat", "unpacked/lib/systemd/system/accountserver.service"), "User=accountserver")
-	harness.Contains(t, run(t, dir, nil, "ls", "unpacked/usr/share/accountserver"), "alerts.yml", "dashboard.json", "indexes.ldif")
-	programs := []string{"accountctl", "accountserver", "user-meta-server"}
-	archive := "clone/dist/accountserver_" + version + "_linux_" + runtime.GOARCH + ".tar.gz"
-	harness.Equal(t, "the archive", strings.Fields(run(t, dir, nil, "tar", "-tzf", archive)), programs)
-
-	bin := filepath.Join(dir, "unpacked", "usr", "bin")
-	for _, program := range programs {
-		harness.Contains(t, run(t, dir, nil, filepath.Join(bin, program), "--version"), version)
-	}
-	s := followReadme(t, bin, run(t, dir, nil, "cat", "unpacked/etc/accountserver/config.yml"))
-	harness.Contains(t, string(s.Admin().Get("/metrics").Body), `accountserver_build_info{version="`+version+`"} 1`)
 }

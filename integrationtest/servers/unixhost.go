@@ -24,7 +24,19 @@ type UnixHost struct {
 // StartUnixHost needs root or sudo. At clean-up, all that was started in it ends.
 func StartUnixHost(t testing.TB) *UnixHost {
 	t.Helper()
-	args := []string{"bash", "-c", script("unixhost.sh"), "unixhost.sh", t.TempDir(), nssClients}
+	return startUnixHost(t)
+}
+
+// StartUnixHostOffline is StartUnixHost with a network of its own, whose only interface is
+// a loopback that is still down.
+func StartUnixHostOffline(t testing.TB) *UnixHost {
+	t.Helper()
+	return startUnixHost(t, "unshare", "--net")
+}
+
+func startUnixHost(t testing.TB, wrapper ...string) *UnixHost {
+	t.Helper()
+	args := append(wrapper, "bash", "-c", script("unixhost.sh"), "unixhost.sh", t.TempDir(), nssClients)
 	if os.Geteuid() != 0 {
 		args = append([]string{"sudo", "-n"}, args...)
 	}

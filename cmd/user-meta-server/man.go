@@ -1,0 +1,7 @@
+//go:build man
+
+package main
+
+import "accountserver/internal/manpage"
+
+func init() { root.AddCommand(manpage.Command()) }
