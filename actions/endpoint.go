@@ -93,9 +93,11 @@ func (p *Pipeline) register(d api.Descriptor, isWrite bool, h jsonHandler) {
 // Admit refuses a caller who could not make this call with any request. Serving
 // checks that too, so Admit is only for refusing before a large body is read.
 func (e *Endpoint) Admit(ctx context.Context, in Input) error {
-	c, err := e.newCall(in)
-	if err == nil {
-		err = c.admit()
+	c := e.callOf(in)
+	err := cmp.Or(c.RequireCurrent(in.Caller.Tags...), c.admit())
+	if err != nil && e.Write {
+		// A write that is admitted is counted when it is served.
+		err = cmp.Or(e.pipeline.owners.take(c), err)
 	}
 	return e.auditRefusal(ctx, c, err)
 }
@@ -126,13 +128,18 @@ func Serve[Request, Reply any](ctx context.Context, p *Pipeline, call api.Call[R
 	return reply, e.auditRefusal(ctx, c, err)
 }
 
-// newCall also refuses a caller whose credential may have been revoked by a
-// write that the store lacks, and an owner who writes too often.
-func (e *Endpoint) newCall(in Input) (*Call, error) {
+func (e *Endpoint) callOf(in Input) *Call {
 	c := &Call{Descriptor: &e.Descriptor, Caller: in.Caller, RequestID: in.RequestID, Rules: e.pipeline.Rules(), stale: in.Stale}
 	if in.Caller.IsAdmin() && c.Rules != nil {
 		c.Rules = c.Rules.ForAdministrator()
 	}
+	return c
+}
+
+// newCall also refuses a caller whose credential may have been revoked by a
+// write that the store lacks, and an owner who writes too often.
+func (e *Endpoint) newCall(in Input) (*Call, error) {
+	c := e.callOf(in)
 	if e.Write {
 		if err := e.pipeline.owners.take(c); err != nil {
 			return c, err

@@ -26,20 +26,26 @@ func (tx *Tx) CheckNamesInBulk(ctx context.Context, accounts []*backend.Account)
 	if taken, err := store.AnyHolder(ctx, names); taken || err != nil {
 		return false, err
 	}
-	if held, err := anyHold(ctx, tx, names); held || err != nil {
+	if held, err := anyHold(ctx, tx, slices.DeleteFunc(slices.Clone(names), func(name backend.Name) bool { return !canBeHeld(name) })); held || err != nil {
 		return false, err
 	}
 	if taken, err := anyForward(ctx, tx, names); taken || err != nil {
 		return false, err
 	}
-	tx.free = make(map[backend.Name]bool, len(names))
-	for _, name := range names {
-		tx.free[name] = true
-	}
+	tx.markFree(names)
 	return true, nil
 }
 
-// KnownFree reports whether CheckNamesInBulk found the name free, and nothing has claimed it since.
+func (tx *Tx) markFree(names []backend.Name) {
+	if tx.free == nil {
+		tx.free = make(map[backend.Name]bool, len(names))
+	}
+	for _, name := range names {
+		tx.free[name] = true
+	}
+}
+
+// KnownFree reports whether a check in bulk found the name free, and nothing has claimed it since.
 func (tx *Tx) KnownFree(name backend.Name) bool { return tx.free[name] }
 
 // claim checks a name that an account is about to take.
@@ -71,9 +77,7 @@ func (tx *Tx) namesWanted(ctx context.Context, accounts []*backend.Account) (nam
 func anyHold(ctx context.Context, tables backend.Tables, names []backend.Name) (bool, error) {
 	var digests []string
 	for _, name := range names {
-		if canBeHeld(name) {
-			digests = append(digests, HoldDigest(name))
-		}
+		digests = append(digests, HoldDigest(name))
 	}
 	for some := range slices.Chunk(digests, namesAtOnce) {
 		if count, err := tables.Holds().Count(ctx, backend.HoldFilter{Names: some}); count > 0 || err != nil {

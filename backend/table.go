@@ -14,6 +14,9 @@ import "context"
 type Table[Row, Filter any] interface {
 	// Insert fails with ErrDuplicate if a unique value is taken.
 	Insert(ctx context.Context, row *Row) error
+	// InsertAll is Insert for many rows, in few statements. It sets no automatic key.
+	// After ErrDuplicate some of the rows may be stored.
+	InsertAll(ctx context.Context, rows []Row) error
 	// Update rewrites the row that has this one's key, or fails with ErrNotFound.
 	Update(ctx context.Context, row *Row) error
 	// Put inserts the row, or rewrites the one that has its key.

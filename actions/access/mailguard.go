@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 	"strings"
+	"sync"
 
 	"accountserver"
 	"accountserver/actions"
@@ -17,16 +18,16 @@ func guardMail(ctx context.Context, tx *actions.Tx, before, after *backend.Accou
 	if tx.Caller == actions.System {
 		return nil
 	}
-	had, has := routesByAddress(before), routesByAddress(after)
+	had, has, guard := routesByAddress(before), routesByAddress(after), newMailGuard(ctx, tx)
 	for _, address := range mailAddresses(after) {
 		old, known := had[address]
 		redirected := slices.ContainsFunc(has[address], func(target string) bool { return !slices.Contains(old, target) })
 		var err error
 		switch {
 		case !known:
-			err = checkNewAddress(ctx, tx, address, after, redirected)
+			err = guard.checkNewAddress(ctx, address, after, redirected)
 		case redirected:
-			err = checkRedirect(ctx, tx, address, after)
+			err = guard.checkRedirect(ctx, address, after)
 		}
 		if err != nil {
 			return err
@@ -34,7 +35,7 @@ func guardMail(ctx context.Context, tx *actions.Tx, before, after *backend.Accou
 	}
 	for _, address := range mailAddresses(before) {
 		if _, kept := has[address]; !kept {
-			if err := checkDropped(ctx, tx, address, before); err != nil {
+			if err := guard.checkDropped(ctx, address, before); err != nil {
 				return err
 			}
 		}
@@ -42,14 +43,26 @@ func guardMail(ctx context.Context, tx *actions.Tx, before, after *backend.Accou
 	return nil
 }
 
+// mailGuard judges the addresses of one change. It reads the caller's present rights
+// once, and only if an address needs them.
+type mailGuard struct {
+	tx      *actions.Tx
+	ranking func() (*ranking, error)
+}
+
+func newMailGuard(ctx context.Context, tx *actions.Tx) *mailGuard {
+	return &mailGuard{tx, sync.OnceValues(func() (*ranking, error) { return newRanking(ctx, tx, api.EffectOpen) })}
+}
+
 // checkNewAddress keeps a free address from anyone who could not reset, by other
 // means, every user whose mail it would receive. It is refused as taken, which
 // tells nothing of those users. owner is nil for an address that no user has.
-func checkNewAddress(ctx context.Context, tx *actions.Tx, address string, owner *backend.Account, redirected bool) error {
+func (g *mailGuard) checkNewAddress(ctx context.Context, address string, owner *backend.Account, redirected bool) error {
+	tx := g.tx
 	if owner != nil && tx.Rules.IsRoleAddress(address) && !MayGiveRoleAddress(tx.Call) {
 		return accountserver.CodeForbidden.Errorf("the address %s speaks for its domain, so giving it needs resource.write in the whole tenant", address)
 	}
-	r, err := newRanking(ctx, tx, api.EffectOpen)
+	r, err := g.ranking()
 	if err != nil {
 		return err
 	}
@@ -96,8 +109,8 @@ func MayGiveRoleAddress(c *actions.Call) bool {
 
 // checkRedirect judges sending an existing address's mail to someone new. Its owner
 // may, since it receives that mail already.
-func checkRedirect(ctx context.Context, tx *actions.Tx, address string, owner *backend.Account) error {
-	r, err := newRanking(ctx, tx, api.EffectOpen)
+func (g *mailGuard) checkRedirect(ctx context.Context, address string, owner *backend.Account) error {
+	r, err := g.ranking()
 	if err != nil {
 		return err
 	}
@@ -113,11 +126,11 @@ func checkRedirect(ctx context.Context, tx *actions.Tx, address string, owner *b
 }
 
 // checkDropped judges an address whose mail a catch-all would get from now on.
-func checkDropped(ctx context.Context, tx *actions.Tx, address string, owner *backend.Account) error {
+func (g *mailGuard) checkDropped(ctx context.Context, address string, owner *backend.Account) error {
 	_, domain, _ := strings.Cut(address, "@")
-	catchAll, err := tx.MailRoutes().List(ctx, backend.MailRouteFilter{Source: new("@" + domain)}, backend.Span{Limit: 1})
+	catchAll, err := g.tx.MailRoutes().List(ctx, backend.MailRouteFilter{Source: new("@" + domain)}, backend.Span{Limit: 1})
 	if err != nil || len(catchAll) == 0 {
 		return err
 	}
-	return checkRedirect(ctx, tx, address, owner)
+	return g.checkRedirect(ctx, address, owner)
 }

@@ -31,11 +31,11 @@ func SetRoutes(ctx context.Context, tx *actions.Tx, source string, before, after
 		err = checkWholeDomain(ctx, tx, source)
 	case wholeDomain:
 	case len(had) == 0:
-		err = checkNewAddress(ctx, tx, source, nil, true)
+		err = newMailGuard(ctx, tx).checkNewAddress(ctx, source, nil, true)
 	case len(has) == 0:
-		err = checkDropped(ctx, tx, source, &backend.Account{Tenant: tenant})
+		err = newMailGuard(ctx, tx).checkDropped(ctx, source, &backend.Account{Tenant: tenant})
 	case redirected:
-		err = checkRedirect(ctx, tx, source, &backend.Account{Tenant: tenant})
+		err = newMailGuard(ctx, tx).checkRedirect(ctx, source, &backend.Account{Tenant: tenant})
 	}
 	if err != nil {
 		return err
@@ -49,7 +49,7 @@ func checkWholeDomain(ctx context.Context, tx *actions.Tx, source string) error 
 	if err := storeRoutes(ctx, tx, source, nil); err != nil {
 		return err
 	}
-	err := checkNewAddress(ctx, tx, source, nil, true)
+	err := newMailGuard(ctx, tx).checkNewAddress(ctx, source, nil, true)
 	if errors.Is(err, accountserver.CodeConflict) {
 		return accountserver.CodeForbidden.Errorf("this would catch the mail of a user whom the caller could not reset, or the bounces of the server's own mail")
 	}

@@ -33,6 +33,9 @@ func (s *Service) followAccount(ctx context.Context, tx *actions.Tx, before, aft
 			}
 		}
 	}
+	if err := checkMaildirsInBulk(ctx, tx, had, has); err != nil {
+		return err
+	}
 	for address, r := range has {
 		var err error
 		if had[address] == nil {
@@ -98,9 +101,27 @@ func chooseMaildir(ctx context.Context, tx *actions.Tx, account *backend.Account
 	if local, name := split(r.Name); mailbox.Maildir != name+"/"+local {
 		return nil
 	}
-	used, err := actions.ReservedAgainst(ctx, tx, backend.Name{Space: spaceUsedMaildir, Value: mailbox.Maildir}, account.ID)
+	maildir := backend.Name{Space: spaceUsedMaildir, Value: mailbox.Maildir}
+	if tx.KnownFree(maildir) {
+		return nil
+	}
+	used, err := actions.ReservedAgainst(ctx, tx, maildir, account.ID)
 	if used {
 		mailbox.Maildir += "+" + secrets.Digest(account.ID)[:16]
 	}
 	return err
+}
+
+// checkMaildirsInBulk spares chooseMaildir a query for each of many new mailboxes.
+func checkMaildirsInBulk(ctx context.Context, tx *actions.Tx, had, has map[string]*backend.Resource) error {
+	var maildirs []backend.Name
+	for address, r := range has {
+		if mailbox := mailboxOf(r, address); mailbox != nil && had[address] == nil {
+			maildirs = append(maildirs, backend.Name{Space: spaceUsedMaildir, Value: mailbox.Maildir})
+		}
+	}
+	if len(maildirs) < 2 {
+		return nil
+	}
+	return tx.CheckReservationsInBulk(ctx, maildirs)
 }

@@ -89,13 +89,15 @@ func reindex(ctx context.Context, tx *actions.Tx, before, after indexRows) error
 			}
 		}
 	}
+	var changed []backend.HostedAddress
 	for address, row := range after.addresses {
 		if before.addresses[address] != row {
 			tx.Invalidate(addressTag(address), bucketTag(row.Bucket))
-			if err := insertOrUpdate(ctx, tx.HostedAddresses(), &row); err != nil {
-				return err
-			}
+			changed = append(changed, row)
 		}
+	}
+	if err := insertOrUpdate(ctx, tx.HostedAddresses(), changed...); err != nil {
+		return err
 	}
 	return reindexSenders(ctx, tx, before.senders, after.senders)
 }
@@ -111,7 +113,7 @@ func reindexSenders(ctx context.Context, tx *actions.Tx, before, after []backend
 			continue
 		}
 		tx.Invalidate(addressTag(sender.Address))
-		if err := insertOrUpdate(ctx, tx.MailSenders(), &sender); err != nil {
+		if err := insertOrUpdate(ctx, tx.MailSenders(), sender); err != nil {
 			return err
 		}
 	}
@@ -124,12 +126,17 @@ func reindexSenders(ctx context.Context, tx *actions.Tx, before, after []backend
 	return nil
 }
 
-// insertOrUpdate is Put with one statement less for a row that is new, as nearly all are.
-func insertOrUpdate[Row, Filter any](ctx context.Context, table backend.Table[Row, Filter], row *Row) error {
-	if err := table.Insert(ctx, row); !errors.Is(err, backend.ErrDuplicate) {
+// insertOrUpdate is Put with fewer statements for rows that are new, as nearly all are.
+func insertOrUpdate[Row, Filter any](ctx context.Context, table backend.Table[Row, Filter], rows ...Row) error {
+	if err := table.InsertAll(ctx, rows); !errors.Is(err, backend.ErrDuplicate) {
 		return err
 	}
-	return table.Update(ctx, row)
+	for i := range rows {
+		if err := table.Put(ctx, &rows[i]); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func isIndexed(ctx context.Context, tables backend.Tables) (bool, error) {
@@ -169,7 +176,7 @@ func indexPageAfter(ctx context.Context, tx *actions.Tx, after string) (string, 
 	// No earlier release stored a send_as, and nothing is cached that these rows would change.
 	for _, account := range accounts {
 		for _, row := range accountRows(account).addresses {
-			if err := insertOrUpdate(ctx, tx.HostedAddresses(), &row); err != nil {
+			if err := insertOrUpdate(ctx, tx.HostedAddresses(), row); err != nil {
 				return "", err
 			}
 		}

@@ -17,34 +17,25 @@ import (
 
 var copyGroupSettings = structs.Copier[api.GroupCreateRequest, api.Group]()
 
-// storeGroups makes all the groups before it grants any of them a permission, since
-// a grant may hold over a group that comes later.
-func (b *batch) storeGroups(ctx context.Context, tx *actions.Tx, reply *api.UserImportReply) error {
-	if len(b.Groups) == 0 {
+type groupStep func(context.Context, *api.PortableGroup, *api.ImportResult) error
+
+// tryGroup turns a refusal of the step into the group's result.
+func (p *pass) tryGroup(ctx context.Context, step groupStep, group *api.PortableGroup, result *api.ImportResult, made *api.UserImportReply) error {
+	if result.Outcome == api.ImportFailed {
 		return nil
 	}
-	whole := tx.Call
+	tx, whole := p.tx, p.tx.Call
 	defer func() { tx.Call = whole }()
-	p := &pass{batch: b, tx: tx, tenants: map[string]bool{"": true}}
-	reply.GroupResults = make([]api.ImportResult, len(b.Groups))
-	for _, step := range []func(context.Context, *api.PortableGroup, *api.ImportResult) error{p.storeGroup, p.storeGroupGrants} {
-		for i := range b.Groups {
-			result := &reply.GroupResults[i]
-			if result.Outcome == api.ImportFailed {
-				continue
-			}
-			tx.Call, p.madeTenants, p.madeGroups = whole.Fork(), nil, nil
-			switch err := tx.Try(ctx, func() error { return step(ctx, &b.Groups[i], result) }); {
-			case err == nil:
-				p.reportMade(reply)
-			case errors.Is(err, errDiffers):
-				result.Outcome = api.ImportDiffers
-			case isRefusal(err):
-				*result = api.ImportResult{Outcome: api.ImportFailed, Error: new(actions.Public(err))}
-			default:
-				return err
-			}
-		}
+	tx.Call, p.madeTenants, p.madeGroups = whole.Fork(), nil, nil
+	switch err := tx.Try(ctx, func() error { return step(ctx, group, result) }); {
+	case err == nil:
+		p.reportMade(made)
+	case errors.Is(err, errDiffers):
+		result.Outcome = api.ImportDiffers
+	case isRefusal(err):
+		*result = api.ImportResult{Outcome: api.ImportFailed, Error: new(actions.Public(err))}
+	default:
+		return err
 	}
 	return nil
 }

@@ -36,24 +36,12 @@ func (p *pass) reportMade(reply *api.UserImportReply) {
 	reply.CreatedTenants, reply.CreatedGroups = append(reply.CreatedTenants, p.madeTenants...), append(reply.CreatedGroups, p.madeGroups...)
 }
 
-// run stores the groups and the mail domains, and then the users.
-func (b *batch) run(ctx context.Context, tx *actions.Tx, rows []row) (reply api.UserImportReply, err error) {
-	var groups api.UserImportReply
-	if err := b.storeGroups(ctx, tx, &groups); err != nil {
-		return reply, err
-	}
-	if err := b.storeMail(ctx, tx, &groups); err != nil {
-		return reply, err
-	}
-	reply, err = b.storeUsers(ctx, tx, rows)
-	reply.CreatedTenants, reply.CreatedGroups = append(groups.CreatedTenants, reply.CreatedTenants...), append(groups.CreatedGroups, reply.CreatedGroups...)
-	reply.GroupResults, reply.MailResults = groups.GroupResults, groups.MailResults
-	return reply, err
-}
-
 // storeUsers first tries a batch of new users as a whole, which spares each row a
 // savepoint. If one fails after all, it starts again with each row apart.
 func (b *batch) storeUsers(ctx context.Context, tx *actions.Tx, rows []row) (reply api.UserImportReply, err error) {
+	if len(rows) == 0 {
+		return reply, nil
+	}
 	var accounts []*backend.Account
 	for i := range rows {
 		if rows[i].refusal == nil {

@@ -34,27 +34,22 @@ func (s *Service) loadDomains(ctx context.Context, c *actions.Call, mail []api.P
 	return err
 }
 
-// storeMail makes each mail domain and forward by its own call.
-func (b *batch) storeMail(ctx context.Context, tx *actions.Tx, reply *api.UserImportReply) error {
-	whole := tx.Call
+// tryMail makes a mail domain or a forward by its own call, and turns a refusal into its result.
+func (p *pass) tryMail(ctx context.Context, item api.PortableMail, result *api.ImportResult, made *api.UserImportReply) error {
+	tx, whole := p.tx, p.tx.Call
 	defer func() { tx.Call = whole }()
-	p := &pass{batch: b, tx: tx, tenants: map[string]bool{"": true}}
-	for _, item := range b.Mail {
-		var result api.ImportResult
-		tx.Call, p.madeTenants = whole.Fork(), nil
-		switch err := tx.Try(ctx, func() error { return p.storeMailItem(ctx, item, &result) }); {
-		case err == nil:
-			p.reportMade(reply)
-		case errors.Is(err, errUnchanged):
-			result.Outcome = api.ImportUnchanged
-		case errors.Is(err, errDiffers):
-			result.Outcome = api.ImportDiffers
-		case isRefusal(err), errors.Is(err, accountserver.CodeNotFound):
-			result = api.ImportResult{Outcome: api.ImportFailed, Error: new(actions.Public(err))}
-		default:
-			return err
-		}
-		reply.MailResults = append(reply.MailResults, result)
+	tx.Call, p.madeTenants, p.madeGroups = whole.Fork(), nil, nil
+	switch err := tx.Try(ctx, func() error { return p.storeMailItem(ctx, item, result) }); {
+	case err == nil:
+		p.reportMade(made)
+	case errors.Is(err, errUnchanged):
+		result.Outcome = api.ImportUnchanged
+	case errors.Is(err, errDiffers):
+		result.Outcome = api.ImportDiffers
+	case isRefusal(err), errors.Is(err, accountserver.CodeNotFound):
+		*result = api.ImportResult{Outcome: api.ImportFailed, Error: new(actions.Public(err))}
+	default:
+		return err
 	}
 	return nil
 }

@@ -21,9 +21,12 @@ const (
 	minPartWeight, maxPartWeight = 100, 2000
 )
 
-// parts stores a batch in as many transactions as it needs. A row is never split.
+// parts stores a batch in as many transactions as it needs: first its groups and its
+// mail, and then its rows. A row is never split.
 type parts struct {
 	*batch
+	// setUp counts the steps for groups and mail that earlier parts have taken.
+	setUp int
 	// left is the rows that no part has taken, and reply the results of the others.
 	left  []row
 	reply api.UserImportReply
@@ -43,37 +46,65 @@ func (r *row) weight() int {
 	return weight
 }
 
-// storeNext stores the groups and the mail domains with the first part. A dry run that
-// has any is not split, since its later parts would not find them.
+// storeNext stores one part. In a dry run the earlier parts are gone, so each stores all
+// the groups and mail again, for its rows to find.
 func (p *parts) storeNext(ctx context.Context, tx *actions.Tx) (api.UserImportReply, error) {
-	began, whole := time.Now(), tx.DryRun() && len(p.Groups)+len(p.Mail) > 0
-	count, weight := 0, len(p.Groups)+len(p.Mail)
-	for ; count < len(p.left) && (whole || weight == 0 || weight+p.left[count].weight() <= p.weight); count++ {
+	began, reply, setUp := time.Now(), p.reply, p.setUp
+	reply.GroupResults, reply.MailResults = slices.Clone(reply.GroupResults), slices.Clone(reply.MailResults)
+	if tx.DryRun() {
+		reply.GroupResults, reply.MailResults, setUp = nil, nil, 0
+	}
+	var made api.UserImportReply
+	steps := p.setUpSteps(tx, &reply, &made)
+	for ; setUp < len(steps) && (tx.DryRun() || setUp == p.setUp || time.Since(began) < partTime); setUp++ {
+		if err := steps[setUp](ctx); err != nil {
+			return reply, err
+		}
+	}
+	rowsBegan, count, weight := time.Now(), 0, 0
+	for ; setUp == len(steps) && count < len(p.left) && (weight == 0 || weight+p.left[count].weight() <= p.weight); count++ {
 		weight += p.left[count].weight()
 	}
 	rows := p.left[:count]
-	part, err := p.run(ctx, tx, rows)
+	part, err := p.storeUsers(ctx, tx, rows)
 	if err != nil {
 		return part, err
 	}
-	reply := api.UserImportReply{
-		Results: slices.Concat(p.reply.Results, part.Results), GroupResults: slices.Concat(p.reply.GroupResults, part.GroupResults),
-		MailResults:    slices.Concat(p.reply.MailResults, part.MailResults),
-		CreatedTenants: withNew(p.reply.CreatedTenants, part.CreatedTenants), CreatedGroups: withNew(p.reply.CreatedGroups, part.CreatedGroups),
-	}
-	if count == len(p.left) {
+	reply.Results = slices.Concat(reply.Results, part.Results)
+	reply.CreatedTenants = withNew(withNew(reply.CreatedTenants, made.CreatedTenants), part.CreatedTenants)
+	reply.CreatedGroups = withNew(withNew(reply.CreatedGroups, made.CreatedGroups), part.CreatedGroups)
+	if setUp == len(steps) && count == len(p.left) {
 		return reply, nil
 	}
 	tx.Continue(func() {
 		p.remember(rows, part.Results, tx.DryRun())
-		p.left, p.Groups, p.Mail, p.reply = p.left[count:], nil, nil, reply
-		took := time.Since(began) + 1
-		p.weight = min(max(int(int64(weight)*int64(partTime)/int64(took)), minPartWeight), maxPartWeight)
-		if took > partTime+partTime/2 {
+		p.left, p.setUp, p.reply = p.left[count:], setUp, reply
+		p.weight = min(max(int(int64(weight)*int64(partTime)/int64(time.Since(rowsBegan)+1)), minPartWeight), maxPartWeight)
+		if time.Since(began) > partTime+partTime/2 {
 			time.Sleep(partPause)
 		}
 	})
 	return api.UserImportReply{}, nil
+}
+
+// setUpSteps returns the steps that store the groups and the mail. They put their results
+// in reply, and what they create in made. All the groups are made before any is granted a
+// permission, since a grant may hold over a group that comes later.
+func (b *batch) setUpSteps(tx *actions.Tx, reply, made *api.UserImportReply) (steps []func(context.Context) error) {
+	p := &pass{batch: b, tx: tx, tenants: map[string]bool{"": true}}
+	reply.GroupResults = append(reply.GroupResults, make([]api.ImportResult, len(b.Groups)-len(reply.GroupResults))...)
+	reply.MailResults = append(reply.MailResults, make([]api.ImportResult, len(b.Mail)-len(reply.MailResults))...)
+	for _, store := range []groupStep{p.storeGroup, p.storeGroupGrants} {
+		for i := range b.Groups {
+			steps = append(steps, func(ctx context.Context) error {
+				return p.tryGroup(ctx, store, &b.Groups[i], &reply.GroupResults[i], made)
+			})
+		}
+	}
+	for i, item := range b.Mail {
+		steps = append(steps, func(ctx context.Context) error { return p.tryMail(ctx, item, &reply.MailResults[i], made) })
+	}
+	return steps
 }
 
 // withNew adds the names that are not listed yet. In a dry run, each part makes a

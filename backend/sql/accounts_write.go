@@ -102,35 +102,34 @@ func (s accounts) saveResources(ctx context.Context, before, after *backend.Acco
 		if _, err := s.q.exec(ctx, "DELETE FROM resources WHERE id = ?", change.Before.ID); err != nil {
 			return err
 		}
-		if err := s.eachAddress(ctx, "DELETE FROM mail_addresses WHERE address = ? AND resource_id = ?", change.Before); err != nil {
-			return err
+		for _, address := range addressRows(change.Before) {
+			if _, err := s.q.exec(ctx, "DELETE FROM mail_addresses WHERE address = ? AND resource_id = ?", address...); err != nil {
+				return err
+			}
 		}
 	}
+	var resources, addresses [][]any
 	for position := range after.Resources {
-		var err error
 		switch r := &after.Resources[position]; {
 		case changed[r.ID]:
-			if _, err = s.q.exec(ctx, insertResource, append(resourceValues(r, position), after.ID)...); err == nil {
-				err = s.eachAddress(ctx, "INSERT INTO mail_addresses (address, resource_id) VALUES (?, ?)", r)
-			}
+			resources, addresses = append(resources, append(resourceValues(r, position), after.ID)), append(addresses, addressRows(r)...)
 		case position >= len(before.Resources) || before.Resources[position].ID != r.ID:
-			_, err = s.q.exec(ctx, "UPDATE resources SET position = ? WHERE id = ?", position, r.ID)
-		}
-		if err != nil {
-			return err
+			if _, err := s.q.exec(ctx, "UPDATE resources SET position = ? WHERE id = ?", position, r.ID); err != nil {
+				return err
+			}
 		}
 	}
-	return nil
+	if err := insertRows(ctx, s.q, insertResource, resources); err != nil {
+		return err
+	}
+	return insertRows(ctx, s.q, "INSERT INTO mail_addresses (address, resource_id) VALUES (?, ?)", addresses)
 }
 
-func (s accounts) eachAddress(ctx context.Context, statement string, r *backend.Resource) error {
+func addressRows(r *backend.Resource) (rows [][]any) {
 	for _, name := range r.Names() {
-		if name.Space != backend.SpaceMail {
-			continue
-		}
-		if _, err := s.q.exec(ctx, statement, name.Value, r.ID); err != nil {
-			return err
+		if name.Space == backend.SpaceMail {
+			rows = append(rows, []any{name.Value, r.ID})
 		}
 	}
-	return nil
+	return rows
 }

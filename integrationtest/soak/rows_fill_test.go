@@ -14,7 +14,7 @@ import (
 )
 
 // unfilled are the tables that do not grow with use.
-var unfilled = []string{"counters", "goose_db_version", "ldap_journal", "migration_lock"}
+var unfilled = []string{"counters", "goose_db_version", "job_samples", "ldap_journal", "migration_lock"}
 
 // filler overrides, by "TABLE.COLUMN", what fillEveryTable would put in a column.
 var filler = map[string]string{

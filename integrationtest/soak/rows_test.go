@@ -31,7 +31,7 @@ var mayGrow = []string{
 	"pki/certificate/search expires_before", "pki/certificate/search status", "reconcile DNS",
 	"resource/search shard", "resource/search status", "resource/search type", "tenant/delete",
 	"user/count_password_schemes", "user/disable_unused", "user/search status",
-	"directory/groups", "directory/users", "mail/list_mailboxes", "mail_domain/create", "user/export_data",
+	"directory/groups", "directory/users", "mail/list_mailboxes", "mail_domain/create",
 }
 
 // countedMariaDB counts every row that the storage engine reads, also those that a
@@ -47,6 +47,8 @@ func TestRowsReadDoNotGrowWithTheTables(t *testing.T) {
 	t.Parallel()
 	s, known := furnish(t, countedMariaDB)
 	db, work := s.OpenSQL(), everyCall(t, s, known)
+	sampleJobs(t, s, db)
+	maps.Copy(work, everyJob(t, s, db))
 	tasks := s.Daemon.Server().Pipeline.Tasks()
 	for _, task := range slices.Concat(tasks.AtStart, tasks.Periodic) {
 		work[task.Name] = func() {
@@ -166,4 +168,25 @@ func (c tableCounts) grownFrom(earlier tableCounts, allowed int) (grown []string
 		}
 	}
 	return grown
+}
+
+// All other writes wait while one user is stored, and to MySQL each statement is a round trip.
+func TestAUserWithManyMailboxesTakesFewStatements(t *testing.T) {
+	t.Parallel()
+	s := harness.Start(t, harness.Options{Store: countedMariaDB})
+	db := s.OpenSQL()
+	statements := func() (count int) {
+		eachRow(t, db, "SHOW GLOBAL STATUS LIKE 'Com_stmt_execute'", func(row []string) { count, _ = strconv.Atoi(row[1]) })
+		return count
+	}
+	user := api.PortableUser{Name: "mira"}
+	for i := range actions.MaxResources {
+		user.Resources = append(user.Resources, api.PortableResource{Type: accountserver.ResourceEmail, Name: fmt.Sprintf("box%d@example.org", i)})
+	}
+	before := statements()
+	reply := harness.Must(t, s.Admin(), api.UserImport, api.UserImportRequest{Rows: []api.ImportRow{{User: user}}})
+	harness.Equal(t, "the outcome", reply.Results[0].Outcome, api.ImportCreated)
+	if taken := statements() - before; taken == 0 || taken > actions.MaxResources/2 {
+		t.Errorf("%d mailboxes took %d statements", actions.MaxResources, taken)
+	}
 }

@@ -2,6 +2,7 @@ package transfer_test
 
 import (
 	"fmt"
+	"slices"
 	"sync/atomic"
 	"testing"
 
@@ -48,4 +49,28 @@ func TestAnImportInPartsAnswersAsOne(t *testing.T) {
 		}
 		harness.Equal(t, "audit entries of new users", harness.Count(t, s.OpenSQL(), "audit WHERE call_path = 'user/import' AND username <> ''"), 2)
 	})
+}
+
+func TestGroupsAndMailComeBeforeTheRowsOfEveryPart(t *testing.T) {
+	t.Parallel()
+	s := harness.Start(t, harness.Options{Config: "available_domains: [example.org]"})
+	request := api.UserImportRequest{Mail: []api.PortableMail{{Domain: &api.MailDomainSetRequest{Name: "new.example"}}}}
+	for i := range 300 {
+		request.Groups = append(request.Groups, api.PortableGroup{GroupCreateRequest: api.GroupCreateRequest{Name: fmt.Sprint("class", i)}})
+	}
+	for i := range 120 {
+		request.Rows = append(request.Rows, api.ImportRow{User: api.PortableUser{
+			Name: fmt.Sprint("user", i), Groups: []string{"class299"},
+			Resources: []api.PortableResource{{Type: accountserver.ResourceEmail, Name: fmt.Sprintf("user%d@new.example", i)}},
+		}})
+	}
+	for _, dryRun := range []bool{true, false} {
+		reply := harness.Must(t, s.Admin().With(api.Options{DryRun: dryRun}), api.UserImport, request)
+		outcomes := map[api.ImportOutcome]int{}
+		for _, result := range slices.Concat(reply.GroupResults, reply.MailResults, reply.Results) {
+			outcomes[result.Outcome]++
+		}
+		harness.Equal(t, "outcomes", outcomes, map[api.ImportOutcome]int{api.ImportCreated: 421})
+		harness.Equal(t, "new groups", len(reply.CreatedGroups), 300)
+	}
 }
