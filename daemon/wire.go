@@ -78,6 +78,7 @@ func (d *Daemon) wireTopics() error {
 	d.wirePKI(accessService)
 	d.wireSSH(accessService)
 	sshkeys.New(p, sshkeys.Options{Auth: authService})
+	d.wireOIDC(accessService)
 	d.wireLDAPServer()
 	d.wireMigration()
 	return nil
