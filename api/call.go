@@ -9,6 +9,7 @@
 //	secret      "true" on a credential, which is never logged or shown
 //	text        "multiline" where line breaks and tabs are allowed
 //	argument    "true" on an optional field that accountctl takes as an argument all the same
+//	unit        "bytes" on a size, which accountctl also takes as 500M or 1G
 //	nullable    "true" where null sets the zero value, rather than being left out
 package api
 
@@ -57,6 +58,8 @@ type Access struct {
 	AnyCaller bool
 	// Enrolment admits a login session that may only enrol a second factor.
 	Enrolment bool
+	// PasswordChange admits a login session that may only change its user's password.
+	PasswordChange bool
 	// ByPassword admits, as an owner, a user who gave a front end only a password.
 	// That may be an app-specific one, so few calls allow it.
 	ByPassword bool

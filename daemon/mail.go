@@ -18,21 +18,15 @@ func (d *Daemon) wireMail(authService *auth.Service, historyService *history.Ser
 	if err != nil {
 		return err
 	}
-	service := mail.New(d.pipeline, mail.Options{
+	mail.New(d.pipeline, mail.Options{
 		Jobs: d.jobs, Auth: authService, History: historyService, Expiry: expiryService, Certs: certService, Settings: settings,
-	})
-	d.onReload(func(loaded *config.Config) error {
-		settings, err := mailSettings(loaded.MailKeys)
-		if err == nil {
-			service.Configure(settings)
-		}
-		return err
 	})
 	return nil
 }
 
 func mailSettings(keys config.MailKeys) (settings *mail.Settings, err error) {
 	settings = &mail.Settings{Links: mail.Links(keys.Mail.Links), TenantLinks: map[string]mail.Links{}}
+	settings.InvitationLifetime = keys.Mail.InvitationLifetime.Std()
 	for tenant, links := range keys.Mail.TenantLinks {
 		settings.TenantLinks[tenant] = mail.Links(links)
 	}
