@@ -135,3 +135,19 @@ func (c *Call) Tenants(asked string) []string {
 	}
 	return []string{}
 }
+
+// EditOther is Edit for a second user that a call with a target changes. The caller must
+// hold the call's permission over that user too. Rank is checked when it is saved.
+func (tx *Tx) EditOther(ctx context.Context, username string) (*backend.Account, error) {
+	account, err := accountKey{api.TargetUser, validators.Fold(username)}.find(ctx, tx)
+	other := *tx.Call
+	if err == nil {
+		err = other.reachThroughGroups(ctx, tx, account)
+	}
+	if errors.Is(err, backend.ErrNotFound) || err == nil && !other.Reaches(account) {
+		return nil, tx.Hidden("user")
+	} else if err != nil {
+		return nil, err
+	}
+	return tx.Edit(account)
+}

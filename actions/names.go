@@ -52,7 +52,7 @@ func CheckFree(ctx context.Context, tables backend.Tables, name backend.Name, no
 	case hold.Owner == heldByGroup:
 		return accountserver.CodeConflict.Errorf("the number %s is or was a group's GID, and is never used again", name.Value)
 	case hold.ExpiresAt == forever && name.Space == backend.SpaceUser:
-		// It is a user's DNS label.
+		// It is a user's DNS label or former name.
 		return taken(name)
 	case hold.ExpiresAt == forever:
 		return accountserver.CodeConflict.Errorf("%s was used before, and is never used again", describe(name))
@@ -86,7 +86,7 @@ func (tx *Tx) claimNames(ctx context.Context, before, after *backend.Account) er
 			return taken(name)
 		}
 		if has[name] = true; !had[name] {
-			if err := tx.claim(ctx, name); err != nil {
+			if err := tx.claimUnlessOwn(ctx, before, name); err != nil {
 				return err
 			}
 		}
@@ -110,8 +110,21 @@ func (tx *Tx) claimNames(ctx context.Context, before, after *backend.Account) er
 	if err := tx.claimLabel(ctx, before, after); err != nil {
 		return err
 	}
-	if before == nil && after.UID == 0 {
+	switch {
+	case after == nil:
+		return tx.retireFormerNames(ctx, before)
+	case Renamed(before, after):
+		return tx.keepFormerName(ctx, before, after)
+	case before == nil && after.UID == 0:
 		return tx.assignUID(ctx, after)
 	}
 	return nil
+}
+
+// claimUnlessOwn is claim, but lets an account take a name that is held for itself.
+func (tx *Tx) claimUnlessOwn(ctx context.Context, account *backend.Account, name backend.Name) error {
+	if own, err := tx.isOwnName(ctx, account, name); own || err != nil {
+		return err
+	}
+	return tx.claim(ctx, name)
 }

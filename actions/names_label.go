@@ -24,7 +24,12 @@ func (tx *Tx) claimLabel(ctx context.Context, before, after *backend.Account) er
 	if had == has {
 		return nil
 	}
-	if had.Value != "" {
+	// A label that is the user's name, or a former one, stays held as that.
+	staysOwn, err := tx.isOwnName(ctx, after, had)
+	if err != nil {
+		return err
+	}
+	if had.Value != "" && !staysOwn {
 		// The hold is released by the deleted user's name, or else by the label itself.
 		owner := had
 		if after == nil {
@@ -38,7 +43,7 @@ func (tx *Tx) claimLabel(ctx context.Context, before, after *backend.Account) er
 	if has.Value == "" {
 		return nil
 	}
-	if err := tx.claim(ctx, has); errors.Is(err, accountserver.CodeConflict) {
+	if err := tx.claimUnlessOwn(ctx, before, has); errors.Is(err, accountserver.CodeConflict) {
 		return accountserver.CodeConflict.Errorf("the DNS label %s is taken: it is, or lately was, a user's name or label", has.Value)
 	} else if err != nil {
 		return err

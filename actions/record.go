@@ -30,6 +30,7 @@ type note struct {
 	eventType string
 	resources []backend.ResourceChange
 	shards    []string
+	details   api.EventDetails
 	// leftTenant is the tenant that the user was moved out of.
 	leftTenant string
 	// place is how many accounts were being edited when the note was made.
@@ -50,15 +51,20 @@ func (tx *Tx) Raise(eventType string, subject Subject) {
 	tx.notes = append(tx.notes, note{Subject: subject, eventType: eventType, place: len(tx.edits)})
 }
 
-func noteOf(e *edit) note {
+func (tx *Tx) noteOf(e *edit) note {
 	n := note{Subject: Subject{Account: e.subject()}}
 	n.diff, n.resources = diffAccounts(e.original, e.saved)
+	n.details = tx.detailsOf(e, n.resources)
 	switch {
 	case e.original == nil:
 		n.eventType = "user.create"
 	case e.saved == nil:
 		n.eventType = "user.delete"
 	default:
+		if Renamed(e.original, e.saved) {
+			// Whichever call made it, a reader must be able to follow a rename.
+			n.eventType = "user.rename"
+		}
 		n.shards = []string{e.original.Shard}
 		if e.original.Tenant != e.saved.Tenant {
 			n.leftTenant = e.original.Tenant
@@ -78,7 +84,7 @@ func (tx *Tx) record(ctx context.Context, isCall bool) error {
 			notes, others = append(notes, others[0]), others[1:]
 		}
 		if e.saved != e.original {
-			notes = append(notes, noteOf(e))
+			notes = append(notes, tx.noteOf(e))
 		}
 	}
 	notes = append(notes, others...)
@@ -114,9 +120,13 @@ func (tx *Tx) store(ctx context.Context, n *note) error {
 	if err := tx.Audit().Insert(ctx, &entry); err != nil {
 		return err
 	}
+	details, err := tx.sealDetails(n.details)
+	if err != nil {
+		return err
+	}
 	event := backend.Event{
 		Revision: entry.Revision, Type: cmp.Or(n.eventType, strings.ReplaceAll(entry.Call, "/", ".")),
-		Time: entry.Time, Username: entry.Username, Tenant: entry.Tenant, Object: entry.Object,
+		Time: entry.Time, Username: entry.Username, Tenant: entry.Tenant, Object: entry.Object, UserID: entry.UserID, Details: details,
 	}
 	for _, change := range n.resources {
 		first, last := cmp.Or(change.Before, change.After), cmp.Or(change.After, change.Before)

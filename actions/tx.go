@@ -43,6 +43,8 @@ type Tx struct {
 	proved []string
 	// ranked is the strongest effect for which CheckRank has passed, by user id.
 	ranked map[string]api.Effect
+	// transferred is the ids of the resources that pass from one user to another.
+	transferred []string
 	// free is the names that were found free in bulk, and are still unclaimed.
 	free           map[backend.Name]bool
 	versionChecked bool
@@ -152,6 +154,9 @@ func (tx *Tx) save(ctx context.Context, e *edit) error {
 		return err
 	}
 	tx.Invalidate(AccountTag(e.subject().Name))
+	if Renamed(before, after) {
+		tx.Invalidate(AccountTag(before.Name))
+	}
 	if e.saved = nil; after != nil {
 		e.saved = after.Clone()
 	}

@@ -42,4 +42,34 @@ type Event struct {
 	Object      string    `json:"object,omitzero" jsonschema:"What else it is about, as KIND:NAME."`
 	ResourceIDs []string  `json:"resource_ids,omitzero" jsonschema:"The resources that came, changed or went."`
 	Shards      []string  `json:"shards,omitzero" jsonschema:"The shards of the user and of those resources, before and after."`
+	UserID      string    `json:"user_id,omitzero" jsonschema:"The id of the user that changed. Unlike its name, that never changes."`
+	EventDetails
+}
+
+// EventDetails is what a reader can no longer look up, since the change has removed it.
+type EventDetails struct {
+	OldName     string          `json:"old_name,omitzero" jsonschema:"The name that the user or the resource had before this rename."`
+	DeletedUser *DeletedUser    `json:"deleted_user,omitzero" jsonschema:"What the user leaves behind, if it was deleted."`
+	Removed     []EventResource `json:"removed_resources,omitzero" jsonschema:"The resources that were deleted, as they last were."`
+	Transferred []EventResource `json:"transferred_resources,omitzero" jsonschema:"The resources that the user gave to another, as they last were."`
+}
+
+// DeletedUser is what other systems know a user by.
+type DeletedUser struct {
+	UID   int64  `json:"uid" jsonschema:"Its Unix user id."`
+	Home  string `json:"home" jsonschema:"Its Unix home directory."`
+	Shard string `json:"shard,omitzero" jsonschema:"Its partition."`
+}
+
+// EventResource says where the data of a resource is.
+type EventResource struct {
+	ID       string                     `json:"id" jsonschema:"The resource's id."`
+	Type     accountserver.ResourceType `json:"type" jsonschema:"The kind of resource."`
+	Name     string                     `json:"name" jsonschema:"Its name."`
+	ParentID string                     `json:"parent_id,omitzero" jsonschema:"The site or domain that it belonged to."`
+	Shard    string                     `json:"shard,omitzero" jsonschema:"The partition that hosted it."`
+	Aliases  []string                   `json:"aliases,omitzero" jsonschema:"A mailbox's aliases."`
+	Maildir  string                     `json:"maildir,omitzero" jsonschema:"Where a mailbox's mail is kept."`
+	Folder   string                     `json:"folder,omitzero" jsonschema:"The folder of a site, a domain or a WebDAV login. Another resource may still use it."`
+	DBUser   string                     `json:"db_user,omitzero" jsonschema:"A database's account."`
 }

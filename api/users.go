@@ -165,7 +165,7 @@ var UserDelete = declare[UserRequest, Empty](Descriptor{
 // UserReleaseName frees what UserDelete held back.
 var UserReleaseName = declare[UserReleaseNameRequest, UserReleaseNameReply](Descriptor{
 	Path:    "user/release_name",
-	Summary: "Let others take a deleted user's name and addresses, or one of those addresses.",
+	Summary: "Let others take a deleted user's name and addresses, one of those addresses, or a renamed user's old name.",
 	Access:  Access{Permission: accountserver.PermissionAdmin},
 	Write:   true,
 	Deletes: true,
@@ -173,7 +173,7 @@ var UserReleaseName = declare[UserReleaseNameRequest, UserReleaseNameReply](Desc
 
 // UserReleaseNameRequest takes exactly one of its fields.
 type UserReleaseNameRequest struct {
-	Username string `json:"username,omitzero" jsonschema:"The deleted user's name: releases it and all its addresses."`
+	Username string `json:"username,omitzero" jsonschema:"The deleted user's name: releases it and all its addresses. Or the name that a user had before a rename."`
 	Addr     string `json:"addr,omitzero" jsonschema:"One mail address to release."`
 }
 

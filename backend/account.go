@@ -65,7 +65,7 @@ const DisabledByExpiry DisableReason = "expiry"
 // its tenant or group. That does not stop an SSO administrator of the same name.
 const DisabledInTenant DisableReason = "tenant"
 
-// Resource is the stored form of a resource. Its type and name never change.
+// Resource is the stored form of a resource. Its ID and type never change.
 type Resource struct {
 	ID       string
 	Type     accountserver.ResourceType

@@ -26,7 +26,7 @@ type Accounts interface {
 	// Save writes the difference: it creates if before is nil, and deletes if
 	// after is. It fails with ErrStale if the stored account is no longer before,
 	// and with ErrDuplicate if one of after's Names is another's. An account's
-	// ID and Name never change.
+	// ID never changes.
 	Save(ctx context.Context, before, after *Account) error
 }
 

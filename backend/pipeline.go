@@ -53,6 +53,8 @@ type AuditFilter struct {
 	Username *string  `db:"username"`
 	Actor    *string  `db:"actor"`
 	Call     *string  `db:"call_path"`
+	Object   *string  `db:"object"`
+	Outcome  *string  `db:"outcome"`
 	Tenants  []string `db:"tenant"`
 	Since    *Time    `db:"created_at" op:">="`
 	Until    *Time    `db:"created_at" op:"<"`
@@ -68,6 +70,10 @@ type Event struct {
 	Object      string         `db:"object"`
 	ResourceIDs JSON[[]string] `db:"resource_ids"`
 	Shards      JSON[[]string] `db:"shards"`
+	// UserID is not stored as user_id, since an event outlasts its user.
+	UserID string `db:"account_id"`
+	// Details is "" for most events. It is sealed, since it names what a deleted user had.
+	Details secrets.Sealed `db:"details"`
 }
 
 // EventFilter chooses events.

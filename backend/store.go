@@ -70,6 +70,7 @@ type Tables interface {
 	SSHTables
 	MigrationTables
 	JournalTables
+	RenameTables
 }
 
 // Tx is the state inside Store.Update. It sees its own writes.

@@ -58,7 +58,7 @@ func (d *Daemon) wireTopics(ctx context.Context) error {
 		firstKeys = authService.FirstKeys
 	}
 	resourceService := resources.New(p, resources.Options{OwnerLimits: c.OwnerLimits, DefaultMailQuota: c.DefaultMailQuota, MailHost: mailHost})
-	userService := users.New(p, users.Options{Resources: resourceService, Hasher: hasher, FirstKeys: firstKeys, Lifetime: c.Expiry.Lifetime.Std()})
+	userService := users.New(p, users.Options{Resources: resourceService, Jobs: d.jobs, Hasher: hasher, FirstKeys: firstKeys, Lifetime: c.Expiry.Lifetime.Std()})
 	transfer.New(p, transfer.Options{Users: userService, Resources: resourceService, Hasher: hasher, FirstKeys: firstKeys})
 	if err := d.wireFederation(userService, authService); err != nil {
 		return err

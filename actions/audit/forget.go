@@ -2,6 +2,7 @@ package audit
 
 import (
 	"context"
+	"errors"
 	"math"
 
 	"accountserver/actions"
@@ -26,6 +27,14 @@ func forgetDeleted(p *actions.Pipeline, runner *jobs.Runner) {
 			return nil
 		}
 		if err := replies.Begin(ctx, tx, backend.ReplyFilter{UserID: &before.ID}); err != nil {
+			return err
+		}
+		// The job that finishes a rename may not have reached every entry.
+		former, err := actions.FormerNames(ctx, tx, before.ID)
+		for _, f := range former {
+			err = errors.Join(err, values.Begin(ctx, tx, entriesOf{f.Name, math.MaxInt64}))
+		}
+		if err != nil {
 			return err
 		}
 		return values.Begin(ctx, tx, entriesOf{before.Name, math.MaxInt64})

@@ -55,8 +55,10 @@ func New(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, options: options}
 	if options.Zone != nil {
 		s.queue = jobs.Handle(options.Jobs, "dns", syncPolicy, s.sync)
-		options.Resources.AddKind(accountserver.ResourceDNS, resources.Kind{Name: s.name, Apply: s.apply, Prepare: s.checkUnclaimed, Show: show})
+		options.Resources.AddKind(accountserver.ResourceDNS, resources.Kind{Renamed: checkRenamed, BoundToOwner: true, Name: s.name, Apply: s.apply, Prepare: s.checkUnclaimed, Show: show})
 		p.OnAccountChange(actions.Guard, "dns", s.checkLabel)
+		p.OnAccountChange(actions.Guard, "dns", checkDerivedLabel)
+		p.OnAccountChange(actions.React, "dns", s.keepSubdomain)
 		p.OnAccountChange(actions.React, "dns", s.enqueueChanges)
 		p.Every(options.ReconcileInterval, "reconcile DNS", s.reconcileOnTimer)
 	}

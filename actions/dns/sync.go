@@ -36,7 +36,8 @@ func (s *Service) enqueueChanges(ctx context.Context, tx *actions.Tx, before, af
 	var names []string
 	for _, change := range backend.ResourceChanges(before, after) {
 		if !backend.Same(setsOf(change.Before), setsOf(change.After)) {
-			names = append(names, cmp.Or(change.After, change.Before).Name)
+			// The two differ for a resource that was renamed.
+			names = append(names, slices.Compact([]string{cmp.Or(change.Before, change.After).Name, cmp.Or(change.After, change.Before).Name})...)
 		}
 	}
 	return s.enqueue(ctx, tx, cmp.Or(after, before).ID, names)

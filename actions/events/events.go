@@ -11,6 +11,7 @@ import (
 	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/internal/clock"
+	"accountserver/internal/secrets"
 )
 
 const (
@@ -48,10 +49,11 @@ func New(p *actions.Pipeline, options Options) *Service {
 }
 
 // View is the way from a stored event to a reply.
-func View(e backend.Event) api.Event {
-	event := api.Event{Revision: e.Revision, Type: e.Type, Time: e.Time.Std(), Username: e.Username, Tenant: e.Tenant, Object: e.Object}
+func View(keyring *secrets.Keyring, e backend.Event) (_ api.Event, err error) {
+	event := api.Event{Revision: e.Revision, Type: e.Type, Time: e.Time.Std(), Username: e.Username, Tenant: e.Tenant, Object: e.Object, UserID: e.UserID}
 	event.ResourceIDs, event.Shards = append(event.ResourceIDs, e.ResourceIDs.V...), append(event.Shards, e.Shards.V...)
-	return event
+	event.EventDetails, err = actions.EventDetails(keyring, e)
+	return event, err
 }
 
 // prune removes old events from the start of the feed, and so leaves no gap in it.

@@ -11,6 +11,7 @@ import (
 	"accountserver/actions"
 	"accountserver/api"
 	"accountserver/backend"
+	"accountserver/internal/secrets"
 )
 
 const (
@@ -36,10 +37,11 @@ type reader struct {
 	page    actions.Page
 	tenants []string
 	starts  actions.TenantStarts
+	keyring *secrets.Keyring
 }
 
 func (s *Service) list(ctx context.Context, c *actions.Call, request *api.EventsListRequest) (api.EventsListReply, error) {
-	r := &reader{EventsListRequest: *request, page: c.Page(request.Page), tenants: c.Tenants("")}
+	r := &reader{EventsListRequest: *request, page: c.Page(request.Page), tenants: c.Tenants(""), keyring: s.pipeline.Keyring}
 	if r.After < 0 {
 		c.At("after").Fault("must not be negative")
 	}
@@ -109,7 +111,11 @@ func (r *reader) scan(ctx context.Context, tables backend.Tables, head int64) (f
 				if len(found) == size {
 					return found, true, nil
 				}
-				found = append(found, View(e))
+				event, err := View(r.keyring, e)
+				if err != nil {
+					return nil, false, err
+				}
+				found = append(found, event)
 			}
 			r.After = e.Revision
 		}

@@ -1,7 +1,6 @@
 package history
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -124,6 +123,8 @@ func (s *Service) storeCheck(ctx context.Context, tx *actions.Tx, check goodChec
 		return nil
 	}
 	if err == nil {
+		// The user may have been renamed since the check.
+		check.Entry.Username = account.Name
 		_, err = s.record(ctx, tx, userOf(account), check.Entry)
 	}
 	return err
@@ -156,16 +157,22 @@ func forgetDeleted(p *actions.Pipeline, runner *jobs.Runner) {
 	lastLogins := jobs.NewErasure(runner, "last_logins", jobs.DeleteRows(backend.Tables.LastLogins))
 	p.OnAccountChange(actions.React, "history", func(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
 		confined := !tx.Caller.Can(accountserver.PermissionUserWrite, "") && !tx.Caller.Can(accountserver.PermissionHistoryRead, "")
+		if actions.Renamed(before, after) {
+			return clearNewName(ctx, tx, after.Name, confined)
+		}
 		if after != nil && (before != nil || !confined) {
 			return nil
 		}
-		name := &cmp.Or(before, after).Name
-		// There are only so many countries.
-		_, err := tx.LoginCountries().Delete(ctx, backend.LoginCountryFilter{Username: name})
-		return errors.Join(err,
-			entries.Begin(ctx, tx, backend.LoginEntryFilter{Username: name}),
-			devices.Begin(ctx, tx, backend.LoginDeviceFilter{Username: name}),
-			lastLogins.Begin(ctx, tx, backend.LastLoginFilter{Username: name}),
-		)
+		names, err := namesToForget(ctx, tx, before, after)
+		for _, name := range names {
+			// There are only so many countries.
+			_, failure := tx.LoginCountries().Delete(ctx, backend.LoginCountryFilter{Username: &name})
+			err = errors.Join(err, failure,
+				entries.Begin(ctx, tx, backend.LoginEntryFilter{Username: &name}),
+				devices.Begin(ctx, tx, backend.LoginDeviceFilter{Username: &name}),
+				lastLogins.Begin(ctx, tx, backend.LastLoginFilter{Username: &name}),
+			)
+		}
+		return err
 	})
 }

@@ -3,7 +3,6 @@ package history
 import (
 	"cmp"
 	"context"
-	"slices"
 
 	"accountserver/actions"
 	"accountserver/api"
@@ -38,13 +37,7 @@ func (s *Service) getUserLogs(ctx context.Context, c *actions.Call, request *api
 	}
 	days, limit := min(cmp.Or(request.MaxDays, maxDays), maxDays), min(cmp.Or(request.Limit, defaultEntries), maxListed)
 	if s.options.Remote != nil {
-		reply, err = ask(ctx, s.options.Remote, who.shard, api.GetUserLogs, api.GetUserLogsRequest{Username: who.name, MaxDays: days, Limit: limit})
-		reply.Results = slices.DeleteFunc(reply.Results, func(e api.LogEntry) bool { return e.Timestamp.Before(who.notBefore) })
-		for i := range reply.Results {
-			// Another implementation may have kept what this one never shows.
-			e := &reply.Results[i]
-			e.Timestamp, e.Message, e.DeviceInfo = s.round(e.Timestamp), withoutAddresses(e.Message), s.anonymise(e.DeviceInfo)
-		}
+		reply.Results, err = s.remoteLogs(ctx, who, days, limit)
 		return reply, err
 	}
 	filter := backend.LoginEntryFilter{Username: &who.name, Since: new(s.daysAgo(days))}
@@ -64,13 +57,7 @@ func (s *Service) getUserDevices(ctx context.Context, c *actions.Call, request *
 		return reply, err
 	}
 	if s.options.Remote != nil {
-		found, err := ask(ctx, s.options.Remote, who.shard, api.GetUserDevices, api.UserRequest{Username: who.name})
-		for _, d := range found.Devices {
-			if info := s.anonymise(&d.DeviceInfo); info != nil && !d.LastSeen.Before(who.notBefore) {
-				d.DeviceInfo, d.FirstSeen, d.LastSeen = *info, s.round(d.FirstSeen), s.round(d.LastSeen)
-				reply.Devices = append(reply.Devices, d)
-			}
-		}
+		reply.Devices, err = s.remoteDevices(ctx, who)
 		return reply, err
 	}
 	rows, err := s.pipeline.Read().LoginDevices().List(ctx, backend.LoginDeviceFilter{Username: &who.name}, backend.Span{Limit: maxListed, Reverse: true})
@@ -94,10 +81,11 @@ func (s *Service) checkDevice(ctx context.Context, c *actions.Call, request *api
 		return reply, err
 	}
 	if s.options.Remote != nil {
-		return ask(ctx, s.options.Remote, who.shard, api.CheckDevice, api.CheckDeviceRequest{Username: who.name, DeviceInfo: device})
+		return s.remoteCheck(ctx, who, device)
 	}
 	tables := s.pipeline.Read()
-	reply.Seen, err = has(ctx, tables.LoginDevices(), backend.LoginDeviceFilter{Username: &who.name, Digest: new(deviceDigest(who.name, device.ID))})
+	known, err := findDevice(ctx, tables, who.name, device.ID)
+	reply.Seen = known != nil
 	if err != nil || device.RemoteZone == "" {
 		return reply, err
 	}
@@ -113,12 +101,7 @@ func (s *Service) getLastLogin(ctx context.Context, c *actions.Call, request *ap
 		return reply, err
 	}
 	if s.options.Remote != nil {
-		found, err := ask(ctx, s.options.Remote, who.shard, api.GetLastLogin, api.GetLastLoginRequest{Username: who.name, Service: service})
-		for _, login := range found.Results {
-			if login.Timestamp = s.round(login.Timestamp); !login.Timestamp.Before(who.notBefore) {
-				reply.Results = append(reply.Results, login)
-			}
-		}
+		reply.Results, err = s.remoteLastLogins(ctx, who, service)
 		return reply, err
 	}
 	rows, err := s.pipeline.Read().LastLogins().List(ctx, backend.LastLoginFilter{Username: &who.name, Service: backend.Given(service)}, backend.Span{Limit: maxListed})

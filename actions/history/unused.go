@@ -121,7 +121,11 @@ func (s *Service) dropUsed(ctx context.Context, shards map[string]string, days i
 			byShard[shard] = append(byShard[shard], name)
 		}
 	}
-	for shard, asked := range byShard {
+	for shard, names := range byShard {
+		asked, present, err := s.withFormerNames(ctx, names)
+		if err != nil {
+			return err
+		}
 		reply, err := ask(ctx, s.options.Remote, shard, api.GetUnusedAccounts, api.GetUnusedAccountsRequest{Usernames: asked, Days: days})
 		if err != nil {
 			return err
@@ -130,6 +134,7 @@ func (s *Service) dropUsed(ctx context.Context, shards map[string]string, days i
 		for _, name := range asked {
 			if _, unused := slices.BinarySearch(reply.UnusedUsernames, name); !unused {
 				delete(shards, name)
+				delete(shards, present[name])
 			}
 		}
 	}

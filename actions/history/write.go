@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
-	"errors"
 	"strings"
 	"time"
 
@@ -158,11 +157,11 @@ func (s *Service) seeDevice(ctx context.Context, tx *actions.Tx, entry api.LogEn
 		return false, nil
 	}
 	at, digest := backend.TimeOf(entry.Timestamp), deviceDigest(entry.Username, entry.DeviceInfo.ID)
-	row, err := tx.LoginDevices().Get(ctx, backend.LoginDeviceFilter{Username: &entry.Username, Digest: &digest})
-	if errors.Is(err, backend.ErrNotFound) {
-		row = &backend.LoginDevice{Username: entry.Username, Digest: digest, FirstSeen: at}
-	} else if err != nil {
+	row, err := findDevice(ctx, tx, entry.Username, entry.DeviceInfo.ID)
+	if err != nil {
 		return false, err
+	} else if row == nil {
+		row = &backend.LoginDevice{Username: entry.Username, Digest: digest, FirstSeen: at}
 	}
 	if s.options.Remote == nil && at >= row.LastSeen {
 		row.Traits.V = storedTraits(entry.DeviceInfo)

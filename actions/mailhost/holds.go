@@ -2,6 +2,7 @@ package mailhost
 
 import (
 	"context"
+	"slices"
 	"strings"
 
 	"accountserver"
@@ -27,8 +28,8 @@ func (s *Service) followAccount(ctx context.Context, tx *actions.Tx, before, aft
 		return nil
 	}
 	for address, r := range had {
-		if after == nil || after.Resource(r.ID) == nil {
-			if err := s.leave(ctx, tx, before, after != nil && has[address] == nil, address, r); err != nil {
+		if gone := after == nil || after.Resource(r.ID) == nil; gone || address == r.Name && after.Resource(r.ID).Name != address {
+			if err := s.leave(ctx, tx, before, after != nil && has[address] == nil && !tx.Transferred(r.ID), address, r); err != nil {
 				return err
 			}
 		}
@@ -39,7 +40,12 @@ func (s *Service) followAccount(ctx context.Context, tx *actions.Tx, before, aft
 			err = liftHold(ctx, tx, address, after.ID)
 		}
 		if err == nil && kindOf(address, r) == backend.AddressMailbox && (before == nil || before.Resource(r.ID) == nil) {
-			err = chooseMaildir(ctx, tx, after, r)
+			if tx.Transferred(r.ID) {
+				// Both users have now used the maildir, so neither gets it for another mailbox.
+				err = reserveMaildir(ctx, tx, after, address, r.Settings.Email.Maildir)
+			} else {
+				err = chooseMaildir(ctx, tx, after, r)
+			}
 		}
 		if err != nil {
 			return err
@@ -48,8 +54,8 @@ func (s *Service) followAccount(ctx context.Context, tx *actions.Tx, before, aft
 	return reindex(ctx, tx, accountRows(before), accountRows(after))
 }
 
-// leave follows an address of a deleted mailbox or list. The pipeline holds back
-// those of a deleted user.
+// leave follows an address of a mailbox or list that is deleted, renamed or given away.
+// The pipeline holds back those of a deleted user.
 func (s *Service) leave(ctx context.Context, tx *actions.Tx, account *backend.Account, hold bool, address string, r *backend.Resource) error {
 	if hold && s.options.NameHold > 0 {
 		row := backend.Hold{Name: actions.HoldDigest(mailName(address)), Owner: ownHold(account.ID), ExpiresAt: backend.TimeOf(s.pipeline.LatestNow(tx.Now).Add(s.options.NameHold))}
@@ -61,7 +67,10 @@ func (s *Service) leave(ctx context.Context, tx *actions.Tx, account *backend.Ac
 	if mailbox == nil {
 		return nil
 	}
-	maildir := mailbox.Maildir
+	return reserveMaildir(ctx, tx, account, address, mailbox.Maildir)
+}
+
+func reserveMaildir(ctx context.Context, tx *actions.Tx, account *backend.Account, address, maildir string) error {
 	// An absolute path may name the very folder that the address leads to.
 	if local, name := split(address); strings.HasSuffix(strings.TrimRight(maildir, "/"), "/"+name+"/"+local) {
 		maildir = name + "/" + local
@@ -98,9 +107,17 @@ func chooseMaildir(ctx context.Context, tx *actions.Tx, account *backend.Account
 	if local, name := split(r.Name); mailbox.Maildir != name+"/"+local {
 		return nil
 	}
-	used, err := actions.ReservedAgainst(ctx, tx, backend.Name{Space: spaceUsedMaildir, Value: mailbox.Maildir}, account.ID)
+	derived := mailbox.Maildir
+	used, err := actions.ReservedAgainst(ctx, tx, backend.Name{Space: spaceUsedMaildir, Value: derived}, account.ID)
 	if used {
+		// A mailbox that has this user's own maildir may have been renamed, or given away.
 		mailbox.Maildir += "+" + secrets.Digest(account.ID)[:16]
+		used, err = actions.ReservedAgainst(ctx, tx, backend.Name{Space: spaceUsedMaildir, Value: mailbox.Maildir}, account.ID)
+	}
+	if used || slices.ContainsFunc(account.Resources, func(other backend.Resource) bool {
+		return other.ID != r.ID && other.Settings.Email != nil && other.Settings.Email.Maildir == mailbox.Maildir
+	}) {
+		mailbox.Maildir = derived + "+" + secrets.Digest(r.ID)[:16]
 	}
 	return err
 }

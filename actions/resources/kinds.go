@@ -27,6 +27,10 @@ type Kind struct {
 	// Show, if set, adds to a reply what is kept outside the account. The
 	// resource's settings may be shared: it replaces them, and does not change them.
 	Show func(context.Context, backend.Tables, *accountserver.Resource) error
+	// Renamed, if set, checks the settings of a resource against its new name.
+	Renamed func(name actions.Field, r *backend.Resource)
+	// BoundToOwner says that its names derive from its user's, so it cannot be transferred.
+	BoundToOwner bool
 	// Parent says whether it may, or must, belong to a site or a domain.
 	Parent ParentRule
 	// AdminOnly keeps everyone but administrators from making one.

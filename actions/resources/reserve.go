@@ -1,6 +1,7 @@
 package resources
 
 import (
+	"cmp"
 	"context"
 	"path"
 	"slices"
@@ -94,14 +95,16 @@ func chosenLocations(rules *validators.Validator, account *backend.Account) (loc
 	return locations
 }
 
-// guardLocations lets only an administrator create a resource whose name leads to
+// guardLocations lets only an administrator give a resource a name that leads to
 // another user's location.
 func guardLocations(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
 	if after == nil {
 		return nil
 	}
 	for i := range after.Resources {
-		if r := &after.Resources[i]; !tx.Caller.IsAdmin() && (before == nil || before.Resource(r.ID) == nil) {
+		r := &after.Resources[i]
+		old := cmp.Or(before, &backend.Account{}).Resource(r.ID)
+		if !tx.Caller.IsAdmin() && (old == nil || old.Name != r.Name) && !tx.Transferred(r.ID) {
 			if err := checkLocation(ctx, tx, r, after.ID); err != nil {
 				return err
 			}
@@ -114,6 +117,21 @@ func guardLocations(ctx context.Context, tx *actions.Tx, before, after *backend.
 // which an account has begun to use.
 func reserveLocations(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
 	had := chosenLocations(tx.Rules, before)
+	for i := 0; before != nil && after != nil && i < len(after.Resources); i++ {
+		r := &after.Resources[i]
+		old := before.Resource(r.ID)
+		location := actualLocation(tx.Rules, r)
+		switch handedOver := tx.Transferred(r.ID); {
+		case r.Settings.Email != nil && (handedOver || old != nil && old.Name != r.Name):
+			// A mailbox that takes the old address gets another maildir, and so need not be refused.
+			had = append(had, location)
+			fallthrough
+		case handedOver:
+			if err := reserveIfContested(ctx, tx, location, after.ID); err != nil {
+				return err
+			}
+		}
+	}
 	for _, location := range chosenLocations(tx.Rules, after) {
 		if !slices.Contains(had, location) {
 			if err := tx.Reserve(ctx, location, after.ID); err != nil {
@@ -122,6 +140,14 @@ func reserveLocations(ctx context.Context, tx *actions.Tx, before, after *backen
 		}
 	}
 	return nil
+}
+
+// reserveIfContested takes from the old owner of a location its right to use it again.
+func reserveIfContested(ctx context.Context, tx *actions.Tx, location backend.Name, userID string) error {
+	if contested, err := actions.ReservedAgainst(ctx, tx, location, userID); !contested || err != nil {
+		return err
+	}
+	return tx.Reserve(ctx, location, userID)
 }
 
 func checkLocation(ctx context.Context, tables backend.Tables, r *backend.Resource, userID string) error {

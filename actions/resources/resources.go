@@ -46,6 +46,8 @@ func New(p *actions.Pipeline, options Options) *Service {
 	handleWithDomains(s, api.ResourceUpdate, s.update)
 	actions.HandleWrite(p, api.ResourceSetStatus, s.setStatus)
 	actions.HandleWrite(p, api.ResourceMove, move)
+	actions.HandleSlowWrite(p, api.ResourceRename, s.prepareRename)
+	handleWithDomains(s, api.ResourceTransfer, s.transfer)
 	actions.HandleWrite(p, api.ResourceDelete, remove)
 	handleWithDomains(s, api.ResourceEmailAddAlias, s.addAlias)
 	actions.HandleWrite(p, api.ResourceEmailDeleteAlias, s.deleteAlias)

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"accountserver/actions"
+	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/internal/strictjson"
 	"accountserver/validators"
@@ -46,6 +47,10 @@ func userShard(c *actions.Call, field actions.Field, shard string) string {
 }
 
 func dnsLabel(c *actions.Call, field actions.Field, label string) string {
+	// A renamed user may have kept a label that its old name gave, and an export shows that.
+	if c.Descriptor.Path == api.UserImport.Path && c.Caller.IsAdmin() && validators.IsDNSLabel(label) && validators.UserLabel(label) != label {
+		return label
+	}
 	return field.Optional(label, c.Rules.UserLabel)
 }
 

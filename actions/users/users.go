@@ -7,6 +7,7 @@ import (
 
 	"accountserver"
 	"accountserver/actions"
+	"accountserver/actions/jobs"
 	"accountserver/actions/resources"
 	"accountserver/api"
 	"accountserver/backend"
@@ -17,6 +18,7 @@ import (
 // Options is what a Service is made from.
 type Options struct {
 	Resources *resources.Service
+	Jobs      *jobs.Runner
 	Hasher    *pwhash.Hasher
 	// Lifetime is how long a new or renewed user lasts; 0 is for ever.
 	Lifetime time.Duration
@@ -29,6 +31,7 @@ type Options struct {
 type Service struct {
 	pipeline *actions.Pipeline
 	options  Options
+	renames  *jobs.Kind[oldName]
 }
 
 // New adds the calls to the pipeline.
@@ -38,6 +41,9 @@ func New(p *actions.Pipeline, options Options) *Service {
 	actions.HandleUserRead(p, api.UserGet)
 	actions.HandleRead(p, api.UserSearch, s.search)
 	actions.HandleWrite(p, api.UserUpdate, update)
+	actions.HandleWrite(p, api.UserRename, rename)
+	s.renames = jobs.Handle(options.Jobs, "user.rename", jobs.Policy{Timeout: time.Hour, Parallel: 1}, s.finishRename)
+	p.OnAccountChange(actions.React, "users", s.followRename)
 	actions.HandleWrite(p, api.UserDisable, disable)
 	actions.HandleWrite(p, api.UserEnable, enable)
 	actions.HandleWrite(p, api.UserRenew, s.renew)
@@ -92,12 +98,18 @@ func releaseName(ctx context.Context, tx *actions.Tx, request *api.UserReleaseNa
 	case name != "":
 		filter.Owner = new(actions.HoldDigest(backend.Name{Space: backend.SpaceUser, Value: name}))
 		subject.Object = "name:" + name
+		if wasFormer, err := tx.ReleaseFormerName(ctx, name); err != nil {
+			return reply, err
+		} else if wasFormer {
+			reply.Released = 1
+		}
 	default:
 		filter.Name = new(actions.HoldDigest(backend.Name{Space: backend.SpaceMail, Value: addr}))
 		// The address is a deleted user's personal data, and must not come back into the log.
 		subject.Object = "hold:" + *filter.Name
 	}
-	if reply.Released, err = tx.Holds().Delete(ctx, filter); err == nil && reply.Released == 0 {
+	released, err := tx.Holds().Delete(ctx, filter)
+	if reply.Released += released; err == nil && reply.Released == 0 {
 		err = accountserver.CodeNotFound.Errorf("nothing is held back under that name")
 	}
 	actions.Note(tx, subject, nil, &reply)

@@ -77,8 +77,20 @@ func (s *Service) enqueue(ctx context.Context, tx *actions.Tx, epoch string, eve
 		if !endpoint.wants(event) {
 			continue
 		}
-		payload := message{Type: event.Type, Timestamp: event.Time.Std(), Epoch: epoch, Data: events.View(event)}
-		if err := s.deliveries.Enqueue(ctx, tx, jobs.Job[message]{Lane: endpoint.Name, Payload: payload}); err != nil {
+		data, err := events.View(s.pipeline.Keyring, event)
+		if err != nil {
+			return err
+		}
+		job := jobs.Job[message]{Lane: endpoint.Name}
+		if event.Details != "" {
+			// The details stay sealed while they wait, as they are in the event.
+			if job.Secret, err = json.Marshal(data.EventDetails); err != nil {
+				return err
+			}
+			data.EventDetails = api.EventDetails{}
+		}
+		job.Payload = message{Type: event.Type, Timestamp: event.Time.Std(), Epoch: epoch, Data: data}
+		if err := s.deliveries.Enqueue(ctx, tx, job); err != nil {
 			return err
 		}
 	}
@@ -95,6 +107,9 @@ func (s *Service) deliver(ctx context.Context, batch []jobs.Job[message]) error 
 		return err
 	} else if stopped {
 		return jobs.Later(stoppedInterval)
+	}
+	if len(job.Secret) > 0 && json.Unmarshal(job.Secret, &job.Payload.Data.EventDetails) != nil {
+		return jobs.Permanent(errors.New("the event's details cannot be read"))
 	}
 	body, err := json.Marshal(job.Payload)
 	if err != nil {

@@ -19,6 +19,8 @@ func Run(t *testing.T, open func(t *testing.T) backend.Store) {
 		{"Differences", testDifferences},
 		{"Stale", testStale},
 		{"Duplicates", testDuplicates},
+		{"Rename", testRename},
+		{"Transfer", testTransfer},
 		{"ByteEquality", testByteEquality},
 		{"Search", testSearch},
 		{"Paging", testPaging},

@@ -172,6 +172,11 @@ func (s accounts) Save(ctx context.Context, before, after *backend.Account) erro
 	if err := s.checkNames(ctx, before, after); err != nil {
 		return err
 	}
+	if before != nil && after != nil && before.Name != after.Name {
+		if err := s.queueNewName(ctx, after.Name, other(at.source)); err != nil {
+			return err
+		}
+	}
 	if err := s.in(at.source).Save(ctx, before, after); err != nil {
 		return err
 	}
@@ -179,6 +184,22 @@ func (s accounts) Save(ctx context.Context, before, after *backend.Account) erro
 		repair = *at.repair
 	}
 	return s.tx.queue(ctx, repair)
+}
+
+// queueNewName records that a store is behind for a renamed user's new name, as it is
+// for the old one.
+func (s accounts) queueNewName(ctx context.Context, name string, behind backend.StoreName) error {
+	repair, err := backend.OrNil(s.underlying.Repairs().Get(ctx, backend.RepairFilter{Username: &name}))
+	switch {
+	case err != nil:
+		return err
+	case repair == nil:
+		repair = &backend.Repair{Username: name, Behind: behind}
+	case repair.Behind != behind:
+		// The store that is being written still has an earlier user of this name.
+		return backend.ErrDuplicate
+	}
+	return s.tx.queue(ctx, *repair)
 }
 
 // checkNames refuses a name that a user in either store has.

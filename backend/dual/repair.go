@@ -146,7 +146,7 @@ func (s accounts) replace(ctx context.Context, repair *backend.Repair, current *
 	switch {
 	case held == nil, current != nil && held.ID == current.ID:
 	case held.ID == repair.Replaces:
-		if err := target.Save(ctx, held, nil); err != nil {
+		if err := s.vacate(ctx, repair.Behind, held); err != nil {
 			return err
 		}
 		held = nil
@@ -156,10 +156,32 @@ func (s accounts) replace(ctx context.Context, repair *backend.Repair, current *
 	if current == nil {
 		return nil
 	}
-	if err := s.freeNames(ctx, repair.Behind, held, current); err != nil {
+	if held == nil {
+		// A renamed user's copy still has its old name.
+		if held, err = backend.OrNil(target.ByID(ctx, current.ID)); err != nil {
+			return err
+		}
+	}
+	return s.overwrite(ctx, repair.Behind, held, current)
+}
+
+// vacate takes a name from a copy whose user no longer has it. If that user was
+// renamed, so is the copy, which keeps what other programs store in an LDAP entry.
+// Otherwise the copy is deleted.
+func (s accounts) vacate(ctx context.Context, behind backend.StoreName, held *backend.Account) error {
+	renamed, err := backend.OrNil(s.in(other(behind)).ByID(ctx, held.ID))
+	if err != nil {
 		return err
 	}
-	return target.Save(ctx, held, current)
+	return s.overwrite(ctx, behind, held, renamed)
+}
+
+// overwrite puts current in the place of held, in the store that is behind.
+func (s accounts) overwrite(ctx context.Context, behind backend.StoreName, held, current *backend.Account) error {
+	if err := s.freeNames(ctx, behind, held, current); err != nil {
+		return err
+	}
+	return s.in(behind).Save(ctx, held, current)
 }
 
 // freeNames makes room for current in the store that is behind. Another user's

@@ -1,6 +1,7 @@
 package ldap
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -20,8 +21,8 @@ type draft struct {
 	backend.Tx
 	update *update
 	began  backend.Revision
-	// edits are by the user's name. history has what each call of put replaced, so
-	// that Try can roll back.
+	// edits are by the name that the directory has for the user. history has what each
+	// call of put replaced, so that Try can roll back.
 	edits   map[string]*edit
 	history []previousEdit
 	// searches keeps the result of each filter, and byDN the first version read of
@@ -160,12 +161,16 @@ func (d *draft) put(found *user, account *backend.Account) {
 		found = d.update.store.directory.blank(account)
 		found.account = account
 	}
-	name := found.account.Name
+	name := cmp.Or(found.editKey, found.account.Name)
+	if found.editKey == "" && d.edits[name] != nil && d.edits[name].account != nil {
+		// A new user takes the name that a renamed one has given up in this change.
+		name += "\x00" + account.ID
+	}
 	earlier := d.edits[name]
 	if earlier != nil {
 		next.stored = earlier.stored
 	}
-	next.view = &user{Entry: found.Entry, account: next.account, lock: found.lock}
+	next.view = &user{Entry: found.Entry, account: next.account, lock: found.lock, editKey: name}
 	d.history = append(d.history, previousEdit{name, earlier})
 	d.edits[name] = next
 }
@@ -173,9 +178,11 @@ func (d *draft) put(found *user, account *backend.Account) {
 // entryWrite is the write of one user's entry, and of the resource entries below
 // it.
 type entryWrite struct {
-	entry  *Entry
-	isNew  bool
-	values Values
+	entry *Entry
+	isNew bool
+	// newRDN is the first part of the entry's new DN, or "" if that stays. changeID goes with it.
+	newRDN, changeID string
+	values           Values
 	// resourcesChanged is set if the resource entries must be brought in line with
 	// account, which is nil for a deletion.
 	resourcesChanged bool
@@ -183,10 +190,11 @@ type entryWrite struct {
 }
 
 // plan turns the edits into writes that are marked with changeID, the id of the
-// intent. Deletions come first, as they may free names that the others take.
+// intent. Deletions come first, and then the writes that give up a name, as the others
+// may take it.
 func (d *draft) plan(ctx context.Context, changeID string) ([]entryWrite, error) {
 	directory := d.update.store.directory
-	var deletions, others []entryWrite
+	var deletions, freeing, others []entryWrite
 	for _, name := range slices.Sorted(maps.Keys(d.edits)) {
 		e := d.edits[name]
 		old := e.stored
@@ -205,13 +213,20 @@ func (d *draft) plan(ctx context.Context, changeID string) ([]entryWrite, error)
 			entry: old.Entry, isNew: e.stored == nil, values: values,
 			resourcesChanged: len(backend.ResourceChanges(old.account, account)) > 0, account: account,
 		}
-		if e.account == nil {
+		renamed := !next.isNew && account != nil && account.Name != old.account.Name
+		if renamed {
+			next.newRDN, next.changeID = renamedRDN(old.DN, account.Name), changeID
+		}
+		switch {
+		case account == nil:
 			deletions = append(deletions, next)
-		} else {
+		case renamed || len(account.Resources) < len(old.account.Resources):
+			freeing = append(freeing, next)
+		default:
 			others = append(others, next)
 		}
 	}
-	return append(deletions, others...), nil
+	return slices.Concat(deletions, freeing, others), nil
 }
 
 // apply writes the user's entry before its resource entries. Only the user's entry
@@ -224,8 +239,11 @@ func (d *directory) apply(ctx context.Context, w entryWrite) (err error) {
 	} else {
 		err = d.client.replace(ctx, w.entry, w.values)
 	}
-	if err != nil || !w.resourcesChanged {
-		return err
+	if err == nil && w.resourcesChanged {
+		err = d.syncResourceEntries(ctx, w.entry.DN, w.account)
 	}
-	return d.syncResourceEntries(ctx, w.entry.DN, w.account)
+	if err == nil && w.newRDN != "" {
+		err = d.client.rename(ctx, w.entry.DN, w.newRDN, w.changeID)
+	}
+	return err
 }

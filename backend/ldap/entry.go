@@ -162,7 +162,12 @@ func unchanged(entry *Entry) ([]goldap.Control, error) {
 	if csn == "" {
 		return nil, unavailable(fmt.Errorf("the %s of %s cannot be read, so it cannot be changed safely", attrCSN, entry.DN))
 	}
-	filter, err := goldap.CompileFilter(equals(attrCSN, csn))
+	return provided(equals(attrCSN, csn))
+}
+
+// provided makes a write depend on a condition about its entry.
+func provided(condition string) ([]goldap.Control, error) {
+	filter, err := goldap.CompileFilter(condition)
 	if err != nil {
 		return nil, err
 	}

@@ -32,6 +32,8 @@ const intentTTL = 5 * time.Minute
 type beforeImage struct {
 	UUID   string              `json:"uuid"`
 	Values map[string][][]byte `json:"values"`
+	// Name is the uid in the entry's DN, if the change gives it another.
+	Name string `json:"name,omitzero"`
 }
 
 func intentLabel(id string) string { return "ldap_journal/" + id }
@@ -42,6 +44,9 @@ func beforeImages(writes []entryWrite) (images []beforeImage) {
 			continue
 		}
 		old := beforeImage{UUID: w.entry.Values.First(attrUUID), Values: map[string][][]byte{}}
+		if w.newRDN != "" {
+			old.Name = namingValue(w.entry.DN, attrName)
+		}
 		for attribute := range w.values {
 			old.Values[attribute] = nil
 			for _, value := range w.entry.Values[attribute] {
@@ -170,6 +175,10 @@ func (d *directory) removeIfDeleted(ctx context.Context, entry *Entry) error {
 // restore puts a before-image back, and the resource entries that go with it. It
 // leaves alone an attribute that another program has changed since.
 func (d *directory) restore(ctx context.Context, entry *Entry, old beforeImage, changeID string) error {
+	entry, err := d.restoreDN(ctx, entry, old, changeID)
+	if err != nil {
+		return err
+	}
 	written, err := readRecord(entry)
 	if err != nil {
 		return err

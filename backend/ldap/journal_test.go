@@ -79,7 +79,7 @@ func (z *fuse) forward(client net.Conn, addr string) {
 			return
 		}
 		switch request.Children[1].Tag {
-		case goldap.ApplicationAddRequest, goldap.ApplicationModifyRequest, goldap.ApplicationDelRequest:
+		case goldap.ApplicationAddRequest, goldap.ApplicationModifyRequest, goldap.ApplicationDelRequest, goldap.ApplicationModifyDNRequest:
 			if z.left.Add(-1) < 0 {
 				z.lost.Store(request)
 				return

@@ -47,6 +47,8 @@ type user struct {
 	// ownStatus is the saved status, if account shows another because of it.
 	lock      string
 	ownStatus accountserver.UserStatus
+	// editKey is set on the view of an edit: its key in draft.edits.
+	editKey string
 }
 
 func credentialsLabel(id string) string { return "ldap/credentials/" + id }
@@ -149,9 +151,16 @@ func (d *directory) encode(ctx context.Context, old *user, a *backend.Account, c
 	if !hasClass(old.Values, classOpen) {
 		wanted[attrClass] = append(slices.Clone(old.Values[attrClass]), classOpen)
 	}
+	renamed := old.account.ID == a.ID && old.account.Name != a.Name
+	if renamed && namingValue(old.DN, attrName) == "" {
+		// Where the uid names the entry, it changes with the DN instead.
+		wanted[attrName] = append([]string{a.Name}, old.Values[attrName][1:]...)
+	}
 	for _, f := range fields {
 		wanted[f.attribute] = old.Values[f.attribute]
-		if old.account.ID != a.ID || f.get(a) != f.get(old.account) {
+		// A required attribute whose field is empty shows the name.
+		showsName := renamed && f.get(a) == "" && (f.attribute == "cn" || f.attribute == "sn")
+		if old.account.ID != a.ID || f.get(a) != f.get(old.account) || showsName {
 			wanted[f.attribute] = f.values(old.Entry, a)
 		}
 		if shown := wanted.First(f.attribute); shown != f.get(a) {

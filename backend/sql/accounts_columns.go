@@ -69,7 +69,7 @@ func orNull[T any](value T, present bool) any {
 }
 
 // The table users has a column for each field of backend.Account but Resources,
-// under the field's name in snake case. The first two, id and name, never change.
+// under the field's name in snake case. The first two are id and name.
 var userColumns, userFields = func() (columns []string, fields []userField) {
 	for field := range reflect.TypeFor[backend.Account]().Fields() {
 		if field.Name == "Resources" {

@@ -47,6 +47,10 @@ func (s accounts) saveUser(ctx context.Context, before, after *backend.Account) 
 	if err == nil && n == 0 {
 		return backend.ErrStale
 	}
+	if err == nil && after != nil && after.Name != before.Name {
+		// An ordinary update leaves the name out, and so does not touch its indexes.
+		_, err = s.q.exec(ctx, "UPDATE users SET name = ? WHERE id = ?", after.Name, after.ID)
+	}
 	return err
 }
 
@@ -54,7 +58,7 @@ func (s accounts) saveAttributes(ctx context.Context, before, after *backend.Acc
 	// apply runs statement for the attributes that of has and other lacks.
 	apply := func(statement string, of, other *backend.Account) error {
 		for name, value := range of.Attributes {
-			if same, ok := other.Attributes[name]; ok && same == value {
+			if same, ok := other.Attributes[name]; ok && same == value && of.Name == other.Name {
 				continue
 			}
 			if _, err := s.q.exec(ctx, statement, name, value, of.Name); err != nil {

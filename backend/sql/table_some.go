@@ -28,16 +28,20 @@ func (t table[Row, Filter]) DeleteSome(ctx context.Context, filter Filter, most 
 // some returns the end of a DELETE or an UPDATE that touches at most this many
 // of the rows which w chooses.
 func (t table[Row, Filter]) some(w where, most int) string {
-	chosen := w.String() + limit(max(most, 1))
-	if c, writing := t.q.(*connection); writing && c.dialect.limitsWrites {
-		return chosen
-	}
 	var keys []string
 	for _, c := range t.columns {
 		if c.key {
 			keys = append(keys, quote(c.name))
 		}
 	}
-	key := strings.Join(keys, ", ")
-	return " WHERE (" + key + ") IN (SELECT " + key + " FROM " + quote(t.name) + chosen + ")"
+	return someRows(t.q, t.name, strings.Join(keys, ", "), w, most)
+}
+
+// someRows is some for any table. key lists the columns of its primary key.
+func someRows(q querier, table, key string, w where, most int) string {
+	chosen := w.String() + limit(max(most, 1))
+	if c, writing := q.(*connection); writing && c.dialect.limitsWrites {
+		return chosen
+	}
+	return " WHERE (" + key + ") IN (SELECT " + key + " FROM " + quote(table) + chosen + ")"
 }

@@ -86,6 +86,7 @@ mail: {links: {verify_email: "%[1]s/{token}", reset_password: "%[1]s/{token}", m
 		}
 	}
 	known["resource/email/add_alias addr"], known["consent/sign subpopulation"] = "fresh@example.org", "fresh"
+	known["user/rename new_name"], known["resource/rename name"] = "renamed", "renamed@example.org"
 	known["forward/create addr"] = "fresh@example.org"
 	return s, known
 }
