@@ -80,7 +80,7 @@ func list(values ...string) backend.JSON[[]string] { return backend.JSON[[]strin
 func testEveryTable(s suite) {
 	now := backend.Time(1700000000000)
 	keeps(s, backend.Tables.Events,
-		backend.Event{Revision: 1, Type: "t", Time: now, Username: "u", Tenant: "n", Object: "o", ResourceIDs: list("r"), Shards: list("s")},
+		backend.Event{Revision: 1, Type: "t", Time: now, Username: "u", Tenant: "n", Object: "o", ResourceIDs: list("r"), Shards: list("s"), UserID: "i", Details: "d"},
 		backend.EventFilter{After: new(int64(0)), Through: new(int64(1)), DatedBy: &now, Tenants: []string{"n"}})
 	keeps(s, backend.Tables.Replies,
 		backend.Reply{ID: "i", Request: "q", Body: "b", Revision: "e.1", UserID: "u", ExpiresAt: now},
@@ -91,6 +91,9 @@ func testEveryTable(s suite) {
 	keeps(s, backend.Tables.Settings,
 		backend.Setting{Name: "n", Value: "🌼", Secret: "s"},
 		backend.SettingFilter{Name: new("n")})
+	keeps(s, backend.Tables.FormerNames,
+		backend.FormerName{Name: "n", UserID: "i", Username: "u", TakenAt: now, RenamedAt: now},
+		backend.FormerNameFilter{Name: new("n"), UserID: new("i"), Usernames: []string{"u"}})
 	testAccessTables(s, now)
 }
 

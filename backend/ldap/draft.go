@@ -171,6 +171,9 @@ func (d *draft) put(found *user, account *backend.Account) {
 		next.stored = earlier.stored
 	}
 	next.view = &user{Entry: found.Entry, account: next.account, lock: found.lock, editKey: name}
+	if account != nil && account.Name != found.account.Name {
+		next.view.Entry = d.update.store.directory.withoutName(found.Entry, found.account.Name)
+	}
 	d.history = append(d.history, previousEdit{name, earlier})
 	d.edits[name] = next
 }

@@ -3,6 +3,8 @@ package ldap
 import (
 	"context"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	goldap "github.com/go-ldap/ldap/v3"
@@ -56,4 +58,11 @@ func (d *directory) restoreDN(ctx context.Context, entry *Entry, old beforeImage
 		return nil, unavailable(fmt.Errorf("the entry %s went while its rename was undone", entry.DN))
 	}
 	return found[0], nil
+}
+
+// withoutName returns a copy of an entry that lacks one of its uid values.
+func (d *directory) withoutName(entry *Entry, name string) *Entry {
+	values := maps.Clone(entry.Values)
+	values[attrName] = slices.DeleteFunc(slices.Clone(values[attrName]), func(value string) bool { return d.fold(value) == name })
+	return &Entry{DN: entry.DN, Values: values}
 }
