@@ -92,7 +92,7 @@ func (s *Service) transfer(ctx context.Context, tx *actions.Tx, request *api.Res
 		return reply, err
 	}
 	for _, r := range moved {
-		receiver.Resources = append(receiver.Resources, withoutGiversAccess(r))
+		receiver.Resources = append(receiver.Resources, withoutGiversAccess(tx, r))
 	}
 	s.checkAliasCount(tx.Call, tx.At("username"), receiver)
 	if err := tx.Save(ctx, receiver); err != nil {
@@ -103,7 +103,10 @@ func (s *Service) transfer(ctx context.Context, tx *actions.Tx, request *api.Res
 
 // withoutGiversAccess ends what would let the old owner go on reading a resource, or let
 // the new one act for the old.
-func withoutGiversAccess(r backend.Resource) backend.Resource {
+func withoutGiversAccess(tx *actions.Tx, r backend.Resource) backend.Resource {
+	if r.PasswordHash != "" {
+		r.PasswordHash, r.PasswordChangedAt = "", backend.TimeOf(tx.Now)
+	}
 	if mailbox := r.Settings.Email; mailbox != nil {
 		mailbox.ForwardTo, mailbox.KeepCopy, mailbox.SendAs = nil, false, nil
 	}
