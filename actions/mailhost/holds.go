@@ -34,6 +34,9 @@ func (s *Service) followAccount(ctx context.Context, tx *actions.Tx, before, aft
 			}
 		}
 	}
+	if err := checkMaildirsInBulk(ctx, tx, had, has); err != nil {
+		return err
+	}
 	for address, r := range has {
 		var err error
 		if had[address] == nil {
@@ -107,17 +110,23 @@ func chooseMaildir(ctx context.Context, tx *actions.Tx, account *backend.Account
 	if local, name := split(r.Name); mailbox.Maildir != name+"/"+local {
 		return nil
 	}
-	derived := mailbox.Maildir
-	used, err := actions.ReservedAgainst(ctx, tx, backend.Name{Space: spaceUsedMaildir, Value: derived}, account.ID)
-	if used {
-		// A mailbox that has this user's own maildir may have been renamed, or given away.
-		mailbox.Maildir += "+" + secrets.Digest(account.ID)[:16]
-		used, err = actions.ReservedAgainst(ctx, tx, backend.Name{Space: spaceUsedMaildir, Value: mailbox.Maildir}, account.ID)
+	derived := backend.Name{Space: spaceUsedMaildir, Value: mailbox.Maildir}
+	if tx.KnownFree(derived) {
+		return nil
 	}
-	if used || slices.ContainsFunc(account.Resources, func(other backend.Resource) bool {
-		return other.ID != r.ID && other.Settings.Email != nil && other.Settings.Email.Maildir == mailbox.Maildir
-	}) {
-		mailbox.Maildir = derived + "+" + secrets.Digest(r.ID)[:16]
+	if used, err := actions.ReservedAgainst(ctx, tx, derived, ""); !used || err != nil {
+		return err
 	}
-	return err
+	// A user gets back what its deleted mailbox left, but not what a renamed one still has.
+	for _, maildir := range []string{derived.Value, derived.Value + "+" + secrets.Digest(account.ID)[:16]} {
+		others, err := actions.ReservedAgainst(ctx, tx, backend.Name{Space: spaceUsedMaildir, Value: maildir}, account.ID)
+		inUse := slices.ContainsFunc(account.Resources, func(other backend.Resource) bool {
+			return other.ID != r.ID && other.Settings.Email != nil && other.Settings.Email.Maildir == maildir
+		})
+		if mailbox.Maildir = maildir; !others && !inUse || err != nil {
+			return err
+		}
+	}
+	mailbox.Maildir = derived.Value + "+" + secrets.Digest(r.ID)[:16]
+	return nil
 }
