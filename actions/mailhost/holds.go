@@ -130,3 +130,17 @@ func chooseMaildir(ctx context.Context, tx *actions.Tx, account *backend.Account
 	mailbox.Maildir = derived.Value + "+" + secrets.Digest(r.ID)[:16]
 	return nil
 }
+
+// checkMaildirsInBulk spares chooseMaildir a query for each of many new mailboxes.
+func checkMaildirsInBulk(ctx context.Context, tx *actions.Tx, had, has map[string]*backend.Resource) error {
+	var maildirs []backend.Name
+	for address, r := range has {
+		if mailbox := mailboxOf(r, address); mailbox != nil && had[address] == nil {
+			maildirs = append(maildirs, backend.Name{Space: spaceUsedMaildir, Value: mailbox.Maildir})
+		}
+	}
+	if len(maildirs) < 2 {
+		return nil
+	}
+	return tx.CheckReservationsInBulk(ctx, maildirs)
+}
