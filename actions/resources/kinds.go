@@ -30,6 +30,10 @@ type Kind struct {
 	// Move, if set, may refuse a resource's move to another shard, or prepare for it.
 	// dataMoved is the caller's word that the resource's data is there already.
 	Move func(ctx context.Context, tx *actions.Tx, r *backend.Resource, shard string, dataMoved bool) error
+	// Renamed, if set, checks the settings of a resource against its new name.
+	Renamed func(name actions.Field, r *backend.Resource)
+	// BoundToOwner says that its names derive from its user's, so it cannot be transferred.
+	BoundToOwner bool
 	// Parent says whether it may, or must, belong to a site or a domain.
 	Parent ParentRule
 	// AdminOnly keeps everyone but administrators from making one.

@@ -47,6 +47,10 @@ func (s accounts) saveUser(ctx context.Context, before, after *backend.Account) 
 	if err == nil && n == 0 {
 		return backend.ErrStale
 	}
+	if err == nil && after != nil && after.Name != before.Name {
+		// An ordinary update leaves the name out, and so does not touch its indexes.
+		_, err = s.q.exec(ctx, "UPDATE users SET name = ? WHERE id = ?", after.Name, after.ID)
+	}
 	return err
 }
 
@@ -54,7 +58,7 @@ func (s accounts) saveAttributes(ctx context.Context, before, after *backend.Acc
 	// apply runs statement for the attributes that of has and other lacks.
 	apply := func(statement string, of, other *backend.Account) error {
 		for name, value := range of.Attributes {
-			if same, ok := other.Attributes[name]; ok && same == value {
+			if same, ok := other.Attributes[name]; ok && same == value && of.Name == other.Name {
 				continue
 			}
 			if _, err := s.q.exec(ctx, statement, name, value, of.Name); err != nil {
@@ -102,35 +106,34 @@ func (s accounts) saveResources(ctx context.Context, before, after *backend.Acco
 		if _, err := s.q.exec(ctx, "DELETE FROM resources WHERE id = ?", change.Before.ID); err != nil {
 			return err
 		}
-		if err := s.eachAddress(ctx, "DELETE FROM mail_addresses WHERE address = ? AND resource_id = ?", change.Before); err != nil {
-			return err
+		for _, address := range addressRows(change.Before) {
+			if _, err := s.q.exec(ctx, "DELETE FROM mail_addresses WHERE address = ? AND resource_id = ?", address...); err != nil {
+				return err
+			}
 		}
 	}
+	var resources, addresses [][]any
 	for position := range after.Resources {
-		var err error
 		switch r := &after.Resources[position]; {
 		case changed[r.ID]:
-			if _, err = s.q.exec(ctx, insertResource, append(resourceValues(r, position), after.ID)...); err == nil {
-				err = s.eachAddress(ctx, "INSERT INTO mail_addresses (address, resource_id) VALUES (?, ?)", r)
-			}
+			resources, addresses = append(resources, append(resourceValues(r, position), after.ID)), append(addresses, addressRows(r)...)
 		case position >= len(before.Resources) || before.Resources[position].ID != r.ID:
-			_, err = s.q.exec(ctx, "UPDATE resources SET position = ? WHERE id = ?", position, r.ID)
-		}
-		if err != nil {
-			return err
+			if _, err := s.q.exec(ctx, "UPDATE resources SET position = ? WHERE id = ?", position, r.ID); err != nil {
+				return err
+			}
 		}
 	}
-	return nil
+	if err := insertRows(ctx, s.q, insertResource, resources); err != nil {
+		return err
+	}
+	return insertRows(ctx, s.q, "INSERT INTO mail_addresses (address, resource_id) VALUES (?, ?)", addresses)
 }
 
-func (s accounts) eachAddress(ctx context.Context, statement string, r *backend.Resource) error {
+func addressRows(r *backend.Resource) (rows [][]any) {
 	for _, name := range r.Names() {
-		if name.Space != backend.SpaceMail {
-			continue
-		}
-		if _, err := s.q.exec(ctx, statement, name.Value, r.ID); err != nil {
-			return err
+		if name.Space == backend.SpaceMail {
+			rows = append(rows, []any{name.Value, r.ID})
 		}
 	}
-	return nil
+	return rows
 }
