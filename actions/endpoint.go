@@ -57,6 +57,8 @@ type jsonHandler interface {
 type handler[Request, Reply any] struct {
 	asValue func(context.Context, *Call, *Request) (Reply, error)
 	asJSON  func(context.Context, *Call, *Request) (Output, error)
+	// prepare is set for a write.
+	prepare func(context.Context, *Call, *Request) (Change[Reply], error)
 	// nested is set for a write that Nest may make.
 	nested func(context.Context, *Tx, *Request) (Reply, error)
 }

@@ -84,7 +84,7 @@ func (tx *Tx) record(ctx context.Context, isCall bool) error {
 			notes, others = append(notes, others[0]), others[1:]
 		}
 		if e.saved != e.original {
-			notes = append(notes, tx.noteOf(e))
+			notes = append(notes, withNestedEvents(tx.noteOf(e), e)...)
 		}
 	}
 	notes = append(notes, others...)

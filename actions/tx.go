@@ -59,6 +59,8 @@ type Tx struct {
 // it, and as the action is making it. nil stands for no account.
 type edit struct {
 	original, saved, working *backend.Account
+	// eventTypes are those of the nested writes that changed it.
+	eventTypes []string
 }
 
 // Edit takes an account that was read in this transaction, and returns the copy

@@ -26,7 +26,7 @@ func HandleWrite[Request, Reply any](p *Pipeline, call api.Call[Request, Reply],
 // validates, does what is slow, and returns the change. The request may have
 // faults already, so it asks Call.Err before the slow work.
 func HandleSlowWrite[Request, Reply any](p *Pipeline, call api.Call[Request, Reply], prepare func(context.Context, *Call, *Request) (Change[Reply], error)) {
-	h := &handler[Request, Reply]{}
+	h := &handler[Request, Reply]{prepare: prepare}
 	h.asJSON = func(ctx context.Context, c *Call, request *Request) (Output, error) {
 		w := &write{pipeline: p, call: c, action: &typedAction[Request, Reply]{prepareChange: prepare, request: request}}
 		return w.run(ctx)

@@ -14,6 +14,8 @@ type Group struct {
 	Protected    bool      `json:"protected" jsonschema:"Whether its members outrank a caller who is neither in it nor an administrator of its tenant."`
 	CreatedAt    time.Time `json:"created_at" jsonschema:"When it was made."`
 	GID          int64     `json:"gid" jsonschema:"The Unix group id. Never reused, and never the UID of a user."`
+	DisplayName  string    `json:"display_name,omitzero" jsonschema:"A name to show, in any script."`
+	ExternalID   string    `json:"external_id,omitzero" jsonschema:"Its id in the system that provisions it."`
 }
 
 // GroupRequest names a group.
@@ -44,6 +46,8 @@ type GroupCreateRequest struct {
 	TOTPRequired bool   `json:"totp_required,omitzero" jsonschema:"Whether its members must have a second factor, of any kind, to sign in."`
 	GID          int64  `json:"gid,omitzero" jsonschema:"The Unix group id. The next free one by default. Choosing it needs access.write everywhere."`
 	Protected    bool   `json:"protected,omitzero" jsonschema:"Whether its members outrank a caller who is neither in it nor an administrator of its tenant."`
+	DisplayName  string `json:"display_name,omitzero" jsonschema:"A name to show, in any script."`
+	ExternalID   string `json:"external_id,omitzero" jsonschema:"Its id in the system that provisions it."`
 }
 
 // GroupGet reads a group.
@@ -82,6 +86,8 @@ type GroupUpdateRequest struct {
 	TOTPRequired *bool   `json:"totp_required,omitzero" jsonschema:"Whether its members must have a second factor, of any kind, to sign in."`
 	GID          *int64  `json:"gid,omitzero" jsonschema:"The Unix group id. The old one is never used again, and users who have it as their gid keep it."`
 	Protected    *bool   `json:"protected,omitzero" jsonschema:"Whether its members outrank a caller who is neither in it nor an administrator of its tenant."`
+	DisplayName  *string `json:"display_name,omitzero" jsonschema:"A name to show, in any script."`
+	ExternalID   *string `json:"external_id,omitzero" jsonschema:"Its id in the system that provisions it."`
 }
 
 // GroupDelete removes a group.
@@ -145,4 +151,5 @@ type GroupListMembersReply struct {
 type GroupMember struct {
 	Username string    `json:"username" jsonschema:"The user's name."`
 	AddedAt  time.Time `json:"added_at" jsonschema:"When it joined."`
+	Provider string    `json:"provider,omitzero" jsonschema:"The identity provider whose claims made the membership, and can end it."`
 }

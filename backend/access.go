@@ -57,6 +57,15 @@ type Group struct {
 	GID       int64 `db:"gid"`
 	Protected bool  `db:"protected"`
 	CreatedAt Time  `db:"created_at"`
+
+	// DisplayName and ExternalID are what another system calls it. DisplayKey stands for
+	// DisplayName in an index.
+	DisplayName string `db:"display_name"`
+	DisplayKey  string `db:"display_key"`
+	ExternalID  string `db:"external_id"`
+	// Version and UpdatedAt follow its settings and its members. Both are 0 until the first change.
+	Version   int64 `db:"version"`
+	UpdatedAt Time  `db:"updated_at"`
 }
 
 // GroupFilter chooses groups.
@@ -69,6 +78,9 @@ type GroupFilter struct {
 	AllUsers *bool    `db:"all_users"`
 	Names    []string `db:"name"`
 	GID      *int64   `db:"gid"`
+
+	DisplayKey *string `db:"display_key"`
+	ExternalID *string `db:"external_id"`
 }
 
 // Member puts a user in a group.
@@ -77,6 +89,8 @@ type Member struct {
 	UserID    string `db:"user_id" key:"true"`
 	Username  string `db:"username"`
 	CreatedAt Time   `db:"created_at"`
+	// Source names the identity provider whose claims made the membership and can end it, or is "".
+	Source string `db:"source"`
 }
 
 // MemberFilter chooses members.

@@ -5,6 +5,7 @@ type FederationTables interface {
 	// Identities are ordered by id.
 	Identities() Table[Identity, IdentityFilter]
 	SpentAssertions() Table[SpentAssertion, SpentAssertionFilter]
+	UnlinkedIdentities() Table[UnlinkedIdentity, UnlinkedIdentityFilter]
 }
 
 // Identity binds a person at an identity provider to a user. Tenant and Digest
@@ -41,4 +42,16 @@ type SpentAssertion struct {
 type SpentAssertionFilter struct {
 	Digest    *string `db:"digest"`
 	ExpiredBy *Time   `db:"expires_at" op:"<="`
+}
+
+// UnlinkedIdentity keeps a sign-in from linking again what was taken from a user.
+type UnlinkedIdentity struct {
+	UserID string `db:"user_id" key:"true"`
+	Digest string `db:"digest" key:"true"`
+}
+
+// UnlinkedIdentityFilter chooses unlinked identities.
+type UnlinkedIdentityFilter struct {
+	UserID *string `db:"user_id"`
+	Digest *string `db:"digest"`
 }

@@ -11,7 +11,8 @@ import (
 	"accountserver/internal/sso"
 )
 
-// RightsTag is invalidated by every change to who may do what.
+// RightsTag is invalidated by every change to who may do what, but for one
+// of membership: see MembersTag.
 const RightsTag cache.Tag = "rights"
 
 // Options is what a Service is made from.
@@ -49,6 +50,7 @@ func New(p *actions.Pipeline, options Options) *Service {
 	p.OnRankCheck(checkRank)
 	p.AddCredentialKind(apiKeyKind)
 	p.OnAccountChange(actions.Guard, "access", guardAccount)
+	p.OnAccountChange(actions.React, "access", raiseVersionsOfGroups)
 	p.OnAccountChange(actions.React, "access", dropLostRights)
 	p.OnAccountChange(actions.Guard, "access", guardPrimaryGroup)
 	p.Every(time.Minute, "give old groups a GID", s.numberOldGroups)

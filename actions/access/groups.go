@@ -2,7 +2,6 @@ package access
 
 import (
 	"context"
-	"errors"
 
 	"accountserver"
 	"accountserver/actions"
@@ -15,6 +14,7 @@ func viewGroup(g backend.Group) api.Group {
 	return api.Group{
 		ID: g.ID, Name: g.Name, Tenant: g.Tenant, Description: g.Description, AllUsers: g.AllUsers, GID: g.GID,
 		Disabled: g.Disabled, Protected: g.Protected, TOTPRequired: g.RequireSecondFactor, CreatedAt: g.CreatedAt.Std(),
+		DisplayName: g.DisplayName, ExternalID: g.ExternalID,
 	}
 }
 
@@ -32,6 +32,7 @@ func createGroup(ctx context.Context, tx *actions.Tx, request *api.GroupCreateRe
 		ID: backend.NewID(), Name: tx.At("name").Take(validators.Label(request.Name)), Description: description(tx.Call, request.Description),
 		AllUsers: request.AllUsers, Disabled: request.Disabled, Protected: request.Protected, RequireSecondFactor: request.TOTPRequired, CreatedAt: backend.TimeOf(tx.Now),
 	}
+	nameAsElsewhere(tx.Call, &group, &request.DisplayName, &request.ExternalID)
 	if group.Tenant, err = tenantOfNew(ctx, tx, request.Tenant); err != nil {
 		return reply, err
 	}
@@ -101,6 +102,7 @@ func updateGroup(ctx context.Context, tx *actions.Tx, request *api.GroupUpdateRe
 	}
 	before, demanded := viewGroup(*group), demandsSecondFactor(group)
 	redescribe(tx.Call, &group.Description, request.Description)
+	nameAsElsewhere(tx.Call, group, request.DisplayName, request.ExternalID)
 	set(&group.RequireSecondFactor, request.TOTPRequired)
 	if set(&group.Protected, request.Protected) && group.AllUsers {
 		tx.At("protected").Fault("is not for the group of all users")
@@ -122,7 +124,7 @@ func updateGroup(ctx context.Context, tx *actions.Tx, request *api.GroupUpdateRe
 	}
 	reply.Group = viewGroup(*group)
 	record(tx, aboutGroup(group, nil), &before, &reply.Group)
-	return reply, tx.Groups().Update(ctx, group)
+	return reply, storeGroupChange(ctx, tx, group)
 }
 
 func (s *Service) deleteGroup(ctx context.Context, tx *actions.Tx, request *api.GroupRequest) (reply api.Empty, err error) {
@@ -153,61 +155,7 @@ func (s *Service) deleteGroup(ctx context.Context, tx *actions.Tx, request *api.
 }
 
 func viewMember(m backend.Member) api.GroupMember {
-	return api.GroupMember{Username: m.Username, AddedAt: m.CreatedAt.Std()}
-}
-
-func editMembership(ctx context.Context, tx *actions.Tx, request *api.GroupMemberRequest) (*backend.Group, *backend.Account, error) {
-	group, err := editGroup(ctx, tx, request.Group)
-	if err != nil {
-		return nil, nil, err
-	}
-	if group.AllUsers {
-		tx.At("group").Fault("has every user, and no list of members")
-	}
-	account, err := tx.Accounts().ByName(ctx, validators.Fold(request.Username))
-	if err := hide(tx.Call, "user", err, func() bool { return tx.Reaches(account) }); err != nil {
-		return nil, nil, err
-	}
-	return group, account, tx.Err()
-}
-
-func addMember(ctx context.Context, tx *actions.Tx, request *api.GroupMemberRequest) (reply api.Empty, err error) {
-	group, account, err := editMembership(ctx, tx, request)
-	if err != nil {
-		return reply, err
-	}
-	if group.Tenant != "" && group.Tenant != account.Tenant {
-		tx.At("username").Fault("must be a user of the group's tenant")
-		return reply, tx.Err()
-	}
-	if err := checkJoin(ctx, tx, group, account.Tenant); err != nil {
-		return reply, err
-	}
-	if _, err := tx.Members().Get(ctx, backend.MemberFilter{GroupID: &group.ID, UserID: &account.ID}); !errors.Is(err, backend.ErrNotFound) {
-		return reply, err
-	}
-	member := backend.Member{GroupID: group.ID, UserID: account.ID, Username: account.Name, CreatedAt: backend.TimeOf(tx.Now)}
-	record(tx, aboutGroup(group, account), nil, new(viewMember(member)))
-	return reply, tx.Members().Insert(ctx, &member)
-}
-
-func removeMember(ctx context.Context, tx *actions.Tx, request *api.GroupMemberRequest) (reply api.Empty, err error) {
-	group, account, err := editMembership(ctx, tx, request)
-	if err != nil {
-		return reply, err
-	}
-	filter := backend.MemberFilter{GroupID: &group.ID, UserID: &account.ID}
-	member, err := tx.Members().Get(ctx, filter)
-	if err != nil {
-		return reply, missing(tx.Call, "member", err)
-	}
-	if demandsSecondFactor(group) {
-		if err := tx.CheckRank(ctx, api.EffectLift, account); err != nil {
-			return reply, err
-		}
-	}
-	record(tx, aboutGroup(group, account), new(viewMember(*member)), nil)
-	return reply, rows(tx.Members(), filter)(ctx)
+	return api.GroupMember{Username: m.Username, AddedAt: m.CreatedAt.Std(), Provider: m.Source}
 }
 
 func listMembers(ctx context.Context, c *actions.Call, tables backend.Tables, request *api.GroupListMembersRequest) (reply api.GroupListMembersReply, err error) {

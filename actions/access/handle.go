@@ -26,26 +26,36 @@ func handleRead[Request, Reply any](p *actions.Pipeline, call api.Call[Request, 
 	})
 }
 
-// handleWrite judges a change by the caller's rights as the transaction finds
-// them, and refuses one that leaves the server without an administrator.
+// handleWrite runs a change under judgeByPresentRights.
 func handleWrite[Request, Reply any](p *actions.Pipeline, call api.Call[Request, Reply], change func(context.Context, *actions.Tx, *Request) (Reply, error)) {
 	actions.HandleWrite(p, call, func(ctx context.Context, tx *actions.Tx, request *Request) (reply Reply, err error) {
-		caller, err := presentCaller(ctx, tx)
-		if err != nil {
-			return reply, err
-		}
-		if tx.Caller = caller; !call.Access.Scoped && !caller.Can(mayWrite, "") {
-			return reply, actions.Lacks(mayWrite)
-		}
-		had, err := hasWorkingAdmin(ctx, tx, "")
-		if err != nil {
-			return reply, err
-		}
-		if reply, err = change(ctx, tx, request); err != nil || !had {
-			return reply, err
-		}
-		return reply, keepAdmin(ctx, tx, "")
+		err = judgeByPresentRights(ctx, tx, func() (err error) {
+			if !call.Access.Scoped && !tx.Caller.Can(mayWrite, "") {
+				return actions.Lacks(mayWrite)
+			}
+			reply, err = change(ctx, tx, request)
+			return err
+		})
+		return reply, err
 	})
+}
+
+// judgeByPresentRights gives a change the caller as the transaction finds it, and
+// refuses one that leaves the server without an administrator.
+func judgeByPresentRights(ctx context.Context, tx *actions.Tx, change func() error) error {
+	caller, err := presentCaller(ctx, tx)
+	if err != nil {
+		return err
+	}
+	tx.Caller = caller
+	had, err := hasWorkingAdmin(ctx, tx, "")
+	if err != nil {
+		return err
+	}
+	if err := change(); err != nil || !had {
+		return err
+	}
+	return keepAdmin(ctx, tx, "")
 }
 
 // record audits a change, and has every node load its callers' rights again.

@@ -24,6 +24,9 @@ func (s *Service) loadUsers(ctx context.Context, l lookup) (loaded cache.Loaded[
 	if l.key.Index == api.DirectoryByName {
 		loaded.Tags[1] = actions.AccountTag(l.key.Value)
 	}
+	if l.key.Index == byGroupID {
+		loaded.Tags = append(loaded.Tags, access.MembersTag(l.key.Value))
+	}
 	for _, account := range accounts.items {
 		loaded.Tags = append(loaded.Tags, actions.AccountTag(account.Name))
 		if account.Status == accountserver.UserActive {

@@ -37,7 +37,7 @@ var readers = map[string]accountserver.Permission{
 
 // elsewhere is the kinds that the user itself shows, that only repeat another, or
 // whose exact times are not to be shown.
-var elsewhere = []string{"identifier", "consent", "signature_chunk", "event", "hosted_address", "reply", "throttle_count"}
+var elsewhere = []string{"identifier", "consent", "signature_chunk", "event", "hosted_address", "reply", "throttle_count", "unlinked_identity"}
 
 var (
 	secretColumn = regexp.MustCompile(`digest|hash|secret|token|password|payload`)
