@@ -21,6 +21,7 @@ import (
 	"accountserver/server"
 	"accountserver/server/cluster"
 	"accountserver/server/rpc"
+	"accountserver/server/scim"
 )
 
 // Options is what a daemon is started with.
@@ -166,6 +167,7 @@ func (d *Daemon) newServer(earlier *server.Server) error {
 		MaxInflight: settings.MaxInflightRequests, RequestTimeout: settings.RequestTimeout.Std(), Replaces: earlier,
 	})
 	rpc.Mount(d.server, rpc.Options{})
+	scim.Mount(d.server)
 	return nil
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"accountserver/actions/audit"
 	"accountserver/actions/events"
+	"accountserver/actions/provisioning"
 	"accountserver/actions/resources"
 	"accountserver/actions/sshkeys"
 	"accountserver/actions/study"
@@ -60,6 +61,7 @@ func (d *Daemon) wireTopics() error {
 	}
 	userService := users.New(p, users.Options{Resources: resourceService, Jobs: d.jobs, Hasher: hasher, FirstKeys: firstKeys, Lifetime: c.Expiry.Lifetime.Std()})
 	transfer.New(p, transfer.Options{Users: userService, Resources: resourceService, Hasher: hasher, FirstKeys: firstKeys})
+	provisioning.New(p, provisioning.Options{Passwords: c.SCIM.Passwords, DeleteUsers: c.SCIM.DeleteUsers})
 	if err := d.wireFederation(userService, authService); err != nil {
 		return err
 	}

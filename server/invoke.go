@@ -39,13 +39,17 @@ func Invoke[Request, Reply any](ctx context.Context, s *Server, call api.Call[Re
 	s = s.Current()
 	route := s.routes[call.Path]
 	if route == nil {
-		return none, accountserver.CodeNotFound.Errorf("this server does not offer the call %s", call.Path)
+		return none, errNotOffered(call.Path)
 	}
 	typed := &typedRequest[Request, Reply]{pipeline: s.Pipeline, call: call, request: request}
 	if _, refusal := s.invoke(ctx, &invocation{Origin: from, route: route, typed: typed}); refusal != nil {
 		return none, refusal
 	}
 	return typed.reply, nil
+}
+
+func errNotOffered(path string) error {
+	return accountserver.CodeNotFound.Errorf("this server does not offer the call %s", path)
 }
 
 // InvokeJSON is Invoke for a request that is JSON, and has yet to arrive. size is

@@ -24,6 +24,22 @@ type HTTPHandler func(w http.ResponseWriter, r *http.Request, from Origin)
 // HandlePath serves exactly this path, on every HTTPS listener.
 func (s *Server) HandlePath(path string, handler HTTPHandler) { s.paths[path] = handler }
 
+// HandleTree is HandlePath for a path and all those below it.
+func (s *Server) HandleTree(root string, handler HTTPHandler) { s.trees[root] = handler }
+
+// handlerOf returns nil for a path that no front end serves.
+func (s *Server) handlerOf(path string) HTTPHandler {
+	if handler := s.paths[path]; handler != nil {
+		return handler
+	}
+	for root, handler := range s.trees {
+		if rest, below := strings.CutPrefix(path, root); below && (rest == "" || rest[0] == '/') {
+			return handler
+		}
+	}
+	return nil
+}
+
 // Listener is one address on which the server speaks HTTP.
 type Listener struct {
 	server *Server
@@ -105,7 +121,7 @@ func (l *Listener) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		s.log.Info("refused by tls.acl", "request_id", from.RequestID, "error", err)
 		s.Metrics.aclRefusals.Inc()
 		s.Fail(w, err)
-	} else if handler := s.paths[cleaned]; handler != nil {
+	} else if handler := s.handlerOf(cleaned); handler != nil {
 		handler(w, r, from)
 	} else {
 		s.servePublic(w, r)

@@ -33,6 +33,12 @@ func (s *Server) Fail(w http.ResponseWriter, err error) {
 
 // WriteError answers with an error that the client may see, and its status.
 func WriteError(w http.ResponseWriter, refusal *accountserver.Error) {
+	WriteJSON(w, StartError(w, refusal), EncodeError(refusal))
+}
+
+// StartError sets the headers that go with an error, and returns its status. It is
+// for a front end whose errors have a body of their own.
+func StartError(w http.ResponseWriter, refusal *accountserver.Error) (status int) {
 	switch refusal.Code {
 	case accountserver.CodeUnauthenticated:
 		w.Header().Set("WWW-Authenticate", "Bearer")
@@ -40,7 +46,7 @@ func WriteError(w http.ResponseWriter, refusal *accountserver.Error) {
 		seconds := max(1, (refusal.RetryAfter+time.Second-1)/time.Second)
 		w.Header().Set("Retry-After", strconv.Itoa(int(seconds)))
 	}
-	WriteJSON(w, statuses[refusal.Code], EncodeError(refusal))
+	return statuses[refusal.Code]
 }
 
 // EncodeError returns the body of a reply that fails.

@@ -52,9 +52,9 @@ type Server struct {
 	// current is shared with the servers that this one replaces, and that replace it.
 	current *atomic.Pointer[Server]
 
-	// paths and public are what the HTTPS listeners serve.
-	paths  map[string]HTTPHandler
-	public *http.ServeMux
+	// paths, trees and public are what the HTTPS listeners serve.
+	paths, trees map[string]HTTPHandler
+	public       *http.ServeMux
 }
 
 // Route is a call that the server offers.
@@ -71,7 +71,7 @@ func (r *Route) Internal() bool { return r.endpoint.Internal }
 func New(options Options) *Server {
 	s := &Server{
 		Options: options, log: options.Pipeline.Log, routes: map[string]*Route{}, admission: newAdmission(options.MaxInflight),
-		paths: map[string]HTTPHandler{}, public: http.NewServeMux(),
+		paths: map[string]HTTPHandler{}, trees: map[string]HTTPHandler{}, public: http.NewServeMux(),
 	}
 	if earlier := options.Replaces; earlier == nil {
 		s.connections, s.current = newConnections(anonymousLimit(), options.Metrics.droppedConnections), new(atomic.Pointer[Server])

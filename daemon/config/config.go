@@ -61,6 +61,7 @@ type Config struct {
 	PwHash    PwHash     `yaml:"pwhash"`
 	Cache     Cache      `yaml:"cache"`
 	Socketmap *Socketmap `yaml:"socketmap"`
+	SCIM      SCIM       `yaml:"scim"`
 	Unix      Unix       `yaml:"unix"`
 	Expiry    Expiry     `yaml:"expiry"`
 	Retention Retention  `yaml:"retention"`

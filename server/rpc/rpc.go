@@ -7,7 +7,6 @@ import (
 	"io"
 	"net/http"
 	"strconv"
-	"strings"
 
 	"accountserver"
 	"accountserver/actions"
@@ -48,7 +47,7 @@ func (h handler) serve(w http.ResponseWriter, r *http.Request, from server.Origi
 		return
 	}
 	var ok bool
-	if from.Credential.Bearer, ok = bearer(r); !ok {
+	if from.Credential.Bearer, ok = server.Bearer(r); !ok {
 		server.WriteError(w, h.server.Reject(r.Context(), h.route, from, errNotBearer))
 		return
 	}
@@ -63,17 +62,6 @@ func (h handler) serve(w http.ResponseWriter, r *http.Request, from server.Origi
 		w.Header()[api.HeaderRevision] = []string{out.Revision}
 	}
 	server.WriteJSON(w, http.StatusOK, out.Body)
-}
-
-// bearer returns "" for a request without the header, and false for a malformed one.
-func bearer(r *http.Request) (token string, ok bool) {
-	header := r.Header.Get("Authorization")
-	if header == "" {
-		return "", true
-	}
-	scheme, token, _ := strings.Cut(header, " ")
-	token = strings.TrimSpace(token)
-	return token, token != "" && strings.EqualFold(scheme, "Bearer")
 }
 
 // refuse answers with an error. A call may be refused while its body is still on

@@ -1,0 +1,192 @@
+package provisioning
+
+import (
+	"context"
+
+	"accountserver"
+	"accountserver/actions"
+	"accountserver/api"
+	"accountserver/backend"
+	"accountserver/internal/scimmodel"
+	"accountserver/validators"
+)
+
+// editedUser applies a request's edits to a resource.
+func editedUser(user scimmodel.Resource, request *api.SCIMWriteRequest) (scimmodel.Resource, error) {
+	if err := scimmodel.User.Apply(user, toEdits(request.Edits)); err != nil {
+		return user, explain(err)
+	}
+	if user.Values[scimmodel.UserName] == "" {
+		return user, invalid(scimmodel.InvalidValue, "userName is required")
+	}
+	return user, nil
+}
+
+// password returns "" unless passwords are asked for: Okta sends a made-up one with every new user.
+func (s *Service) password(request *api.SCIMWriteRequest) string {
+	if !s.options.Passwords {
+		return ""
+	}
+	return request.Password
+}
+
+func (s *Service) createUser(ctx context.Context, c *actions.Call, request *api.SCIMWriteRequest) (actions.Change[api.SCIMResource], error) {
+	user, err := editedUser(scimmodel.NewResource(), request)
+	if err != nil {
+		return nil, err
+	}
+	if name, unusable := c.Rules.Username(user.Values[scimmodel.UserName]); unusable == nil {
+		c.Username = name
+		namesake, err := backend.OrNil(s.pipeline.Read().Accounts().ByName(ctx, name))
+		if err != nil {
+			return nil, err
+		}
+		if namesake != nil && isDeleted(namesake) && c.Reaches(namesake) {
+			return s.restoreUser(ctx, c, namesake, user, request)
+		}
+	}
+	create, err := actions.PrepareNested(ctx, s.pipeline, c, api.UserCreate, &api.UserCreateRequest{User: newUser(user), Password: s.password(request)})
+	return func(ctx context.Context, tx *actions.Tx) (none api.SCIMResource, err error) {
+		created, err := create(ctx, tx)
+		if err != nil {
+			return none, explain(err)
+		}
+		account, err := tx.Accounts().ByID(ctx, created.User.ID)
+		if err != nil {
+			return none, err
+		}
+		return api.SCIMResource(viewUser(account)), nil
+	}, explain(err)
+}
+
+// restoreUser brings back a user whom DELETE has disabled. A name alone is not enough,
+// since a newcomer of that name would get the other's mail and groups.
+func (s *Service) restoreUser(ctx context.Context, c *actions.Call, namesake *backend.Account, user scimmodel.Resource, request *api.SCIMWriteRequest) (actions.Change[api.SCIMResource], error) {
+	check := func(account *backend.Account) error {
+		id := user.Values[scimmodel.ExternalID]
+		if id != "" && account.Attributes[ExternalIDAttribute] == id && isDeleted(account) && c.Reaches(account) {
+			return nil
+		}
+		return refusal(accountserver.CodeConflict, "name",
+			"userName is taken by a user whom DELETE has disabled, and whose externalId is not this one: an operator can enable, rename or delete that user")
+	}
+	if err := check(namesake); err != nil {
+		return nil, err
+	}
+	if user.Values[scimmodel.Active] == "" {
+		user.Values[scimmodel.Active] = "true"
+	}
+	setPassword, err := s.preparePassword(ctx, c, namesake, request)
+	return func(ctx context.Context, tx *actions.Tx) (none api.SCIMResource, err error) {
+		account, err := tx.Accounts().ByID(ctx, namesake.ID)
+		if err != nil {
+			return none, err
+		}
+		if err := check(account); err != nil {
+			return none, err
+		}
+		if err := nest(ctx, tx, api.UserUpdate, api.UserUpdateRequest{Username: account.Name, Attributes: map[string]*string{deletedAttribute: nil}}); err != nil {
+			return none, err
+		}
+		return changeUser(ctx, tx, account, user, setPassword)
+	}, err
+}
+
+func (s *Service) updateUser(ctx context.Context, c *actions.Call, request *api.SCIMWriteRequest) (actions.Change[api.SCIMResource], error) {
+	found, err := findUser(ctx, c, s.pipeline.Read(), request.ID)
+	if err != nil {
+		return nil, err
+	}
+	c.Account, c.Username = found, found.Name
+	setPassword, err := s.preparePassword(ctx, c, found, request)
+	return func(ctx context.Context, tx *actions.Tx) (none api.SCIMResource, err error) {
+		account, err := userAtVersion(ctx, tx, request.ID, request.IfMatch)
+		if err != nil {
+			return none, err
+		}
+		user := scimmodel.NewResource()
+		if !request.Replace {
+			user = viewUser(account)
+			// Only a request that says so enables or disables.
+			delete(user.Values, scimmodel.Active)
+		}
+		if user, err = editedUser(user, request); err != nil {
+			return none, err
+		}
+		return changeUser(ctx, tx, account, user, setPassword)
+	}, err
+}
+
+// preparePassword returns nil if there is no password to set.
+func (s *Service) preparePassword(ctx context.Context, c *actions.Call, account *backend.Account, request *api.SCIMWriteRequest) (actions.Change[api.Empty], error) {
+	password := s.password(request)
+	if password == "" {
+		return nil, nil
+	}
+	return actions.PrepareNested(ctx, s.pipeline, c, api.DirectorySetPassword, &api.DirectorySetPasswordRequest{Username: account.Name, Password: password})
+}
+
+func userAtVersion(ctx context.Context, tx *actions.Tx, id string, ifMatch []string) (*backend.Account, error) {
+	account, err := findUser(ctx, tx.Call, tx, id)
+	if err != nil || ifMatch == nil {
+		return account, err
+	}
+	user, err := viewUserWithGroups(ctx, tx.Call, tx, account)
+	if err != nil {
+		return nil, err
+	}
+	return account, checkVersion(ifMatch, user.Values[scimmodel.Version])
+}
+
+// changeUser makes only the calls that change something, since each needs its own rank
+// over the user even if it does not. The rename comes last, as the others go by name.
+func changeUser(ctx context.Context, tx *actions.Tx, account *backend.Account, user scimmodel.Resource, setPassword actions.Change[api.Empty]) (none api.SCIMResource, err error) {
+	// A request that changes nothing is then still recorded against this user.
+	edited, err := tx.Edit(account)
+	if err != nil {
+		return none, err
+	}
+	named := api.UserRequest{Username: account.Name}
+	if setPassword != nil {
+		_, err = setPassword(ctx, tx)
+	}
+	if update, differs := userUpdate(account, user); differs && err == nil {
+		err = nest(ctx, tx, api.UserUpdate, update)
+	}
+	switch active := user.Values[scimmodel.Active]; {
+	case err != nil:
+	case active == "true" && account.Status != accountserver.UserActive:
+		err = nest(ctx, tx, api.UserEnable, named)
+	case active == "false" && !isDisabledForGood(account):
+		err = nest(ctx, tx, api.UserDisable, named)
+	}
+	if name := user.Values[scimmodel.UserName]; validators.Fold(name) != account.Name && err == nil {
+		err = nest(ctx, tx, api.UserRename, api.UserRenameRequest{Username: account.Name, NewName: name})
+	}
+	if err != nil {
+		return none, err
+	}
+	user, err = viewUserWithGroups(ctx, tx.Call, tx, edited)
+	return api.SCIMResource(user), err
+}
+
+// isDisabledForGood is false of a user who would become active by a renewal, or by verifying an address.
+func isDisabledForGood(account *backend.Account) bool {
+	return account.Status == accountserver.UserInactive && account.DisabledFor != backend.DisabledByExpiry
+}
+
+func (s *Service) deleteUser(ctx context.Context, tx *actions.Tx, request *api.SCIMDeleteRequest) (none api.Empty, err error) {
+	account, err := userAtVersion(ctx, tx, request.ID, request.IfMatch)
+	if err != nil {
+		return none, err
+	}
+	tx.Call.Account, tx.Username = account, account.Name
+	named := api.UserRequest{Username: account.Name}
+	if s.options.DeleteUsers {
+		return none, nest(ctx, tx, api.UserDelete, named)
+	}
+	if err := nest(ctx, tx, api.UserDisable, named); err != nil {
+		return none, err
+	}
+	return none, nest(ctx, tx, api.UserUpdate, api.UserUpdateRequest{Username: account.Name, Attributes: map[string]*string{deletedAttribute: new("true")}})
+}

@@ -1,0 +1,198 @@
+package scimmodel
+
+import (
+	"maps"
+	"slices"
+	"strings"
+)
+
+// The operations of an Edit.
+const (
+	Add     = "add"
+	Replace = "replace"
+	Remove  = "remove"
+)
+
+// MaxListItems bounds a multi-valued attribute that is edited by Apply.
+const MaxListItems = 100
+
+// Edit is one change to one attribute, free of the many ways in which clients write it.
+// To clear an attribute is to Replace it with nothing, so a Remove only ever takes out
+// the items that Where or Items name.
+type Edit struct {
+	Op string
+	// Attribute is the Key of one that is Writable.
+	Attribute string
+	// Where is a path with a filter, such as emails[type eq "work"], and Sub a part of
+	// the items that it chooses. Both are only for a multi-valued attribute.
+	Where, Sub string
+	Value      string
+	Items      []map[string]string
+}
+
+// Apply makes edits to a resource, in their order.
+func (t *ResourceType) Apply(r Resource, edits []Edit) error {
+	for _, edit := range edits {
+		if err := t.apply(r, edit); err != nil {
+			return err
+		}
+	}
+	// Only now, since one edit may label an item to which the next gives its value.
+	for key, items := range r.Lists {
+		r.Lists[key] = slices.DeleteFunc(items, isEmpty)
+	}
+	return nil
+}
+
+func (t *ResourceType) apply(r Resource, edit Edit) error {
+	a := t.byKey[edit.Attribute]
+	switch {
+	case a == nil || a.ReadOnly:
+		return Errorf(InvalidPath, "%.100q is not an attribute that can be set", edit.Attribute)
+	case !a.MultiValued:
+		r.Values[a.Key] = edit.Value
+		return nil
+	case len(edit.Items) > MaxListItems:
+		return errTooManyItems(a)
+	}
+	where, err := t.where(edit)
+	if err != nil {
+		return err
+	}
+	items := r.Lists[a.Key]
+	switch {
+	case edit.Op == Remove:
+		items = slices.DeleteFunc(items, func(item Item) bool {
+			return where != nil && where.matchesItem(item) || slices.ContainsFunc(edit.Items, func(named Item) bool { return isSame(named, item) })
+		})
+	case where != nil || edit.Sub != "":
+		items, err = editChosen(items, where, edit)
+	case edit.Op == Replace:
+		items = addAll(nil, edit.Items)
+	default:
+		items = addAll(items, edit.Items)
+	}
+	if r.Lists[a.Key] = items; len(items) > MaxListItems {
+		return errTooManyItems(a)
+	}
+	return err
+}
+
+func errTooManyItems(a *Attribute) error {
+	return Errorf(InvalidValue, "%s may have at most %d values", a.Key, MaxListItems)
+}
+
+func (t *ResourceType) where(edit Edit) (*Filter, error) {
+	if edit.Where == "" {
+		return nil, nil
+	}
+	p, err := t.parsePath(edit.Where)
+	return p.where, err
+}
+
+// ValuesNamed returns the value of each item that an edit adds, removes or replaces the
+// list with. It is for a list that is too long to Apply an edit to.
+func (t *ResourceType) ValuesNamed(edit Edit) (values []string, err error) {
+	where, err := t.where(edit)
+	if err != nil {
+		return nil, err
+	}
+	only := edit.Sub == "" && (where == nil || edit.Op == Remove)
+	if only && where != nil {
+		values, only = where.alternatives()
+	}
+	if !only {
+		return nil, Errorf(InvalidPath, `%[1]s can only be added, replaced as a whole, or removed by value, as in %[1]s[value eq "ID"]`, edit.Attribute)
+	}
+	for _, item := range edit.Items {
+		if item["value"] == "" {
+			return nil, Errorf(InvalidValue, "each of %s needs a value", edit.Attribute)
+		}
+		values = append(values, item["value"])
+	}
+	return values, nil
+}
+
+func (f *Filter) matchesItem(item Item) bool {
+	return f == nil || f.matches(Resource{}, item, strings.ToLower)
+}
+
+// editChosen makes the item if none matches, since Entra sets a first address by
+// replacing emails[type eq "work"].value.
+func editChosen(items []Item, where *Filter, edit Edit) ([]Item, error) {
+	changes := Item{edit.Sub: edit.Value}
+	if edit.Sub == "" {
+		if len(edit.Items) != 1 {
+			return items, Errorf(InvalidValue, "the value for %.100s must be one object", edit.Where)
+		}
+		changes = edit.Items[0]
+	}
+	var chosen []Item
+	for _, item := range items {
+		if where.matchesItem(item) {
+			chosen = append(chosen, item)
+		}
+	}
+	if chosen == nil && (edit.Sub == "" || edit.Value != "") {
+		fresh := Item{}
+		if !where.describe(fresh) {
+			return items, Errorf(NoTarget, "nothing matches %.100s", edit.Where)
+		}
+		items, chosen = append(items, fresh), []Item{fresh}
+	}
+	for _, item := range chosen {
+		merge(items, item, changes)
+	}
+	return items, nil
+}
+
+func addAll(items, added []Item) []Item {
+	for _, changes := range added {
+		i := slices.IndexFunc(items, func(item Item) bool { return isSame(changes, item) })
+		if i < 0 {
+			i, items = len(items), append(items, Item{})
+		}
+		merge(items, items[i], changes)
+	}
+	return items
+}
+
+// merge changes one of the items, and keeps a second one from being primary.
+func merge(items []Item, item, changes Item) {
+	maps.Copy(item, changes)
+	maps.DeleteFunc(item, func(_, value string) bool { return value == "" })
+	if item["primary"] != "true" {
+		return
+	}
+	for _, other := range items {
+		if other["primary"] == "true" {
+			other["primary"] = "false"
+		}
+	}
+	item["primary"] = "true"
+}
+
+// isSame reports whether an item has all that named says of it, however it is shown or preferred.
+func isSame(named, item Item) bool {
+	compared := false
+	for name, value := range named {
+		if name == "primary" || name == "display" {
+			continue
+		}
+		if compared = true; !strings.EqualFold(item[name], value) {
+			return false
+		}
+	}
+	return compared
+}
+
+// isEmpty is true of an item that has only labels left. Entra removes an address by
+// removing emails[type eq "work"].value.
+func isEmpty(item Item) bool {
+	for name := range item {
+		if name != "type" && name != "primary" && name != "display" {
+			return false
+		}
+	}
+	return true
+}
