@@ -31,7 +31,7 @@ func (d *Daemon) identityProvider(settings config.IdentityProvider) (_ *federati
 		Provider: api.Provider{Name: settings.Name, Tenant: settings.Tenant},
 		Lifetime: settings.Lifetime.Std(), SuppliesSecondFactor: settings.SuppliesSecondFactor, LinkedOnly: settings.LinkedOnly,
 		KeepDomain: settings.KeepDomain, TrustEmail: settings.TrustEmail, Claims: federation.ClaimNames(settings.Claims),
-		Require: federation.Requirements(settings.Require),
+		Require: federation.Requirements(settings.Require), Link: federation.LinkRules(settings.Link), Sync: federation.SyncRules(settings.Sync),
 	}
 	switch {
 	case settings.OIDC != nil:

@@ -64,6 +64,7 @@ func (p *Provider) claimsInUse() []string {
 	from := p.sources()
 	all := slices.Concat(from.subject, from.username, from.email, from.displayName, from.firstName, from.lastName)
 	all = slices.AppendSeq(all, maps.Keys(p.Require.Claims))
+	all = slices.DeleteFunc(append(append(all, p.Link.claims()...), p.Sync.GroupsClaim), func(name string) bool { return name == "" })
 	return slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(all, maps.Values(p.Claims.Attributes)))))
 }
 

@@ -1,7 +1,8 @@
 // Package federation signs users in through outside identity providers.
 //
 // A provider serves one tenant. Within it, an identity is bound to a user by
-// issuer and subject, and never by a name or an address that happens to match.
+// issuer and subject. A name or an address that matches binds nothing, unless the
+// operator has set LinkRules.
 package federation
 
 import (
@@ -31,6 +32,8 @@ type Provider struct {
 	TrustEmail bool
 	Claims     ClaimNames
 	Require    Requirements
+	Link       LinkRules
+	Sync       SyncRules
 
 	// The one of Type is set.
 	OIDC      OIDCProvider

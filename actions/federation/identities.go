@@ -51,6 +51,9 @@ func followAccount(ctx context.Context, tx *actions.Tx, before, after *backend.A
 		return nil
 	}
 	if after == nil {
+		if _, err := tx.UnlinkedIdentities().Delete(ctx, backend.UnlinkedIdentityFilter{UserID: &before.ID}); err != nil {
+			return err
+		}
 		_, err := tx.Identities().Delete(ctx, backend.IdentityFilter{UserID: &before.ID})
 		return err
 	}
@@ -160,8 +163,7 @@ func unlink(ctx context.Context, tx *actions.Tx, request *api.IdentityUnlinkRequ
 		return none, accountserver.CodeConflict.Errorf("this identity is the user's last way to sign in")
 	}
 	actions.Note(tx, aboutIdentity(account, held[i].ID), new(viewIdentity(&held[i])), nil)
-	_, err = tx.Identities().Delete(ctx, backend.IdentityFilter{ID: &held[i].ID})
-	return none, err
+	return none, removeIdentities(ctx, tx, held[i])
 }
 
 var identityKind = actions.CredentialKind{
@@ -174,7 +176,10 @@ var identityKind = actions.CredentialKind{
 		return ways, err
 	},
 	Revoke: func(ctx context.Context, tx *actions.Tx, account *backend.Account) error {
-		_, err := tx.Identities().Delete(ctx, backend.IdentityFilter{UserID: &account.ID})
-		return err
+		held, err := identitiesOf(ctx, tx, account)
+		if err != nil {
+			return err
+		}
+		return removeIdentities(ctx, tx, held...)
 	},
 }

@@ -44,26 +44,37 @@ func (s *Service) login(ctx context.Context, c *actions.Call, kind api.ProviderT
 		return nil, err
 	}
 	if _, err = findIdentity(ctx, s.pipeline.Read(), p, proved.subject); errors.Is(err, backend.ErrNotFound) {
-		err = s.createUser(ctx, c, proved)
+		var linked bool
+		if linked, err = s.linkExisting(ctx, c, proved); err == nil && !linked {
+			err = s.createUser(ctx, c, proved)
+		}
+	}
+	if err == nil {
+		err = s.syncUser(ctx, c, proved)
 	}
 	return func(ctx context.Context, tx *actions.Tx) (none api.LoginReply, err error) {
 		if err := proved.spend(ctx, tx); err != nil {
 			return none, err
 		}
-		var account *backend.Account
-		identity, err := findIdentity(ctx, tx, p, proved.subject)
-		if err == nil {
-			account, err = tx.Accounts().ByID(ctx, identity.UserID)
-		}
-		// Another program may have moved or removed a user who is kept in LDAP.
-		if errors.Is(err, backend.ErrNotFound) || err == nil && account.Tenant != p.Tenant {
-			return none, errLoginFailed()
-		}
+		account, err := signInAccount(ctx, tx, proved)
 		if err != nil {
 			return none, err
 		}
 		return s.options.Auth.FinishSignIn(ctx, tx, account, in)
 	}, err
+}
+
+// signInAccount returns the user that the subject is linked to.
+func signInAccount(ctx context.Context, tx *actions.Tx, proved *proof) (account *backend.Account, err error) {
+	identity, err := findIdentity(ctx, tx, proved.provider, proved.subject)
+	if err == nil {
+		account, err = tx.Accounts().ByID(ctx, identity.UserID)
+	}
+	// Another program may have moved or removed a user who is kept in LDAP.
+	if errors.Is(err, backend.ErrNotFound) || err == nil && account.Tenant != proved.provider.Tenant {
+		return nil, errLoginFailed()
+	}
+	return account, err
 }
 
 // createUser has a transaction of its own, since that of a sign-in leaves no

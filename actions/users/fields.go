@@ -32,8 +32,11 @@ var plainFields = []plainField{
 }
 
 func personName(_ *actions.Call, field actions.Field, name string) string {
-	return field.Take(validators.Text(name, maxPersonNameChars))
+	return field.Take(PersonName(name))
 }
+
+// PersonName checks a display name, a first name or a last name.
+func PersonName(name string) (string, error) { return validators.Text(name, maxPersonNameChars) }
 
 func language(_ *actions.Call, field actions.Field, tag string) string {
 	return field.Take(validators.Lang(tag))

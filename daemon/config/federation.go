@@ -41,6 +41,8 @@ type IdentityProvider struct {
 	TrustEmail           bool          `yaml:"trust_email"`
 	Claims               ClaimNames    `yaml:"claims"`
 	Require              Requirements  `yaml:"require"`
+	Link                 LinkRules     `yaml:"link"`
+	Sync                 SyncRules     `yaml:"sync"`
 	OIDC                 *OIDCProvider `yaml:"oidc"`
 	SAML                 *SAMLProvider `yaml:"saml"`
 	LDAP                 *LDAPProvider `yaml:"ldap"`
@@ -72,6 +74,7 @@ func (p *IdentityProvider) check(c *checker) {
 	if open && p.OIDC != nil && p.OIDC.Issuer == "https://accounts.google.com" {
 		c.warn("require", "is not set, so anyone with a Google account gets a user: require the claim hd, or set linked_only")
 	}
+	p.checkRoster(c)
 	for name := range p.Claims.Attributes {
 		if _, err := validators.AttributeName(name); err != nil {
 			c.fault("claims.attributes", "has a name that %s", err)

@@ -52,7 +52,7 @@ func start(t *testing.T, options h.Options) *world {
 	w := &world{oidcSite: startSite(t), samlSite: startSite(t), key: newSigningKey(t)}
 	metadata, err := xml.Marshal(w.samlProvider(t).Metadata())
 	h.Check(t, err)
-	options.Config = fmt.Sprintf(providers, w.oidcSite.URL, w.samlSite.URL+"/metadata")
+	options.Config = fmt.Sprintf(providers+options.Config, w.oidcSite.URL, w.samlSite.URL+"/metadata")
 	options.Files = map[string]string{
 		"idp.xml": string(metadata),
 		"sp.pem":  string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: otherPair().cert.Raw})),
