@@ -30,6 +30,7 @@ dovecot                 dovecot-core
 nginx                   nginx-light
 git                     git
 fcgiwrap                fcgiwrap
+caddy                   caddy
 oathtool                oathtool
 promtool                prometheus
 curl                    curl
