@@ -80,7 +80,7 @@ type ProjectUpdateRequest struct {
 // ProjectDelete removes a project.
 var ProjectDelete = declare[ProjectRequest, Empty](Descriptor{
 	Path:    "project/delete",
-	Summary: "Delete a project, with the roles and grants within it.",
+	Summary: "Delete a project, with the roles and grants within it. It must own no repository.",
 	Access:  accessWriters,
 	Write:   true,
 	Deletes: true,

@@ -57,6 +57,7 @@ type Tables interface {
 	PipelineTables
 	AccessTables
 	AuthorityTables
+	RepoTables
 	JobTables
 	CredentialTables
 	FederationTables

@@ -19,6 +19,7 @@ import (
 	"accountserver/backend"
 	"accountserver/daemon/config"
 	"accountserver/server"
+	"accountserver/server/basic"
 	"accountserver/server/cluster"
 	"accountserver/server/rpc"
 )
@@ -129,6 +130,7 @@ func (d *Daemon) serve(ctx context.Context) error {
 		MaxInflight: settings.MaxInflightRequests, RequestTimeout: settings.RequestTimeout.Std(),
 	})
 	rpc.Mount(d.server, rpc.Options{})
+	basic.Mount(d.server)
 	if !settings.PlainHTTP {
 		d.tls = new(server.TLS)
 		if err := d.loadTLS(d.Config); err != nil {

@@ -78,6 +78,7 @@ func (d *Daemon) wireTopics(ctx context.Context) error {
 	d.wirePKI(accessService)
 	d.wireSSH(accessService)
 	sshkeys.New(p, sshkeys.Options{Auth: authService})
+	d.wireWeb(accessService)
 	d.wireLDAPServer()
 	return d.wireMigration(ctx)
 }

@@ -37,6 +37,8 @@ type Service struct {
 	keyUses              *actions.DeferredWrite[keyUse]
 	groupDeleteReactions hooks[backend.Group]
 	tenantDeleteGuards   hooks[backend.Tenant]
+
+	projectDeleteGuards, projectDeleteReactions hooks[backend.Project]
 }
 
 // New adds the kinds of credential, the calls and the hooks on accounts to the pipeline.
@@ -91,7 +93,7 @@ func New(p *actions.Pipeline, options Options) *Service {
 	handleRead(p, api.ProjectGet, getProject)
 	handleRead(p, api.ProjectList, listProjects)
 	handleWrite(p, api.ProjectUpdate, updateProject)
-	handleWrite(p, api.ProjectDelete, deleteProject)
+	handleWrite(p, api.ProjectDelete, s.deleteProject)
 	handleWrite(p, api.ProjectSetRole, setRole)
 	handleWrite(p, api.ProjectRemoveRole, removeRole)
 	handleRead(p, api.ProjectListRoles, listRoles)

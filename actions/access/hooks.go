@@ -9,7 +9,7 @@ import (
 	"accountserver/backend"
 )
 
-// Hook runs inside the transaction of a change to a group or a tenant. As with
+// Hook runs inside the transaction of a change to a group, a project or a tenant. As with
 // accounts, a guard may refuse the change and writes nothing, and a reaction
 // keeps other data in step and judges no authority.
 type Hook[Row any] func(ctx context.Context, tx *actions.Tx, row *Row) error

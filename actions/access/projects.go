@@ -23,7 +23,7 @@ func aboutProject(p *backend.Project, member *backend.Account) actions.Subject {
 }
 
 func reachProject(ctx context.Context, c *actions.Call, tables backend.Tables, slug string) (*backend.Project, error) {
-	project, err := tables.Projects().Get(ctx, backend.ProjectFilter{Slug: new(validators.Fold(slug))})
+	project, err := FindProject(ctx, tables, slug)
 	return project, hide(c, "project", err, func() bool { return scopeOf(project).reachedBy(c) })
 }
 
@@ -91,7 +91,7 @@ func updateProject(ctx context.Context, tx *actions.Tx, request *api.ProjectUpda
 	return reply, tx.Projects().Update(ctx, project)
 }
 
-func deleteProject(ctx context.Context, tx *actions.Tx, request *api.ProjectRequest) (reply api.Empty, err error) {
+func (s *Service) deleteProject(ctx context.Context, tx *actions.Tx, request *api.ProjectRequest) (reply api.Empty, err error) {
 	project, err := reachProject(ctx, tx.Call, tx, request.Project)
 	if err != nil {
 		return reply, err
@@ -104,6 +104,12 @@ func deleteProject(ctx context.Context, tx *actions.Tx, request *api.ProjectRequ
 		err = cmp.Or(err, coverRole(tx.Call, role.Role, project))
 	}
 	if err != nil {
+		return reply, err
+	}
+	if err := s.projectDeleteGuards.run(ctx, tx, project); err != nil {
+		return reply, err
+	}
+	if err := s.projectDeleteReactions.run(ctx, tx, project); err != nil {
 		return reply, err
 	}
 	record(tx, aboutProject(project, nil), new(viewProject(*project)), nil)

@@ -163,3 +163,11 @@ func savedUser(ctx context.Context, tx *actions.Tx, account *backend.Account) (a
 	err := tx.Save(ctx, account)
 	return api.UserReply{User: actions.ViewUser(account)}, err
 }
+
+// MustEnrol reports whether a user lacks a second factor that it is required to have.
+func MustEnrol(ctx context.Context, tables backend.Tables, account *backend.Account) (bool, error) {
+	if account.Credentials.HasSecondFactor() {
+		return false, nil
+	}
+	return mustHaveSecondFactor(ctx, tables, account)
+}
