@@ -33,6 +33,9 @@ for arch in "$@"; do
 	cp -R docs "$root/usr/share/doc/accountserver/"
 	install -D -m 644 -t "$root/usr/share/accountserver" packaging/monitoring/{alerts.yml,dashboard.json} packaging/ldap/indexes.ldif
 	install -D -m 644 -t "$root/usr/share/accountserver/mail" packaging/mail/*
+	install -D -m 644 -t "$root/usr/share/accountserver/web" packaging/web/*
+	install -D -m 644 -t "$root/usr/share/accountserver/git" packaging/git/*
+	chmod 755 "$root/usr/share/accountserver/git/git-http.cgi"
 	install -D -t "$root/DEBIAN" packaging/debian/{postinst,prerm,postrm}
 	echo /etc/accountserver/config.yml >"$root/DEBIAN/conffiles"
 	sed "s/@VERSION@/$debian_version/; s/@ARCH@/$arch/" packaging/debian/control >"$root/DEBIAN/control"

@@ -87,6 +87,7 @@ mail: {links: {verify_email: "%[1]s/{token}", reset_password: "%[1]s/{token}", m
 	}
 	known["resource/email/add_alias addr"], known["consent/sign subpopulation"] = "fresh@example.org", "fresh"
 	known["forward/create addr"] = "fresh@example.org"
+	furnishRepos(t, s, known)
 	return s, known
 }
 
