@@ -67,6 +67,7 @@ type Tables interface {
 	HistoryTables
 	MailTables
 	MailHostTables
+	OIDCTables
 	PKITables
 	SSHTables
 	MigrationTables

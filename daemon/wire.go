@@ -79,6 +79,7 @@ func (d *Daemon) wireTopics() error {
 	d.wireSSH(accessService)
 	sshkeys.New(p, sshkeys.Options{Auth: authService})
 	d.wireWeb(accessService)
+	d.wireOIDC(accessService)
 	d.wireLDAPServer()
 	d.wireMigration()
 	return nil
