@@ -108,7 +108,7 @@ func TestSecondFactors(t *testing.T) {
 	session := h.Must(t, w.admin, api.AuthLogin, api.AuthLoginRequest{LoginName: api.LoginName{Username: "omar"}, Password: h.Password}).Token
 	ask(t, as(w.proxy(), "omar", session), "", 401)
 	w.group("careful", "omar")
-	w.post("group/update", `"group":"careful","require_second_factor":true`)
+	w.post("group/update", `"group":"careful","totp_required":true`)
 	for _, query := range []string{"", "group=careful", repo} {
 		h.Contains(t, string(ask(t, as(w.proxy(), "omar", h.Password), query, 403).Body), "second factor")
 	}
@@ -121,7 +121,7 @@ func TestGuessesShareTheThrottle(t *testing.T) {
 	for range 50 {
 		ask(t, as(w.proxy(), "mira", ""), "", 401)
 	}
-	lock := func() api.UserGetLockReply {
+	lock := func() api.UserLockReply {
 		return h.Must(t, w.admin, api.UserGetLock, api.UserRequest{Username: "mira"})
 	}
 	h.Equal(t, "failures after requests with no password", lock().Failures, 0)

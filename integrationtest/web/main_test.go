@@ -70,7 +70,7 @@ func (w *world) group(name string, members ...string) {
 }
 
 func (w *world) setStatus(r accountserver.Resource, status string) {
-	w.post("resource/update", `"resource_id":"`+r.ID+`","status":"`+status+`"`)
+	w.post("resource/set_status", `"resource_id":"`+r.ID+`","status":"`+status+`"`)
 }
 
 // davLogin makes a user with a WebDAV login whose password is davPassword.
