@@ -22,6 +22,7 @@ import (
 	"accountserver/server/basic"
 	"accountserver/server/cluster"
 	"accountserver/server/rpc"
+	"accountserver/server/scim"
 )
 
 // Options is what a daemon is started with.
@@ -168,6 +169,7 @@ func (d *Daemon) newServer(earlier *server.Server) error {
 	})
 	rpc.Mount(d.server, rpc.Options{})
 	basic.Mount(d.server)
+	scim.Mount(d.server)
 	return nil
 }
 
