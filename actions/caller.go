@@ -1,6 +1,7 @@
 package actions
 
 import (
+	"crypto/x509"
 	"slices"
 	"time"
 
@@ -74,6 +75,10 @@ type Caller struct {
 	Tags []cache.Tag
 	// Used, if set, is told of each request. It must be cheap.
 	Used func(now time.Time)
+
+	// certificate and vouched are the credential's, if it is a client certificate.
+	certificate *x509.Certificate
+	vouched     bool
 }
 
 // System is the caller of what the server does by itself.

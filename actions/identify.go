@@ -21,6 +21,7 @@ type identities struct {
 	bearers      []bearerKind
 	certificates []Identifier
 	password     Identifier
+	resumers     []resumer
 	callers      cache.Cache[credentialKey, *Caller]
 }
 
@@ -73,6 +74,10 @@ func (p *Pipeline) Identify(ctx context.Context, credential Credential) (*Caller
 			return cache.Loaded[*Caller]{}, err
 		}
 		size := 400
+		if caller.certificate != nil {
+			// A parsed certificate takes a few times its DER.
+			size += 4 * len(caller.certificate.Raw)
+		}
 		for _, scopes := range caller.Rights {
 			size += 200 + 64*len(scopes)
 		}
@@ -125,8 +130,13 @@ func (p *Pipeline) IdentifyUncached(ctx context.Context, credential Credential) 
 
 func (p *Pipeline) identifyCertificate(ctx context.Context, credential Credential) (*Caller, error) {
 	for _, identify := range p.certificates {
-		if caller, err := identify(ctx, credential); caller != nil || err != nil {
-			return caller, err
+		caller, err := identify(ctx, credential)
+		if err != nil {
+			return nil, err
+		}
+		if caller != nil {
+			caller.certificate, caller.vouched = credential.Certificate, credential.Vouched
+			return caller, nil
 		}
 	}
 	return nil, errNoCaller()

@@ -13,7 +13,8 @@ type UserRequest struct {
 
 // UserReply holds a user as it now is.
 type UserReply struct {
-	User accountserver.User `json:"user" jsonschema:"The user."`
+	User     accountserver.User `json:"user" jsonschema:"The user."`
+	Warnings []string           `json:"warnings,omitzero" jsonschema:"What a change did, or did not do, that the caller may not expect."`
 }
 
 // UserCreate makes a user.
@@ -143,10 +144,19 @@ var UserEnable = declare[UserRequest, UserReply](Descriptor{
 	Write: true,
 })
 
-// UserRenew puts off a user's expiry.
-var UserRenew = declare[UserRequest, UserReply](Descriptor{
+// UserRenew is UserRenewUntil without a date.
+var UserRenew = Call[UserRequest, UserReply]{UserRenewUntil.Descriptor}
+
+// UserRenewRequest names the user, and may give the new date.
+type UserRenewRequest struct {
+	Username  string    `json:"username" jsonschema:"The user's name."`
+	ExpiresAt time.Time `json:"expires_at,omitzero" jsonschema:"The new end, which must lie ahead. By default one expiry.lifetime from now, or never if none is set."`
+}
+
+// UserRenewUntil puts off a user's expiry.
+var UserRenewUntil = declare[UserRenewRequest, UserReply](Descriptor{
 	Path:    "user/renew",
-	Summary: "Let a user expire one expiry.lifetime from now, or never if none is set. It never brings the end nearer.",
+	Summary: "Let a user expire at a given date, or else one expiry.lifetime from now, or never if none is set. It never brings the end nearer.",
 	Access:  Access{Permission: accountserver.PermissionUserWrite},
 	Target:  TargetUser, Effect: EffectLift,
 	Write: true,

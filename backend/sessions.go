@@ -36,6 +36,10 @@ type Session struct {
 	Service      string `db:"service"`
 	CreatedAt    Time   `db:"created_at"`
 	UsedAt       Time   `db:"used_at"`
+	// Browser, OS and Mobile are as the login history keeps them.
+	Browser string `db:"browser"`
+	OS      string `db:"os"`
+	Mobile  bool   `db:"mobile"`
 }
 
 // SessionFilter chooses login sessions.

@@ -65,6 +65,8 @@ type Tables interface {
 	ACMETables
 	HistoryTables
 	MailTables
+	BulkTables
+	DeletionTables
 	MailHostTables
 	OIDCTables
 	PKITables

@@ -180,7 +180,8 @@ func paramsOf(d api.Descriptor, taken func(flag string) bool) []*param {
 			used[flag] = true
 		}
 		isTarget := len(p.path) == 1 && p.name == string(d.Target)
-		p.required = p.required && !d.Loose || isTarget
+		// A loose call takes a missing list for an empty one, and so would answer that it found nothing.
+		p.required = p.required && (!d.Loose || shapeOf(p.typ) == shapeList) || isTarget
 	}
 	return params
 }

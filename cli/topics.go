@@ -10,6 +10,7 @@ var tasks = []struct {
 }{
 	{"People", map[string]string{
 		"user": "Create, find, change, unlock and delete users", "group": "Manage groups and their members",
+		"bulk":    "Disable, enable, invite or expire many users at once",
 		"session": "List and end login sessions", "expiry": "See who expires, and confirm deletions",
 		"identity": "Link users to accounts at identity providers", "identifier": "Keep users' identifiers in other systems",
 		"consent": "Record consent to studies", "auth": "Check passwords and sign people in, as a panel does",

@@ -4,6 +4,7 @@ import (
 	netmail "net/mail"
 
 	"accountserver/actions/auth"
+	"accountserver/actions/bulk"
 	"accountserver/actions/certs"
 	"accountserver/actions/expiry"
 	"accountserver/actions/history"
@@ -18,9 +19,10 @@ func (d *Daemon) wireMail(authService *auth.Service, historyService *history.Ser
 	if err != nil {
 		return err
 	}
-	mail.New(d.pipeline, mail.Options{
+	service := mail.New(d.pipeline, mail.Options{
 		Jobs: d.jobs, Auth: authService, History: historyService, Expiry: expiryService, Certs: certService, Settings: settings,
 	})
+	bulk.New(d.pipeline, bulk.Options{Jobs: d.jobs, Mail: service})
 	return nil
 }
 

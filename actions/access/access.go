@@ -42,8 +42,10 @@ func New(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, options: options, keyUses: actions.NewDeferredWrite(p, "key use", storeKeyUse)}
 	s.certificateRights = rightsByCommonName(options.CertificateGrants)
 	p.OnBearer(KeyPrefix, s.identifyKey)
+	p.OnResume(keyCredential, s.resumeKey)
 	if s.options.Tickets != nil {
 		p.OnBearer("", s.identifyTicket)
+		p.OnResume(ticketCredential, s.resumeTicket)
 	}
 	p.OnCertificate(s.identifyCertificate)
 	p.OnRankCheck(checkRank)
@@ -71,6 +73,7 @@ func New(p *actions.Pipeline, options Options) *Service {
 	handleWrite(p, api.GroupDelete, s.deleteGroup)
 	handleWrite(p, api.GroupAddMember, addMember)
 	handleWrite(p, api.GroupRemoveMember, removeMember)
+	actions.HandleSlowWrite(p, api.GroupSetMembers, s.setMembers)
 	handleRead(p, api.GroupListMembers, listMembers)
 
 	handleWrite(p, api.PrincipalCreate, createPrincipal)

@@ -77,8 +77,16 @@ func unknownCaller(err error, thing string) error {
 }
 
 func (s *Service) identifyKey(ctx context.Context, credential actions.Credential) (*actions.Caller, error) {
+	return s.keyCaller(ctx, backend.APIKeyFilter{Digest: new(secrets.Digest(credential.Bearer))})
+}
+
+func (s *Service) resumeKey(ctx context.Context, id string, _ actions.SavedCaller) (*actions.Caller, error) {
+	return s.keyCaller(ctx, backend.APIKeyFilter{ID: &id})
+}
+
+func (s *Service) keyCaller(ctx context.Context, filter backend.APIKeyFilter) (*actions.Caller, error) {
 	tables := s.pipeline.Read()
-	key, err := tables.APIKeys().Get(ctx, backend.APIKeyFilter{Digest: new(secrets.Digest(credential.Bearer))})
+	key, err := tables.APIKeys().Get(ctx, filter)
 	if err != nil || key.Disabled {
 		return nil, unknownCaller(err, "API key")
 	}
@@ -134,18 +142,25 @@ func (s *Service) identifyTicket(ctx context.Context, credential actions.Credent
 	if err != nil {
 		return nil, accountserver.CodeUnauthenticated.Errorf("not an API key or a valid SSO ticket: %s", err)
 	}
-	name := validators.Fold(strings.ToValidUTF8(ticket.User, "\uFFFD"))
+	return s.ticketCaller(ctx, validators.Fold(strings.ToValidUTF8(ticket.User, "\uFFFD")), ticket.Admin, ticket.Expires)
+}
+
+func (s *Service) resumeTicket(ctx context.Context, _ string, saved actions.SavedCaller) (*actions.Caller, error) {
+	return s.ticketCaller(ctx, strings.TrimPrefix(saved.Actor, "user:"), saved.Admin, saved.Expires.Std())
+}
+
+func (s *Service) ticketCaller(ctx context.Context, name string, admin bool, expires time.Time) (*actions.Caller, error) {
 	caller := &actions.Caller{Actor: "user:" + name, Rights: actions.Rights{}, Tags: []cache.Tag{actions.AccountTag(name)}}
 	account, err := s.pipeline.CachedAccount(ctx, name)
-	if err == nil && (!ticket.Admin || !shutOutByTenant(account, s.pipeline.Now())) {
+	if err == nil && (!admin || !shutOutByTenant(account, s.pipeline.Now())) {
 		caller, err = UserCaller(ctx, s.pipeline, account)
 	}
 	if err != nil && !errors.Is(err, backend.ErrNotFound) {
 		return nil, err
 	}
 	caller.Credential = ticketCredential
-	caller.ExpireBy(ticket.Expires)
-	if ticket.Admin {
+	caller.ExpireBy(expires)
+	if admin {
 		caller.Conferred = actions.Rights{accountserver.PermissionAdmin: {actions.Scope{}: true}}
 		caller.Rights.Add(accountserver.PermissionAdmin, actions.Scope{})
 	}

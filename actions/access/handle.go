@@ -29,7 +29,12 @@ func handleRead[Request, Reply any](p *actions.Pipeline, call api.Call[Request, 
 // handleWrite judges a change by the caller's rights as the transaction finds
 // them, and refuses one that leaves the server without an administrator.
 func handleWrite[Request, Reply any](p *actions.Pipeline, call api.Call[Request, Reply], change func(context.Context, *actions.Tx, *Request) (Reply, error)) {
-	actions.HandleWrite(p, call, func(ctx context.Context, tx *actions.Tx, request *Request) (reply Reply, err error) {
+	actions.HandleWrite(p, call, guarded(call, change))
+}
+
+// guarded puts the checks of handleWrite around a change.
+func guarded[Request, Reply any](call api.Call[Request, Reply], change func(context.Context, *actions.Tx, *Request) (Reply, error)) func(context.Context, *actions.Tx, *Request) (Reply, error) {
+	return func(ctx context.Context, tx *actions.Tx, request *Request) (reply Reply, err error) {
 		caller, err := presentCaller(ctx, tx)
 		if err != nil {
 			return reply, err
@@ -45,7 +50,7 @@ func handleWrite[Request, Reply any](p *actions.Pipeline, call api.Call[Request,
 			return reply, err
 		}
 		return reply, keepAdmin(ctx, tx, "")
-	})
+	}
 }
 
 // record audits a change, and has every node load its callers' rights again.

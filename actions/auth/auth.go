@@ -69,6 +69,7 @@ func New(p *actions.Pipeline, options Options) *Service {
 	s.scheduleHashTrials()
 	s.uses = actions.NewDeferredWrite(p, "use session", storeSessionUse)
 	p.OnBearer(tokenPrefix, s.identify)
+	p.OnResume(credentialPrefix, s.resumeSession)
 	p.AddCredentialKind(s.sessionKind())
 	p.OnPassword(s.identifyPassword)
 	p.OnAccountChange(actions.React, "auth", endStaleSessions)

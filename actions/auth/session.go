@@ -98,8 +98,16 @@ func (s *Service) liveSession(ctx context.Context, tables backend.Tables, filter
 }
 
 func (s *Service) identify(ctx context.Context, credential actions.Credential) (*actions.Caller, error) {
+	return s.sessionCaller(ctx, backend.SessionFilter{Digest: new(secrets.Digest(credential.Bearer))})
+}
+
+func (s *Service) resumeSession(ctx context.Context, id string, _ actions.SavedCaller) (*actions.Caller, error) {
+	return s.sessionCaller(ctx, backend.SessionFilter{ID: &id})
+}
+
+func (s *Service) sessionCaller(ctx context.Context, filter backend.SessionFilter) (*actions.Caller, error) {
 	tables := s.pipeline.Read()
-	session, account, err := s.liveSession(ctx, tables, backend.SessionFilter{Digest: new(secrets.Digest(credential.Bearer))})
+	session, account, err := s.liveSession(ctx, tables, filter)
 	if errors.Is(err, backend.ErrNotFound) {
 		return nil, accountserver.CodeUnauthenticated.Errorf("the login session is unknown or has ended")
 	}

@@ -40,7 +40,7 @@ func New(p *actions.Pipeline, options Options) *Service {
 	actions.HandleWrite(p, api.UserUpdate, update)
 	actions.HandleWrite(p, api.UserDisable, disable)
 	actions.HandleWrite(p, api.UserEnable, enable)
-	actions.HandleWrite(p, api.UserRenew, s.renew)
+	actions.HandleWrite(p, api.UserRenewUntil, s.renew)
 	actions.HandleWrite(p, api.UserDelete, remove)
 	actions.HandleWrite(p, api.UserReleaseName, releaseName)
 	return s
@@ -58,16 +58,11 @@ func disable(ctx context.Context, tx *actions.Tx, _ *api.UserRequest) (api.UserR
 
 func enable(ctx context.Context, tx *actions.Tx, _ *api.UserRequest) (api.UserReply, error) {
 	tx.Account.Status = accountserver.UserActive
-	return saved(ctx, tx)
-}
-
-func (s *Service) renew(ctx context.Context, tx *actions.Tx, _ *api.UserRequest) (api.UserReply, error) {
-	if account := tx.Account; s.options.Lifetime == 0 {
-		setExpiry(account, 0, tx.Now)
-	} else if account.ExpiresAt != 0 {
-		setExpiry(account, max(account.ExpiresAt, backend.TimeOf(tx.Now.Add(s.options.Lifetime))), tx.Now)
+	reply, err := saved(ctx, tx)
+	if tx.Account.ExpiresAt.Passed(tx.Now) {
+		reply.Warnings = []string{"the user has expired, so it cannot sign in and will be disabled again: renew it, or give it a later expires_at"}
 	}
-	return saved(ctx, tx)
+	return reply, err
 }
 
 // setExpiry brings back a user whom only its expiry had disabled.

@@ -16,7 +16,7 @@ import (
 // real token, provider or the like. Hostile values reach only their first checks.
 var stopShort = strings.Fields(`
 	auth/begin_saml_login auth/get_saml_metadata auth/ldap_login auth/oidc_login auth/saml_login identity/link identity/link_own identity/unlink
-	auth/accept_invitation user/invite
+	auth/accept_invitation user/invite bulk/cancel bulk/get bulk/start
 	auth/logout auth/magic_login auth/passkey_login auth/recover auth/reset_password auth/verify_email session/get session/revoke
 	cert/continue cert/get cert/get_key cert/renew cert/revoke pki/ca/import pki/certificate/import ssh/certificate/revoke ssh/server/report_host_keys
 	consent/get_signature expiry/confirm job/cancel job/retry migration/backfill migration/diff migration/repair migration/status
