@@ -8,10 +8,11 @@ func mailRequest(path, summary string) Call[MailLinkRequest, Empty] {
 	})
 }
 
-// MailLinkRequest holds the address that the person typed.
+// MailLinkRequest holds the address or the name that the person typed.
 type MailLinkRequest struct {
-	Email  string `json:"email" jsonschema:"The user's contact address."`
-	Tenant string `json:"tenant,omitzero" jsonschema:"The tenant of that address. For a caller that is bound to one tenant, that one by default."`
+	Email    string `json:"email,omitzero" argument:"true" jsonschema:"The user's contact address."`
+	Tenant   string `json:"tenant,omitzero" jsonschema:"The tenant of that address. For a caller that is bound to one tenant, that one by default."`
+	Username string `json:"username,omitzero" jsonschema:"The user's name, in place of its address. The mail goes to its contact address."`
 }
 
 // AuthRequestPasswordReset mails a token for AuthResetPassword.

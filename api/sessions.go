@@ -16,6 +16,9 @@ type Session struct {
 	SecondFactor       bool      `json:"second_factor" jsonschema:"Whether a second factor was shown in it."`
 	EnrolmentOnly      bool      `json:"enrolment_only" jsonschema:"Whether it can only enrol a second factor or, with password_change_only, only change the password. Do not treat such a user as signed in."`
 	PasswordChangeOnly bool      `json:"password_change_only,omitzero" jsonschema:"Whether the user must call user/change_password before anything else. enrolment_only is then true too."`
+	Browser            string    `json:"browser,omitzero" jsonschema:"The browser that signed in, if the sign-in's device_info named it."`
+	OS                 string    `json:"os,omitzero" jsonschema:"Its operating system, likewise."`
+	Mobile             bool      `json:"mobile,omitzero" jsonschema:"Whether it is a phone or a tablet."`
 	Current            bool      `json:"current,omitzero" jsonschema:"Whether it is the caller's."`
 }
 

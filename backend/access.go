@@ -67,6 +67,7 @@ type GroupFilter struct {
 	After    *string  `db:"name" op:">"`
 	Tenants  []string `db:"tenant"`
 	AllUsers *bool    `db:"all_users"`
+	Disabled *bool    `db:"disabled"`
 	Names    []string `db:"name"`
 	GID      *int64   `db:"gid"`
 }

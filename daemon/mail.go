@@ -10,10 +10,12 @@ import (
 	"accountserver/actions/history"
 	"accountserver/actions/mail"
 	"accountserver/actions/mail/mailtext"
+	"accountserver/actions/selfservice"
 	"accountserver/backend/smtp"
 	"accountserver/daemon/config"
 )
 
+// wireMail also makes the topics that send mail through it.
 func (d *Daemon) wireMail(authService *auth.Service, historyService *history.Service, expiryService *expiry.Service, certService *certs.Service) error {
 	settings, err := mailSettings(d.Config.MailKeys)
 	if err != nil {
@@ -23,6 +25,11 @@ func (d *Daemon) wireMail(authService *auth.Service, historyService *history.Ser
 		Jobs: d.jobs, Auth: authService, History: historyService, Expiry: expiryService, Certs: certService, Settings: settings,
 	})
 	bulk.New(d.pipeline, bulk.Options{Jobs: d.jobs, Mail: service})
+	allowed := d.Config.SelfService
+	selfservice.New(d.pipeline, selfservice.Options{
+		Auth: authService, Mail: service, Export: allowed.Export, ListGroups: allowed.ListGroups, Renew: allowed.Renew, Delete: allowed.Delete,
+		Lifetime: d.Config.Expiry.Lifetime.Std(), DeleteGrace: allowed.DeleteGrace.Std(),
+	})
 	return nil
 }
 

@@ -31,7 +31,7 @@ func guardAccount(ctx context.Context, tx *actions.Tx, before, after *backend.Ac
 		return err
 	}
 	if tx.Caller != actions.System && before.CanSignIn(tx.Now) && (after == nil || !after.CanSignIn(tx.Now)) {
-		return guardLastAdmin(ctx, tx, before)
+		return CheckNotLastAdmin(ctx, tx, before)
 	}
 	return nil
 }
@@ -91,7 +91,9 @@ func dropLostRights(ctx context.Context, tx *actions.Tx, before, after *backend.
 	return nil
 }
 
-func guardLastAdmin(ctx context.Context, tx *actions.Tx, account *backend.Account) error {
+// CheckNotLastAdmin refuses the loss of a user without whom no administrator could call.
+// The server's own work asks by this, since the guard on accounts lets it pass.
+func CheckNotLastAdmin(ctx context.Context, tx *actions.Tx, account *backend.Account) error {
 	rights, err := userRights(ctx, tx, account)
 	if err != nil || !rights.Allow(accountserver.PermissionAdmin, actions.Scope{}) {
 		return err

@@ -70,11 +70,11 @@ func (s *Service) FinishSignIn(ctx context.Context, tx *actions.Tx, account *bac
 	if err := tx.Save(ctx, account); err != nil {
 		return reply, err
 	}
-	if reply, err = s.startSession(ctx, tx, account, service, in.HasSecondFactor || second != ""); err != nil {
+	activity := &Activity{Type: ActivityLogin, Account: account, Service: service, Method: cmp.Or(second, in.Method), Device: in.Device}
+	if err := s.report(ctx, tx, activity); err != nil {
 		return reply, err
 	}
-	activity := &Activity{Type: ActivityLogin, Account: account, Service: service, Method: cmp.Or(second, in.Method), Device: in.Device}
-	err = s.report(ctx, tx, activity)
+	reply, err = s.startSession(ctx, tx, activity, in.HasSecondFactor || second != "")
 	reply.NewDevice = activity.NewDevice
 	return reply, err
 }

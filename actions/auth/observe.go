@@ -42,6 +42,8 @@ type Activity struct {
 	Device *api.DeviceInfo
 	// NewDevice is for an observer to set. It goes into the reply of a sign-in.
 	NewDevice bool
+	// KeptDevice is for an observer to set too: what may be stored of Device, or nil.
+	KeptDevice *api.LoggedDevice
 }
 
 // Observer is told of an activity inside its transaction, which an error undoes.

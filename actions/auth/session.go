@@ -63,16 +63,21 @@ func (s *Service) viewSession(account *backend.Account, session *backend.Session
 	mustChange := account.Credentials.MustChangePassword
 	return api.Session{
 		ID: session.ID, Service: session.Service, SecondFactor: session.SecondFactor,
+		Browser: session.Browser, OS: session.OS, Mobile: session.Mobile,
 		EnrolmentOnly: confined || mustChange, PasswordChangeOnly: mustChange,
 		CreatedAt: session.CreatedAt.Std(), LastUsedAt: session.UsedAt.Std(), ExpiresAt: s.endOf(session),
 	}
 }
 
-func (s *Service) startSession(ctx context.Context, tx *actions.Tx, account *backend.Account, service string, secondFactor bool) (api.LoginReply, error) {
+func (s *Service) startSession(ctx context.Context, tx *actions.Tx, signIn *Activity, secondFactor bool) (api.LoginReply, error) {
+	account := signIn.Account
 	token, now := secrets.NewToken(tokenPrefix), s.rounded(tx.Now)
 	session := &backend.Session{
 		ID: strings.ToLower(rand.Text()), Digest: secrets.Digest(token), UserID: account.ID,
-		SecondFactor: secondFactor, Service: service, CreatedAt: now, UsedAt: now,
+		SecondFactor: secondFactor, Service: signIn.Service, CreatedAt: now, UsedAt: now,
+	}
+	if device := signIn.KeptDevice; device != nil {
+		session.Browser, session.OS, session.Mobile = device.Browser, device.OS, device.Mobile
 	}
 	if err := tx.Sessions().Insert(ctx, session); err != nil {
 		return api.LoginReply{}, err

@@ -65,6 +65,7 @@ func (s *Service) entryOf(activity *auth.Activity, now time.Time) api.LogEntry {
 
 func (s *Service) observe(ctx context.Context, tx *actions.Tx, activity *auth.Activity) error {
 	entry := s.entryOf(activity, tx.Now)
+	activity.KeptDevice = entry.DeviceInfo
 	veryFirst, err := s.isVeryFirstDevice(ctx, tx, entry)
 	if err != nil {
 		return err

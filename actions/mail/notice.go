@@ -102,6 +102,13 @@ func (s *Service) accountExpiring(ctx context.Context, tx *actions.Tx, account *
 	return s.notify(ctx, tx, mailtext.AccountExpiring, account, data)
 }
 
+// NotifyOfDeletion tells a user when its account will be deleted, as it has asked.
+func (s *Service) NotifyOfDeletion(ctx context.Context, tx *actions.Tx, account *backend.Account, due time.Time) error {
+	data := templateData(account)
+	data.ExpiresAt = due
+	return s.notify(ctx, tx, mailtext.DeletionRequested, account, data)
+}
+
 // certificateNotice returns a hook that sends a certificate's owner, if it has
 // one, a notice of the kind CertificateExpiring or RenewalFailed.
 func (s *Service) certificateNotice(kind mailtext.Kind) certs.Hook {

@@ -1,6 +1,7 @@
 package mail
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -14,11 +15,17 @@ import (
 	"accountserver/validators"
 )
 
-// requestLink serves a person who is not signed in. An address that gets no mail
-// gets a stand-in token and job, so that the same is written for every address.
+// requestLink serves a person who is not signed in. An address or name that gets no
+// mail gets a stand-in token and job, so that the same is written for every request.
 func (s *Service) requestLink(kind mailtext.Kind) func(context.Context, *actions.Call, *api.MailLinkRequest) (actions.Change[api.Empty], error) {
 	return func(_ context.Context, c *actions.Call, request *api.MailLinkRequest) (actions.Change[api.Empty], error) {
-		address := c.At("email").Take(validators.ContactAddress(request.Email))
+		var address string
+		username := validators.Fold(request.Username)
+		if username == "" {
+			address = c.At("email").Take(validators.ContactAddress(request.Email))
+		} else if request.Email != "" {
+			c.At("username").Fault("cannot be given with email")
+		}
 		tenant := c.At("tenant").Optional(request.Tenant, validators.Label)
 		if err := c.Err(); err != nil {
 			return nil, err
@@ -26,21 +33,35 @@ func (s *Service) requestLink(kind mailtext.Kind) func(context.Context, *actions
 		if tenants := c.Caller.Tenants(c.Descriptor.Access.Permission); tenant == "" && len(tenants) == 1 {
 			tenant = tenants[0]
 		}
-		link, err := s.link(kind, tenant)
+		_, err := s.link(kind, tenant)
 		return func(ctx context.Context, tx *actions.Tx) (none api.Empty, err error) {
-			account, err := byAddress(ctx, tx, address, tenant)
+			var account *backend.Account
+			if username != "" {
+				account, err = tx.Accounts().ByName(ctx, username)
+			} else {
+				account, err = byAddress(ctx, tx, address, tenant)
+			}
 			if err != nil && !errors.Is(err, backend.ErrNotFound) {
 				return none, err
 			}
-			limited := address
-			if err != nil || !tx.Reaches(account) || !tokenAllowed(kind, account, address, tx.Now) {
+			// A name needs no tenant, but must be in the one that is given.
+			due := err == nil && tx.Reaches(account) && (tenant == "" || account.Tenant == tenant) &&
+				account.Email != "" && tokenAllowed(kind, account, cmp.Or(address, account.Email), tx.Now)
+			var limited string
+			if due {
+				limited = account.Email
+			} else {
 				// A request that sends nothing must not use up the address's turn.
-				account, limited = &backend.Account{}, "unknown "+address
+				account, limited = &backend.Account{Tenant: tenant, Email: address}, "unknown "+address+username
 			}
-			if wait, err := s.takeTurn(ctx, tx, kind, tenant, limited, 0); err != nil || wait > 0 {
+			link, err := s.link(kind, account.Tenant)
+			if err != nil {
 				return none, err
 			}
-			return none, s.mailToken(ctx, tx, kind, account, address, link)
+			if wait, err := s.takeTurn(ctx, tx, kind, account.Tenant, limited, 0); err != nil || wait > 0 {
+				return none, err
+			}
+			return none, s.mailToken(ctx, tx, kind, account, account.Email, link)
 		}, err
 	}
 }

@@ -29,6 +29,7 @@ var readers = map[string]accountserver.Permission{
 	"member": accountserver.PermissionAccessRead, "project_role": accountserver.PermissionAccessRead,
 	"acme_certificate": accountserver.PermissionCertRead, "expiry": accountserver.PermissionUserRead,
 	"ssh_certificate": accountserver.PermissionSSHRead, "ssh_grant": accountserver.PermissionSSHRead,
+	"deletion":    accountserver.PermissionUserRead,
 	"identity":    accountserver.PermissionUserRead,
 	"login_entry": accountserver.PermissionHistoryRead, "login_device": accountserver.PermissionHistoryRead,
 	"login_country": accountserver.PermissionHistoryRead, "last_login": accountserver.PermissionHistoryRead,

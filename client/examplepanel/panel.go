@@ -19,6 +19,7 @@ import (
 // New returns the panel, which calls the account server through accounts.
 func New(accounts *client.Client) http.Handler {
 	mux := http.NewServeMux()
+	addSelfService(mux, accounts)
 	mux.HandleFunc("POST /signup", func(w http.ResponseWriter, r *http.Request) {
 		if r.PostFormValue("password") == "" {
 			http.Error(w, "choose a password", http.StatusBadRequest)

@@ -44,9 +44,11 @@ type Config struct {
 	WebsiteRootDir   string   `yaml:"website_root_dir"`
 	MinPasswordLen   int      `yaml:"min_password_len"`
 	MaxPasswordLen   int      `yaml:"max_password_len"`
-	MinUsernameLen   int      `yaml:"min_username_len"`
-	MaxUsernameLen   int      `yaml:"max_username_len"`
-	MinBackendUID    int64    `yaml:"min_backend_uid"`
+	// MinPasswordScore is 0 to judge no password's strength.
+	MinPasswordScore int   `yaml:"min_password_score"`
+	MinUsernameLen   int   `yaml:"min_username_len"`
+	MaxUsernameLen   int   `yaml:"max_username_len"`
+	MinBackendUID    int64 `yaml:"min_backend_uid"`
 	// MaxBackendUID is 0 for validators.DefaultMaxUID.
 	MaxBackendUID int64 `yaml:"max_backend_uid"`
 	// NameHold is how long a deleted user's name and addresses are kept from others.
@@ -58,13 +60,14 @@ type Config struct {
 	// DefaultMailQuota is in bytes; 0 means none.
 	DefaultMailQuota int64 `yaml:"default_mail_quota"`
 
-	PwHash    PwHash     `yaml:"pwhash"`
-	Cache     Cache      `yaml:"cache"`
-	Socketmap *Socketmap `yaml:"socketmap"`
-	Unix      Unix       `yaml:"unix"`
-	Expiry    Expiry     `yaml:"expiry"`
-	Retention Retention  `yaml:"retention"`
-	Log       Log        `yaml:"log"`
+	PwHash      PwHash      `yaml:"pwhash"`
+	Cache       Cache       `yaml:"cache"`
+	Socketmap   *Socketmap  `yaml:"socketmap"`
+	Unix        Unix        `yaml:"unix"`
+	Expiry      Expiry      `yaml:"expiry"`
+	SelfService SelfService `yaml:"self_service"`
+	Retention   Retention   `yaml:"retention"`
+	Log         Log         `yaml:"log"`
 
 	// The keys of the other topics, each declared in a file of its own.
 	ReplicationKeys ReplicationKeys `yaml:",inline"`
@@ -98,6 +101,9 @@ func (cfg *Config) check(c *checker) {
 	}
 	if cfg.ReplicationKeys.Replication.Election && cfg.SQL.Driver != "mysql" {
 		c.fault("replication.election", "needs a database that all nodes share: set sql.driver to mysql")
+	}
+	if cfg.SelfService.Renew && cfg.Expiry.Lifetime == 0 {
+		c.fault("self_service.renew", "needs expiry.lifetime, which is how long a renewed user lasts")
 	}
 	cfg.checkAccounts(c)
 }

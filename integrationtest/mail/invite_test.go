@@ -1,7 +1,6 @@
 package mail_test
 
 import (
-	"errors"
 	"fmt"
 	"testing"
 	"time"
@@ -106,16 +105,6 @@ func voidInvitations(t *testing.T, s *site) {
 func lapsing(t *testing.T, s *site) {
 	// A run goes by name, so once it has deleted this user it has judged the others.
 	signUp := api.NewUser{Name: "zoe", Email: "zoe@example.net", Status: accountserver.UserUnverified, Resources: []api.NewResource{{Type: "email", Name: "zoe@example.org"}}}
-	gone := func(name string) {
-		t.Helper()
-		h.Eventually(t, func() error {
-			if _, err := h.Try(s.admin, api.UserGet, api.UserRequest{Username: name}); !errors.Is(err, accountserver.CodeNotFound) {
-				s.Advance(time.Minute)
-				return fmt.Errorf("%s has not lapsed: %w", name, err)
-			}
-			return nil
-		})
-	}
 	h.CreateUser(t, s.admin, signUp)
 	s.newcomer("invited", accountserver.UserUnverified)
 	s.newcomer("active", accountserver.UserActive)
@@ -124,11 +113,11 @@ func lapsing(t *testing.T, s *site) {
 	s.newcomer("recent", accountserver.UserUnverified)
 	h.GetUser(t, s.admin, "zoe")
 	s.Advance(day + time.Hour)
-	gone("zoe")
+	s.awaitGone("zoe")
 	for _, name := range []string{"invited", "active", "recent"} {
 		h.GetUser(t, s.admin, name)
 	}
 	h.CreateUser(t, s.admin, signUp)
-	s.Advance(7 * day)
-	gone("invited")
+	s.Advance(7*day + time.Hour)
+	s.awaitGone("invited")
 }

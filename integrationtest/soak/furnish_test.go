@@ -26,6 +26,7 @@ var needed = map[string][]string{
 		"apikey/create", "auth/check", "auth/get_recovery_hint", "auth/login", "auth/recover", "permission/check", "permission/grant", "permission/revoke",
 		"project/remove_role", "project/set_role", "ssh/access/list", "ssh/config", "ssh/grant/create", "ssh/known_hosts", "user/release_name",
 	},
+	"email":           {"auth/request_email_verification", "auth/request_magic_link", "auth/request_password_reset"},
 	"names":           {"acme/order"},
 	"principals":      {"ssh/grant/create"},
 	"server_id":       {"ssh/profile/create"},
@@ -35,7 +36,7 @@ var needed = map[string][]string{
 }
 
 // bySubject are the calls that only a user can make.
-var bySubject = []string{api.SSHSign.Path, api.PKICertificateRequestOwn.Path}
+var bySubject = []string{api.SSHSign.Path, api.PKICertificateRequestOwn.Path, api.UserExportOwn.Path, api.UserListOwnGroups.Path, api.UserRenewOwn.Path}
 
 // furniture is the calls that make what the others name. Where there is a
 // field, it is given the id in the reply: in all calls, or in those of a prefix.
@@ -62,6 +63,8 @@ func furnish(t *testing.T, store harness.Store) (*harness.Server, texts) {
 	t.Cleanup(emptyZone.Close)
 	s := harness.Start(t, harness.Options{Store: store, Config: fmt.Sprintf(`
 webauthn: {rp_id: example.org}
+expiry: {lifetime: 3650d, unverified: 3650d}
+self_service: {export: true, list_groups: true, renew: true, delete: true}
 shards: {available: {email: [soak]}}
 acme: {directory_url: %[1]q, resolvers: [%[2]q]}
 dns: {zone: example.com, powerdns: {url: %[4]q, api_key: unused}}

@@ -31,7 +31,7 @@ var mayGrow = []string{
 	"pki/certificate/search expires_before", "pki/certificate/search status", "reconcile DNS",
 	"resource/search shard", "resource/search status", "resource/search type", "tenant/delete",
 	"user/count_password_schemes", "user/disable_unused", "user/search status",
-	"bulk/preview", "bulk/start",
+	"bulk/preview", "bulk/start", "delete unverified users",
 	"directory/groups", "directory/users", "mail/list_mailboxes", "mail_domain/create", "user/export_data",
 }
 

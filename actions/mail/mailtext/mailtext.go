@@ -25,6 +25,7 @@ const (
 	SecondFactorChanged Kind = "second_factor_changed"
 	NewDevice           Kind = "new_device"
 	AccountExpiring     Kind = "account_expiring"
+	DeletionRequested   Kind = "deletion_requested"
 	CertificateExpiring Kind = "certificate_expiring"
 	RenewalFailed       Kind = "renewal_failed"
 )
