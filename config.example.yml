@@ -9,7 +9,15 @@
 available_domains: [example.org]
 
 # Refused in any letter case. A file adds to its list, one entry a line.
-forbidden_usernames: [abuse, hostmaster, mailer-daemon, nobody, postmaster, root, webmaster]
+# These are mail's role addresses, and the users and groups that Unix hosts have already.
+forbidden_usernames: [
+  abuse, hostmaster, mailer-daemon, postmaster, webmaster,
+  root, nobody, nogroup, daemon, bin, sys, sync, games, man, mail, news, uucp, proxy, backup, list, irc,
+  adm, disk, shadow, sudo, wheel, staff, users, operator, docker, lxd, kvm, messagebus, syslog, sshd,
+  systemd-journal, systemd-network, systemd-resolve, systemd-timesync,
+  www-data, apache, nginx, mysql, postgres, redis, postfix, postdrop, dovecot, dovenull, vmail,
+  openldap, pdns, git, ftp, accountserver,
+]
 #forbidden_usernames_file: forbidden-usernames.txt  # example
 #forbidden_passwords: []
 #forbidden_passwords_file: forbidden-passwords.txt  # example
@@ -32,9 +40,16 @@ cache:
 #max_username_len: 64
 #min_password_len: 8
 #max_password_len: 128
-#min_backend_uid: 1000
 #max_backend_uid: 0     # 2,147,483,647
 #default_mail_quota: 0  # bytes; none
+
+# Refuses common passwords, and those made from the user's own names. From 1 to 4;
+# without this key, only the length is checked.
+min_password_score: 2
+
+# Hosts number their own users from 1000, which is the default here too. To import
+# users with their UIDs, set this no higher than the lowest of them.
+min_backend_uid: 10000
 
 # What a new user gets on Unix hosts. %u is its name.
 unix:
@@ -113,6 +128,14 @@ owner_writes_per_minute: 120
 #  grace: 30d
 #  max_delete_percent: 10
 #  unverified: 0  # sign-ups that are never verified stay
+
+# What users may do for themselves: see docs/guides/self-service.md.
+#self_service:
+#  export: false
+#  list_groups: false
+#  renew: false  # needs expiry.lifetime
+#  delete: false
+#  delete_grace: 14d
 
 # How long the change feed and the audit log are kept.
 #retention:

@@ -12,6 +12,7 @@ import (
 	"accountserver/actions"
 	"accountserver/actions/secretkey"
 	"accountserver/daemon/config"
+	"accountserver/internal/pwstrength"
 	"accountserver/internal/secrets"
 	"accountserver/validators"
 )
@@ -83,9 +84,13 @@ func (d *Daemon) namingKeyFile(err error) error {
 }
 
 func rulesOf(c *config.Config) *validators.Validator {
+	var isWeak func(string, []string) bool
+	if least := c.MinPasswordScore; least > 0 {
+		isWeak = func(password string, personal []string) bool { return pwstrength.Score(password, personal...) < least }
+	}
 	return validators.New(validators.Rules{
 		MinUsernameLen: c.MinUsernameLen, MaxUsernameLen: c.MaxUsernameLen,
-		MinPasswordLen: c.MinPasswordLen, MaxPasswordLen: c.MaxPasswordLen,
+		MinPasswordLen: c.MinPasswordLen, MaxPasswordLen: c.MaxPasswordLen, IsWeak: isWeak,
 		ForbiddenUsernames: c.ForbiddenUsernames, ForbiddenPasswords: c.ForbiddenPasswords,
 		AvailableDomains: c.AvailableDomains, WebsiteRootDir: c.WebsiteRootDir,
 		AvailableShards: c.Shards.Available, AllowedShards: c.Shards.Allowed,

@@ -4,7 +4,8 @@ import "errors"
 
 // Password checks a new password. Spaces count wherever they are, and the
 // length is in characters after NFC, so that it does not depend on the keyboard.
-func (v *Validator) Password(s string) error {
+// personal is the names and addresses of its user, as far as they are known.
+func (v *Validator) Password(s string, personal ...string) error {
 	if err := checkNoControls(s); err != nil {
 		return err
 	}
@@ -13,6 +14,9 @@ func (v *Validator) Password(s string) error {
 	}
 	if v.forbiddenPasswords[caseless(s)] {
 		return errors.New("is too easy to guess")
+	}
+	if v.isWeak != nil && v.isWeak(s, personal) {
+		return errors.New("is too easy to guess: use several unrelated words, and not the user's own names")
 	}
 	return nil
 }

@@ -16,6 +16,10 @@ type Rules struct {
 	MinUsernameLen, MaxUsernameLen int // in characters; 3 and 64 by default
 	MinPasswordLen, MaxPasswordLen int // in characters; 8 and 128 by default
 
+	// IsWeak, unless nil, judges a password that passes the other rules. personal is as in
+	// Validator.Password. It is passed in so that only the daemon has the word lists.
+	IsWeak func(password string, personal []string) bool
+
 	// The forbidden lists match in any letter case and normal form.
 	ForbiddenUsernames, ForbiddenPasswords []string
 
@@ -44,6 +48,7 @@ type Rules struct {
 type Validator struct {
 	minUsername, maxUsername int
 	minPassword, maxPassword int
+	isWeak                   func(string, []string) bool
 	minUID, maxUID           int64
 	firstGID                 int64
 	home, shell              string
@@ -66,6 +71,7 @@ func New(r Rules) *Validator {
 		maxUsername:        cmp.Or(r.MaxUsernameLen, 64),
 		minPassword:        cmp.Or(r.MinPasswordLen, 8),
 		maxPassword:        cmp.Or(r.MaxPasswordLen, 128),
+		isWeak:             r.IsWeak,
 		minUID:             cmp.Or(r.MinUID, 1000),
 		maxUID:             cmp.Or(r.MaxUID, DefaultMaxUID),
 		firstGID:           cmp.Or(r.FirstGID, DefaultFirstGID),

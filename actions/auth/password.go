@@ -56,7 +56,7 @@ func (s *Service) setPassword(ctx context.Context, tx *actions.Tx, p newPassword
 }
 
 func (s *Service) changePassword(ctx context.Context, c *actions.Call, request *api.UserChangePasswordRequest) (actions.Change[api.UserReply], error) {
-	c.At("password").Check(c.Rules.Password(request.Password))
+	c.At("password").CheckPassword(request.Password, c.Account)
 	p, err := s.prove(ctx, c, &request.Proof)
 	if err != nil {
 		return nil, err
@@ -89,7 +89,7 @@ type Reset struct {
 // transaction that spends that token, and return its error as it is. It refuses a
 // user who cannot sign in, and asks for the second factor.
 func (s *Service) PrepareReset(ctx context.Context, c *actions.Call, account *backend.Account, reset Reset) (actions.Change[api.UserReply], error) {
-	c.At("password").Check(c.Rules.Password(reset.Password))
+	c.At("password").CheckPassword(reset.Password, account)
 	guesser := Guesser{Account: account.ID, Address: deviceAddress(c, reset.Device)}
 	password, err := s.prepareResetPassword(ctx, c, account, reset.Password, reset.DiscardEncryptionKey)
 	return func(ctx context.Context, tx *actions.Tx) (none api.UserReply, err error) {

@@ -22,7 +22,7 @@ func (s *Service) resetPassword(ctx context.Context, c *actions.Call, request *a
 
 // setChosenPassword gives the call's target a password that the caller chose.
 func (s *Service) setChosenPassword(ctx context.Context, c *actions.Call, request *api.UserSetPasswordRequest) (actions.Change[api.UserReply], error) {
-	c.At("password").Check(c.Rules.Password(request.Password))
+	c.At("password").CheckPassword(request.Password, c.Account)
 	return s.replacePassword(ctx, c, request)
 }
 

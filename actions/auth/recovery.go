@@ -34,7 +34,7 @@ func (s *Service) setRecovery(ctx context.Context, c *actions.Call, request *api
 	if strings.TrimSpace(request.Hint) == "" {
 		c.At("hint").Fault("must not be empty")
 	}
-	if c.At("answer").Check(c.Rules.Password(answer)) && strings.Contains(plainAnswer(hint), answer) {
+	if c.At("answer").CheckPassword(answer, c.Account) && strings.Contains(plainAnswer(hint), answer) {
 		c.At("hint").Fault("must not hold the answer")
 	}
 	p, err := s.prove(ctx, c, &request.Proof)
@@ -86,6 +86,10 @@ func (s *Service) recoverPassword(ctx context.Context, c *actions.Call, request 
 	answer := plainAnswer(request.Answer)
 	if err := s.verify(ctx, cl, answerHash, answer); err != nil {
 		return nil, err
+	}
+	// Before the answer was right, this would have told a stranger the user's names.
+	if !c.At("password").CheckPassword(request.Password, cl.account) {
+		return nil, c.Err()
 	}
 	key, err := openBox(ctx, cl.account, &cl.account.Credentials.Recovery.Box, s.options.Hasher.DeriveKey, answer)
 	if err != nil {

@@ -177,7 +177,7 @@ func checkPassword(c *actions.Call, r *row) {
 	case r.Password != "" && (hash != "" || len(r.User.Credentials) > 0):
 		c.At("password").Fault("cannot be given with password_hash or credentials")
 	case r.Password != "":
-		c.At("password").Check(c.Rules.Password(r.Password))
+		c.At("password").CheckPassword(r.Password, r.account)
 	case hash != "":
 		r.account.PasswordHash = c.At("password_hash").Take(pwhash.Import(hash, r.PasswordAlgorithm))
 	}

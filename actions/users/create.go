@@ -22,7 +22,7 @@ func (s *Service) create(ctx context.Context, c *actions.Call, request *api.User
 	}
 	account := s.Build(c, c.At("user"), &request.User)
 	c.Username = account.Name
-	password, hash := choosePassword(c, request)
+	password, hash := choosePassword(c, request, account)
 	if err := c.Err(); err != nil {
 		return nil, err
 	}
@@ -54,12 +54,12 @@ func (s *Service) create(ctx context.Context, c *actions.Call, request *api.User
 }
 
 // choosePassword returns a password to hash, or a foreign hash, or neither.
-func choosePassword(c *actions.Call, request *api.UserCreateRequest) (password, hash string) {
+func choosePassword(c *actions.Call, request *api.UserCreateRequest, account *backend.Account) (password, hash string) {
 	var given []string
 	if request.Password != "" {
 		given = append(given, "password")
 		password = request.Password
-		c.At("password").Check(c.Rules.Password(password))
+		c.At("password").CheckPassword(password, account)
 	}
 	if request.PasswordHash != "" {
 		given = append(given, "password_hash")

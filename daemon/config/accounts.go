@@ -45,6 +45,7 @@ func (cfg *Config) checkAccounts(c *checker) {
 	cfg.WebsiteRootDir = path.Clean(cfg.WebsiteRootDir)
 
 	checkBounds(c, "password_len", cfg.MinPasswordLen, cfg.MaxPasswordLen, passwordLenCeiling)
+	between(c, "min_password_score", cfg.MinPasswordScore, 0, 4)
 	checkBounds(c, "username_len", cfg.MinUsernameLen, cfg.MaxUsernameLen, usernameLenCeiling)
 	checkBounds(c, "backend_uid", cfg.MinBackendUID, cmp.Or(cfg.MaxBackendUID, validators.DefaultMaxUID), uidCeiling)
 
