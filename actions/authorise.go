@@ -116,10 +116,12 @@ func (c *Call) targetKey() accountKey { return accountKey{c.Descriptor.Target, c
 
 func (k accountKey) find(ctx context.Context, tables backend.Tables) (*backend.Account, error) {
 	switch {
-	case len(k.value) > maxKeyBytes:
+	case len(k.value) > maxKeyBytes && k.target != byResourceName, len(k.value) > 2*maxKeyBytes:
 		return nil, backend.ErrNotFound
 	case k.target == api.TargetResource:
 		return tables.Accounts().ByResource(ctx, k.value)
+	case k.target == byResourceName:
+		return findByResourceName(ctx, tables, k.value)
 	default:
 		return tables.Accounts().ByName(ctx, k.value)
 	}
@@ -136,4 +138,20 @@ func (c *Call) Tenants(asked string) []string {
 		return []string{tenant}
 	}
 	return []string{}
+}
+
+// EditOther is Edit for a second user that a call with a target changes. The caller must
+// hold the call's permission over that user too. Rank is checked when it is saved.
+func (tx *Tx) EditOther(ctx context.Context, username string) (*backend.Account, error) {
+	account, err := accountKey{api.TargetUser, validators.Fold(username)}.find(ctx, tx)
+	other := *tx.Call
+	if err == nil {
+		err = other.reachThroughGroups(ctx, tx, account)
+	}
+	if errors.Is(err, backend.ErrNotFound) || err == nil && !other.Reaches(account) {
+		return nil, tx.Hidden("user")
+	} else if err != nil {
+		return nil, err
+	}
+	return tx.Edit(account)
 }

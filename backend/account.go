@@ -65,7 +65,7 @@ const DisabledByExpiry DisableReason = "expiry"
 // its tenant or group. That does not stop an SSO administrator of the same name.
 const DisabledInTenant DisableReason = "tenant"
 
-// Resource is the stored form of a resource. Its type and name never change.
+// Resource is the stored form of a resource. Its ID and type never change.
 type Resource struct {
 	ID       string
 	Type     accountserver.ResourceType
@@ -80,6 +80,9 @@ type Resource struct {
 	Description   string
 	CreatedAt     Time
 	Settings      accountserver.ResourceSettings
+	// PasswordChangedAt also moves when the password is taken away, but not when its hash is upgraded.
+	PasswordHash      string
+	PasswordChangedAt Time
 }
 
 // CanSignIn reports whether the account is active and has not expired.

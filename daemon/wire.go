@@ -6,6 +6,7 @@ import (
 
 	"accountserver/actions/audit"
 	"accountserver/actions/events"
+	"accountserver/actions/provisioning"
 	"accountserver/actions/resources"
 	"accountserver/actions/sshkeys"
 	"accountserver/actions/study"
@@ -49,7 +50,8 @@ func (d *Daemon) wireTopics() error {
 		return err
 	}
 	mailHost := d.newMailHost(accessService)
-	authService, err := d.newAuth(hasher, mailHost)
+	resourceService := resources.New(p, resources.Options{OwnerLimits: c.OwnerLimits, DefaultMailQuota: c.DefaultMailQuota, MailHost: mailHost})
+	authService, err := d.newAuth(hasher, mailHost, resourceService)
 	if err != nil {
 		return err
 	}
@@ -57,9 +59,9 @@ func (d *Daemon) wireTopics() error {
 	if c.CredentialKeys.AutoEnableEncryption {
 		firstKeys = authService.FirstKeys
 	}
-	resourceService := resources.New(p, resources.Options{OwnerLimits: c.OwnerLimits, DefaultMailQuota: c.DefaultMailQuota, MailHost: mailHost})
-	userService := users.New(p, users.Options{Resources: resourceService, Hasher: hasher, FirstKeys: firstKeys, Lifetime: c.Expiry.Lifetime.Std()})
+	userService := users.New(p, users.Options{Resources: resourceService, Jobs: d.jobs, Hasher: hasher, FirstKeys: firstKeys, Lifetime: c.Expiry.Lifetime.Std()})
 	transfer.New(p, transfer.Options{Users: userService, Resources: resourceService, Hasher: hasher, FirstKeys: firstKeys})
+	provisioning.New(p, provisioning.Options{Passwords: c.SCIM.Passwords, DeleteUsers: c.SCIM.DeleteUsers})
 	if err := d.wireFederation(userService, authService); err != nil {
 		return err
 	}

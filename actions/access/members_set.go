@@ -1,8 +1,8 @@
 package access
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"maps"
 	"slices"
 
@@ -16,15 +16,14 @@ import (
 // membersAtOnce is how many users join or leave in one transaction.
 const membersAtOnce = 500
 
-// memberChange is one user who joins a group, or leaves it.
-type memberChange struct {
+// difference is one user who joins a group, or leaves it.
+type difference struct {
 	username string
 	// leaving is nil for a user who joins.
 	leaving *backend.Member
 }
 
 // setMembers first checks every new name, so that a list with a mistake changes nothing.
-// Each user then joins or leaves as in a call of its own.
 func (s *Service) setMembers(ctx context.Context, c *actions.Call, request *api.GroupSetMembersRequest) (actions.Change[api.GroupSetMembersReply], error) {
 	if len(request.Usernames) > api.MaxSetMembers {
 		c.At("usernames").Fault("must be at most %d", api.MaxSetMembers)
@@ -40,30 +39,26 @@ func (s *Service) setMembers(ctx context.Context, c *actions.Call, request *api.
 	if err := checkNewMembers(ctx, c, s.pipeline.Read(), request.Group, wanted); err != nil {
 		return nil, err
 	}
-	var changes []memberChange
+	var changes []difference
 	var done int
-	part := guarded(api.GroupSetMembers, func(ctx context.Context, tx *actions.Tx, _ *api.GroupSetMembersRequest) (reply api.GroupSetMembersReply, err error) {
-		group, err := editGroup(ctx, tx, request.Group)
-		if err == nil && done == 0 {
-			changes, err = memberChanges(ctx, tx.Call, tx, group, wanted)
-		}
-		if err != nil {
-			return reply, err
-		}
-		end := min(done+membersAtOnce, len(changes))
-		for _, change := range changes[done:end] {
-			if err := change.apply(ctx, tx, group); err != nil {
-				return reply, err
+	return func(ctx context.Context, tx *actions.Tx) (reply api.GroupSetMembersReply, err error) {
+		err = judgeByPresentRights(ctx, tx, func() error {
+			group, err := editGroup(ctx, tx, request.Group)
+			if err == nil && done == 0 {
+				changes, err = differences(ctx, tx.Call, tx, group, wanted)
 			}
-		}
-		if end < len(changes) {
-			tx.Continue(func() { done = end })
-			return reply, nil
-		}
-		return viewChanges(changes), nil
-	})
-	return func(ctx context.Context, tx *actions.Tx) (api.GroupSetMembersReply, error) {
-		return part(ctx, tx, request)
+			if err != nil {
+				return err
+			}
+			end := min(done+membersAtOnce, len(changes))
+			if end < len(changes) {
+				tx.Continue(func() { done = end })
+			} else {
+				reply = viewChanges(changes)
+			}
+			return applyChanges(ctx, tx, group, changes[done:end])
+		})
+		return reply, err
 	}, nil
 }
 
@@ -76,7 +71,7 @@ func checkNewMembers(ctx context.Context, c *actions.Call, tables backend.Tables
 		c.At("group").Fault("has every user, and no list of members")
 		return c.Err()
 	}
-	changes, err := memberChanges(ctx, c, tables, group, wanted)
+	changes, err := differences(ctx, c, tables, group, wanted)
 	if err != nil {
 		return err
 	}
@@ -97,9 +92,9 @@ func checkNewMembers(ctx context.Context, c *actions.Call, tables backend.Tables
 	return c.Err()
 }
 
-// memberChanges lists those who join before those who leave, so that a group of
+// differences lists those who join before those who leave, so that a group of
 // administrators is never empty. The caller leaves last, since it may act as a member.
-func memberChanges(ctx context.Context, c *actions.Call, tables backend.Tables, group *backend.Group, wanted map[string]int) (changes []memberChange, err error) {
+func differences(ctx context.Context, c *actions.Call, tables backend.Tables, group *backend.Group, wanted map[string]int) (changes []difference, err error) {
 	members, err := tables.Members().List(ctx, backend.MemberFilter{GroupID: &group.ID}, backend.Span{Limit: api.MaxSetMembers + 1})
 	if err != nil {
 		return nil, err
@@ -108,45 +103,46 @@ func memberChanges(ctx context.Context, c *actions.Call, tables backend.Tables, 
 		return nil, accountserver.CodeConflict.Errorf("the group has more than %d members: add and remove them one by one", api.MaxSetMembers)
 	}
 	joining := maps.Clone(wanted)
-	var others, own []memberChange
+	var others, own []difference
 	for i, member := range members {
 		delete(joining, member.Username)
 		if _, stays := wanted[member.Username]; stays {
 			continue
 		}
-		if change := (memberChange{member.Username, &members[i]}); member.UserID == c.Caller.UserID {
+		if change := (difference{member.Username, &members[i]}); member.UserID == c.Caller.UserID {
 			own = append(own, change)
 		} else {
 			others = append(others, change)
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(joining)) {
-		changes = append(changes, memberChange{username: name})
+		changes = append(changes, difference{username: name})
 	}
 	return slices.Concat(changes, others, own), nil
 }
 
-func (m memberChange) apply(ctx context.Context, tx *actions.Tx, group *backend.Group) error {
-	request := &api.GroupMemberRequest{Group: group.Name, Username: m.username}
-	if m.leaving == nil {
-		_, err := addMember(ctx, tx, request)
-		return err
+func applyChanges(ctx context.Context, tx *actions.Tx, group *backend.Group, changes []difference) error {
+	var all MemberChange
+	for _, change := range changes {
+		if change.leaving == nil {
+			account, err := tx.Accounts().ByName(ctx, change.username)
+			if err != nil {
+				return actions.Missing("user", err)
+			}
+			all.Add = append(all.Add, account)
+			continue
+		}
+		account, err := backend.OrNil(tx.Accounts().ByID(ctx, change.leaving.UserID))
+		if err != nil {
+			return err
+		}
+		// A membership outlasts an LDAP entry that another program has deleted.
+		all.Remove = append(all.Remove, cmp.Or(account, &backend.Account{ID: change.leaving.UserID, Name: change.username, Tenant: group.Tenant}))
 	}
-	account, err := tx.Accounts().ByID(ctx, m.leaving.UserID)
-	if errors.Is(err, backend.ErrNotFound) {
-		// Another program has deleted the user's LDAP entry.
-		record(tx, aboutGroup(group, nil), new(viewMember(*m.leaving)), nil)
-		return rows(tx.Members(), backend.MemberFilter{GroupID: &group.ID, UserID: &m.leaving.UserID})(ctx)
-	}
-	if err != nil {
-		return err
-	}
-	request.Username = account.Name
-	_, err = removeMember(ctx, tx, request)
-	return err
+	return changeMembers(ctx, tx, group, all)
 }
 
-func viewChanges(changes []memberChange) (reply api.GroupSetMembersReply) {
+func viewChanges(changes []difference) (reply api.GroupSetMembersReply) {
 	for _, change := range changes {
 		if change.leaving == nil {
 			reply.Added = append(reply.Added, change.username)

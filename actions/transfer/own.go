@@ -13,7 +13,7 @@ import (
 // ownKinds is the kinds of record that a user may have of itself. A kind that is not
 // listed is withheld, since it may hold what administrators wrote for each other.
 var ownKinds = []string{
-	"acme_certificate", "api_key", "audit_entry", "deletion", "expiry", "grant", "identity", "last_login", "login_country",
+	"acme_certificate", "api_key", "audit_entry", "deletion", "expiry", "former_name", "grant", "identity", "last_login", "login_country",
 	"login_device", "login_entry", "member", "pki_certificate", "project_role", "session", "ssh_certificate",
 }
 

@@ -30,6 +30,7 @@ var readers = map[string]accountserver.Permission{
 	"acme_certificate": accountserver.PermissionCertRead, "expiry": accountserver.PermissionUserRead,
 	"ssh_certificate": accountserver.PermissionSSHRead, "ssh_grant": accountserver.PermissionSSHRead,
 	"deletion":    accountserver.PermissionUserRead,
+	"former_name": accountserver.PermissionUserRead,
 	"identity":    accountserver.PermissionUserRead,
 	"login_entry": accountserver.PermissionHistoryRead, "login_device": accountserver.PermissionHistoryRead,
 	"login_country": accountserver.PermissionHistoryRead, "last_login": accountserver.PermissionHistoryRead,
@@ -37,7 +38,7 @@ var readers = map[string]accountserver.Permission{
 
 // elsewhere is the kinds that the user itself shows, that only repeat another, or
 // whose exact times are not to be shown.
-var elsewhere = []string{"identifier", "consent", "signature_chunk", "event", "reply", "throttle_count"}
+var elsewhere = []string{"identifier", "consent", "signature_chunk", "event", "hosted_address", "reply", "throttle_count", "unlinked_identity"}
 
 var (
 	secretColumn = regexp.MustCompile(`digest|hash|secret|token|password|payload`)

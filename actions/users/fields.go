@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"accountserver/actions"
+	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/internal/strictjson"
 	"accountserver/validators"
@@ -31,8 +32,11 @@ var plainFields = []plainField{
 }
 
 func personName(_ *actions.Call, field actions.Field, name string) string {
-	return field.Take(validators.Text(name, maxPersonNameChars))
+	return field.Take(PersonName(name))
 }
+
+// PersonName checks a display name, a first name or a last name.
+func PersonName(name string) (string, error) { return validators.Text(name, maxPersonNameChars) }
 
 func language(_ *actions.Call, field actions.Field, tag string) string {
 	return field.Take(validators.Lang(tag))
@@ -46,6 +50,10 @@ func userShard(c *actions.Call, field actions.Field, shard string) string {
 }
 
 func dnsLabel(c *actions.Call, field actions.Field, label string) string {
+	// A renamed user may have kept a label that its old name gave, and an export shows that.
+	if c.Descriptor.Path == api.UserImport.Path && c.Caller.IsAdmin() && validators.IsDNSLabel(label) && validators.UserLabel(label) != label {
+		return label
+	}
 	return field.Optional(label, c.Rules.UserLabel)
 }
 

@@ -63,6 +63,7 @@ type Config struct {
 	PwHash      PwHash      `yaml:"pwhash"`
 	Cache       Cache       `yaml:"cache"`
 	Socketmap   *Socketmap  `yaml:"socketmap"`
+	SCIM        SCIM        `yaml:"scim"`
 	Unix        Unix        `yaml:"unix"`
 	Expiry      Expiry      `yaml:"expiry"`
 	SelfService SelfService `yaml:"self_service"`
