@@ -75,6 +75,7 @@ type Config struct {
 	CredentialKeys  CredentialKeys  `yaml:",inline"`
 	FederationKeys  FederationKeys  `yaml:",inline"`
 	DNSKeys         DNSKeys         `yaml:",inline"`
+	DatabaseKeys    DatabaseKeys    `yaml:",inline"`
 	ACMEKeys        ACMEKeys        `yaml:",inline"`
 	HistoryKeys     HistoryKeys     `yaml:",inline"`
 	MailKeys        MailKeys        `yaml:",inline"`
@@ -107,4 +108,5 @@ func (cfg *Config) check(c *checker) {
 		c.fault("self_service.renew", "needs expiry.lifetime, which is how long a renewed user lasts")
 	}
 	cfg.checkAccounts(c)
+	cfg.checkDatabaseShards(c)
 }
