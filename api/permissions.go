@@ -46,6 +46,7 @@ type AccessGrant struct {
 	AccessScope
 	Protected bool      `json:"protected,omitzero" jsonschema:"Whether it was marked to outrank a caller who lacks it."`
 	CreatedAt time.Time `json:"created_at" jsonschema:"When it was made."`
+	ID        string    `json:"id,omitzero" jsonschema:"Tells it from an earlier grant of the same permission."`
 }
 
 // PermissionGrant gives a permission.

@@ -57,6 +57,7 @@ type Tables interface {
 	PipelineTables
 	AccessTables
 	AuthorityTables
+	ManagedTables
 	JobTables
 	CredentialTables
 	FederationTables

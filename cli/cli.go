@@ -109,7 +109,8 @@ the CA from ./data or /var/lib/accountserver. For another server, start with
 ACCOUNTCTL_CA, ACCOUNTCTL_KEY_FILE and so on, or else ~/.config/accountctl/config.yml.
 
 Exit codes: 0 done, 1 another failure, 2 wrong usage or invalid, 3 not found,
-4 not allowed, 5 conflict, 6 unreachable or busy, 7 sign-in failed, 130 interrupted.`
+4 not allowed, 5 conflict, 6 unreachable or busy, 7 sign-in failed,
+8 apply found a difference, 130 interrupted.`
 
 func (a *app) root(calls []api.Descriptor) *cobra.Command {
 	root := &cobra.Command{

@@ -30,6 +30,7 @@ const (
 	exitConflict    = 5
 	exitUnavailable = 6
 	exitLoginFailed = 7
+	exitDiffers     = 8
 	exitInterrupted = 130
 )
 

@@ -31,6 +31,8 @@ func (a *app) addOutputFlags(root *cobra.Command) {
 	_ = root.RegisterFlagCompletionFunc("output", cobra.FixedCompletions(outputForms, cobra.ShellCompDirectiveNoFileComp))
 }
 
+func (a *app) forPeople() bool { return !a.json && !a.yaml && a.field == "" && len(a.columns) == 0 }
+
 // prints says what type a command prints, so that --print and --columns are
 // checked before it runs.
 func (a *app) prints(cmd *cobra.Command, reply reflect.Type) {

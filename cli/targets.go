@@ -107,7 +107,7 @@ func (c *callCommand) printEach(replies *node) error {
 	switch {
 	case len(replies.members) == 0 && !c.json && !c.yaml:
 		return nil
-	case c.json || c.yaml || c.field != "" || len(c.columns) > 0:
+	case !c.forPeople():
 		return c.printNode(replies)
 	}
 	first := replies.members[0]

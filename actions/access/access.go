@@ -100,6 +100,9 @@ func New(p *actions.Pipeline, options Options) *Service {
 	handleWrite(p, api.APIKeyUpdate, updateKey)
 	handleWrite(p, api.APIKeyRevoke, revokeKey)
 
+	handleRead(p, api.ManagedList, listManaged)
+	handleWrite(p, api.ManagedUpdate, updateManaged)
+
 	handleWrite(p, api.PermissionGrant, grant)
 	handleWrite(p, api.PermissionRevoke, revoke)
 	handleRead(p, api.PermissionList, listGrants)

@@ -99,6 +99,12 @@ func viewGrant(g backend.Grant) api.AccessGrant {
 	}
 }
 
+func viewListedGrant(g backend.Grant) api.AccessGrant {
+	view := viewGrant(g)
+	view.ID = g.ID
+	return view
+}
+
 func aboutGrant(g *backend.Grant, holder *subject) actions.Subject {
 	return about(string(holder.kind)+":"+holder.name, g.Tenant, holder.account)
 }
@@ -154,7 +160,7 @@ func grant(ctx context.Context, tx *actions.Tx, request *api.PermissionRequest) 
 	if err != nil {
 		return reply, err
 	}
-	return api.PermissionGrantReply{Grant: viewGrant(*stored)}, nil
+	return api.PermissionGrantReply{Grant: viewListedGrant(*stored)}, nil
 }
 
 // revoke needs no reach over the subject: whoever manages a scope sees its grants.
@@ -198,6 +204,6 @@ func listGrants(ctx context.Context, c *actions.Call, tables backend.Tables, req
 		filter.SubjectID = &holder.id
 	}
 	found, err := tables.Grants().List(ctx, filter, page.Span())
-	reply.Grants, reply.More = actions.Paginate(page, found, func(g backend.Grant) string { return g.ID }, viewGrant)
+	reply.Grants, reply.More = actions.Paginate(page, found, func(g backend.Grant) string { return g.ID }, viewListedGrant)
 	return reply, err
 }

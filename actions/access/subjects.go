@@ -118,6 +118,7 @@ func forgetSubject(ctx context.Context, tx *actions.Tx, id string) error {
 	return deleteAll(ctx,
 		rows(tx.Grants(), backend.GrantFilter{SubjectID: &id}),
 		rows(tx.ProjectRoles(), backend.ProjectRoleFilter{SubjectID: &id}),
+		rows(tx.ManagedObjects(), backend.ManagedObjectFilter{Keeper: &id}),
 		func(ctx context.Context) error { return deleteKeysOf(ctx, tx, id) },
 		rows(tx.Members(), backend.MemberFilter{UserID: &id}))
 }

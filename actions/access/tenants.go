@@ -112,5 +112,6 @@ func (s *Service) deleteTenant(ctx context.Context, tx *actions.Tx, request *api
 	record(tx, aboutTenant(tenant.Name), new(viewTenant(*tenant)), nil)
 	return reply, deleteAll(ctx,
 		rows(tx.Grants(), backend.GrantFilter{Tenant: &tenant.Name}),
+		rows(tx.ManagedObjects(), backend.ManagedObjectFilter{Keeper: new(tenantKeeper(tenant.Name))}),
 		rows(tx.TenantRows(), backend.TenantFilter{Name: &tenant.Name}))
 }

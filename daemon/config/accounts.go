@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"accountserver/internal/yamlfile"
 	"accountserver/validators"
 )
 
@@ -50,7 +51,7 @@ func (cfg *Config) checkAccounts(c *checker) {
 
 	for key, limit := range cfg.OwnerLimits {
 		if !slices.Contains(ownerLimitKeys, key) {
-			c.fault("owner_limits."+key, "unknown key; the nearest known key is %q", nearest(key, ownerLimitKeys))
+			c.fault("owner_limits."+key, "unknown key; the nearest known key is %q", yamlfile.Nearest(key, ownerLimitKeys))
 			continue
 		}
 		atLeast(c, "owner_limits."+key, limit, 0)

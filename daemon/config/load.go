@@ -7,6 +7,7 @@ import (
 	"reflect"
 
 	"accountserver/internal/textfile"
+	"accountserver/internal/yamlfile"
 )
 
 // Load reads the configuration at path, and the files that it names; an empty
@@ -55,7 +56,7 @@ func parseInto[T any](data []byte, file, dir string) (*T, []string, error) {
 
 	value := new(T)
 	w := &walker{file: file, dir: dir, root: reflect.TypeFor[T](), given: map[string]position{}}
-	if document, ok := w.document(text); ok {
+	if document, ok := yamlfile.Document(text, w.reportAt(position{})); ok {
 		v := reflect.ValueOf(value).Elem()
 		applyDefaults(v)
 		w.walk(document, v, position{})

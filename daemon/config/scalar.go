@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"gopkg.in/yaml.v3"
+
+	"accountserver/internal/yamlfile"
 )
 
 // isScalar reports whether one YAML value fills t. A new scalar type only needs
@@ -25,12 +27,8 @@ func (w *walker) scalar(n *yaml.Node, v reflect.Value, at position) {
 	if w.expect(n, yaml.ScalarNode, at) == nil {
 		return
 	}
-	if !strings.HasPrefix(n.Tag, "!!") || n.Tag == "!!binary" {
-		w.reject(at, "YAML tags are not supported; quote a value that starts with !")
-		return
-	}
-	if n.Style == 0 && strings.IndexAny(n.Value, "“”„‘’") == 0 {
-		w.reject(at, `starts with a typographic quotation mark; use a straight one (")`)
+	if err := yamlfile.CheckScalar(n); err != nil {
+		w.reject(at, "%v", err)
 		return
 	}
 	var err error
@@ -53,14 +51,11 @@ func setBasic(v reflect.Value, text string) error {
 	case reflect.String:
 		v.SetString(text)
 	case reflect.Bool:
-		switch word {
-		case "true", "yes", "on":
-			v.SetBool(true)
-		case "false", "no", "off":
-			v.SetBool(false)
-		default:
+		value, ok := yamlfile.Bool(word)
+		if !ok {
 			return fmt.Errorf("must be true or false, not %q", firstWord(text))
 		}
+		v.SetBool(value)
 	default:
 		return setNumber(v, word)
 	}

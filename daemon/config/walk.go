@@ -5,6 +5,8 @@ import (
 	"reflect"
 
 	"gopkg.in/yaml.v3"
+
+	"accountserver/internal/yamlfile"
 )
 
 // walker stores a YAML tree in a Go value. It goes on after a fault, so that one
@@ -34,7 +36,7 @@ func (w *walker) reject(at position, format string, args ...any) {
 // walk stores n in v, which already has its defaults, and checks the result. A
 // nil or null n keeps the defaults.
 func (w *walker) walk(n *yaml.Node, v reflect.Value, at position) {
-	if n = resolve(n); isNull(n) {
+	if n = yamlfile.Resolve(n); yamlfile.IsNull(n) {
 		n = nil
 	} else {
 		w.given[at.key] = at
@@ -66,26 +68,26 @@ func (w *walker) check(v reflect.Value, at position) {
 	}
 }
 
-func (w *walker) section(entries []entry, v reflect.Value, at position) {
+func (w *walker) section(entries []yamlfile.Entry, v reflect.Value, at position) {
 	for _, f := range fieldsOf(v.Type()) {
 		if f.inline {
 			w.section(entries, v.Field(f.index), at)
 			w.check(v.Field(f.index), at)
 			continue
 		}
-		var found entry
+		var found yamlfile.Entry
 		here := at.child(f.name, at.line)
 		for _, e := range entries {
 			switch {
-			case !f.spelledAs(e.name):
-			case found.value != nil:
-				w.fault(at.child(e.name, e.line), "is another spelling of %q on line %d; keep one", found.name, found.line)
+			case !f.spelledAs(e.Name):
+			case found.Value != nil:
+				w.fault(at.child(e.Name, e.Line), "is another spelling of %q on line %d; keep one", found.Name, found.Line)
 			default:
 				found = e
-				here.spelled, here.line = join(at.spelled, e.name), e.line
+				here.spelled, here.line = join(at.spelled, e.Name), e.Line
 			}
 		}
-		w.walk(found.value, v.Field(f.index), here)
+		w.walk(found.Value, v.Field(f.index), here)
 	}
 }
 
@@ -93,7 +95,7 @@ func (w *walker) section(entries []entry, v reflect.Value, at position) {
 // that the indexes in later messages match the file.
 func (w *walker) list(n *yaml.Node, v reflect.Value, at position) {
 	if wrapped, ok := v.Interface().(wrappedList); ok && n.Kind == yaml.MappingNode {
-		if n, at = w.unwrap(n, wrapped.wrapperKey(), at); isNull(n) {
+		if n, at = w.unwrap(n, wrapped.wrapperKey(), at); yamlfile.IsNull(n) {
 			return
 		}
 	}
@@ -103,7 +105,7 @@ func (w *walker) list(n *yaml.Node, v reflect.Value, at position) {
 	v.SetZero()
 	for i, item := range n.Content {
 		element, here := newWithDefaults(v.Type().Elem()), at.element(i, item.Line)
-		if isNull(resolve(item)) {
+		if yamlfile.IsNull(yamlfile.Resolve(item)) {
 			w.reject(here, "is empty; quote a value that starts with # or reads as null")
 		} else {
 			w.walk(item, element, here)
@@ -116,11 +118,11 @@ func (w *walker) unwrap(n *yaml.Node, key string, at position) (*yaml.Node, posi
 	var list *yaml.Node
 	inner := at
 	for _, e := range w.entries(n, at) {
-		if e.name != key {
-			w.fault(at.child(e.name, e.line), "unknown key; give a list, here or under %q", key)
+		if e.Name != key {
+			w.fault(at.child(e.Name, e.Line), "unknown key; give a list, here or under %q", key)
 			continue
 		}
-		list, inner.spelled, inner.line = e.value, join(at.spelled, key), e.line
+		list, inner.spelled, inner.line = e.Value, join(at.spelled, key), e.Line
 	}
 	return list, inner
 }
@@ -129,15 +131,15 @@ func (w *walker) unwrap(n *yaml.Node, key string, at position) (*yaml.Node, posi
 // does not give are kept.
 func (w *walker) mapping(n *yaml.Node, v reflect.Value, at position) {
 	for _, e := range w.entries(w.expect(n, yaml.MappingNode, at), at) {
-		if isNull(e.value) {
+		if yamlfile.IsNull(e.Value) {
 			continue
 		}
 		if v.IsNil() {
 			v.Set(reflect.MakeMap(v.Type()))
 		}
 		element := newWithDefaults(v.Type().Elem())
-		w.walk(e.value, element, at.child(e.name, e.line))
-		v.SetMapIndex(reflect.ValueOf(e.name).Convert(v.Type().Key()), element)
+		w.walk(e.Value, element, at.child(e.Name, e.Line))
+		v.SetMapIndex(reflect.ValueOf(e.Name).Convert(v.Type().Key()), element)
 	}
 }
 
