@@ -42,6 +42,8 @@ var kinds = []*kind{
 		list: api.MailDomainList.Descriptor, create: api.MailDomainCreate.Descriptor, update: api.MailDomainUpdate.Descriptor, remove: api.MailDomainDelete.Descriptor},
 	{section: "forwards", noun: "forward", key: []string{"addr"}, canonical: validators.HostedAddress,
 		list: api.ForwardList.Descriptor, create: api.ForwardCreate.Descriptor, update: api.ForwardUpdate.Descriptor, remove: api.ForwardDelete.Descriptor},
+	{section: "oidc_clients", noun: "client", key: []string{"name"}, canonical: validators.Label, leftOut: clientLeftOut,
+		list: api.OIDCClientList.Descriptor, create: api.OIDCClientCreate.Descriptor, update: api.OIDCClientUpdate.Descriptor, remove: api.OIDCClientDelete.Descriptor},
 }
 
 var (
@@ -54,7 +56,7 @@ var (
 // referringFields gives the section of the objects that a field names, in any kind.
 var referringFields = map[string]string{
 	"tenant": "tenants", "group": "groups", "groups": "groups", "over_group": "groups", "principal": "principals",
-	"project": "projects", "alias_of": "mail_domains",
+	"project": "projects", "alias_of": "mail_domains", "introspects": "oidc_clients",
 }
 
 func kindOf(section string) *kind {
@@ -83,6 +85,13 @@ func canonicalPermission(name string) (string, error) {
 func domainLeftOut(listed *node) string {
 	if source := plain(listed.member("source")); source != string(api.MailDomainStored) {
 		return "it is " + source + ", and not stored"
+	}
+	return ""
+}
+
+func clientLeftOut(listed *node) string {
+	if plain(listed.member("limited_to_groups")) == "true" && listed.member("groups").isEmpty() {
+		return "its groups were all deleted, and a file without them would open it to everyone"
 	}
 	return ""
 }

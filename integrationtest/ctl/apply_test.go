@@ -48,7 +48,7 @@ func TestApplyMakesTheServerMatch(t *testing.T) {
 		sh.ok("apply", file(t, "a.yml", site))
 		h.Equal(t, "the alias", h.Must(t, sh.s.Admin(), api.MailDomainGet, api.MailDomainRequest{Name: "acme-mail.example"}).Domain.AliasOf, "acme.example")
 		h.Equal(t, "disabled", sh.ok("principal get old-panel --print principal.disabled"), "true")
-		h.Equal(t, "the role", sh.ok("project list-roles wiki --print roles.role"), "editor")
+		h.Equal(t, "the role", sh.ok("project list-roles wiki --print roles.role"), "writer")
 
 		before = sh.writes()
 		h.Equal(t, "a second run", sh.ok("apply --prune", file(t, "b.yml", site)), "")
@@ -58,11 +58,11 @@ func TestApplyMakesTheServerMatch(t *testing.T) {
 		}
 
 		sh.ok("group update staff --totp-required=false --description by-hand")
-		edited := strings.NewReplacer("      - ida\n", "", "role: editor", "role: viewer", "protected: true", "protected: no", ", Boss@Example.net", "").Replace(site)
+		edited := strings.NewReplacer("      - ida\n", "", "role: writer", "role: viewer", "protected: true", "protected: no", ", Boss@Example.net", "").Replace(site)
 		h.Equal(t, "the changes", sh.ok("apply", file(t, "a.yml", edited)), `~ group staff
     totp_required: false -> true
 ~ role wiki group=staff
-    role: editor -> viewer
+    role: writer -> viewer
 ~ grant wiki.edit group=staff project=wiki
     protected: true -> false
 ~ forward info@acme.example
@@ -88,6 +88,31 @@ func TestADumpRebuildsAnotherServer(t *testing.T) {
 	to.piping(from.ok("dump")).ok("apply -")
 	h.Equal(t, "the other's dump", to.ok("dump"), from.ok("dump"))
 	h.Lacks(t, from.ok("dump --tenant acme"), "mta", "2026")
+}
+
+func TestANewClientsSecretIsShownOnce(t *testing.T) {
+	t.Parallel()
+	sh := startSite(t, h.SQLite)
+	client := func(name string) string {
+		return file(t, name+".yml", "oidc_clients: [{name: "+name+", redirect_uris: 'https://app.example.org/back'}]")
+	}
+	h.Lacks(t, sh.ok("apply --dry-run", client("a")), "secret")
+	sh.fails(2, "apply --print changes.name", client("a"))
+	h.Contains(t, sh.ok("apply", client("a")), "secret (shown only once): ", "client_id: "+sh.ok("oidc client get a --print client.client_id"))
+	h.Equal(t, "a second run", sh.ok("apply", client("a")), "")
+	h.Contains(t, sh.ok("apply --json", client("b")), `"secret": "`)
+
+	taken := file(t, "c.secret", "older")
+	h.Contains(t, sh.fails(2, "apply --secrets-dir", filepath.Dir(taken), client("c")), "is in the way")
+	sh.fails(3, "oidc client get c")
+	folder := filepath.Join(t.TempDir(), "secrets")
+	shown := sh.ok("apply --secrets-dir", folder, client("c"))
+	secret, err := os.ReadFile(filepath.Join(folder, "c.secret"))
+	h.Check(t, err)
+	h.Lacks(t, shown+sh.ok("dump"), strings.TrimSpace(string(secret)))
+	info, err := os.Stat(filepath.Join(folder, "c.secret"))
+	h.Check(t, err)
+	h.Equal(t, "its mode", info.Mode().Perm(), 0o600)
 }
 
 func TestPruningSparesWhatIsNotTheFiles(t *testing.T) {
@@ -134,6 +159,7 @@ func TestApplyChecksBeforeItChanges(t *testing.T) {
 	before := sh.writes()
 	for text, want := range map[string]string{
 		"groups: [{name: a, tenant: acne}]":                                                 "tenant: there is no tenant acne",
+		"oidc_clients: [{name: a, tenant: acme, redirect_uris: [nowhere]}]":                 "redirect_uris[0]: ",
 		"groups: [{name: fixed, tenant: acme}]":                                             "tenant: is (none) in the group fixed, and cannot change",
 		"groups: [{name: a, members: [mira, nobody]}]":                                      "there is no user nobody",
 		"groups: [{name: fixed, members: [nobody]}]":                                        "cannot create the member nobody group=fixed",
@@ -152,7 +178,7 @@ func TestApplyChecksBeforeItChanges(t *testing.T) {
 	h.Equal(t, "the server's records", sh.ok("managed list --print objects"), "")
 
 	// What was made before a late refusal is known as the file's.
-	stdout, stderr := sh.run(2, "apply", file(t, "loop.yml", "forwards:\n- {addr: a@example.org, targets: b@example.org}\n- {addr: b@example.org, targets: a@example.org}"))
+	stdout, stderr := sh.run(5, "apply", file(t, "loop.yml", "forwards:\n- {addr: a@example.org, targets: b@example.org}\n- {addr: b@example.org, targets: a@example.org}"))
 	h.Contains(t, stdout+stderr, "+ forward a@example.org", "loop.yml:3: cannot create the forward b@example.org", "1 created")
 	h.Equal(t, "pruned", sh.ok("apply --prune --yes", file(t, "loop.yml", "forwards: []")), "- forward a@example.org")
 }

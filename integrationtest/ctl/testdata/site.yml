@@ -32,7 +32,7 @@ projects:
     name: The wiki
     roles:
       - group: staff
-        role: editor
+        role: writer
 grants:
   - principal: mta
     permission: mail.lookup
@@ -43,3 +43,11 @@ grants:
   - username: mira
     permission: user.read
     over_group: "2026"
+oidc_clients:
+  - name: imap
+    introspects: [webmail]
+  - name: webmail
+    groups: ["2026"]
+    signing_algorithm: es256
+    redirect_uris:
+      - https://mail.example.org/back
