@@ -32,7 +32,12 @@ func (p *plan) check(ctx context.Context) (code int, err error) {
 			code = cmp.Or(code, exitUsage)
 			continue
 		}
-		_, err = p.fetch(ctx, c.steps[0].call, c.steps[0].request, []client.Option{client.DryRun()})
+		request := maps.Clone(c.steps[0].request)
+		// The server would stop at a tenant that is not there yet, and look no further.
+		if tenant := p.changed["tenant "+c.item.text("tenant")]; tenant != nil && tenant.action == actionCreate {
+			delete(request, "tenant")
+		}
+		_, err = p.fetch(ctx, c.steps[0].call, request, []client.Option{client.DryRun()})
 		if err != nil && !isRefusal(err) && !errors.Is(err, accountserver.CodeConflict) {
 			return 0, callError{error: err, call: c.steps[0].call}
 		}
