@@ -58,6 +58,7 @@ type Tables interface {
 	AccessTables
 	AuthorityTables
 	ManagedTables
+	RepoTables
 	JobTables
 	CredentialTables
 	FederationTables

@@ -80,6 +80,7 @@ func (d *Daemon) wireTopics() error {
 	d.wirePKI(accessService)
 	d.wireSSH(accessService)
 	sshkeys.New(p, sshkeys.Options{Auth: authService})
+	d.wireWeb(accessService)
 	d.wireOIDC(accessService)
 	d.wireLDAPServer()
 	d.wireMigration()
