@@ -64,6 +64,7 @@ type Tables interface {
 	FederationTables
 	StudyTables
 	DNSTables
+	DatabaseTables
 	ACMETables
 	HistoryTables
 	MailTables
