@@ -127,7 +127,7 @@ type OIDCUseFilter struct {
 type OIDCKey struct {
 	ID        string `db:"id" key:"true"`
 	Algorithm string `db:"algorithm"`
-	// PrivateKey is PKCS #8.
+	// PrivateKey is PKCS #8, in PEM.
 	PrivateKey secrets.Sealed `db:"private_key"`
 	SignsFrom  Time           `db:"signs_from"`
 	// ExpiresAt is when it is no longer published. It is 0 until the key has a successor.

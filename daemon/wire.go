@@ -78,7 +78,7 @@ func (d *Daemon) wireTopics() error {
 	d.wirePKI(accessService)
 	d.wireSSH(accessService)
 	sshkeys.New(p, sshkeys.Options{Auth: authService})
-	d.wireOIDC(accessService)
+	d.wireOIDC(accessService, authService, mailHost)
 	d.wireLDAPServer()
 	d.wireMigration()
 	return nil

@@ -35,6 +35,12 @@ func GroupsOf(ctx context.Context, tables backend.Tables, account *backend.Accou
 	return ids, err
 }
 
+// EnabledGroupsOf is GroupsOf with the whole of each group.
+func EnabledGroupsOf(ctx context.Context, tables backend.Tables, account *backend.Account) ([]backend.Group, error) {
+	groups, err := allGroupsOf(ctx, tables, account.ID)
+	return slices.DeleteFunc(groups, func(g backend.Group) bool { return g.Disabled }), err
+}
+
 // SecondFactorRequired reports whether one of a user's enabled groups asks for one.
 func SecondFactorRequired(ctx context.Context, tables backend.Tables, account *backend.Account) (bool, error) {
 	groups, err := allGroupsOf(ctx, tables, account.ID)

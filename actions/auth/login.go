@@ -70,7 +70,7 @@ func (s *Service) FinishSignIn(ctx context.Context, tx *actions.Tx, account *bac
 	if err := tx.Save(ctx, account); err != nil {
 		return reply, err
 	}
-	if reply, err = s.startSession(ctx, tx, account, service, in.HasSecondFactor || second != ""); err != nil {
+	if reply, err = s.startSession(ctx, tx, account, service, in.HasSecondFactor || second != "", in.Method, second); err != nil {
 		return reply, err
 	}
 	activity := &Activity{Type: ActivityLogin, Account: account, Service: service, Method: cmp.Or(second, in.Method), Device: in.Device}

@@ -63,8 +63,8 @@ func (s *Service) viewSession(session *backend.Session, confined bool) api.Sessi
 	}
 }
 
-func (s *Service) startSession(ctx context.Context, tx *actions.Tx, account *backend.Account, service string, secondFactor bool) (api.LoginReply, error) {
-	token, now := secrets.NewToken(tokenPrefix), s.rounded(tx.Now)
+func (s *Service) startSession(ctx context.Context, tx *actions.Tx, account *backend.Account, service string, secondFactor bool, methods ...Method) (api.LoginReply, error) {
+	token, now := newSessionToken(tx.Now, methods), s.rounded(tx.Now)
 	session := &backend.Session{
 		ID: strings.ToLower(rand.Text()), Digest: secrets.Digest(token), UserID: account.ID,
 		SecondFactor: secondFactor, Service: service, CreatedAt: now, UsedAt: now,

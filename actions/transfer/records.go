@@ -29,7 +29,8 @@ var readers = map[string]accountserver.Permission{
 	"member": accountserver.PermissionAccessRead, "project_role": accountserver.PermissionAccessRead,
 	"acme_certificate": accountserver.PermissionCertRead, "expiry": accountserver.PermissionUserRead,
 	"ssh_certificate": accountserver.PermissionSSHRead, "ssh_grant": accountserver.PermissionSSHRead,
-	"identity":    accountserver.PermissionUserRead,
+	"identity":   accountserver.PermissionUserRead,
+	"oidc_grant": accountserver.PermissionUserRead, "oidc_use": accountserver.PermissionUserRead,
 	"login_entry": accountserver.PermissionHistoryRead, "login_device": accountserver.PermissionHistoryRead,
 	"login_country": accountserver.PermissionHistoryRead, "last_login": accountserver.PermissionHistoryRead,
 }

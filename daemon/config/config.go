@@ -66,6 +66,9 @@ type Config struct {
 	Retention Retention  `yaml:"retention"`
 	Log       Log        `yaml:"log"`
 
+	// OIDCServer is nil unless the server is an OpenID Connect provider.
+	OIDCServer *OIDCServer `yaml:"oidc_provider"`
+
 	// The keys of the other topics, each declared in a file of its own.
 	ReplicationKeys ReplicationKeys `yaml:",inline"`
 	CredentialKeys  CredentialKeys  `yaml:",inline"`

@@ -21,6 +21,7 @@ var stopShort = strings.Fields(`
 	consent/get_signature expiry/confirm job/cancel job/retry migration/backfill migration/diff migration/repair migration/status
 	user/begin_passkey_check user/confirm_otp user/create_recovery_codes user/delete_passkey user/register_passkey user/release_name
 	user/request_email_verification user/revoke_app_specific_password cluster/step_down
+	oidc/accept_login oidc/get_login oidc/get_logout oidc/reject_login oidc/key/list oidc/key/rotate
 `)
 
 // spender stands for a user of its own for each field of a call that spends a
