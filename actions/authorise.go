@@ -18,7 +18,9 @@ const maxKeyBytes = 255
 func (c *Call) admit() error {
 	access, caller := c.Descriptor.Access, c.Caller
 	switch {
-	case caller.EnrolmentOnly && !access.Enrolment:
+	case caller.PasswordChangeOnly && !access.PasswordChange:
+		return accountserver.CodeForbidden.Errorf("this login session can only change the password")
+	case caller.EnrolmentOnly && !caller.PasswordChangeOnly && !access.Enrolment:
 		return accountserver.CodeForbidden.Errorf("this login session can only enrol a second factor")
 	case caller.ByPassword && !access.ByPassword:
 		return accountserver.CodeForbidden.Errorf("a password alone is not enough for this call: sign in")
@@ -114,10 +116,12 @@ func (c *Call) targetKey() accountKey { return accountKey{c.Descriptor.Target, c
 
 func (k accountKey) find(ctx context.Context, tables backend.Tables) (*backend.Account, error) {
 	switch {
-	case len(k.value) > maxKeyBytes:
+	case len(k.value) > maxKeyBytes && k.target != byResourceName, len(k.value) > 2*maxKeyBytes:
 		return nil, backend.ErrNotFound
 	case k.target == api.TargetResource:
 		return tables.Accounts().ByResource(ctx, k.value)
+	case k.target == byResourceName:
+		return findByResourceName(ctx, tables, k.value)
 	default:
 		return tables.Accounts().ByName(ctx, k.value)
 	}
