@@ -48,6 +48,12 @@ unix:
 #  ldaps_addr: 127.0.0.1:6636  # example
 #  base_dn: dc=example,dc=org  # example
 
+# Signs people in to applications: see docs/guides/connect-an-application.md.
+#oidc_provider:
+#  issuer: https://127.0.0.1:4040            # example
+#  login_url: http://127.0.0.1:4041/login    # example
+#  logout_url: http://127.0.0.1:4041/logout  # example
+
 # How long a deleted user's name, and a deleted mailbox's addresses, are kept from others.
 #name_hold: 90d
 

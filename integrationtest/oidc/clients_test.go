@@ -1,6 +1,7 @@
 package oidc_test
 
 import (
+	"errors"
 	"net/http"
 	"testing"
 
@@ -39,6 +40,18 @@ func TestClientsAreManagedWithoutAProvider(t *testing.T) {
 	}
 	h.Must(t, admin, api.TenantDelete, api.TenantRequest{Tenant: "acme"})
 	h.Lacks(t, s.Dump(), made.ClientSecret, "oidc_keys:")
+
+	s.Configure(providerConfig(s.URL, ""))
+	h.Check(t, s.Daemon.Reload(s.DaemonOptions().Config))
+	reloaded := siteOf(t, s, s.URL)
+	h.Eventually(t, func() error {
+		if len(reloaded.publishedKeys()) == 0 {
+			return errors.New("a reload has made no keys")
+		}
+		return nil
+	})
+	a := reloaded.app(api.OIDCClientCreateRequest{Name: "wiki"})
+	a.verify(a.signIn(reloaded.user(api.NewUser{Name: "mira"})))
 }
 
 func TestChangingAClientNeedsRankOverItsUsers(t *testing.T) {

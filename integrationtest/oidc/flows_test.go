@@ -210,6 +210,9 @@ func secondFactors(t *testing.T, s *site) {
 	strict.wantEnded(token)
 
 	h.IsError(t, lax.try(s.user(api.NewUser{Name: "enrolling", TOTPRequired: true})), accountserver.CodeForbidden)
+	h.CreateUser(t, s.admin, api.NewUser{Name: "temporary"})
+	h.Must(t, s.admin, api.UserSetPassword, api.UserSetPasswordRequest{Username: "temporary", Password: h.Password, MustChange: true})
+	h.IsError(t, lax.try(s.session("temporary")), accountserver.CodeForbidden)
 }
 
 func revocation(t *testing.T, s *site) {

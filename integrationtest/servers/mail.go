@@ -17,6 +17,8 @@ type MailOptions struct {
 	// Examples is the folder of the shipped example files.
 	Examples                    string
 	URL, CAFile, Key, Socketmap string
+	// Mechanisms, if set, replaces Dovecot's line auth_mechanisms. OAuth2 is its file oauth2.conf.
+	Mechanisms, OAuth2 string
 }
 
 // MailServers is Postfix and Dovecot on 127.0.0.1, configured by the example files with
@@ -81,10 +83,15 @@ func (m *MailServers) configure(options MailOptions) {
 	_, imapPort, _ := net.SplitHostPort(m.IMAP)
 	// Debian's services, on a port of ours and outside a chroot that nothing has filled.
 	services := regexp.MustCompile(`(?m)^smtp +inet`).ReplaceAllString(file("/usr/share/postfix/master.cf.dist"), m.SMTP+" inet") + example("submission.cf")
+	dovecot := example("dovecot-2.3.conf")
+	if options.Mechanisms != "" {
+		dovecot = regexp.MustCompile(`(?m)^auth_mechanisms.*`).ReplaceAllLiteralString(dovecot, local.Replace(options.Mechanisms))
+	}
 	for name, content := range map[string]string{
+		"dovecot/oauth2.conf":       local.Replace(options.OAuth2),
 		"dovecot/accountserver.lua": example("accountserver.lua"), "dovecot/accountserver.key": options.Key + "\n",
 		"dovecot/accountserver-ca.pem": file(options.CAFile),
-		"dovecot/dovecot.conf":         example("dovecot-2.3.conf") + fmt.Sprintf(dovecotOnLoopback, m.dir, imapPort),
+		"dovecot/dovecot.conf":         dovecot + fmt.Sprintf(dovecotOnLoopback, m.dir, imapPort),
 		"postfix/main.cf":              example("main.cf") + fmt.Sprintf(postfixOnLoopback, m.dir),
 		"postfix/master.cf":            regexp.MustCompile(`(?m)^([^#\s]\S*(\s+\S+){3}\s+)y`).ReplaceAllString(services, "${1}n"),
 	} {
