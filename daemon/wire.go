@@ -58,7 +58,7 @@ func (d *Daemon) wireTopics() error {
 	if c.CredentialKeys.AutoEnableEncryption {
 		firstKeys = authService.FirstKeys
 	}
-	userService := users.New(p, users.Options{Resources: resourceService, Hasher: hasher, FirstKeys: firstKeys, Lifetime: c.Expiry.Lifetime.Std()})
+	userService := users.New(p, users.Options{Resources: resourceService, Jobs: d.jobs, Hasher: hasher, FirstKeys: firstKeys, Lifetime: c.Expiry.Lifetime.Std()})
 	transfer.New(p, transfer.Options{Users: userService, Resources: resourceService, Hasher: hasher, FirstKeys: firstKeys})
 	if err := d.wireFederation(userService, authService); err != nil {
 		return err
