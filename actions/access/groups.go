@@ -32,7 +32,7 @@ func createGroup(ctx context.Context, tx *actions.Tx, request *api.GroupCreateRe
 		ID: backend.NewID(), Name: tx.At("name").Take(validators.Label(request.Name)), Description: description(tx.Call, request.Description),
 		AllUsers: request.AllUsers, Disabled: request.Disabled, Protected: request.Protected, RequireSecondFactor: request.TOTPRequired, CreatedAt: backend.TimeOf(tx.Now),
 	}
-	if group.Tenant, err = tenantOfNew(ctx, tx, request.Tenant); err != nil {
+	if group.Tenant, err = TenantOfNew(ctx, tx, request.Tenant); err != nil {
 		return reply, err
 	}
 	if group.AllUsers {

@@ -78,9 +78,9 @@ func hide(c *actions.Call, thing string, err error, reachable func() bool) error
 	return err
 }
 
-// tenantOfNew returns the tenant in which something is to be created, if the
+// TenantOfNew returns the tenant in which something is to be created, if the
 // caller may create it there.
-func tenantOfNew(ctx context.Context, tx *actions.Tx, asked string) (string, error) {
+func TenantOfNew(ctx context.Context, tx *actions.Tx, asked string) (string, error) {
 	tenant := tx.At("tenant").Optional(asked, validators.Label)
 	if err := tx.Err(); err != nil {
 		return "", err
@@ -94,11 +94,6 @@ func tenantOfNew(ctx context.Context, tx *actions.Tx, asked string) (string, err
 		return "", tx.Err()
 	}
 	return tenant, checkTenant(ctx, tx, "tenant", tenant)
-}
-
-// TenantOfNew is tenantOfNew for another topic's call.
-func TenantOfNew(ctx context.Context, tx *actions.Tx, asked string) (string, error) {
-	return tenantOfNew(ctx, tx, asked)
 }
 
 func description(c *actions.Call, text string) string {

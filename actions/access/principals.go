@@ -38,7 +38,7 @@ func createPrincipal(ctx context.Context, tx *actions.Tx, request *api.Principal
 		ID: backend.NewID(), Name: tx.At("name").Take(validators.Label(request.Name)),
 		Description: description(tx.Call, request.Description), CreatedAt: backend.TimeOf(tx.Now),
 	}
-	if principal.Tenant, err = tenantOfNew(ctx, tx, request.Tenant); err != nil {
+	if principal.Tenant, err = TenantOfNew(ctx, tx, request.Tenant); err != nil {
 		return reply, err
 	}
 	if principal.Name == hostPrincipal {

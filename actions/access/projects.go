@@ -32,7 +32,7 @@ func createProject(ctx context.Context, tx *actions.Tx, request *api.ProjectCrea
 		ID: backend.NewID(), Slug: tx.At("slug").Take(validators.Label(request.Slug)), Name: tx.At("name").Take(validators.Text(request.Name, maxNameChars)),
 		Description: description(tx.Call, request.Description), CreatedAt: backend.TimeOf(tx.Now),
 	}
-	if project.Tenant, err = tenantOfNew(ctx, tx, request.Tenant); err != nil {
+	if project.Tenant, err = TenantOfNew(ctx, tx, request.Tenant); err != nil {
 		return reply, err
 	}
 	reply.Project = viewProject(project)

@@ -123,7 +123,7 @@ func opensWayIn(before, after *backend.OIDCClient) bool {
 }
 
 // checkRankOverUsers refuses a caller who may not open a way in to the client's users,
-// as a new secret or address would: the members of its groups, and those who have used it.
+// as a new secret or address would. Those are the users who have signed in to it.
 func checkRankOverUsers(ctx context.Context, tx *actions.Tx, client *backend.OIDCClient) error {
 	if err := access.MustStandOnSecondFactor(ctx, tx); err != nil || tx.Caller.IsAdmin() {
 		return err

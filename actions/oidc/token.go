@@ -85,7 +85,7 @@ func (s *Service) token(ctx context.Context, c *actions.Call, request *api.OIDCT
 		if err := tx.OIDCGrants().Update(ctx, renewed); err != nil {
 			return api.OIDCTokenReply{}, err
 		}
-		return reply, s.recordUse(ctx, tx, e, renewed)
+		return reply, s.recordUse(ctx, tx, e.client, renewed)
 	}, nil
 }
 
@@ -145,15 +145,16 @@ func (s *Service) issue(ctx context.Context, c *actions.Call, e *exchange, reque
 	return reply, err
 }
 
-// recordUse puts the client on the user's list, and the sign-in in the history. A refresh
-// counts as a sign-in once in each period, so that a user who stays signed in is not taken for unused.
-func (s *Service) recordUse(ctx context.Context, tx *actions.Tx, e *exchange, grant *backend.OIDCGrant) error {
+// recordUse puts the client on the user's list, and the sign-in in the history. A refresh counts
+// as a sign-in, so that a user who stays signed in is not taken for unused. Neither costs a
+// hash, so the history gets only the first of each rounding period.
+func (s *Service) recordUse(ctx context.Context, tx *actions.Tx, client *backend.OIDCClient, grant *backend.OIDCGrant) error {
 	now := s.roundDown(tx.Now)
 	stored, err := backend.OrNil(tx.OIDCUses().Get(ctx, backend.OIDCUseFilter{UserID: &grant.UserID, ClientID: &grant.ClientID}))
-	if err != nil || e.refreshing && stored != nil && stored.LastUsedAt >= now {
+	if err != nil {
 		return err
 	}
-	use := backend.OIDCUse{UserID: grant.UserID, ClientID: grant.ClientID, ClientName: e.client.Name, FirstUsedAt: now, LastUsedAt: now, Scopes: grant.Scopes}
+	use := backend.OIDCUse{UserID: grant.UserID, ClientID: grant.ClientID, ClientName: client.Name, FirstUsedAt: now, LastUsedAt: now, Scopes: grant.Scopes}
 	if stored != nil {
 		use.FirstUsedAt = stored.FirstUsedAt
 		use.Scopes.V = keepKnown(api.OIDCScopes(), strings.Join(slices.Concat(stored.Scopes.V, grant.Scopes.V), " "))
@@ -163,11 +164,14 @@ func (s *Service) recordUse(ctx context.Context, tx *actions.Tx, e *exchange, gr
 			return err
 		}
 	}
+	if stored != nil && stored.LastUsedAt >= now {
+		return nil
+	}
 	account, err := backend.OrNil(tx.Accounts().ByID(ctx, grant.UserID))
 	if account == nil {
 		return cmp.Or(err, error(errNoGrant))
 	}
-	return s.options.Auth.ReportSignIn(ctx, tx, account, e.client.Name, methodSSO)
+	return s.options.Auth.ReportSignIn(ctx, tx, account, client.Name, methodSSO)
 }
 
 // revoke ends the whole grant, whichever of its tokens is given.

@@ -22,7 +22,7 @@ func TestDovecotTakesAToken(t *testing.T) {
 	webmail, other := s.app(api.OIDCClientCreateRequest{Name: "webmail"}), s.app(api.OIDCClientCreateRequest{Name: "wiki"})
 	dovecot := s.app(api.OIDCClientCreateRequest{Name: "dovecot", Introspects: []string{"webmail"}})
 	h.Must(t, s.admin, api.PrincipalCreate, api.PrincipalCreateRequest{Name: "mta"})
-	h.Grant(t, s.admin, api.AccessSubject{Principal: "mta"}, "", "auth.check", "mail.lookup")
+	h.Grant(t, s.admin, api.AccessSubject{Principal: "mta"}, "", "auth.check", "auth.keys", "mail.lookup")
 	mail := servers.StartMail(t, servers.MailOptions{
 		Examples: filepath.Join(h.Root(), "packaging", "mail"), URL: s.URL, CAFile: s.caFile(), Socketmap: fmt.Sprint("127.0.0.1:", servers.FreePort(t)),
 		Key:        h.Must(t, s.admin, api.APIKeyCreate, api.APIKeyCreateRequest{Name: "key", Principal: "mta"}).Key,
@@ -61,6 +61,9 @@ func TestDovecotTakesAToken(t *testing.T) {
 	h.Contains(t, xoauth2("tomas@example.org", token), "a NO")
 	h.Contains(t, xoauth2("mira@example.org", other.signIn(session).AccessToken), "a NO")
 	h.Contains(t, xoauth2("mira@example.org", h.Password), "a NO")
+
+	// A contact address opens no mailbox, even if it is verified.
+	h.Contains(t, xoauth2("tomas@example.org", webmail.signIn(s.user(api.NewUser{Name: "ida", Email: "tomas@example.org", EmailVerified: true})).AccessToken), "a NO")
 
 	second := webmail.signIn(session).AccessToken
 	h.Must(t, s.admin, api.OIDCClientUpdate, api.OIDCClientUpdateRequest{Name: "dovecot", Disabled: new(true)})

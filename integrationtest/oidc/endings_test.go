@@ -46,7 +46,7 @@ func whatEndsTokens(t *testing.T, s *site) {
 			h.Must(t, s.admin, api.GroupUpdate, api.GroupUpdateRequest{Group: name, TOTPRequired: new(true)})
 		},
 	} {
-		t.Log(name)
+		t.Log("the user is", name)
 		session := s.user(api.NewUser{Name: name})
 		s.group(name, name)
 		a := s.app(api.OIDCClientCreateRequest{Name: name, Groups: []string{name}})

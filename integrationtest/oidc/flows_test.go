@@ -112,10 +112,13 @@ func refreshing(t *testing.T, s *site) {
 	first := a.signIn(s.user(api.NewUser{Name: "refreshed"}))
 	_, before := a.verify(first)
 	h.Must(t, s.admin, api.UserUpdate, api.UserUpdateRequest{Username: "refreshed", DisplayName: new("New Name")})
+	a.wantWorking(first)
+	h.Must(t, s.admin, api.UserRename, api.UserRenameRequest{Username: "refreshed", NewName: "renamed"})
+	h.Equal(t, "the name at introspection", a.introspect(first.AccessToken).Username, "renamed")
 	second, err := a.refresh(first)
 	h.Check(t, err)
 	verified, after := a.verify(second)
-	before.Name = "New Name"
+	before.Name, before.PreferredUsername = "New Name", "renamed"
 	h.Equal(t, "the claims after a refresh", after, before)
 	h.Equal(t, "the nonce after a refresh", verified.Nonce, "")
 	a.wantWorking(first)

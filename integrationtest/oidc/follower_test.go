@@ -43,6 +43,7 @@ func TestThroughAFollower(t *testing.T) {
 	t.Parallel()
 	s, leader := startPair(t, true)
 	s.run(scenarios())
+	h.Contains(t, s.send(s.web, http.MethodGet, leader.URL+"/.well-known/oauth-authorization-server/sso", nil).body, `"issuer":"`+s.issuer+`"`)
 
 	a := s.app(api.OIDCClientCreateRequest{Name: "on-both"})
 	session := s.user(api.NewUser{Name: "roamer"})

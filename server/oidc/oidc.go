@@ -72,8 +72,11 @@ func Mount(s *server.Server, issuer string) error {
 	}
 	f := &frontEnd{server: s, secure: parsed.Scheme == "https"}
 	get, post, both := []string{http.MethodGet, http.MethodHead}, []string{http.MethodPost}, []string{http.MethodGet, http.MethodPost}
+	metadata := endpoint{protocol.DiscoveryEndpoint, get, clients, func(w http.ResponseWriter, _ *request) error { return writePublic(w, document) }}
+	// Plain OAuth looks for the same document here, with the issuer's path at the end (RFC 8414).
+	s.HandlePath(protocol.AuthorizationServerMetadataEndpoint+parsed.Path, metadata.handle)
 	for _, e := range []endpoint{
-		{protocol.DiscoveryEndpoint, get, clients, func(w http.ResponseWriter, _ *request) error { return writePublic(w, document) }},
+		metadata,
 		{pathKeys, get, clients, f.keys},
 		{pathAuthorize, both, browsers, f.authorize},
 		{api.OIDCResumePath, []string{http.MethodGet}, browsers, f.resume},
