@@ -19,8 +19,10 @@ import (
 	"accountserver/backend"
 	"accountserver/daemon/config"
 	"accountserver/server"
+	"accountserver/server/basic"
 	"accountserver/server/cluster"
 	"accountserver/server/rpc"
+	"accountserver/server/scim"
 )
 
 // Options is what a daemon is started with.
@@ -166,6 +168,8 @@ func (d *Daemon) newServer(earlier *server.Server) error {
 		MaxInflight: settings.MaxInflightRequests, RequestTimeout: settings.RequestTimeout.Std(), Replaces: earlier,
 	})
 	rpc.Mount(d.server, rpc.Options{})
+	basic.Mount(d.server)
+	scim.Mount(d.server)
 	return nil
 }
 

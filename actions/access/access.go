@@ -11,7 +11,8 @@ import (
 	"accountserver/internal/sso"
 )
 
-// RightsTag is invalidated by every change to who may do what.
+// RightsTag is invalidated by every change to who may do what, but for one
+// of membership: see MembersTag.
 const RightsTag cache.Tag = "rights"
 
 // Options is what a Service is made from.
@@ -35,6 +36,8 @@ type Service struct {
 	keyUses              *actions.DeferredWrite[keyUse]
 	groupDeleteReactions hooks[backend.Group]
 	tenantDeleteGuards   hooks[backend.Tenant]
+
+	projectDeleteGuards, projectDeleteReactions hooks[backend.Project]
 }
 
 // New adds the kinds of credential, the calls and the hooks on accounts to the pipeline.
@@ -49,6 +52,7 @@ func New(p *actions.Pipeline, options Options) *Service {
 	p.OnRankCheck(checkRank)
 	p.AddCredentialKind(apiKeyKind)
 	p.OnAccountChange(actions.Guard, "access", guardAccount)
+	p.OnAccountChange(actions.React, "access", raiseVersionsOfGroups)
 	p.OnAccountChange(actions.React, "access", dropLostRights)
 	p.OnAccountChange(actions.Guard, "access", guardPrimaryGroup)
 	p.Every(time.Minute, "give old groups a GID", s.numberOldGroups)
@@ -89,7 +93,7 @@ func New(p *actions.Pipeline, options Options) *Service {
 	handleRead(p, api.ProjectGet, getProject)
 	handleRead(p, api.ProjectList, listProjects)
 	handleWrite(p, api.ProjectUpdate, updateProject)
-	handleWrite(p, api.ProjectDelete, deleteProject)
+	handleWrite(p, api.ProjectDelete, s.deleteProject)
 	handleWrite(p, api.ProjectSetRole, setRole)
 	handleWrite(p, api.ProjectRemoveRole, removeRole)
 	handleRead(p, api.ProjectListRoles, listRoles)
