@@ -74,7 +74,7 @@ func (s *Service) FinishSignIn(ctx context.Context, tx *actions.Tx, account *bac
 	if err := s.report(ctx, tx, activity); err != nil {
 		return reply, err
 	}
-	reply, err = s.startSession(ctx, tx, activity, in.HasSecondFactor || second != "")
+	reply, err = s.startSession(ctx, tx, activity, in.HasSecondFactor || second != "", in.Method, second)
 	reply.NewDevice = activity.NewDevice
 	return reply, err
 }

@@ -69,9 +69,9 @@ func (s *Service) viewSession(account *backend.Account, session *backend.Session
 	}
 }
 
-func (s *Service) startSession(ctx context.Context, tx *actions.Tx, signIn *Activity, secondFactor bool) (api.LoginReply, error) {
+func (s *Service) startSession(ctx context.Context, tx *actions.Tx, signIn *Activity, secondFactor bool, methods ...Method) (api.LoginReply, error) {
 	account := signIn.Account
-	token, now := secrets.NewToken(tokenPrefix), s.rounded(tx.Now)
+	token, now := newSessionToken(tx.Now, methods), s.rounded(tx.Now)
 	session := &backend.Session{
 		ID: strings.ToLower(rand.Text()), Digest: secrets.Digest(token), UserID: account.ID,
 		SecondFactor: secondFactor, Service: signIn.Service, CreatedAt: now, UsedAt: now,
