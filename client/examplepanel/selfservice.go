@@ -34,7 +34,7 @@ func addSelfService(mux *http.ServeMux, accounts *client.Client) {
 	// These are for people who cannot sign in yet, so they use the panel's key.
 	mux.HandleFunc("POST /forgot", func(w http.ResponseWriter, r *http.Request) {
 		reply, err := client.Do(r.Context(), accounts, api.AuthRequestPasswordReset, api.MailLinkRequest{Username: r.PostFormValue("name")})
-		show(w, reply, err)
+		answerWhole(w, reply, err)
 	})
 	mux.HandleFunc("POST /reset", func(w http.ResponseWriter, r *http.Request) {
 		request := api.AuthResetPasswordRequest{Token: r.PostFormValue("token"), Password: r.PostFormValue("password")}
@@ -67,12 +67,12 @@ func own[Request, Reply any](accounts *client.Client, call api.Call[Request, Rep
 		if err == nil {
 			reply, err = client.Do(r.Context(), person, call, request(r, caller.Username))
 		}
-		show(w, reply, err)
+		answerWhole(w, reply, err)
 	})
 }
 
-// show is answer for a whole reply.
-func show[Reply any](w http.ResponseWriter, reply Reply, err error) {
+// answerWhole is answer for a whole reply.
+func answerWhole[Reply any](w http.ResponseWriter, reply Reply, err error) {
 	if err != nil {
 		answer(w, accountserver.User{}, err)
 		return
