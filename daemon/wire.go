@@ -87,7 +87,7 @@ func (d *Daemon) wireTopics() error {
 	d.wireSSH(accessService)
 	sshkeys.New(p, sshkeys.Options{Auth: authService})
 	d.wireWeb(accessService)
-	d.wireOIDC(accessService)
+	d.wireOIDC(accessService, authService, mailHost)
 	d.wireLDAPServer()
 	d.wireMigration()
 	return nil

@@ -33,7 +33,7 @@ func createGroup(ctx context.Context, tx *actions.Tx, request *api.GroupCreateRe
 		AllUsers: request.AllUsers, Disabled: request.Disabled, Protected: request.Protected, RequireSecondFactor: request.TOTPRequired, CreatedAt: backend.TimeOf(tx.Now),
 	}
 	nameAsElsewhere(tx.Call, &group, &request.DisplayName, &request.ExternalID)
-	if group.Tenant, err = tenantOfNew(ctx, tx, request.Tenant); err != nil {
+	if group.Tenant, err = TenantOfNew(ctx, tx, request.Tenant); err != nil {
 		return reply, err
 	}
 	if group.AllUsers {
