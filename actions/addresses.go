@@ -2,6 +2,7 @@ package actions
 
 import (
 	"slices"
+	"strings"
 
 	"accountserver/validators"
 )
@@ -19,4 +20,13 @@ func (f Field) Addresses(given []string, limit int) (addresses []string) {
 		}
 	}
 	return addresses
+}
+
+// AddressOrPattern reads a filter that is a mail address, or a pattern if it has a *. At
+// most one of its results is set.
+func (f Field) AddressOrPattern(given string) (address, pattern string) {
+	if strings.Contains(given, "*") {
+		return "", f.Take(validators.Pattern(given))
+	}
+	return f.Optional(given, validators.ContactAddress), ""
 }

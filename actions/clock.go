@@ -3,13 +3,12 @@ package actions
 import (
 	"time"
 
-	"accountserver"
 	"accountserver/internal/clock"
 )
 
 // ErrClockInDoubt stops a step that destroys or disables by the date. A task that
 // fails with it is tried again, and is not logged.
-var ErrClockInDoubt error = accountserver.CodeConflict.Errorf("the server's clock is in doubt: set it right, or call clock/confirm if it is right")
+var ErrClockInDoubt = ServerConflict("the server's clock is in doubt: set it right, or call clock/confirm if it is right")
 
 // Clock says whether Now can be believed.
 func (p *Pipeline) Clock() *clock.Watch { return p.clock }

@@ -66,7 +66,8 @@ func (h *handler[Request, Reply]) serveJSON(ctx context.Context, e *Endpoint, c 
 	if err := e.decode(c, in, body, &request); err != nil {
 		return Output{}, err
 	}
-	return h.asJSON(ctx, c, &request)
+	out, err := h.asJSON(ctx, c, &request)
+	return out, e.placeConflict(err, &request)
 }
 
 func (p *Pipeline) register(d api.Descriptor, isWrite bool, h jsonHandler) {
@@ -124,6 +125,7 @@ func Serve[Request, Reply any](ctx context.Context, p *Pipeline, call api.Call[R
 	}
 	if err == nil {
 		reply, err = e.handler.(*handler[Request, Reply]).asValue(ctx, c, request)
+		err = e.placeConflict(err, request)
 	}
 	return reply, e.auditRefusal(ctx, c, err)
 }

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"time"
 
-	"accountserver"
+	"accountserver/api"
 	"accountserver/backend"
 )
 
@@ -55,7 +55,7 @@ func (i *idempotency) storedReply(ctx context.Context, tables backend.Tables) (o
 	case stored.ExpiresAt.Passed(i.pipeline.Now()):
 		return out, false, nil
 	case stored.Request != i.request:
-		return out, false, accountserver.CodeConflict.Errorf("this Idempotency-Key was used for another request")
+		return out, false, ConflictAt(api.HeaderIdempotencyKey, "this Idempotency-Key was used for another request")
 	}
 	body, err := i.pipeline.Keyring.Open(stored.Body, i.label())
 	return Output{Body: body, Revision: stored.Revision}, err == nil, err

@@ -7,7 +7,6 @@ import (
 	"math"
 	"time"
 
-	"accountserver"
 	"accountserver/backend"
 	"accountserver/internal/secrets"
 )
@@ -50,18 +49,18 @@ func CheckFree(ctx context.Context, tables backend.Tables, name backend.Name, no
 	case hold.ExpiresAt.Passed(now):
 		return nil
 	case hold.Owner == heldByGroup:
-		return accountserver.CodeConflict.Errorf("the number %s is or was a group's GID, and is never used again", name.Value)
+		return ConflictOver(name, "the number %s is or was a group's GID, and is never used again", name.Value)
 	case hold.ExpiresAt == forever && name.Space == backend.SpaceUser:
 		// It is a user's DNS label or former name.
 		return taken(name)
 	case hold.ExpiresAt == forever:
-		return accountserver.CodeConflict.Errorf("%s was used before, and is never used again", describe(name))
+		return ConflictOver(name, "%s was used before, and is never used again", describe(name))
 	}
-	return accountserver.CodeConflict.Errorf("%s is taken: it is held back for a while, unless an administrator releases it", describe(name))
+	return ConflictOver(name, "%s is taken: it is held back for a while, unless an administrator releases it", describe(name))
 }
 
 func taken(name backend.Name) error {
-	return accountserver.CodeConflict.Errorf("%s is taken", describe(name))
+	return ConflictOver(name, "%s is taken", describe(name))
 }
 
 func describe(name backend.Name) string {

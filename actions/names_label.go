@@ -44,7 +44,7 @@ func (tx *Tx) claimLabel(ctx context.Context, before, after *backend.Account) er
 		return nil
 	}
 	if err := tx.claimUnlessOwn(ctx, before, has); errors.Is(err, accountserver.CodeConflict) {
-		return accountserver.CodeConflict.Errorf("the DNS label %s is taken: it is, or lately was, a user's name or label", has.Value)
+		return ConflictOver(has, "the DNS label %s is taken: it is, or lately was, a user's name or label", has.Value)
 	} else if err != nil {
 		return err
 	}

@@ -37,7 +37,7 @@ func (c *Call) Page(asked api.Page) Page {
 		text, err := base64.RawURLEncoding.DecodeString(asked.Cursor)
 		after, ours := strings.CutPrefix(string(text), c.Descriptor.Path+" ")
 		if err != nil || !ours || len(after) > maxCursorBytes || !utf8.ValidString(after) {
-			page.badCursor()
+			page.BadCursor()
 		} else {
 			page.After = &after
 		}
@@ -45,7 +45,8 @@ func (c *Call) Page(asked api.Page) Page {
 	return page
 }
 
-func (p Page) badCursor() { p.call.At("cursor").Fault("is not a next_cursor of this call") }
+// BadCursor refuses the request's cursor. It is for a list that reads more than one key from it.
+func (p Page) BadCursor() { p.call.At("cursor").Fault("is not a next_cursor of this call") }
 
 // AfterKey is After, with "" on the first page.
 func (p Page) AfterKey() string {
@@ -62,7 +63,7 @@ func (p Page) AfterNumber() *int64 {
 	}
 	n, err := strconv.ParseInt(*p.After, 10, 64)
 	if err != nil {
-		p.badCursor()
+		p.BadCursor()
 	}
 	return &n
 }

@@ -69,7 +69,7 @@ func (tx *Tx) Edit(account *backend.Account) (*backend.Account, error) {
 		return known.working, nil
 	}
 	if wanted := tx.options.IfVersion; wanted != nil && !tx.versionChecked && *wanted != account.Version {
-		return nil, accountserver.CodeConflict.Errorf("the user is at version %d, not %d", account.Version, *wanted)
+		return nil, ConflictAt("if_version", "the user is at version %d, not %d", account.Version, *wanted)
 	}
 	tx.versionChecked = true
 	return tx.track(&edit{original: account, saved: account, working: account.Clone()}).working, nil

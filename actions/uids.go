@@ -31,7 +31,7 @@ func (tx *Tx) assignUID(ctx context.Context, account *backend.Account) error {
 			}
 		}
 	}
-	return accountserver.CodeConflict.Errorf("every UID up to max_backend_uid (%d) has been used", highest)
+	return ServerConflict("every UID up to max_backend_uid (%d) has been used", highest)
 }
 
 func (tx *Tx) uidTaken(ctx context.Context, uid int64) (bool, error) {

@@ -18,6 +18,8 @@ type AuditSearchRequest struct {
 	Username string    `json:"username,omitzero" jsonschema:"The user that the entries are about."`
 	Actor    string    `json:"actor,omitzero" jsonschema:"Who made the call, as the entries spell it."`
 	Call     string    `json:"call,omitzero" jsonschema:"The call's path, such as user/delete."`
+	Object   string    `json:"object,omitzero" jsonschema:"What else the entries are about, as they spell it, such as group:staff or resource:ID."`
+	Outcome  string    `json:"outcome,omitzero" jsonschema:"ok, or the code of a refusal, such as forbidden."`
 	Since    time.Time `json:"since,omitzero" jsonschema:"The earliest time."`
 	Until    time.Time `json:"until,omitzero" jsonschema:"The time before which to stop."`
 	Page

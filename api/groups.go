@@ -14,6 +14,7 @@ type Group struct {
 	Protected    bool      `json:"protected" jsonschema:"Whether its members outrank a caller who is neither in it nor an administrator of its tenant."`
 	CreatedAt    time.Time `json:"created_at" jsonschema:"When it was made."`
 	GID          int64     `json:"gid" jsonschema:"The Unix group id. Never reused, and never the UID of a user."`
+	MemberCount  *int64    `json:"member_count,omitzero" jsonschema:"How many members it has. Absent for the group of all users, which lists none."`
 }
 
 // GroupRequest names a group.

@@ -122,18 +122,21 @@ var ResourceSearch = declare[ResourceSearchRequest, ResourceSearchReply](Descrip
 
 // ResourceSearchRequest holds the filters of ResourceSearch.
 type ResourceSearchRequest struct {
-	Pattern  string                       `json:"pattern,omitzero" jsonschema:"The name, with * for any run of characters."`
-	Addr     string                       `json:"addr,omitzero" jsonschema:"A mail address: finds the mailbox or list that receives it, by name or by alias."`
+	Pattern  string                       `json:"pattern,omitzero" jsonschema:"The name, with * for any run of characters. It does not match aliases: addr does."`
+	Addr     string                       `json:"addr,omitzero" jsonschema:"A mail address: finds the mailbox or list that receives it, by name or by alias. * stands for any run of characters."`
 	Type     accountserver.ResourceType   `json:"type,omitzero" jsonschema:"The kind of resource."`
 	Status   accountserver.ResourceStatus `json:"status,omitzero" jsonschema:"The status."`
 	Shard    string                       `json:"shard,omitzero" jsonschema:"The partition."`
 	Username string                       `json:"username,omitzero" jsonschema:"The owner's name."`
+	Tenant   string                       `json:"tenant,omitzero" jsonschema:"The owner's tenant."`
+	Alias    string                       `json:"alias,omitzero" jsonschema:"One of a mailbox's aliases, with * for any run of characters."`
 	Page
 }
 
 // ResourceSearchReply is a page of resources.
 type ResourceSearchReply struct {
 	Resources []OwnedResource `json:"resources" jsonschema:"The resources."`
+	Warnings  []string        `json:"warnings,omitzero" jsonschema:"What the search has left out, that the caller may expect."`
 	More
 }
 

@@ -71,29 +71,6 @@ var UserGet = declare[UserRequest, UserReply](Descriptor{
 	Target:  TargetUser,
 })
 
-// UserSearch lists users.
-var UserSearch = declare[UserSearchRequest, UserSearchReply](Descriptor{
-	Path:    "user/search",
-	Summary: "List the users that match every given filter, by name.",
-	Access:  Access{Permission: accountserver.PermissionUserRead, Scoped: true},
-})
-
-// UserSearchRequest holds the filters of UserSearch.
-type UserSearchRequest struct {
-	Pattern    string                   `json:"pattern,omitzero" jsonschema:"The name, with * for any run of characters."`
-	Email      string                   `json:"email,omitzero" jsonschema:"The contact address."`
-	Tenant     string                   `json:"tenant,omitzero" jsonschema:"The tenant."`
-	Status     accountserver.UserStatus `json:"status,omitzero" jsonschema:"The status."`
-	Attributes map[string]string        `json:"attributes,omitzero" jsonschema:"Attributes that the user has, with exactly these values. At most 10."`
-	Page
-}
-
-// UserSearchReply is a page of users.
-type UserSearchReply struct {
-	Users []accountserver.User `json:"users" jsonschema:"The users."`
-	More
-}
-
 // UserUpdate changes a user.
 var UserUpdate = declare[UserUpdateRequest, UserReply](Descriptor{
 	Path:    "user/update",

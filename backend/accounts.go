@@ -73,11 +73,13 @@ type ResourceQuery struct {
 	Pattern string
 	// Address matches a mailbox or list by its name or an alias.
 	Address string
-	Type    accountserver.ResourceType
-	Status  accountserver.ResourceStatus
-	Shard   string
-	Owner   string
-	Tenants []string
+	// AddressPattern is Address with * for any run of bytes. AliasPattern matches only aliases.
+	AddressPattern, AliasPattern string
+	Type                         accountserver.ResourceType
+	Status                       accountserver.ResourceStatus
+	Shard                        string
+	Owner                        string
+	Tenants                      []string
 	// AfterName and AfterType skip the resources up to and including that one.
 	AfterName string
 	AfterType accountserver.ResourceType
@@ -154,4 +156,20 @@ func (a *Account) Names() []Name {
 		names = append(names, a.Resources[i].Names()...)
 	}
 	return names
+}
+
+// MatchesPattern reports whether a pattern, with * for any run of bytes, matches the whole
+// name. The empty pattern is no condition.
+func MatchesPattern(pattern, name string) bool {
+	parts := strings.Split(pattern, "*")
+	if len(parts) == 1 {
+		return pattern == "" || pattern == name
+	}
+	rest, ok := strings.CutPrefix(name, parts[0])
+	for _, part := range parts[1 : len(parts)-1] {
+		if ok {
+			_, rest, ok = strings.Cut(rest, part)
+		}
+	}
+	return ok && strings.HasSuffix(rest, parts[len(parts)-1])
 }

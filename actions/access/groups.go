@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 
-	"accountserver"
 	"accountserver/actions"
 	"accountserver/api"
 	"accountserver/backend"
@@ -16,6 +15,17 @@ func viewGroup(g backend.Group) api.Group {
 		ID: g.ID, Name: g.Name, Tenant: g.Tenant, Description: g.Description, AllUsers: g.AllUsers, GID: g.GID,
 		Disabled: g.Disabled, Protected: g.Protected, TOTPRequired: g.RequireSecondFactor, CreatedAt: g.CreatedAt.Std(),
 	}
+}
+
+// countMembers adds a group's size to its view. The size is counted and not stored, so that
+// a new member costs no further write.
+func countMembers(ctx context.Context, tables backend.Tables, group *api.Group) error {
+	if group.AllUsers {
+		return nil
+	}
+	count, err := tables.Members().Count(ctx, backend.MemberFilter{GroupID: &group.ID})
+	group.MemberCount = &count
+	return err
 }
 
 func aboutGroup(g *backend.Group, member *backend.Account) actions.Subject {
@@ -45,6 +55,9 @@ func createGroup(ctx context.Context, tx *actions.Tx, request *api.GroupCreateRe
 	}
 	reply.Group = viewGroup(group)
 	record(tx, aboutGroup(&group, nil), nil, &reply.Group)
+	if !group.AllUsers {
+		reply.Group.MemberCount = new(int64)
+	}
 	return reply, insertNamed(ctx, tx.Groups(), &group, "group name "+group.Name)
 }
 
@@ -59,7 +72,7 @@ func checkAllUsers(ctx context.Context, tx *actions.Tx, group *backend.Group) er
 	}
 	count, err := tx.Groups().Count(ctx, backend.GroupFilter{AllUsers: new(true)})
 	if count > 0 {
-		return accountserver.CodeConflict.Errorf("there is a group of all users already")
+		return actions.ConflictAt("all_users", "there is a group of all users already")
 	}
 	return err
 }
@@ -69,7 +82,9 @@ func getGroup(ctx context.Context, c *actions.Call, tables backend.Tables, reque
 	if err != nil {
 		return reply, err
 	}
-	return api.GroupReply{Group: viewGroup(*group)}, nil
+	reply.Group = viewGroup(*group)
+	err = countMembers(ctx, tables, &reply.Group)
+	return reply, err
 }
 
 func listGroups(ctx context.Context, c *actions.Call, tables backend.Tables, request *api.GroupListRequest) (reply api.GroupListReply, err error) {
@@ -91,6 +106,9 @@ func listGroups(ctx context.Context, c *actions.Call, tables backend.Tables, req
 	}
 	found, err := tables.Groups().List(ctx, filter, page.Span())
 	reply.Groups, reply.More = actions.Paginate(page, found, func(g backend.Group) string { return g.Name }, viewGroup)
+	for i := 0; err == nil && i < len(reply.Groups); i++ {
+		err = countMembers(ctx, tables, &reply.Groups[i])
+	}
 	return reply, err
 }
 
@@ -122,6 +140,9 @@ func updateGroup(ctx context.Context, tx *actions.Tx, request *api.GroupUpdateRe
 	}
 	reply.Group = viewGroup(*group)
 	record(tx, aboutGroup(group, nil), &before, &reply.Group)
+	if err := countMembers(ctx, tx, &reply.Group); err != nil {
+		return reply, err
+	}
 	return reply, tx.Groups().Update(ctx, group)
 }
 

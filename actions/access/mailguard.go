@@ -93,7 +93,7 @@ func (g *mailGuard) checkNewAddress(ctx context.Context, address string, owner *
 		}
 	}
 	if errors.Is(err, accountserver.CodeForbidden) {
-		return accountserver.CodeConflict.Errorf("the address %s is taken", address)
+		return actions.ConflictOver(backend.Name{Space: backend.SpaceMail, Value: address}, "the address %s is taken", address)
 	}
 	return err
 }

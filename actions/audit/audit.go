@@ -43,6 +43,7 @@ func (s *Service) search(ctx context.Context, c *actions.Call, request *api.Audi
 	filter := backend.AuditFilter{
 		BeforeID: page.AfterNumber(), Tenants: c.Tenants(""),
 		Username: backend.Given(validators.Fold(request.Username)), Actor: backend.Given(request.Actor), Call: backend.Given(request.Call),
+		Object: backend.Given(request.Object), Outcome: backend.Given(request.Outcome),
 		Since: backend.Given(backend.TimeOf(request.Since)), Until: backend.Given(backend.TimeOf(request.Until)),
 	}
 	if err := c.Err(); err != nil {

@@ -67,7 +67,7 @@ func (s *Service) registerPasskey(ctx context.Context, tx *actions.Tx, request *
 		return reply, err
 	}
 	if passkeyIndex(account, credential.ID) >= 0 {
-		return reply, accountserver.CodeConflict.Errorf("this passkey is registered already")
+		return reply, actions.ConflictAt("credential", "this passkey is registered already")
 	}
 	if err := roomForPasskey(account); err != nil {
 		return reply, err

@@ -10,7 +10,6 @@ import (
 	"github.com/go-webauthn/webauthn/protocol"
 	"github.com/go-webauthn/webauthn/webauthn"
 
-	"accountserver"
 	"accountserver/actions"
 	"accountserver/api"
 	"accountserver/backend"
@@ -47,7 +46,7 @@ func NewWebAuthn(id, name string, origins []string) (*webauthn.WebAuthn, error) 
 
 func (s *Service) passkeysOn() error {
 	if s.options.WebAuthn == nil {
-		return accountserver.CodeConflict.Errorf("passkeys are off: the server's configuration has no webauthn section")
+		return actions.ServerConflict("passkeys are off: the server's configuration has no webauthn section")
 	}
 	return nil
 }

@@ -79,9 +79,9 @@ func (s *Service) userDomain(owner *backend.Account) (string, error) {
 	case !s.options.Configured:
 		return "", errNotConfigured
 	case s.options.DirectoryURL == "":
-		return "", accountserver.CodeConflict.Errorf("users' certificates are not set up: the configuration has no acme.directory_url")
+		return "", actions.ServerConflict("users' certificates are not set up: the configuration has no acme.directory_url")
 	case s.options.Zone == nil:
-		return "", accountserver.CodeConflict.Errorf("users' certificates are not set up: the configuration has no dns section")
+		return "", actions.ServerConflict("users' certificates are not set up: the configuration has no dns section")
 	}
 	return s.options.Zone.UserDomain(owner)
 }
@@ -95,9 +95,9 @@ func (s *Service) checkAllowed(ctx context.Context, tables backend.Tables, row *
 	case err != nil:
 		return nil, err
 	case profile.Disabled:
-		return nil, accountserver.CodeConflict.Errorf("the profile %s is disabled", profile.Name)
+		return nil, actions.ConflictAt("profile", "the profile %s is disabled", profile.Name)
 	case row.Profile != "" && profile.Solver == string(api.SolverPowerDNS) && s.options.Zone == nil:
-		return nil, accountserver.CodeConflict.Errorf("the solver powerdns needs the dns section of the configuration")
+		return nil, actions.ServerConflict("the solver powerdns needs the dns section of the configuration")
 	case row.Profile != "":
 		return profile, nil
 	case owner == nil || !owner.CanSignIn(now):
@@ -162,7 +162,7 @@ func checkLabelChange(ctx context.Context, tx *actions.Tx, before, after *backen
 	rows, err := tx.ACMECertificates().List(ctx, filter{UserID: &before.ID}, backend.Span{})
 	for _, row := range rows {
 		if row.Status == pending || row.Status == issued && !row.NotAfter.Passed(tx.Now) {
-			return accountserver.CodeConflict.Errorf("the DNS label cannot change while the user has the certificate %s: revoke it first", row.ID)
+			return actions.ConflictAt("dns_label", "the DNS label cannot change while the user has the certificate %s: revoke it first", row.ID)
 		}
 	}
 	return err

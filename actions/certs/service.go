@@ -10,7 +10,6 @@ import (
 	"sync"
 	"time"
 
-	"accountserver"
 	"accountserver/actions"
 	"accountserver/actions/jobs"
 	"accountserver/api"
@@ -30,7 +29,7 @@ const (
 	revokeKind    = "cert.revoke"
 )
 
-var errNotConfigured = accountserver.CodeConflict.Errorf("certificates are not set up: the configuration has no acme section")
+var errNotConfigured = actions.ServerConflict("certificates are not set up: the configuration has no acme section")
 
 // Zone is the DNS zone that holds the users' subdomains.
 type Zone interface {

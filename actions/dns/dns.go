@@ -23,7 +23,7 @@ import (
 // zonesOwnLabel matches the labels that clients take to speak for the whole zone.
 var zonesOwnLabel = regexp.MustCompile(`^((www|ns|dns|mx)[0-9]*|mail|webmail|smtp|imap|pop3?|ftp|autoconfig|autodiscover|mta-sts|openpgpkey|wpad|isatap|localhost)$`)
 
-var errNotConfigured = accountserver.CodeConflict.Errorf("this server is not configured for DNS (dns.zone)")
+var errNotConfigured = actions.ServerConflict("this server is not configured for DNS (dns.zone)")
 
 // Options is what a Service is made from.
 type Options struct {
@@ -96,11 +96,11 @@ func (s *Service) checkLabel(_ context.Context, _ *actions.Tx, before, after *ba
 	}
 	domain := s.domainOf(after)
 	if after.DNSLabel != "" && s.isReserved(domain) {
-		return accountserver.CodeConflict.Errorf("the DNS label is not to be had: %s is one of the zone's own names", domain)
+		return actions.ConflictOver(backend.Name{Space: backend.SpaceUser, Value: after.DNSLabel}, "the DNS label is not to be had: %s is one of the zone's own names", domain)
 	}
 	for i := range after.Resources {
 		if r := &after.Resources[i]; r.Type == accountserver.ResourceDNS && !within(r.Name, domain) {
-			return accountserver.CodeConflict.Errorf("the DNS label cannot change while the user has the dns resource %s", r.Name)
+			return actions.ConflictAt("dns_label", "the DNS label cannot change while the user has the dns resource %s", r.Name)
 		}
 	}
 	return nil

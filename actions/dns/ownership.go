@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"accountserver"
+	"accountserver/actions"
 	"accountserver/backend"
 )
 
@@ -94,7 +95,7 @@ func (s *Service) checkUnclaimed(ctx context.Context, names []string) error {
 	zone := byName(found)
 	for _, name := range names {
 		if obstacle := s.obstacle(name, zone, known); obstacle != "" {
-			return accountserver.CodeConflict.Errorf("the dns name %s is taken: %s", name, obstacle)
+			return actions.ConflictOver(backend.ResourceName(accountserver.ResourceDNS, name), "the dns name %s is taken: %s", name, obstacle)
 		}
 	}
 	return nil

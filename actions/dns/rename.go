@@ -5,7 +5,6 @@ import (
 	"errors"
 	"slices"
 
-	"accountserver"
 	"accountserver/actions"
 	"accountserver/backend"
 	"accountserver/validators"
@@ -37,7 +36,7 @@ func checkDerivedLabel(ctx context.Context, tx *actions.Tx, before, after *backe
 	} else if err != nil {
 		return err
 	}
-	return accountserver.CodeConflict.Errorf("the user name %s is taken: a renamed user has its subdomain", after.Name)
+	return actions.ConflictOver(backend.Name{Space: backend.SpaceUser, Value: after.Name}, "the user name %s is taken: a renamed user has its subdomain", after.Name)
 }
 
 func checkRenamed(name actions.Field, r *backend.Resource) {

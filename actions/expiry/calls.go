@@ -4,7 +4,6 @@ import (
 	"context"
 	"time"
 
-	"accountserver"
 	"accountserver/actions"
 	"accountserver/actions/jobs"
 	"accountserver/api"
@@ -63,7 +62,7 @@ func (s *Service) confirm(ctx context.Context, c *actions.Call, request *api.Exp
 	}
 	doomed := due[api.ExpiryDelete]
 	if int64(len(doomed)) != request.Count {
-		return nil, accountserver.CodeConflict.Errorf("%d users are due for deletion, not %d: see expiry/preview", len(doomed), request.Count)
+		return nil, actions.ConflictAt("count", "%d users are due for deletion, not %d: see expiry/preview", len(doomed), request.Count)
 	}
 	return func(ctx context.Context, tx *actions.Tx) (reply api.ExpiryConfirmReply, err error) {
 		for _, user := range doomed {

@@ -30,9 +30,9 @@ func identitiesOf(ctx context.Context, tables backend.Tables, account *backend.A
 	return tables.Identities().List(ctx, backend.IdentityFilter{UserID: &account.ID}, backend.Span{})
 }
 
-func explainDuplicate(err error) error {
+func explainDuplicate(subject string, err error) error {
 	if errors.Is(err, backend.ErrDuplicate) {
-		return accountserver.CodeConflict.Errorf("the identity is linked to a user of the tenant already")
+		return actions.ConflictOver(backend.Name{Space: "subject", Value: subject}, "the identity is linked to a user of the tenant already")
 	}
 	return err
 }
@@ -42,7 +42,7 @@ func insertIdentity(ctx context.Context, tx *actions.Tx, account *backend.Accoun
 		ID: backend.NewID(), UserID: account.ID, Tenant: account.Tenant, Digest: digest(p.Issuer, subject),
 		Provider: p.Name, Issuer: p.Issuer, Subject: subject, CreatedAt: backend.TimeOf(tx.Now),
 	}
-	return viewIdentity(row), explainDuplicate(tx.Identities().Insert(ctx, row))
+	return viewIdentity(row), explainDuplicate(subject, tx.Identities().Insert(ctx, row))
 }
 
 // followAccount deletes a user's identities with it, and takes them along to another tenant.
@@ -61,7 +61,7 @@ func followAccount(ctx context.Context, tx *actions.Tx, before, after *backend.A
 	for _, identity := range held {
 		identity.Tenant = after.Tenant
 		if err := tx.Identities().Update(ctx, &identity); err != nil {
-			return explainDuplicate(err)
+			return explainDuplicate(identity.Subject, err)
 		}
 	}
 	return nil

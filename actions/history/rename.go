@@ -8,7 +8,6 @@ import (
 	"slices"
 	"time"
 
-	"accountserver"
 	"accountserver/actions"
 	"accountserver/api"
 	"accountserver/backend"
@@ -37,7 +36,7 @@ func clearNewName(ctx context.Context, tx *actions.Tx, name string, confined boo
 func clearRows[Row, Filter any](ctx context.Context, table backend.Table[Row, Filter], filter Filter, name string) error {
 	deleted, err := table.DeleteSome(ctx, filter, clearedAtOnce)
 	if deleted == clearedAtOnce {
-		return accountserver.CodeConflict.Errorf("the user name %s is taken: it has a long login history of its own", name)
+		return actions.ConflictOver(backend.Name{Space: backend.SpaceUser, Value: name}, "the user name %s is taken: it has a long login history of its own", name)
 	}
 	return err
 }

@@ -7,7 +7,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"accountserver"
 	"accountserver/actions"
 	"accountserver/actions/auth"
 	"accountserver/actions/certs"
@@ -89,7 +88,7 @@ func (s *Service) Configure(settings *Settings) { s.settings.Store(settings) }
 func (s *Service) link(kind mailtext.Kind, tenant string) (string, error) {
 	settings := s.settings.Load()
 	if settings.Mailer == nil {
-		return "", accountserver.CodeConflict.Errorf("this server sends no mail: smtp is not configured")
+		return "", actions.ServerConflict("this server sends no mail: smtp is not configured")
 	}
 	own, common := settings.TenantLinks[tenant], settings.Links
 	key, link := mailtext.VerifyEmail, cmp.Or(own.VerifyEmail, common.VerifyEmail)
@@ -102,7 +101,7 @@ func (s *Service) link(kind mailtext.Kind, tenant string) (string, error) {
 		key, link = kind, cmp.Or(own.Invitation, common.Invitation)
 	}
 	if link == "" {
-		return "", accountserver.CodeConflict.Errorf("this server sends no such mail: mail.links.%s is not configured", key)
+		return "", actions.ServerConflict("this server sends no such mail: mail.links.%s is not configured", key)
 	}
 	return link, nil
 }

@@ -18,11 +18,11 @@ func checkUnused(ctx context.Context, tables backend.Tables, field, name string)
 	sender, senderErr := backend.OrNil(tables.MailSenders().Get(ctx, backend.MailSenderFilter{Domain: &name}))
 	switch {
 	case address != nil:
-		return conflictAt(field, "the domain %s still has addresses, such as %s", name, address.Address)
+		return actions.ConflictAt(field, "the domain %s still has addresses, such as %s", name, address.Address)
 	case alias != nil:
-		return conflictAt(field, "the domain %s still has an alias domain", name)
+		return actions.ConflictAt(field, "the domain %s still has an alias domain", name)
 	case sender != nil:
-		return conflictAt(field, "a mailbox still sends as %s", sender.Address)
+		return actions.ConflictAt(field, "a mailbox still sends as %s", sender.Address)
 	}
 	return errors.Join(addressErr, aliasErr, senderErr)
 }

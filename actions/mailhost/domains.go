@@ -5,7 +5,6 @@ import (
 	"context"
 	"slices"
 
-	"accountserver"
 	"accountserver/actions"
 	"accountserver/actions/access"
 	"accountserver/api"
@@ -51,19 +50,12 @@ func namedDomain(ctx context.Context, c *actions.Call, from source, name string)
 	return from.domain(ctx, name)
 }
 
-// conflictAt is a conflict that names the field whose value is the cause.
-func conflictAt(field, format string, args ...any) error {
-	conflict := accountserver.CodeConflict.Errorf(format, args...)
-	conflict.Fields = map[string][]string{field: {conflict.Message}}
-	return conflict
-}
-
 func (d *domain) mustBeStored() error {
 	switch d.source {
 	case api.MailDomainConfigured:
-		return conflictAt("name", "the domain %s is in available_domains. Take it out there first: its addresses go on working meanwhile", d.Name)
+		return actions.ConflictAt("name", "the domain %s is in available_domains. Take it out there first: its addresses go on working meanwhile", d.Name)
 	case api.MailDomainRetired:
-		return conflictAt("name", "the domain %s has left available_domains, and still has addresses: store it with mail_domain/create, or delete them", d.Name)
+		return actions.ConflictAt("name", "the domain %s has left available_domains, and still has addresses: store it with mail_domain/create, or delete them", d.Name)
 	}
 	return nil
 }
@@ -75,14 +67,14 @@ func createDomain(ctx context.Context, tx *actions.Tx, request *api.MailDomainSe
 	case err != nil:
 		return reply, err
 	case d != nil && d.source == api.MailDomainStored:
-		return reply, conflictAt("name", "the domain %s is taken", d.Name)
+		return reply, actions.ConflictAt("name", "the domain %s is taken", d.Name)
 	case d != nil && d.source == api.MailDomainConfigured:
 		return reply, d.mustBeStored()
 	}
 	if count, err := tx.MailDomains().Count(ctx, backend.MailDomainFilter{}); err != nil {
 		return reply, err
 	} else if count >= maxDomains {
-		return reply, accountserver.CodeConflict.Errorf("the server has %d mail domains, which is the limit", maxDomains)
+		return reply, actions.ServerConflict("the server has %d mail domains, which is the limit", maxDomains)
 	}
 	return api.MailDomainReply{Domain: *viewStored(&row)}, saveDomain(ctx, tx, nil, &row)
 }

@@ -66,7 +66,7 @@ func (s *Service) createForward(ctx context.Context, tx *actions.Tx, request *ap
 	}
 	err = cmp.Or(actions.CheckFree(ctx, tx, mailName(address), s.pipeline.EarliestNow()), checkListNames(ctx, from, address, backend.AddressForward))
 	if errors.Is(err, accountserver.CodeConflict) {
-		return reply, conflictAt("addr", "%s", actions.Public(err).Message)
+		return reply, actions.ConflictAt("addr", "%s", actions.Public(err).Message)
 	}
 	if err := cmp.Or(err, checkLimit(ctx, from, counted{domain: d.Name}, 1)); err != nil {
 		return reply, err

@@ -102,7 +102,7 @@ func checkNewAddress(ctx context.Context, caller *actions.Caller, from *storedSo
 	case err != nil:
 		return err
 	case d == nil:
-		return accountserver.CodeConflict.Errorf("the domain of %s is not hosted here", address)
+		return actions.ConflictOver(mailName(address), "the domain of %s is not hosted here", address)
 	case d.Tenant != "" && d.Tenant != tenant:
 		return accountserver.CodeForbidden.Errorf("the domain %s is only for the users of the tenant that owns it", d.Name)
 	case d.runBy(caller), d.source != api.MailDomainStored:
@@ -148,14 +148,14 @@ func checkListNames(ctx context.Context, from source, address string, kind backe
 }
 
 func taken(address, reason string) error {
-	return accountserver.CodeConflict.Errorf("the address %s is taken: %s", address, reason)
+	return actions.ConflictOver(mailName(address), "the address %s is taken: %s", address, reason)
 }
 
 // checkMove keeps a user who changes tenant from taking a tenant's address along.
 func checkMove(ctx context.Context, from source, account *backend.Account, address string) error {
 	d, err := from.domain(ctx, domainOf(address))
 	if d != nil && d.Tenant != "" && d.Tenant != account.Tenant {
-		return accountserver.CodeConflict.Errorf("the user has %s, in a domain that its new tenant does not own", address)
+		return actions.ConflictOver(mailName(address), "the user has %s, in a domain that its new tenant does not own", address)
 	}
 	return err
 }
@@ -167,7 +167,7 @@ func checkMailbox(ctx context.Context, tx *actions.Tx, from *storedSource, accou
 		if d, err := from.domain(ctx, domainOf(r.Name)); err != nil {
 			return err
 		} else if d != nil && exceeds(after.QuotaLimit, d.MaxQuota) {
-			return accountserver.CodeConflict.Errorf("the quota of %s must be between 1 and %d bytes, the max_quota of its domain", r.Name, d.MaxQuota)
+			return actions.ConflictOver(mailName(r.Name), "the quota of %s must be between 1 and %d bytes, the max_quota of its domain", r.Name, d.MaxQuota)
 		}
 	}
 	for _, address := range after.SendAs {
@@ -195,11 +195,11 @@ func checkSendAs(ctx context.Context, tx *actions.Tx, from *storedSource, accoun
 	case d == nil || !d.runBy(tx.Caller) || d.Tenant != "" && d.Tenant != account.Tenant:
 		return accountserver.CodeForbidden.Errorf("a mailbox may send as %s only if that domain is hosted here, open to the user's tenant, and run by the caller", address)
 	case address != validators.BaseAddress(address) || d.AliasOf != "":
-		return accountserver.CodeConflict.Errorf("send_as must not have %s: the address itself covers its extensions and its alias domains", address)
+		return actions.ConflictOver(mailName(address), "send_as must not have %s: the address itself covers its extensions and its alias domains", address)
 	}
 	count, err := tx.MailSenders().Count(ctx, backend.MailSenderFilter{Address: &address})
 	if err == nil && count >= maxSenders {
-		return accountserver.CodeConflict.Errorf("%d mailboxes send as %s already, which is the limit", maxSenders, address)
+		return actions.ConflictOver(mailName(address), "%d mailboxes send as %s already, which is the limit", maxSenders, address)
 	}
 	if err != nil {
 		return err

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"accountserver/actions"
 	"accountserver/actions/access"
 
 	"accountserver"
@@ -21,7 +22,7 @@ func checkRoutes(ctx context.Context, from *storedSource, changed ...string) err
 		if fault, err := routeFault(ctx, from, address); err != nil {
 			return err
 		} else if fault != nil {
-			return accountserver.CodeConflict.Errorf("the mail for %s %v", address, fault)
+			return actions.ConflictOver(mailName(address), "the mail for %s %v", address, fault)
 		}
 	}
 	upstream, err := leadingTo(ctx, from, changed, maxUpstream)

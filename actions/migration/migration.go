@@ -18,7 +18,7 @@ import (
 // repairInterval is how often the leader looks for second writes that are due.
 const repairInterval = time.Second
 
-var errNotMoving = accountserver.CodeConflict.Errorf("no migration is under way: migration.phase is not write_both or read_new")
+var errNotMoving = actions.ServerConflict("no migration is under way: migration.phase is not write_both or read_new")
 
 // Options is what a Service is made from.
 type Options struct {

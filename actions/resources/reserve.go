@@ -157,7 +157,7 @@ func checkLocation(ctx context.Context, tables backend.Tables, r *backend.Resour
 	}
 	reserved, err := actions.ReservedAgainst(ctx, tables, location, userID)
 	if reserved {
-		return accountserver.CodeConflict.Errorf("the %s name %s is taken: its %s was given to another user", r.Type, r.Name, location.Space)
+		return actions.ConflictOver(backend.ResourceName(r.Type, r.Name), "the %s name %s is taken: its %s was given to another user", r.Type, r.Name, location.Space)
 	}
 	return err
 }

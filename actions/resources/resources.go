@@ -4,14 +4,12 @@ package resources
 import (
 	"context"
 	"errors"
-	"strings"
 
 	"accountserver"
 	"accountserver/actions"
 	"accountserver/actions/access"
 	"accountserver/api"
 	"accountserver/backend"
-	"accountserver/validators"
 )
 
 // Options is what a Service is made from.
@@ -69,35 +67,6 @@ func (s *Service) view(ctx context.Context, tables backend.Tables, account *back
 
 func (s *Service) get(ctx context.Context, c *actions.Call, request *api.ResourceRequest) (api.ResourceReply, error) {
 	return s.view(ctx, s.pipeline.Read(), c.Account, request.ResourceID)
-}
-
-func (s *Service) search(ctx context.Context, c *actions.Call, request *api.ResourceSearchRequest) (reply api.ResourceSearchReply, err error) {
-	page := c.Page(request.Page)
-	afterType, afterName, _ := strings.Cut(page.AfterKey(), " ")
-	fold := validators.ResourcePattern
-	if request.Type == accountserver.ResourceDAV {
-		fold = validators.Pattern
-	}
-	query := backend.ResourceQuery{
-		Pattern: c.At("pattern").Optional(request.Pattern, fold),
-		Address: c.At("addr").Optional(request.Addr, validators.ContactAddress),
-		Type:    request.Type, Status: request.Status, Shard: request.Shard,
-		Owner: validators.Fold(request.Username), Tenants: c.Tenants(""),
-		AfterName: afterName, AfterType: accountserver.ResourceType(afterType), Limit: page.Span().Limit,
-	}
-	if err := c.Err(); err != nil {
-		return reply, err
-	}
-	found, err := s.pipeline.Read().Accounts().SearchResources(ctx, query)
-	reply.Resources, reply.More = actions.Paginate(page, found,
-		func(r backend.OwnedResource) string { return string(r.Type) + " " + r.Name },
-		func(r backend.OwnedResource) api.OwnedResource {
-			return api.OwnedResource{Resource: actions.ViewResource(&r.Resource), Owner: r.Owner}
-		})
-	for i := 0; err == nil && i < len(reply.Resources); i++ {
-		err = s.show(ctx, s.pipeline.Read(), &reply.Resources[i].Resource)
-	}
-	return reply, err
 }
 
 func (s *Service) checkAvailability(ctx context.Context, c *actions.Call, request *api.ResourceCheckAvailabilityRequest) (reply api.ResourceCheckAvailabilityReply, err error) {

@@ -81,7 +81,7 @@ func (k kind[Row, View]) insert(ctx context.Context, tx *actions.Tx, row *Row) e
 	}
 	err := k.table(tx).Insert(ctx, row)
 	if errors.Is(err, backend.ErrDuplicate) {
-		return accountserver.CodeConflict.Errorf("an SSH %s has this name already", k.noun)
+		return actions.ConflictAt("name", "an SSH %s has this name already", k.noun)
 	}
 	if err != nil {
 		return err

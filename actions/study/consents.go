@@ -75,7 +75,7 @@ func sign(ctx context.Context, tx *actions.Tx, request *api.ConsentSignRequest) 
 			continue
 		}
 		if earlier.WithdrawnAt == 0 && earlier.ConsentCreatedAt == consent.ConsentCreatedAt {
-			return none, accountserver.CodeConflict.Errorf("the user's consent to this document stands already")
+			return none, actions.ConflictAt("subpopulation", "the user's consent to this document stands already")
 		}
 		// The history keeps its order within a millisecond, and if the clock steps back.
 		consent.SignedAt = max(consent.SignedAt, earlier.SignedAt+1, earlier.WithdrawnAt)
@@ -109,7 +109,7 @@ func AddConsent(ctx context.Context, tx *actions.Tx, c *actions.Call, field acti
 func insertConsent(ctx context.Context, tx *actions.Tx, consent *backend.Consent, image []byte) error {
 	err := tx.Consents().Insert(ctx, consent)
 	if errors.Is(err, backend.ErrDuplicate) {
-		return accountserver.CodeConflict.Errorf("the user has a consent for that subpopulation that was signed at the same time")
+		return actions.ConflictAt("signed_at", "the user has a consent for that subpopulation that was signed at the same time")
 	}
 	if err != nil {
 		return err

@@ -62,7 +62,7 @@ func putIdentifier(ctx context.Context, tx *actions.Tx, account *backend.Account
 		return err
 	}
 	if holder != nil {
-		return accountserver.CodeConflict.Errorf("another user of the tenant has the same %s", identifier.Type)
+		return actions.ConflictAt("value", "another user of the tenant has the same %s", identifier.Type)
 	}
 	// Another program has deleted that user from a directory, so no call could free the value.
 	if _, err := tx.Identifiers().Delete(ctx, same); err != nil {

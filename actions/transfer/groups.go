@@ -33,7 +33,7 @@ func (p *pass) tryGroup(ctx context.Context, step groupStep, group *api.Portable
 	case errors.Is(err, errDiffers):
 		result.Outcome = api.ImportDiffers
 	case isRefusal(err):
-		*result = api.ImportResult{Outcome: api.ImportFailed, Error: new(actions.Public(err))}
+		*result = api.ImportResult{Outcome: api.ImportFailed, Error: new(actions.Public(actions.PlaceConflict(err, group, "name")))}
 	default:
 		return err
 	}

@@ -94,7 +94,7 @@ func (b *batch) storeRows(ctx context.Context, tx *actions.Tx, rows []row, apart
 		case errors.Is(err, errDiffers):
 			result.Outcome = api.ImportDiffers
 		case isRefusal(err), errors.Is(err, errNoSuchUser):
-			*result = api.ImportResult{Outcome: api.ImportFailed, Username: result.Username, Error: new(actions.Public(err))}
+			*result = api.ImportResult{Outcome: api.ImportFailed, Username: result.Username, Error: new(actions.Public(actions.PlaceConflict(err, r.User, "name")))}
 		default:
 			return reply, err
 		}
@@ -104,7 +104,7 @@ func (b *batch) storeRows(ctx context.Context, tx *actions.Tx, rows []row, apart
 
 func (p *pass) store(ctx context.Context, r *row, result *api.ImportResult) error {
 	if p.users[r.account.Name] || p.reached[r.account.Name] {
-		return accountserver.CodeConflict.Errorf("the user name %s is taken by an earlier row", r.account.Name)
+		return actions.ConflictAt("name", "the user name %s is taken by an earlier row", r.account.Name)
 	}
 	stored, err := p.find(ctx, r)
 	if err != nil {
@@ -132,9 +132,9 @@ func (p *pass) find(ctx context.Context, r *row) (*backend.Account, error) {
 	case stored == nil:
 		return nil, err
 	case !p.tx.Reaches(stored), r.User.Name == "" && wanted.ID == "" && stored.Tenant != wanted.Tenant:
-		return nil, accountserver.CodeConflict.Errorf("the user name %s is taken", wanted.Name)
+		return nil, actions.ConflictAt("name", "the user name %s is taken", wanted.Name)
 	case wanted.ID != "" && wanted.ID != stored.ID:
-		return nil, accountserver.CodeConflict.Errorf("the user name %s is taken by a user with another id", wanted.Name)
+		return nil, actions.ConflictAt("name", "the user name %s is taken by a user with another id", wanted.Name)
 	}
 	return stored, nil
 }
@@ -200,7 +200,7 @@ func (p *pass) checkID(ctx context.Context, id string) error {
 		taken, err = leftBehind(ctx, tx, id)
 	}
 	if err == nil && taken {
-		return accountserver.CodeConflict.Errorf("the id %s is taken", id)
+		return actions.ConflictAt("id", "the id %s is taken", id)
 	}
 	return err
 }

@@ -47,7 +47,7 @@ func (p *pass) tryMail(ctx context.Context, item api.PortableMail, result *api.I
 	case errors.Is(err, errDiffers):
 		result.Outcome = api.ImportDiffers
 	case isRefusal(err), errors.Is(err, accountserver.CodeNotFound):
-		*result = api.ImportResult{Outcome: api.ImportFailed, Error: new(actions.Public(err))}
+		*result = api.ImportResult{Outcome: api.ImportFailed, Error: new(actions.Public(actions.PlaceConflict(err, item, "")))}
 	default:
 		return err
 	}

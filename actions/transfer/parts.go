@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"accountserver"
 	"accountserver/actions"
 	"accountserver/api"
 	"accountserver/backend"
@@ -158,7 +157,7 @@ func (e *earlierParts) checkRolledBack(r *row) error {
 	}
 	for _, value := range r.uniqueValues() {
 		if e.rolledBack[value] {
-			return accountserver.CodeConflict.Errorf("%s is taken by an earlier row", value.Value)
+			return actions.ConflictOver(value, "%s is taken by an earlier row", value.Value)
 		}
 	}
 	return nil

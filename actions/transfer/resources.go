@@ -57,7 +57,7 @@ func checkResourceID(ctx context.Context, tx *actions.Tx, id string) error {
 	}
 	owner, err := backend.OrNil(tx.Accounts().ByResource(ctx, id))
 	if owner != nil {
-		return accountserver.CodeConflict.Errorf("the resource id %s is taken", id)
+		return actions.ConflictOver(backend.Name{Space: "id", Value: id}, "the resource id %s is taken", id)
 	}
 	return err
 }

@@ -39,7 +39,8 @@ func New(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, options: options}
 	actions.HandleSlowWrite(p, api.UserCreate, s.create)
 	actions.HandleUserRead(p, api.UserGet)
-	actions.HandleRead(p, api.UserSearch, s.search)
+	actions.HandleRead(p, api.UserSearch, s.Search)
+	p.Every(time.Minute, "index users", s.buildIndex)
 	actions.HandleWrite(p, api.UserUpdate, update)
 	actions.HandleWrite(p, api.UserRename, rename)
 	s.renames = jobs.Handle(options.Jobs, "user.rename", jobs.Policy{Timeout: time.Hour, Parallel: 1}, s.finishRename)

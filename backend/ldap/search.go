@@ -18,7 +18,7 @@ import (
 func (s accounts) Search(ctx context.Context, query backend.AccountQuery) ([]*backend.Account, error) {
 	ctx, filter := backend.WithScan(ctx, !query.IsLookUp()), accountFilter(query)
 	named := func(name string) []candidate {
-		if !matchesPattern(query.Pattern, name) {
+		if !backend.MatchesPattern(query.Pattern, name) {
 			return nil
 		}
 		return []candidate{{key: name, owner: name}}
@@ -102,7 +102,7 @@ func matchesAccount(query backend.AccountQuery, a *backend.Account) bool {
 	if query.Names != nil && !slices.Contains(query.Names, a.Name) || query.GID != 0 && a.GID != query.GID {
 		return false
 	}
-	return allows(query.Email, a.Email) && matchesPattern(query.EmailPattern, a.Email) && allows(query.Status, a.Status) && inTenants(query.Tenants, a) &&
+	return allows(query.Email, a.Email) && backend.MatchesPattern(query.EmailPattern, a.Email) && allows(query.Status, a.Status) && inTenants(query.Tenants, a) &&
 		(query.ExpiresBy == 0 || a.ExpiresAt != 0 && a.ExpiresAt <= query.ExpiresBy)
 }
 
@@ -110,20 +110,6 @@ func allows[T ~string](condition, value T) bool { return condition == "" || cond
 
 func inTenants(tenants []string, a *backend.Account) bool {
 	return tenants == nil || slices.Contains(tenants, a.Tenant)
-}
-
-func matchesPattern(pattern, name string) bool {
-	parts := strings.Split(pattern, "*")
-	if len(parts) == 1 {
-		return allows(pattern, name)
-	}
-	rest, ok := strings.CutPrefix(name, parts[0])
-	for _, part := range parts[1 : len(parts)-1] {
-		if ok {
-			_, rest, ok = strings.Cut(rest, part)
-		}
-	}
-	return ok && strings.HasSuffix(rest, parts[len(parts)-1])
 }
 
 // resourceKey sorts as a resource's name and then its type do.
@@ -187,6 +173,9 @@ func resourceFilter(query backend.ResourceQuery) string {
 	if query.Address != "" {
 		filter += holderFilter(backend.Name{Space: backend.SpaceMail, Value: query.Address})
 	}
+	if alias := query.AliasPattern; alias != "" && !strings.Contains(alias, "*") {
+		filter += holderFilter(backend.Name{Space: backend.SpaceMail, Value: alias})
+	}
 	if query.Owner != "" {
 		filter += nameFilter(query.Owner)
 	}
@@ -194,7 +183,13 @@ func resourceFilter(query backend.ResourceQuery) string {
 }
 
 func matchesResource(query backend.ResourceQuery, r *backend.Resource) bool {
-	return matchesPattern(query.Pattern, r.Name) &&
+	hasAddress := func(pattern string, names []backend.Name) bool {
+		return pattern == "" || slices.ContainsFunc(names, func(name backend.Name) bool {
+			return name.Space == backend.SpaceMail && backend.MatchesPattern(pattern, name.Value)
+		})
+	}
+	return hasAddress(query.AddressPattern, r.Names()) && hasAddress(query.AliasPattern, r.Names()[1:]) &&
+		backend.MatchesPattern(query.Pattern, r.Name) &&
 		allows(query.Type, r.Type) && allows(query.Status, r.Status) && allows(query.Shard, r.Shard) &&
 		(query.Address == "" || slices.Contains(r.Names(), backend.Name{Space: backend.SpaceMail, Value: query.Address}))
 }

@@ -110,13 +110,13 @@ func fieldAt[T string | int64 | bool](index int) userField {
 	}
 }
 
-// userValues returns the values of userColumns.
+// userValues returns the values of writtenColumns.
 func userValues(a *backend.Account) []any {
-	values := make([]any, len(userFields))
+	values := make([]any, len(userFields), len(userFields)+len(searchColumns))
 	for i, field := range userFields {
 		values[i] = field.value(a)
 	}
-	return values
+	return append(values, searchValues(a)...)
 }
 
 // targets returns where userColumns are scanned to, with room for those of a

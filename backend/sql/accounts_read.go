@@ -98,15 +98,22 @@ func (s accounts) Search(ctx context.Context, query backend.AccountQuery) ([]*ba
 }
 
 func searchAccounts(query backend.AccountQuery) (string, []any) {
-	var w where
-	from, name := "users m", "m.name"
+	from, w, order := chooseAccounts(query, "users m", "m.name")
+	page := "(SELECT m.id FROM " + from + w.String() + " ORDER BY " + order + limit(query.Limit) + ") page"
+	return selectAccounts + page + " JOIN users u ON u.id = page.id" + joinResources, w.args
+}
+
+// chooseAccounts adds a query's joins and conditions to tables among which users is m, and
+// in which name is a column with the user's name. It also returns how best to sort by name.
+func chooseAccounts(query backend.AccountQuery, tables, name string) (from string, w where, order string) {
+	from = tables
 	for i, attribute := range slices.Sorted(maps.Keys(query.Attributes)) {
 		alias := "a" + strconv.Itoa(i)
 		from += " JOIN user_attributes " + alias + " ON " + alias + ".username = m.name"
 		w.add(alias+".name = ? AND "+alias+".value = ?", attribute, query.Attributes[attribute])
 		name = "a0.username"
 	}
-	order := name
+	order = name
 	if query.Email != "" {
 		// Few users share an address. Sorting by an expression keeps the planner
 		// from walking the index of names to save that sort.
@@ -136,8 +143,7 @@ func searchAccounts(query backend.AccountQuery) (string, []any) {
 		w.add("m.expires_at > 0 AND m.expires_at <= ?", query.ExpiresBy)
 		order = "LTRIM(" + name + ")"
 	}
-	page := "(SELECT m.id FROM " + from + w.String() + " ORDER BY " + order + limit(query.Limit) + ") page"
-	return selectAccounts + page + " JOIN users u ON u.id = page.id" + joinResources, w.args
+	return from, w, order
 }
 
 func (s accounts) SearchResources(ctx context.Context, query backend.ResourceQuery) ([]backend.OwnedResource, error) {
@@ -164,6 +170,17 @@ func searchResources(query backend.ResourceQuery) (string, []any) {
 	}
 	if query.Address != "" {
 		w.add("r.id = (SELECT resource_id FROM mail_addresses WHERE address = ?)", query.Address)
+	}
+	if query.AddressPattern != "" {
+		var among where
+		among.match("address", query.AddressPattern, "")
+		w.add("r.id IN (SELECT resource_id FROM mail_addresses"+among.String()+")", among.args...)
+	}
+	if query.AliasPattern != "" {
+		var among where
+		among.match("a.address", query.AliasPattern, "")
+		among.add("a.address <> own.name")
+		w.add("r.id IN (SELECT own.id FROM mail_addresses a JOIN resources own ON own.id = a.resource_id"+among.String()+")", among.args...)
 	}
 	w.equal("r.type", string(query.Type))
 	w.equal("r.status", string(query.Status))

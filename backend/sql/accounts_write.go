@@ -9,8 +9,9 @@ import (
 )
 
 var (
-	insertUser     = "INSERT INTO users (" + strings.Join(userColumns, ", ") + ") VALUES (" + placeholders(len(userColumns)) + ")"
-	updateUser     = "UPDATE users SET " + strings.Join(userColumns[2:], " = ?, ") + " = ? WHERE id = ? AND version = ?"
+	writtenColumns = slices.Concat(userColumns, searchColumns)
+	insertUser     = "INSERT INTO users (" + strings.Join(writtenColumns, ", ") + ") VALUES (" + placeholders(len(writtenColumns)) + ")"
+	updateUser     = "UPDATE users SET " + strings.Join(writtenColumns[2:], " = ?, ") + " = ? WHERE id = ? AND version = ?"
 	insertResource = "INSERT INTO resources (" + strings.Join(resourceColumns, ", ") + ", user_id) VALUES (" + placeholders(len(resourceColumns)+1) + ")"
 )
 

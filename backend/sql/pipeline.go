@@ -36,6 +36,18 @@ type audit struct {
 	table[backend.AuditEntry, backend.AuditFilter]
 }
 
+// List repeats the conditions of SQLite's partial indexes, which it otherwise does not use.
+func (a audit) List(ctx context.Context, filter backend.AuditFilter, span backend.Span) ([]backend.AuditEntry, error) {
+	w := a.where(filter)
+	if filter.Object != nil && *filter.Object != "" {
+		w.add("object <> ''")
+	}
+	if filter.Outcome != nil && *filter.Outcome != "ok" {
+		w.add("outcome <> 'ok'")
+	}
+	return a.list(ctx, w, span)
+}
+
 func (a audit) Forget(ctx context.Context, username string, beforeID int64, most int) (reached int64, err error) {
 	const about = " WHERE username = ? AND id < ?"
 	last := "SELECT id FROM audit" + about + " ORDER BY id DESC LIMIT 1 OFFSET " + strconv.Itoa(most-1)

@@ -64,6 +64,13 @@ func plannedReads() []plannedRead {
 			return err
 		}
 	}
+	find := func(query backend.UserQuery) read {
+		query.Limit = pageSize
+		return func(ctx context.Context, t backend.Tables) error {
+			_, err := t.Accounts().(backend.Finder).Find(ctx, query)
+			return err
+		}
+	}
 	resources := func(query backend.ResourceQuery) read {
 		query.Limit = pageSize
 		return func(ctx context.Context, t backend.Tables) error {
@@ -102,6 +109,12 @@ func plannedReads() []plannedRead {
 		{"resource owner", "(user_id=?)", true, resources(backend.ResourceQuery{Owner: "user2500"})},
 		{"deep page of resources", "(name>?)", false, resources(backend.ResourceQuery{AfterName: address, AfterType: "email"})},
 		{"expiring", "(expires_at>? AND expires_at<?)", true, users(backend.AccountQuery{ExpiresBy: 5})},
+		{"some ids", "(id=?)", true, find(backend.UserQuery{IDs: []string{"id2500", "id2600"}})},
+		{"deep page of a group", "(group_id=? AND username>?)", false, find(backend.UserQuery{GroupID: "g", Behind: &backend.Match{Name: "user3000"}})},
+		{"deep page by creation", "(created_at>?)", false, find(backend.UserQuery{Sort: backend.SortByCreation, Behind: &backend.Match{Time: 5, Name: "user3000"}})},
+		{"resource alias", "(address=?)", true, resources(backend.ResourceQuery{AliasPattern: address})},
+		{"audit by object", "(object=?)", false, entries(backend.AuditFilter{Object: new("group:staff")})},
+		{"audit by outcome", "(outcome=?)", false, entries(backend.AuditFilter{Outcome: new("forbidden")})},
 		{"audit by actor", "(actor=?)", false, entries(backend.AuditFilter{Actor: new("nobody")})},
 		{"audit by call", "(call_path=?)", false, entries(backend.AuditFilter{Call: new("user/delete")})},
 		{"audit by username", "(username=?)", false, func(ctx context.Context, t backend.Tables) error {

@@ -31,6 +31,8 @@ var mayGrow = []string{
 	"pki/certificate/search expires_before", "pki/certificate/search status", "reconcile DNS",
 	"resource/search shard", "resource/search status", "resource/search type", "tenant/delete",
 	"user/count_password_schemes", "user/disable_unused", "user/search status",
+	"user/search text", "user/search role", "user/search shard", "user/search has_2fa", "user/search with_total",
+	"user/search last_login_since", "user/search last_login_until", "user/search expires_since", "user/search created_since",
 	"directory/groups", "directory/users", "mail/list_mailboxes", "mail_domain/create",
 }
 

@@ -13,3 +13,13 @@ CREATE TABLE IF NOT EXISTS former_names (
 
 ALTER TABLE events ADD COLUMN account_id VARBINARY(64) NOT NULL DEFAULT '';
 ALTER TABLE events ADD COLUMN details MEDIUMTEXT NOT NULL DEFAULT ('');
+
+-- The leader fills these for the users that exist, since SQL cannot fold text.
+ALTER TABLE users ADD COLUMN search_text MEDIUMTEXT NOT NULL DEFAULT ('');
+ALTER TABLE users ADD COLUMN sort_display_name VARBINARY(64) NOT NULL DEFAULT '';
+ALTER TABLE users ADD COLUMN sort_last_name VARBINARY(64) NOT NULL DEFAULT '';
+ALTER TABLE users ADD COLUMN second_factor BOOLEAN NOT NULL DEFAULT 0;
+CREATE INDEX users_by_creation ON users (created_at, name);
+
+CREATE INDEX audit_by_object ON audit (object);
+CREATE INDEX audit_by_outcome ON audit (outcome);
