@@ -57,11 +57,13 @@ type Tables interface {
 	PipelineTables
 	AccessTables
 	AuthorityTables
+	RepoTables
 	JobTables
 	CredentialTables
 	FederationTables
 	StudyTables
 	DNSTables
+	DatabaseTables
 	ACMETables
 	HistoryTables
 	MailTables

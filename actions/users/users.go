@@ -38,7 +38,6 @@ type Service struct {
 func New(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, options: options}
 	actions.HandleSlowWrite(p, api.UserCreate, s.create)
-	actions.HandleUserRead(p, api.UserGet)
 	actions.HandleRead(p, api.UserSearch, s.Search)
 	p.Every(time.Minute, "index users", s.buildIndex)
 	actions.HandleWrite(p, api.UserUpdate, update)

@@ -33,6 +33,7 @@ var mayGrow = []string{
 	"user/count_password_schemes", "user/disable_unused", "user/search status",
 	"user/search text", "user/search role", "user/search shard", "user/search has_2fa", "user/search with_total",
 	"user/search last_login_since", "user/search last_login_until", "user/search expires_since", "user/search created_since",
+	"scim/list_users", "scim/list_groups",
 	"directory/groups", "directory/users", "mail/list_mailboxes", "mail_domain/create",
 }
 
