@@ -105,7 +105,7 @@ func (s *Service) move(ctx context.Context, tx *actions.Tx, r *backend.Resource,
 		return err
 	}
 	if to.Purging || sameServer && !holdsNothing(to) {
-		return accountserver.CodeConflict.Errorf("the shard %s still has an earlier database %s: move once that is purged", shard, r.Name)
+		return actions.ConflictAt("shard", "the shard %s still has an earlier database %s: move once that is purged", shard, r.Name)
 	}
 	if sameServer {
 		to.Made, to.AccountUser, to.AccountHost, to.ServerDigest = from.Made, from.AccountUser, from.AccountHost, from.ServerDigest

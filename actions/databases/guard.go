@@ -69,7 +69,7 @@ func (s *Service) errTaken(ctx context.Context, tables backend.Tables, name stri
 	if owner, err := backend.OrNil(findOwner(ctx, tables, name)); owner != nil || err != nil {
 		return err
 	}
-	return accountserver.CodeConflict.Errorf("the db name %s is taken: %s", name, textKeptData)
+	return actions.ConflictOver(backend.ResourceName(accountserver.ResourceDatabase, name), "the db name %s is taken: %s", name, textKeptData)
 }
 
 // checkAvailable is the guard's check of new names, for resource/check_availability.

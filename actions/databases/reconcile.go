@@ -15,7 +15,7 @@ const rowsAtOnce = 1000
 
 func (s *Service) reconcile(ctx context.Context, _ *actions.Call, _ *api.Empty) (actions.Change[api.DatabaseReconcileReply], error) {
 	if len(s.shards) == 0 {
-		return nil, accountserver.CodeConflict.Errorf("this server is not configured to make databases (databases)")
+		return nil, actions.ServerConflict("this server is not configured to make databases (databases)")
 	}
 	report, stale, err := s.compare(ctx)
 	return reconcile.Repair(s.queue, report, stale), err
