@@ -29,10 +29,13 @@ var readers = map[string]accountserver.Permission{
 	"member": accountserver.PermissionAccessRead, "project_role": accountserver.PermissionAccessRead,
 	"acme_certificate": accountserver.PermissionCertRead, "expiry": accountserver.PermissionUserRead,
 	"ssh_certificate": accountserver.PermissionSSHRead, "ssh_grant": accountserver.PermissionSSHRead,
+	"deletion":    accountserver.PermissionUserRead,
 	"former_name": accountserver.PermissionUserRead,
 	"identity":    accountserver.PermissionUserRead,
 	"login_entry": accountserver.PermissionHistoryRead, "login_device": accountserver.PermissionHistoryRead,
 	"login_country": accountserver.PermissionHistoryRead, "last_login": accountserver.PermissionHistoryRead,
+
+	"oidc_grant": accountserver.PermissionUserRead, "oidc_use": accountserver.PermissionUserRead,
 }
 
 // elsewhere is the kinds that the user itself shows, that only repeat another, or
