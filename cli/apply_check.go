@@ -56,6 +56,8 @@ func (p *plan) check(ctx context.Context) (code int, err error) {
 }
 
 func (p *plan) reportRefusal(c *change, refusal *accountserver.Error, waiting []string) {
+	// A conflict's field may only repeat its message, which is told once, about the whole item.
+	maps.DeleteFunc(refusal.Fields, func(_ string, faults []string) bool { return slices.Equal(faults, []string{refusal.Message}) })
 	// A caller who may not make the call at all is told so before anything is looked up.
 	if len(refusal.Fields) == 0 && (len(waiting) == 0 || refusal.Code == accountserver.CodeForbidden) {
 		p.file.fault(c.item.line, "", "cannot %s the %s: %s", c.action, c.item, refusal.Message)

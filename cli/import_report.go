@@ -190,7 +190,10 @@ func reasonOf(result api.ImportResult) string {
 	}
 	var faults []string
 	for _, field := range slices.Sorted(maps.Keys(result.Error.Fields)) {
-		faults = append(faults, field+" "+strings.Join(result.Error.Fields[field], " and "))
+		// A conflict's field may only repeat its message, which is a sentence of its own.
+		if fault := strings.Join(result.Error.Fields[field], " and "); fault != result.Error.Message {
+			faults = append(faults, field+" "+fault)
+		}
 	}
 	return cmp.Or(strings.Join(faults, "; "), result.Error.Message)
 }
