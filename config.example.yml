@@ -114,6 +114,11 @@ owner_writes_per_minute: 120
 #  max_delete_percent: 10
 #  unverified: 0  # sign-ups that are never verified stay
 
+# SCIM is at /scim/v2/. By default it sets no password, and DELETE only disables.
+#scim:
+#  passwords: false
+#  delete_users: false
+
 # How long the change feed and the audit log are kept.
 #retention:
 #  events: 30d

@@ -12,6 +12,9 @@ func TestIdentityProviderFaults(t *testing.T) {
 		"{name: a, saml: {acs_url: /acs}}":                              {"[0].saml.issuer", "[0].saml.entity_id", "[0].saml.acs_url", "[0].saml.metadata_url"},
 		"{name: a, saml: {metadata_file: missing}}":                     {"[0].saml.metadata_file"},
 		"{name: a, ldap: {uri: x, bind_dn: cn=a, filter: '(uid=bob)'}}": {"[0].ldap.uri", "[0].ldap.base_dn", "[0].ldap.bind_dn", "[0].ldap.filter"},
+
+		"{name: a, link: {attributes: {n: ''}, email_domains: ['a b']}}":     {"[0].link.attributes", "[0].link.email_domains[0]"},
+		"{name: a, sync: {fields: [uid, attributes], groups: {'A B': [x]}}}": {"[0].sync.fields[0]", "[0].sync.fields", "[0].sync.groups"},
 	} {
 		_, err := Parse([]byte("identity_providers: ["+text+"]"), t.TempDir())
 		for _, key := range keys {

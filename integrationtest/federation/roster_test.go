@@ -9,7 +9,7 @@ import (
 	h "accountserver/integrationtest/harness"
 )
 
-// rosterProviders continues the list in providers. Both have the issuer of "corp".
+// rosterProviders continues the list in providers. They have the issuers of "corp" and "college".
 const rosterProviders = `
   - name: roster
     tenant: acme
@@ -23,6 +23,11 @@ const rosterProviders = `
     sync:
       fields: [display_name, email, attributes]
       groups: {Tutors: [t-1, t-2], guarded: [g-1], by-hand: [b-1], missing: [t-1], of-rival: [t-1]}
+  - name: school
+    tenant: acme
+    saml: {issuer: %[2]q, metadata_url: %[2]q, entity_id: "urn:school", acs_url: "https://panel.example/acs"}
+    link: {external_id: "http://schemas.microsoft.com/identity/claims/objectidentifier"}
+    sync: {fields: [first_name]}
 `
 
 func (w *world) tokenAt(t *testing.T, provider, name string, changes claims) api.AuthOIDCLoginRequest {
@@ -65,6 +70,9 @@ func (w *world) linkingToARoster(t *testing.T) {
 	imported(api.NewUser{Name: "sol", Attributes: map[string]string{"student": "4711"}})
 	refused("r-sol", claims{"number": []string{"4711", "4712"}}, loginFailed, "")
 	links("sol", claims{"number": 4711})
+	imported(api.NewUser{Name: "pupil", Attributes: map[string]string{"scim.externalId": "oid-saga"}})
+	bySAML := h.Must(t, w.panel, api.AuthSAMLLogin, w.response(t, "school", "saga", nil)).User
+	h.Equal(t, "by SAML", []string{bySAML.Name, bySAML.FirstName}, []string{"pupil", "Full"})
 	imported(api.NewUser{Name: "tove"})
 	refused("r-tove", claims{"upn": "to*"}, loginFailed, "")
 	links("tove", claims{"upn": "Tove"})
@@ -169,7 +177,7 @@ func (w *world) syncingClaims(t *testing.T) {
 func TestRosters(t *testing.T) {
 	h.EachStore(t, func(t *testing.T, store h.Store) {
 		w := start(t, h.Options{Store: store, Config: rosterProviders})
-		w.rotate(t)
+		w.down(t)
 		t.Run("linking", w.linkingToARoster)
 		t.Run("syncing", w.syncingClaims)
 	})
