@@ -19,6 +19,7 @@ import (
 	"accountserver/backend"
 	"accountserver/daemon/config"
 	"accountserver/server"
+	"accountserver/server/basic"
 	"accountserver/server/cluster"
 	"accountserver/server/rpc"
 	"accountserver/server/scim"
@@ -167,6 +168,7 @@ func (d *Daemon) newServer(earlier *server.Server) error {
 		MaxInflight: settings.MaxInflightRequests, RequestTimeout: settings.RequestTimeout.Std(), Replaces: earlier,
 	})
 	rpc.Mount(d.server, rpc.Options{})
+	basic.Mount(d.server)
 	scim.Mount(d.server)
 	return nil
 }
