@@ -13,10 +13,31 @@ import (
 	"accountserver/validators"
 )
 
-// editedGroup applies a request's edits to a resource, but for those of its members.
-func editedGroup(group scimmodel.Resource, request *api.SCIMWriteRequest) (display, externalID string, err error) {
-	edits := slices.DeleteFunc(toEdits(request.Edits), func(edit scimmodel.Edit) bool { return edit.Attribute == scimmodel.Members })
-	if err := scimmodel.Group.Apply(group, edits); err != nil {
+// groupRequest is a write to a group, with its edits parsed.
+type groupRequest struct {
+	*api.SCIMWriteRequest
+	// patch has the edits of everything but the members.
+	patch   scimmodel.Patch
+	members scimmodel.SetChange
+}
+
+func prepareGroup(
+	write func(context.Context, *actions.Tx, groupRequest) (api.SCIMResource, error),
+) func(context.Context, *actions.Call, *api.SCIMWriteRequest) (actions.Change[api.SCIMResource], error) {
+	return func(_ context.Context, _ *actions.Call, given *api.SCIMWriteRequest) (actions.Change[api.SCIMResource], error) {
+		patch, err := patchOf(scimmodel.Group, given)
+		if err != nil {
+			return nil, err
+		}
+		request := groupRequest{SCIMWriteRequest: given}
+		request.patch, request.members, err = patch.SplitSet(scimmodel.Members)
+		request.members.Whole = request.members.Whole || given.Replace
+		return func(ctx context.Context, tx *actions.Tx) (api.SCIMResource, error) { return write(ctx, tx, request) }, explain(err)
+	}
+}
+
+func editedGroup(group scimmodel.Resource, patch scimmodel.Patch) (display, externalID string, err error) {
+	if err := patch.Apply(group); err != nil {
 		return "", "", explain(err)
 	}
 	if strings.TrimSpace(group.Values[scimmodel.DisplayName]) == "" {
@@ -34,9 +55,9 @@ func checkDisplayNameFree(ctx context.Context, tx *actions.Tx, group *backend.Gr
 	return err
 }
 
-func createGroup(ctx context.Context, tx *actions.Tx, request *api.SCIMWriteRequest) (none api.SCIMResource, err error) {
+func createGroup(ctx context.Context, tx *actions.Tx, request groupRequest) (none api.SCIMResource, err error) {
 	var wanted api.GroupCreateRequest
-	if wanted.DisplayName, wanted.ExternalID, err = editedGroup(scimmodel.NewResource(), request); err != nil {
+	if wanted.DisplayName, wanted.ExternalID, err = editedGroup(scimmodel.NewResource(), request.patch); err != nil {
 		return none, err
 	}
 	if wanted.Name, err = freeGroupName(ctx, tx, wanted.DisplayName); err != nil {
@@ -53,7 +74,7 @@ func createGroup(ctx context.Context, tx *actions.Tx, request *api.SCIMWriteRequ
 	if err := checkDisplayNameFree(ctx, tx, group); err != nil {
 		return none, err
 	}
-	if err := changeMembers(ctx, tx, group, request); err != nil {
+	if err := changeMembers(ctx, tx, group, request.members); err != nil {
 		return none, err
 	}
 	return showGroup(ctx, tx.Call, tx, group.ID, request.Memberships)
@@ -67,7 +88,7 @@ func groupAtVersion(ctx context.Context, tx *actions.Tx, id string, ifMatch []st
 	return group, checkVersion(ifMatch, viewGroup(group).Values[scimmodel.Version])
 }
 
-func updateGroup(ctx context.Context, tx *actions.Tx, request *api.SCIMWriteRequest) (none api.SCIMResource, err error) {
+func updateGroup(ctx context.Context, tx *actions.Tx, request groupRequest) (none api.SCIMResource, err error) {
 	group, err := groupAtVersion(ctx, tx, request.ID, request.IfMatch)
 	if err != nil {
 		return none, err
@@ -76,7 +97,7 @@ func updateGroup(ctx context.Context, tx *actions.Tx, request *api.SCIMWriteRequ
 	if !request.Replace {
 		resource = viewGroup(group)
 	}
-	display, externalID, err := editedGroup(resource, request)
+	display, externalID, err := editedGroup(resource, request.patch)
 	if err != nil {
 		return none, err
 	}
@@ -90,7 +111,7 @@ func updateGroup(ctx context.Context, tx *actions.Tx, request *api.SCIMWriteRequ
 			}
 		}
 	}
-	if err := changeMembers(ctx, tx, group, request); err != nil {
+	if err := changeMembers(ctx, tx, group, request.members); err != nil {
 		return none, err
 	}
 	return showGroup(ctx, tx.Call, tx, group.ID, request.Memberships)

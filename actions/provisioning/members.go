@@ -7,35 +7,12 @@ import (
 
 	"accountserver/actions"
 	"accountserver/actions/access"
-	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/internal/scimmodel"
 )
 
 // maxMemberChanges bounds how long one request holds up the other writes.
 const maxMemberChanges = 5000
-
-// wantedMembers returns whether each user that the request names is to be a member, by id.
-// whole says that nobody else is.
-func wantedMembers(request *api.SCIMWriteRequest) (wanted map[string]bool, whole bool, err error) {
-	wanted, whole = map[string]bool{}, request.Replace
-	for _, edit := range toEdits(request.Edits) {
-		if edit.Attribute != scimmodel.Members {
-			continue
-		}
-		ids, err := scimmodel.Group.ValuesNamed(edit)
-		if err != nil {
-			return nil, false, explain(err)
-		}
-		if edit.Op == scimmodel.Replace {
-			wanted, whole = map[string]bool{}, true
-		}
-		for _, id := range ids {
-			wanted[id] = edit.Op != scimmodel.Remove
-		}
-	}
-	return wanted, whole, nil
-}
 
 // presentMembers returns the Source of each membership, by user id. It reads only those
 // of the users that are named, unless it needs the whole list.
@@ -57,12 +34,9 @@ func presentMembers(ctx context.Context, tx *actions.Tx, group *backend.Group, n
 	return sources, nil
 }
 
-func changeMembers(ctx context.Context, tx *actions.Tx, group *backend.Group, request *api.SCIMWriteRequest) error {
-	wanted, whole, err := wantedMembers(request)
-	if err != nil {
-		return err
-	}
-	present, err := presentMembers(ctx, tx, group, slices.Collect(maps.Keys(wanted)), whole)
+func changeMembers(ctx context.Context, tx *actions.Tx, group *backend.Group, members scimmodel.SetChange) error {
+	wanted := members.Wanted
+	present, err := presentMembers(ctx, tx, group, slices.Collect(maps.Keys(wanted)), members.Whole)
 	if err != nil {
 		return err
 	}

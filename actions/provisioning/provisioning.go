@@ -50,18 +50,20 @@ func New(p *actions.Pipeline, options Options) *Service {
 
 	actions.HandleRead(p, api.SCIMGetGroup, s.getGroup)
 	actions.HandleRead(p, api.SCIMListGroups, s.listGroups)
-	actions.HandleWrite(p, api.SCIMCreateGroup, createGroup)
-	actions.HandleWrite(p, api.SCIMUpdateGroup, updateGroup)
+	actions.HandleSlowWrite(p, api.SCIMCreateGroup, prepareGroup(createGroup))
+	actions.HandleSlowWrite(p, api.SCIMUpdateGroup, prepareGroup(updateGroup))
 	actions.HandleWrite(p, api.SCIMDeleteGroup, deleteGroup)
 	return s
 }
 
-func toEdits(given []api.SCIMEdit) []scimmodel.Edit {
-	edits := make([]scimmodel.Edit, len(given))
-	for i, edit := range given {
+// patchOf parses the request's paths, which is too slow for a transaction.
+func patchOf(t *scimmodel.ResourceType, request *api.SCIMWriteRequest) (scimmodel.Patch, error) {
+	edits := make([]scimmodel.Edit, len(request.Edits))
+	for i, edit := range request.Edits {
 		edits[i] = scimmodel.Edit(edit)
 	}
-	return edits
+	patch, err := t.NewPatch(edits)
+	return patch, explain(err)
 }
 
 func showTime(t backend.Time) string {

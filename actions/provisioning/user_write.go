@@ -11,9 +11,8 @@ import (
 	"accountserver/validators"
 )
 
-// editedUser applies a request's edits to a resource.
-func editedUser(user scimmodel.Resource, request *api.SCIMWriteRequest) (scimmodel.Resource, error) {
-	if err := scimmodel.User.Apply(user, toEdits(request.Edits)); err != nil {
+func editedUser(user scimmodel.Resource, patch scimmodel.Patch) (scimmodel.Resource, error) {
+	if err := patch.Apply(user); err != nil {
 		return user, explain(err)
 	}
 	if user.Values[scimmodel.UserName] == "" {
@@ -31,7 +30,11 @@ func (s *Service) password(request *api.SCIMWriteRequest) string {
 }
 
 func (s *Service) createUser(ctx context.Context, c *actions.Call, request *api.SCIMWriteRequest) (actions.Change[api.SCIMResource], error) {
-	user, err := editedUser(scimmodel.NewResource(), request)
+	patch, err := patchOf(scimmodel.User, request)
+	if err != nil {
+		return nil, err
+	}
+	user, err := editedUser(scimmodel.NewResource(), patch)
 	if err != nil {
 		return nil, err
 	}
@@ -98,6 +101,10 @@ func (s *Service) updateUser(ctx context.Context, c *actions.Call, request *api.
 		return nil, err
 	}
 	c.Account, c.Username = found, found.Name
+	patch, err := patchOf(scimmodel.User, request)
+	if err != nil {
+		return nil, err
+	}
 	setPassword, err := s.preparePassword(ctx, c, found, request)
 	return func(ctx context.Context, tx *actions.Tx) (none api.SCIMResource, err error) {
 		account, err := userAtVersion(ctx, tx, request.ID, request.IfMatch)
@@ -110,7 +117,7 @@ func (s *Service) updateUser(ctx context.Context, c *actions.Call, request *api.
 			// Only a request that says so enables or disables.
 			delete(user.Values, scimmodel.Active)
 		}
-		if user, err = editedUser(user, request); err != nil {
+		if user, err = editedUser(user, patch); err != nil {
 			return none, err
 		}
 		return changeUser(ctx, tx, account, user, setPassword)

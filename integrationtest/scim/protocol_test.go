@@ -79,6 +79,8 @@ func limits(r *roster) {
 	r.send("PUT", group, `{"displayName":"Limits",`+padding+`}`, 200)
 	r.patch(user, 400, `{"op":"add","path":"title","value":"`+strings.Repeat("x", 1025)+`"}`).says("invalidValue", "title must be at most 1024")
 	r.patch(user, 400, strings.Repeat(disable+",", 2000)+disable).says("tooMany", "2000")
+	longPath := `{"op":"remove","path":"emails[value eq \"` + strings.Repeat("x", 4000) + `\"]"}`
+	r.patch(user, 400, strings.Repeat(longPath+",", 33)+disable).says("tooMany", "128 KiB")
 	r.send("GET", "/Users?filter="+url.QueryEscape(strings.Repeat("id pr or ", 50)+"id pr"), "", 400).says("invalidFilter", "50")
 	r.send("GET", "/Users?filter="+strings.Repeat("(", 4097), "", 400).says("invalidFilter", "4096")
 	ids := make([]string, 5001)

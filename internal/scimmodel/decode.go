@@ -13,13 +13,22 @@ const (
 	MaxItems      = 100_000
 	// maxEdits counts each attribute in an operation's value.
 	maxEdits = 2 * MaxOperations
+	// maxPathBytes bounds the work of parsing all paths of a request.
+	maxPathBytes = 128 << 10
 )
 
 // decoder turns a request's body into edits.
 type decoder struct {
-	resourceType *ResourceType
-	edits        []Edit
-	items        int
+	resourceType     *ResourceType
+	edits            []Edit
+	items, pathBytes int
+}
+
+func (d *decoder) path(text string) (path, error) {
+	if d.pathBytes += len(text); d.pathBytes > maxPathBytes {
+		return path{}, Errorf(TooMany, "the paths of a PATCH may have at most %d KiB together", maxPathBytes>>10)
+	}
+	return d.resourceType.parsePath(text)
 }
 
 // DecodeResource returns the edits that give an empty resource the values in the body
@@ -80,7 +89,7 @@ func (d *decoder) operation(text jsontext.Value) error {
 	case operation.Path == "":
 		return d.withoutPath(op, operation.Value)
 	}
-	p, err := d.resourceType.parsePath(operation.Path)
+	p, err := d.path(operation.Path)
 	if err != nil {
 		return err
 	}
@@ -100,7 +109,7 @@ func (d *decoder) withoutPath(op string, object jsontext.Value) error {
 		if strings.EqualFold(name, "schemas") {
 			return nil
 		}
-		p, err := d.resourceType.parsePath(name)
+		p, err := d.path(name)
 		if err != nil {
 			return err
 		}

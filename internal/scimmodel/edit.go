@@ -30,10 +30,38 @@ type Edit struct {
 	Items      []map[string]string
 }
 
-// Apply makes edits to a resource, in their order.
-func (t *ResourceType) Apply(r Resource, edits []Edit) error {
-	for _, edit := range edits {
-		if err := t.apply(r, edit); err != nil {
+// Patch is edits with their paths parsed, so that applying them is quick.
+type Patch []step
+
+type step struct {
+	Edit
+	attribute *Attribute
+	where     *Filter
+}
+
+// NewPatch checks the paths of edits.
+func (t *ResourceType) NewPatch(edits []Edit) (Patch, error) {
+	patch := make(Patch, len(edits))
+	for i, edit := range edits {
+		a := t.byKey[edit.Attribute]
+		if a == nil || a.ReadOnly {
+			return nil, Errorf(InvalidPath, "%.100q is not an attribute that can be set", edit.Attribute)
+		}
+		if patch[i] = (step{Edit: edit, attribute: a}); edit.Where != "" {
+			p, err := t.parsePath(edit.Where)
+			if err != nil {
+				return nil, err
+			}
+			patch[i].where = p.where
+		}
+	}
+	return patch, nil
+}
+
+// Apply makes the edits to a resource, in their order.
+func (p Patch) Apply(r Resource) error {
+	for _, s := range p {
+		if err := s.apply(r); err != nil {
 			return err
 		}
 	}
@@ -44,20 +72,14 @@ func (t *ResourceType) Apply(r Resource, edits []Edit) error {
 	return nil
 }
 
-func (t *ResourceType) apply(r Resource, edit Edit) error {
-	a := t.byKey[edit.Attribute]
+func (s step) apply(r Resource) (err error) {
+	a, where, edit := s.attribute, s.where, s.Edit
 	switch {
-	case a == nil || a.ReadOnly:
-		return Errorf(InvalidPath, "%.100q is not an attribute that can be set", edit.Attribute)
 	case !a.MultiValued:
 		r.Values[a.Key] = edit.Value
 		return nil
 	case len(edit.Items) > MaxListItems:
 		return errTooManyItems(a)
-	}
-	where, err := t.where(edit)
-	if err != nil {
-		return err
 	}
 	items := r.Lists[a.Key]
 	switch {
@@ -80,37 +102,6 @@ func (t *ResourceType) apply(r Resource, edit Edit) error {
 
 func errTooManyItems(a *Attribute) error {
 	return Errorf(InvalidValue, "%s may have at most %d values", a.Key, MaxListItems)
-}
-
-func (t *ResourceType) where(edit Edit) (*Filter, error) {
-	if edit.Where == "" {
-		return nil, nil
-	}
-	p, err := t.parsePath(edit.Where)
-	return p.where, err
-}
-
-// ValuesNamed returns the value of each item that an edit adds, removes or replaces the
-// list with. It is for a list that is too long to Apply an edit to.
-func (t *ResourceType) ValuesNamed(edit Edit) (values []string, err error) {
-	where, err := t.where(edit)
-	if err != nil {
-		return nil, err
-	}
-	only := edit.Sub == "" && (where == nil || edit.Op == Remove)
-	if only && where != nil {
-		values, only = where.alternatives()
-	}
-	if !only {
-		return nil, Errorf(InvalidPath, `%[1]s can only be added, replaced as a whole, or removed by value, as in %[1]s[value eq "ID"]`, edit.Attribute)
-	}
-	for _, item := range edit.Items {
-		if item["value"] == "" {
-			return nil, Errorf(InvalidValue, "each of %s needs a value", edit.Attribute)
-		}
-		values = append(values, item["value"])
-	}
-	return values, nil
 }
 
 func (f *Filter) matchesItem(item Item) bool {

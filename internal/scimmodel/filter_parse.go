@@ -22,6 +22,7 @@ var (
 	// stringOrTrailingTerm matches whole strings too, so that nothing inside one is taken for a term.
 	stringOrTrailingTerm = regexp.MustCompile(quoted + `|\]\.\w+ +\w\w +(?:` + quoted + `|\w+)`)
 	escape               = regexp.MustCompile(`\\(?:u[0-9a-fA-F]{4}|.)`)
+	plainEquality        = regexp.MustCompile(`^(?:(\w+)\[)?(\w+) eq "([^"\\]*)"(\])?$`)
 	unquotedValue        = regexp.MustCompile(`^(?i)(externalId|userName|displayName) eq ([^\s"\\()]+)$`)
 )
 
@@ -49,11 +50,25 @@ func (t *ResourceType) ParseFilter(text string) (*Filter, error) {
 	if text = standardise(text); text == "" {
 		return nil, nil
 	}
-	expression, err := parser.ParseFilterNumber([]byte(text))
+	expression, err := parse(text)
 	if err != nil {
 		return nil, Errorf(InvalidFilter, `the filter is malformed: one that works is displayName eq "Mira"`)
 	}
 	return (&compiler{resourceType: t}).compile(expression, nil)
+}
+
+// parse spares the library the two forms that nearly every request has, name eq "x" and
+// list[name eq "x"], since it takes longer over one than the rest of the request does.
+func parse(text string) (parser.Expression, error) {
+	match := plainEquality.FindStringSubmatch(text)
+	if match == nil || (match[1] == "") != (match[4] == "") {
+		return parser.ParseFilterNumber([]byte(text))
+	}
+	term := &parser.AttributeExpression{AttributePath: parser.AttributePath{AttributeName: match[2]}, Operator: parser.EQ, CompareValue: match[3]}
+	if match[1] == "" {
+		return term, nil
+	}
+	return &parser.ValuePath{AttributePath: parser.AttributePath{AttributeName: match[1]}, ValueFilter: term}, nil
 }
 
 // compiler checks the parser's tree against a schema.

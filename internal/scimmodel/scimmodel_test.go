@@ -10,11 +10,19 @@ import (
 const sample = `{"userName":"Mira \"M\" Voss","active":true,"title":"a].b eq \"c\"","emails":[
 	{"value":"a@example.org","type":"work","primary":true},{"value":"b@example.org","type":"home"}]}`
 
+func apply(user Resource, edits []Edit) error {
+	patch, err := User.NewPatch(edits)
+	if err != nil {
+		return err
+	}
+	return patch.Apply(user)
+}
+
 func sampleUser(t testing.TB) Resource {
 	user := NewResource()
 	edits, err := User.DecodeResource([]byte(sample))
 	if err == nil {
-		err = User.Apply(user, edits)
+		err = apply(user, edits)
 	}
 	if err != nil {
 		t.Fatal(err)
@@ -65,7 +73,7 @@ func TestPatchesOfAList(t *testing.T) {
 		user := sampleUser(t)
 		edits, err := User.DecodePatch([]byte(`{"operations":[` + operations + `]}`))
 		if err == nil {
-			err = User.Apply(user, edits)
+			err = apply(user, edits)
 		}
 		if got := string(User.Encode(user, User.Select([]string{Emails}, nil))); err != nil || !strings.HasSuffix(got, `"emails":[`+want+`]}`) {
 			t.Errorf("%s: got %s, %v", operations, got, err)
@@ -74,7 +82,7 @@ func TestPatchesOfAList(t *testing.T) {
 }
 
 func FuzzFilter(f *testing.F) {
-	for _, seed := range []string{`emails[type eq "work"].value eq "x"`, `not (id pr) or title gt 1e9`, `a].b eq "\u00e9\`, strings.Repeat("(", 2000) + "id pr" + strings.Repeat(")", 2000)} {
+	for _, seed := range []string{`title eq "x"`, `emails[type eq "work"]`, `emails[type eq "work"].value eq "x"`, `not (id pr) or title gt 1e9`, `a].b eq "\u00e9\`, strings.Repeat("(", 2000) + "id pr" + strings.Repeat(")", 2000)} {
 		f.Add(seed)
 	}
 	user := sampleUser(f)
@@ -95,7 +103,7 @@ func FuzzPatch(f *testing.F) {
 	f.Fuzz(func(t *testing.T, body string) {
 		user := sampleUser(t)
 		edits, err := User.DecodePatch([]byte(body))
-		if err != nil || User.Apply(user, edits) != nil {
+		if err != nil || apply(user, edits) != nil {
 			return
 		}
 		if text := User.Encode(user, Selection{}); !jsontext.Value(text).IsValid() || strings.Contains(string(text), `,"password":`) {
