@@ -68,6 +68,8 @@ type Tables interface {
 	ACMETables
 	HistoryTables
 	MailTables
+	BulkTables
+	DeletionTables
 	MailHostTables
 	OIDCTables
 	PKITables
