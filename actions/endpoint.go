@@ -71,7 +71,8 @@ func (h *handler[Request, Reply]) serveJSON(ctx context.Context, e *Endpoint, c 
 	if err := e.decode(c, in, body, &request); err != nil {
 		return Output{}, err
 	}
-	return h.asJSON(ctx, c, &request)
+	out, err := h.asJSON(ctx, c, &request)
+	return out, e.placeConflict(err, &request)
 }
 
 func (p *Pipeline) register(d api.Descriptor, isWrite bool, h jsonHandler) {
@@ -133,6 +134,7 @@ func Serve[Request, Reply any](ctx context.Context, p *Pipeline, call api.Call[R
 			h = e.narrow.(*handler[Request, Reply])
 		}
 		reply, err = h.asValue(ctx, c, request)
+		err = e.placeConflict(err, request)
 	}
 	return reply, e.auditRefusal(ctx, c, err)
 }
