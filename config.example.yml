@@ -138,6 +138,11 @@ owner_writes_per_minute: 120
 #  max_delete_percent: 10
 #  unverified: 0  # sign-ups that are never verified stay
 
+# SCIM is at /scim/v2/. By default it sets no password, and DELETE only disables.
+#scim:
+#  passwords: false
+#  delete_users: false
+
 # What users may do for themselves: see docs/guides/self-service.md.
 #self_service:
 #  export: false
