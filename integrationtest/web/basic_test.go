@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"testing"
 
+	"accountserver"
 	"accountserver/api"
 	h "accountserver/integrationtest/harness"
 )
@@ -143,6 +144,7 @@ func TestAFollowerThatLagsNeverSaysYesWrongly(t *testing.T) {
 	secret := fmt.Sprintf("secret_key_file: %q\n", filepath.Join(t.TempDir(), "secret.key"))
 	w := start(t, h.SQLite, secret)
 	w.user("mira")
+	key := w.addSSHKey("mira", newSSHKey(t))
 	w.project("tools", nil)
 	w.project("docs", roles{"mira": "viewer"})
 	w.repo("tools", "site")
@@ -166,6 +168,8 @@ func TestAFollowerThatLagsNeverSaysYesWrongly(t *testing.T) {
 	await(403)
 	w.Stop()
 	ask(t, mira, "repo=tools/site", 503)
+	host := follower.Bearer(w.key)
+	h.Refused(t, host, api.RepoCheckSSHKey, api.RepoCheckSSHKeyRequest{RepoRequest: named("tools", "site"), Fingerprint: key}, accountserver.CodeUnavailable)
 }
 
 // Each hash allocates its memory anew, so the allocations count the hashes. The test
