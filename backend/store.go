@@ -57,12 +57,14 @@ type Tables interface {
 	PipelineTables
 	AccessTables
 	AuthorityTables
+	ManagedTables
 	RepoTables
 	JobTables
 	CredentialTables
 	FederationTables
 	StudyTables
 	DNSTables
+	DatabaseTables
 	ACMETables
 	HistoryTables
 	MailTables

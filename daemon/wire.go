@@ -66,6 +66,12 @@ func (d *Daemon) wireTopics() error {
 		return err
 	}
 
+	if err := d.wireDatabases(resourceService, authService); err != nil {
+		return err
+	}
+	if err := d.wireUserParts(); err != nil {
+		return err
+	}
 	certService := d.newCerts(d.newDNS(resourceService))
 	historyService, err := d.newHistory(authService)
 	if err != nil {
@@ -81,7 +87,7 @@ func (d *Daemon) wireTopics() error {
 	d.wireSSH(accessService)
 	sshkeys.New(p, sshkeys.Options{Auth: authService})
 	d.wireWeb(accessService)
-	d.wireOIDC(accessService)
+	d.wireOIDC(accessService, authService, mailHost)
 	d.wireLDAPServer()
 	d.wireMigration()
 	return nil

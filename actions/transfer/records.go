@@ -33,6 +33,8 @@ var readers = map[string]accountserver.Permission{
 	"identity":    accountserver.PermissionUserRead,
 	"login_entry": accountserver.PermissionHistoryRead, "login_device": accountserver.PermissionHistoryRead,
 	"login_country": accountserver.PermissionHistoryRead, "last_login": accountserver.PermissionHistoryRead,
+
+	"oidc_grant": accountserver.PermissionUserRead, "oidc_use": accountserver.PermissionUserRead,
 }
 
 // elsewhere is the kinds that the user itself shows, that only repeat another, or

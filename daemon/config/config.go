@@ -67,11 +67,15 @@ type Config struct {
 	Retention Retention  `yaml:"retention"`
 	Log       Log        `yaml:"log"`
 
+	// OIDCServer is nil unless the server is an OpenID Connect provider.
+	OIDCServer *OIDCServer `yaml:"oidc_provider"`
+
 	// The keys of the other topics, each declared in a file of its own.
 	ReplicationKeys ReplicationKeys `yaml:",inline"`
 	CredentialKeys  CredentialKeys  `yaml:",inline"`
 	FederationKeys  FederationKeys  `yaml:",inline"`
 	DNSKeys         DNSKeys         `yaml:",inline"`
+	DatabaseKeys    DatabaseKeys    `yaml:",inline"`
 	ACMEKeys        ACMEKeys        `yaml:",inline"`
 	HistoryKeys     HistoryKeys     `yaml:",inline"`
 	MailKeys        MailKeys        `yaml:",inline"`
@@ -101,4 +105,5 @@ func (cfg *Config) check(c *checker) {
 		c.fault("replication.election", "needs a database that all nodes share: set sql.driver to mysql")
 	}
 	cfg.checkAccounts(c)
+	cfg.checkDatabaseShards(c)
 }
