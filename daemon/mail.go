@@ -4,22 +4,31 @@ import (
 	netmail "net/mail"
 
 	"accountserver/actions/auth"
+	"accountserver/actions/bulk"
 	"accountserver/actions/certs"
 	"accountserver/actions/expiry"
 	"accountserver/actions/history"
 	"accountserver/actions/mail"
 	"accountserver/actions/mail/mailtext"
+	"accountserver/actions/selfservice"
 	"accountserver/backend/smtp"
 	"accountserver/daemon/config"
 )
 
+// wireMail also makes the topics that send mail through it.
 func (d *Daemon) wireMail(authService *auth.Service, historyService *history.Service, expiryService *expiry.Service, certService *certs.Service) error {
 	settings, err := mailSettings(d.Config.MailKeys)
 	if err != nil {
 		return err
 	}
-	mail.New(d.pipeline, mail.Options{
+	service := mail.New(d.pipeline, mail.Options{
 		Jobs: d.jobs, Auth: authService, History: historyService, Expiry: expiryService, Certs: certService, Settings: settings,
+	})
+	bulk.New(d.pipeline, bulk.Options{Jobs: d.jobs, Mail: service})
+	allowed := d.Config.SelfService
+	selfservice.New(d.pipeline, selfservice.Options{
+		Auth: authService, Mail: service, Export: allowed.Export, ListGroups: allowed.ListGroups, Renew: allowed.Renew, Delete: allowed.Delete,
+		Lifetime: d.Config.Expiry.Lifetime.Std(), DeleteGrace: allowed.DeleteGrace.Std(),
 	})
 	return nil
 }
