@@ -42,7 +42,7 @@ ENABLED = false
 `, me.Username, dir, port), 0o600))
 	env := []string{"GITEA_CUSTOM=" + dir, "GITEA_WORK_DIR=" + dir, "HOME=" + dir, "SSL_CERT_FILE=" + filepath.Join(d.DataDir, "tls", "ca.pem")}
 	host, ldapPort, _ := strings.Cut(d.addr, ":")
-	guide := strings.NewReplacer("accounts.example.org", host, "3389", ldapPort).Replace(d.fromGuide("On Gitea's host", d.principal("gitea", "").Key))
+	guide := strings.NewReplacer("accounts.example.org", host, "3389", ldapPort).Replace(d.fromGuide("ldap-clients.md", "On Gitea's host", d.principal("gitea", "").Key))
 	setup := exec.Command("bash", "-ec", `gitea() { command gitea --config "$GITEA_CUSTOM/app.ini" "$@"; }; gitea migrate`+"\n"+guide)
 	setup.Env = append(os.Environ(), env...)
 	if output, err := setup.CombinedOutput(); err != nil {

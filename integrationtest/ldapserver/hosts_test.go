@@ -17,9 +17,9 @@ import (
 	"accountserver/integrationtest/servers"
 )
 
-// fromGuide returns the block of docs/guides/ldap-clients.md whose first line names a file, aimed at d.
-func (d *directory) fromGuide(file, key string) string {
-	page, err := os.ReadFile(filepath.Join(h.Root(), "docs", "guides", "ldap-clients.md"))
+// fromGuide returns the block of a page in docs/guides whose first line names a file, aimed at d.
+func (d *directory) fromGuide(guide, file, key string) string {
+	page, err := os.ReadFile(filepath.Join(h.Root(), "docs", "guides", guide))
 	h.Check(d.t, err)
 	block := regexp.MustCompile("(?s)```\\w*\n# " + regexp.QuoteMeta(file) + "\n(.*?)```").FindSubmatch(page)
 	if block == nil {
@@ -73,7 +73,7 @@ func (d *directory) shutsOutMira(host *servers.UnixHost) {
 func TestNslcd(t *testing.T) {
 	t.Parallel()
 	d, host := populated(t, h.SQLite), servers.StartUnixHost(t)
-	host.WriteFile("/etc/nslcd.conf", d.fromGuide("/etc/nslcd.conf", d.principal("hosts", "").Key))
+	host.WriteFile("/etc/nslcd.conf", d.fromGuide("unix.md", "/etc/nslcd.conf", d.principal("hosts", "").Key))
 	host.Run("nslcd -n >/run/nslcd.log 2>&1 &")
 	useModules(t, host, "ldap")
 	d.shutsOutMira(host)
@@ -83,7 +83,7 @@ func TestSssdAndSshd(t *testing.T) {
 	t.Parallel()
 	d, host := populated(t, h.SQLite), servers.StartUnixHost(t)
 	key := d.principal("hosts", "").Key
-	host.WriteFile("/etc/sssd/sssd.conf", d.fromGuide("/etc/sssd/sssd.conf", key))
+	host.WriteFile("/etc/sssd/sssd.conf", d.fromGuide("unix.md", "/etc/sssd/sssd.conf", key))
 	host.Run("mkdir -p /var/lib/sss/{db,mc,pipes/private,pubconf} /var/log/sssd /run/sshd; sssd -i --logger=stderr >/run/sssd.log 2>&1 &")
 	useModules(t, host, "sss")
 
@@ -99,7 +99,7 @@ func TestSssdAndSshd(t *testing.T) {
 	mira, tomas := identity("mira"), identity("tomas")
 	host.WriteFile("/etc/accountserver/hosts.key", key)
 	host.WriteFile("/etc/ssh/test_config", fmt.Sprintf("ListenAddress 127.0.0.1:%d\nHostKey /etc/ssh/test_key\nAuthorizedKeysFile none\nAuthenticationMethods publickey\n%s",
-		port, strings.ReplaceAll(d.fromGuide("/etc/ssh/sshd_config.d/accountserver.conf", key), filepath.Join(d.DataDir, "tls", "ca.pem"), "/etc/accountserver/ca.pem")))
+		port, strings.ReplaceAll(d.fromGuide("unix.md", "/etc/ssh/sshd_config.d/accountserver.conf", key), filepath.Join(d.DataDir, "tls", "ca.pem"), "/etc/accountserver/ca.pem")))
 	host.Run(fmt.Sprintf(`install %s /usr/bin/accountctl && install -m 644 %s/tls/ca.pem /etc/accountserver/ && chmod 755 /etc/accountserver &&
 		useradd --system sshkeys && chown sshkeys /etc/accountserver/hosts.key && ssh-keygen -q -t ed25519 -N '' -f /etc/ssh/test_key`, h.Binary(t, "accountctl"), d.DataDir))
 	host.Run("/usr/sbin/sshd -D -e -f /etc/ssh/test_config >/run/sshd.log 2>&1 &")
