@@ -4,7 +4,10 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
+	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -41,8 +44,13 @@ func TestKeysRotateWithOverlap(t *testing.T) {
 	first := a.signIn(s.user(api.NewUser{Name: "mira"}))
 	signing := func() string { return keyOf(t, a.signIn(s.session("mira"))) }
 
-	_, err := daemon.RotateSecretKey(t.Context(), s.DaemonOptions(), false)
+	_, err := daemon.RotateSecretKey(t.Context(), s.DaemonOptions(), true)
 	h.Check(t, err)
+	// From here on only the new secret key exists.
+	secretKeys, err := os.ReadFile(filepath.Join(s.DataDir, "secret.key"))
+	h.Check(t, err)
+	lines := strings.Fields(string(secretKeys))
+	s.WriteFile("data/secret.key", lines[len(lines)-1]+"\n")
 	s.Advance(89*day + time.Hour)
 	s.Restart()
 	h.Eventually(t, func() error {
