@@ -104,7 +104,9 @@ func TestMariaDB(t *testing.T) {
 	for _, n := range c.nodes {
 		n.awaitCached(n.admin(), "mira")
 	}
-	harness.CreateUser(t, admin, api.NewUser{Name: "reset"})
+	dav := harness.CreateUser(t, admin, api.NewUser{Name: "reset", Resources: []api.NewResource{{Type: "dav", Name: "uploads"}}}).Resources[0]
+	harness.Must(t, admin, api.ResourceSetPassword, api.ResourceSetPasswordRequest{ResourceID: dav.ID, Password: harness.Password})
+	checkDAV := api.AuthCheckResourceRequest{Type: dav.Type, Name: dav.Name, Password: harness.Password}
 	key := harness.Must(t, admin, api.APIKeyCreate, api.APIKeyCreateRequest{Name: "revoked", Username: "noor"})
 	check := func(username string) api.AuthCheckRequest {
 		return api.AuthCheckRequest{Username: username, Password: harness.Password}
@@ -113,6 +115,7 @@ func TestMariaDB(t *testing.T) {
 	drops := follower.metric("cache_drops_total")
 	db.stall()
 	harness.Check(t, admin.Post("user/reset_password", `{"username": "reset"}`).Err)
+	harness.Must(t, admin, api.ResourceResetPassword, api.ResourceRequest{ResourceID: dav.ID})
 	revision := rename(t, admin, "mira", "new")
 	harness.Equal(t, "on the leader", nameOf(t, admin, "mira"), "new")
 	for _, n := range c.nodes[1:] {
@@ -138,6 +141,7 @@ func TestMariaDB(t *testing.T) {
 		}
 	}
 	harness.Refused(t, follower.admin(), api.AuthCheck, check("Reset"), accountserver.CodeUnavailable)
+	harness.Refused(t, follower.admin(), api.AuthCheckResource, checkDAV, accountserver.CodeUnavailable)
 	harness.Equal(t, "hits", follower.metric(accountHits), hits)
 	harness.Refused(t, follower.admin().WithHeader(api.HeaderMinRevision, revision), api.UserGet, api.UserRequest{Username: "mira"}, accountserver.CodeUnavailable)
 	harness.Check(t, admin.Post("apikey/revoke", fmt.Sprintf(`{"id": %q}`, key.ID)).Err)
@@ -146,6 +150,7 @@ func TestMariaDB(t *testing.T) {
 	db.catchUp()
 	harness.Equal(t, "once the replica has it", nameOf(t, follower.admin(), "mira"), "new")
 	harness.Refused(t, follower.admin(), api.AuthCheck, check("reset"), accountserver.CodeLoginFailed)
+	harness.Refused(t, follower.admin(), api.AuthCheckResource, checkDAV, accountserver.CodeLoginFailed)
 	follower.heal()
 
 	checkUnderFaults(t, c, fault{"the replica stalls", db.stall, db.resume})
