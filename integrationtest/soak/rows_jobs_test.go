@@ -19,6 +19,8 @@ import (
 var unsampledJobs = []string{
 	// They repeat the statement that user/delete begins with.
 	"erase.audit", "erase.replies", "erase.logins", "erase.devices", "erase.last_logins",
+	// It reads one account by a resource's name, and its own rows by that name.
+	"database",
 	// They send their payload. backend/sql tests how they are claimed.
 	"webhook", "history.send",
 	// It is the run of expiry, whose bound is stated.
