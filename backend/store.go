@@ -57,6 +57,7 @@ type Tables interface {
 	PipelineTables
 	AccessTables
 	AuthorityTables
+	ManagedTables
 	RepoTables
 	JobTables
 	CredentialTables
@@ -67,6 +68,8 @@ type Tables interface {
 	ACMETables
 	HistoryTables
 	MailTables
+	BulkTables
+	DeletionTables
 	MailHostTables
 	OIDCTables
 	PKITables

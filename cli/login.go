@@ -108,7 +108,9 @@ func (a *app) login(ctx context.Context, username string) error {
 		return err
 	}
 	a.tell("Signed in to %s as %s. The current context is %s.", a.settings.URL, caller.Actor, name)
-	if caller.EnrolmentOnly {
+	if caller.PasswordChangeOnly {
+		a.tell(`The password is temporary, and this login session can only change it: see "accountctl user change-password --help".`)
+	} else if caller.EnrolmentOnly {
 		a.tell(`This login session can only enrol a second factor: see "accountctl user enable-otp --help".`)
 	}
 	if a.Getenv("ACCOUNTCTL_KEY") != "" || a.Getenv("ACCOUNTCTL_KEY_FILE") != "" {

@@ -10,6 +10,7 @@ var tasks = []struct {
 }{
 	{"People", map[string]string{
 		"user": "Create, find, change, unlock and delete users", "group": "Manage groups and their members",
+		"bulk":    "Disable, enable, invite or expire many users at once",
 		"session": "List and end login sessions", "expiry": "See who expires, and confirm deletions",
 		"identity": "Link users to accounts at identity providers", "identifier": "Keep users' identifiers in other systems",
 		"consent": "Record consent to studies", "auth": "Check passwords and sign people in, as a panel does",
@@ -19,12 +20,14 @@ var tasks = []struct {
 		"resource": "Manage mailboxes, lists, sites, databases and DNS names", "mail-domain": "Host mail domains",
 		"forward": "Pass an address's mail on", "mail": "Look addresses up, as a mail server does",
 		"dns": "See users' subdomains, and repair the zone", "repo": "Manage git repositories",
+		"git": "Serve git repositories, for sshd and a web server",
 	}},
 	{"Access", map[string]string{
 		"tenant": "Manage the organisations that share the server", "permission": "Grant, revoke and check permissions",
 		"principal": "Manage the accounts of programs", "apikey": "Create and revoke API keys",
 		"binding": "Let client certificates act as principals", "project": "Manage projects and the roles in them",
 		"oidc": "Manage the applications that sign in with OpenID Connect", "apply": "", "dump": "",
+		"managed": "See what apply remembers of its files",
 	}},
 	{"Certificates and SSH", map[string]string{
 		"ssh": "Sign SSH keys, and manage CAs, grants and servers", "pki": "Run X.509 CAs",

@@ -28,7 +28,7 @@ func (s *Service) handleResourcePasswords(p *actions.Pipeline) {
 }
 
 func (s *Service) setResourcePassword(ctx context.Context, c *actions.Call, request *api.ResourceSetPasswordRequest) (actions.Change[api.ResourceReply], error) {
-	c.At("password").Check(c.Rules.Password(request.Password))
+	c.At("password").CheckPassword(request.Password, c.Account)
 	return s.prepareResourcePassword(ctx, c, request.ResourceID, request.Password)
 }
 

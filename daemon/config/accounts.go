@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"accountserver/internal/yamlfile"
 	"accountserver/validators"
 )
 
@@ -45,12 +46,13 @@ func (cfg *Config) checkAccounts(c *checker) {
 	cfg.WebsiteRootDir = path.Clean(cfg.WebsiteRootDir)
 
 	checkBounds(c, "password_len", cfg.MinPasswordLen, cfg.MaxPasswordLen, passwordLenCeiling)
+	between(c, "min_password_score", cfg.MinPasswordScore, 0, 4)
 	checkBounds(c, "username_len", cfg.MinUsernameLen, cfg.MaxUsernameLen, usernameLenCeiling)
 	checkBounds(c, "backend_uid", cfg.MinBackendUID, cmp.Or(cfg.MaxBackendUID, validators.DefaultMaxUID), uidCeiling)
 
 	for key, limit := range cfg.OwnerLimits {
 		if !slices.Contains(ownerLimitKeys, key) {
-			c.fault("owner_limits."+key, "unknown key; the nearest known key is %q", nearest(key, ownerLimitKeys))
+			c.fault("owner_limits."+key, "unknown key; the nearest known key is %q", yamlfile.Nearest(key, ownerLimitKeys))
 			continue
 		}
 		atLeast(c, "owner_limits."+key, limit, 0)
