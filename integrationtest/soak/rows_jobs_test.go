@@ -21,6 +21,8 @@ var unsampledJobs = []string{
 	"erase.audit", "erase.replies", "erase.logins", "erase.devices", "erase.last_logins",
 	// It reads one account by a resource's name, and its own rows by that name.
 	"database",
+	// It repeats the statements that user/rename begins with.
+	"user.rename",
 	// They send their payload. backend/sql tests how they are claimed.
 	"webhook", "history.send",
 	// It is the run of expiry, whose bound is stated.
