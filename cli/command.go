@@ -133,7 +133,7 @@ func (c *callCommand) run(cmd *cobra.Command, args []string) error {
 	}
 	reply, err := c.fetch(cmd.Context(), c.call, request, c.write.options())
 	if err != nil {
-		return c.failure(err)
+		return c.failure(err, request)
 	}
 	defer c.write.tellIfDry(c.app)
 	return c.printNode(reply)
@@ -156,10 +156,15 @@ func (c *callCommand) words(cmd *cobra.Command) string {
 }
 
 // failure lets the fields of a refusal be shown as flags.
-func (c *callCommand) failure(err error) error {
+func (c *callCommand) failure(err error, request object) error {
 	flags := map[string]string{"comment": "comment", "dry_run": "dry-run", "if_version": "if-version"}
 	for _, p := range c.params {
 		flags[strings.Join(p.path, ".")] = p.flag()
+	}
+	// A place in a long list means nothing to whoever wrote its file.
+	names, _ := request["usernames"].([]string)
+	for i, name := range names {
+		flags[fmt.Sprintf("usernames[%d]", i)] = "usernames " + name
 	}
 	return callError{err, c.call, flags}
 }

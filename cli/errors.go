@@ -136,6 +136,10 @@ func (a *app) adviseOnRefusal(refusal *accountserver.Error, call api.Descriptor)
 			return "No key was sent. Give --key-file FILE: the first administrator's is admin.key in the server's data directory."
 		}
 		return "The key from " + a.keySource + " is not good here. Give another with --key-file; on the server's host, \"accountserver new-admin-key\" makes one."
+	case accountserver.CodeNotFound:
+		if call.Target == api.TargetUser && refusal.Message == "no such user" {
+			return `"accountctl user list TEXT" finds users by any part of a name or an address.`
+		}
 	case accountserver.CodeForbidden:
 		return adviseOnForbidden(refusal.Message, call)
 	case accountserver.CodeThrottled, accountserver.CodeUnavailable:

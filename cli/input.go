@@ -125,11 +125,14 @@ func (a *app) secret(label string, twice bool) (string, error) {
 }
 
 // confirm returns nil if the person agrees to what cannot be undone.
-func (a *app) confirm(what string) error {
+func (a *app) confirm(what string) error { return a.ask(what + " cannot be undone") }
+
+// ask returns nil if the person, who is told this, agrees to go ahead.
+func (a *app) ask(statement string) error {
 	if _, ok := a.terminal(); !ok {
-		return usageErrorf("%s cannot be undone, and there is no terminal to ask at: add --yes", what)
+		return usageErrorf("%s, and there is no terminal to ask at: add --yes", statement)
 	}
-	fmt.Fprintf(a.Stderr, "%s cannot be undone. Go ahead? [y/N] ", clean(what))
+	fmt.Fprintf(a.Stderr, "%s. Go ahead? [y/N] ", clean(statement))
 	answer, err := a.readLine(stdinName)
 	if answer = strings.ToLower(strings.TrimSpace(answer)); err != nil || answer != "y" && answer != "yes" {
 		return errors.New("nothing was changed")

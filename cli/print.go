@@ -57,7 +57,9 @@ func (a *app) printNode(reply *node) error {
 		// The reply is a file, such as an ssh_config, which may be redirected into place.
 		printField(&out, reply.members[0], nil)
 	default:
-		printForPeople(&out, reply)
+		if printForPeople(&out, reply); out.Len() == 0 {
+			fmt.Fprintln(a.Stderr, "Done: the reply lists nothing.")
+		}
 	}
 	_, err := io.WriteString(a.Stdout, out.String())
 	return err

@@ -83,7 +83,7 @@ func (c *callCommand) runEach(cmd *cobra.Command, request object) error {
 			reply.name, replies.members = target, append(replies.members, reply)
 			continue
 		}
-		c.report(cmd, c.failure(fmt.Errorf("%s: %w", target, err)))
+		c.report(cmd, c.failure(fmt.Errorf("%s: %w", target, err), request))
 		if code == exitOK {
 			code = exitCodeOf(err)
 		}

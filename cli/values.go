@@ -57,7 +57,11 @@ func (a *app) parseValue(f field, texts []string) (any, error) {
 	case shapeList:
 		// No user's name starts with @.
 		if file, inFile := strings.CutPrefix(last, "@"); inFile && f.name == "usernames" && len(texts) == 1 {
-			return a.readLines([]string{file})
+			names, err := a.readLines([]string{file})
+			if err == nil && len(names) == 0 {
+				err = fmt.Errorf("%s holds no names: for an empty list, give --usernames ''", file)
+			}
+			return names, err
 		}
 		return a.parseList(field{typ: pointee(f.typ.Elem())}, texts)
 	case shapeMap:
