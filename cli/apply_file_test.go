@@ -44,6 +44,7 @@ func TestAManifestReadsTheSameHoweverItIsTyped(t *testing.T) {
 func TestAManifestsFaultsNameTheirLineAndCause(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                                                      "f: is empty",
+		"```yaml\ngroups: []\n```":                              "line 1 is a Markdown fence",
 		"- name: a":                                             "f:1: must have sections",
 		"groups:\n\t- a":                                        "line 2 is indented with a tab",
 		"groups: [a]\n---\ngroups: [b]":                         "f:2: a second YAML document",

@@ -66,6 +66,9 @@ func explainSyntax(err error, text string) (line int, message string) {
 	if tab := strings.Index("\n"+text, "\n\t"); tab >= 0 {
 		message += "; line " + strconv.Itoa(lineAt(tab)) + " is indented with a tab: use spaces"
 	}
+	if fence := strings.Index("\n"+text, "\n```"); fence >= 0 {
+		message += "; line " + strconv.Itoa(lineAt(fence)) + " is a Markdown fence: remove it"
+	}
 	if space := strings.IndexRune(text, '\u00a0'); space >= 0 {
 		message += "; line " + strconv.Itoa(lineAt(space)) + " has a no-break space: use a plain one"
 	}
