@@ -14,6 +14,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"accountserver/integrationtest/harness"
+	"accountserver/integrationtest/servers"
 )
 
 const defaultAddr = "127.0.0.1:4040"
@@ -75,7 +76,11 @@ func TestEveryPagesCommandsRun(t *testing.T) {
 		t.Run(page, func(t *testing.T) {
 			t.Parallel()
 			s := harness.Prepare(t, harness.Options{})
-			s.WriteFile("config.yml", read(t, "config.example.yml"))
+			config := read(t, "config.example.yml")
+			if strings.Contains(read(t, page), "accountctl bulk invite") {
+				config += servers.StartSMTP(t, servers.SMTPOptions{TLS: "none"}).Config() + "mail: {links: {invitation: 'https://example.org/join?token={token}'}}\n"
+			}
+			s.WriteFile("config.yml", config)
 			s.WriteFile("users.csv", read(t, "integrationtest/transfer/testdata/users.csv"))
 			script := "cd " + s.Dir + "\n"
 			for i, block := range blocks(t, page, s) {
