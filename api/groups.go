@@ -16,6 +16,7 @@ type Group struct {
 	GID          int64     `json:"gid" jsonschema:"The Unix group id. Never reused, and never the UID of a user."`
 	DisplayName  string    `json:"display_name,omitzero" jsonschema:"A name to show, in any script."`
 	ExternalID   string    `json:"external_id,omitzero" jsonschema:"Its id in the system that provisions it."`
+	MemberCount  *int64    `json:"member_count,omitzero" jsonschema:"How many members it has. Absent for the group of all users, which lists none."`
 }
 
 // GroupRequest names a group.
