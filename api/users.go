@@ -13,7 +13,8 @@ type UserRequest struct {
 
 // UserReply holds a user as it now is.
 type UserReply struct {
-	User accountserver.User `json:"user" jsonschema:"The user."`
+	User     accountserver.User `json:"user" jsonschema:"The user."`
+	Warnings []string           `json:"warnings,omitzero" jsonschema:"What a change did, or did not do, that the caller may not expect."`
 }
 
 // UserCreate makes a user.
@@ -61,29 +62,6 @@ type NewUser struct {
 type UserCreateReply struct {
 	User     accountserver.User `json:"user" jsonschema:"The user."`
 	Password string             `json:"password,omitzero" secret:"true" jsonschema:"The generated password. It is never shown again."`
-}
-
-// UserSearch lists users.
-var UserSearch = declare[UserSearchRequest, UserSearchReply](Descriptor{
-	Path:    "user/search",
-	Summary: "List the users that match every given filter, by name.",
-	Access:  Access{Permission: accountserver.PermissionUserRead, Scoped: true},
-})
-
-// UserSearchRequest holds the filters of UserSearch.
-type UserSearchRequest struct {
-	Pattern    string                   `json:"pattern,omitzero" jsonschema:"The name, with * for any run of characters."`
-	Email      string                   `json:"email,omitzero" jsonschema:"The contact address."`
-	Tenant     string                   `json:"tenant,omitzero" jsonschema:"The tenant."`
-	Status     accountserver.UserStatus `json:"status,omitzero" jsonschema:"The status."`
-	Attributes map[string]string        `json:"attributes,omitzero" jsonschema:"Attributes that the user has, with exactly these values. At most 10."`
-	Page
-}
-
-// UserSearchReply is a page of users.
-type UserSearchReply struct {
-	Users []accountserver.User `json:"users" jsonschema:"The users."`
-	More
 }
 
 // UserUpdate changes a user.
@@ -135,10 +113,19 @@ var UserEnable = declare[UserRequest, UserReply](Descriptor{
 	Write: true,
 })
 
-// UserRenew puts off a user's expiry.
-var UserRenew = declare[UserRequest, UserReply](Descriptor{
+// UserRenew is UserRenewUntil without a date.
+var UserRenew = Call[UserRequest, UserReply]{UserRenewUntil.Descriptor}
+
+// UserRenewRequest names the user, and may give the new date.
+type UserRenewRequest struct {
+	Username  string    `json:"username" jsonschema:"The user's name."`
+	ExpiresAt time.Time `json:"expires_at,omitzero" jsonschema:"The new end, which must lie ahead. By default one expiry.lifetime from now, or never if none is set."`
+}
+
+// UserRenewUntil puts off a user's expiry.
+var UserRenewUntil = declare[UserRenewRequest, UserReply](Descriptor{
 	Path:    "user/renew",
-	Summary: "Let a user expire one expiry.lifetime from now, or never if none is set. It never brings the end nearer.",
+	Summary: "Let a user expire at a given date, or else one expiry.lifetime from now, or never if none is set. It never brings the end nearer.",
 	Access:  Access{Permission: accountserver.PermissionUserWrite},
 	Target:  TargetUser, Effect: EffectLift,
 	Write: true,
