@@ -101,9 +101,7 @@ func createClient(ctx context.Context, tx *actions.Tx, request *api.OIDCClientCr
 		return reply, err
 	}
 	if err = tx.OIDCClients().Insert(ctx, client); errors.Is(err, backend.ErrDuplicate) {
-		return reply, &accountserver.Error{
-			Code: accountserver.CodeConflict, Message: "the client name " + client.Name + " is taken", Fields: map[string][]string{"name": {"is taken"}},
-		}
+		return reply, actions.ConflictAt("name", "the client name %s is taken", client.Name)
 	} else if err != nil {
 		return reply, err
 	}

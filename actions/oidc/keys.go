@@ -9,7 +9,6 @@ import (
 	"strings"
 	"time"
 
-	"accountserver"
 	"accountserver/actions"
 	"accountserver/api"
 	"accountserver/backend"
@@ -72,7 +71,7 @@ func replaceKeys(ctx context.Context, tx *actions.Tx, fresh []backend.OIDCKey, f
 		}
 	}
 	if kept+len(fresh) > maxKeys {
-		return accountserver.CodeConflict.Errorf("%d keys are published already: wait until some expire, or set revoke_old", kept)
+		return actions.ConflictAt("revoke_old", "%d keys are published already: wait until some expire, or set revoke_old", kept)
 	}
 	tx.Invalidate(keysTag)
 	for _, key := range fresh {

@@ -19,6 +19,8 @@ import (
 var unsampledJobs = []string{
 	// They repeat the statement that user/delete begins with.
 	"erase.audit", "erase.replies", "erase.logins", "erase.devices", "erase.last_logins",
+	// They repeat the statements that oidc/client/delete begins with.
+	"erase.oidc_grants", "erase.oidc_uses",
 	// It reads one account by a resource's name, and its own rows by that name.
 	"database",
 	// It repeats the statements that user/rename begins with.
