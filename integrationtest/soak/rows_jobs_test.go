@@ -21,6 +21,8 @@ var unsampledJobs = []string{
 	"erase.audit", "erase.replies", "erase.logins", "erase.devices", "erase.last_logins",
 	// They send their payload. backend/sql tests how they are claimed.
 	"webhook", "history.send",
+	// It reads its users by their ids, and makes calls that are counted.
+	"bulk",
 	// It is the run of expiry, whose bound is stated.
 	"expiry",
 	// One is the job dns for a name. The other reads a certificate and an account by their ids.
