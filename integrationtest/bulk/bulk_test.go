@@ -86,3 +86,19 @@ func TestSeveralJobsOutlastARestartAndRepeatNothing(t *testing.T) {
 	s.Restart()
 	h.Equal(t, "the outcome", outcome(await(t, s.Admin(), id)), "done: 1011 changed, 0 unchanged, 0 failed")
 }
+
+func TestAGroupIsOneMoreFilter(t *testing.T) {
+	t.Parallel()
+	s := h.Start(t, h.Options{})
+	admin := s.Admin()
+	u := enrol(t, admin, "u", "acme", 4)
+	h.Must(t, admin, api.GroupCreate, api.GroupCreateRequest{Name: "class", Tenant: "acme"})
+	h.Must(t, admin, api.GroupSetMembers, set("class", u[:2]...))
+	disable := api.BulkRequest{Action: api.BulkDisable, Search: api.UserSearchRequest{Group: "class", Descending: true}}
+	h.Equal(t, "the preview", h.Must(t, admin, api.BulkPreview, disable).Usernames, []string{u[1], u[0]})
+	h.Refused(t, s.Principal("acme", accountserver.PermissionUserRead, accountserver.PermissionUserWrite), api.BulkPreview, disable, accountserver.CodeForbidden)
+	h.Equal(t, "the outcome", outcome(await(t, admin, start(t, admin, disable))), "done: 2 changed, 0 unchanged, 0 failed")
+	h.Equal(t, "another user", h.GetUser(t, admin, u[2]).Status, accountserver.UserActive)
+	disable.Search.Group = "mistyped"
+	h.Equal(t, "an unknown group's users", h.Must(t, admin, api.BulkPreview, disable).Count, 0)
+}
