@@ -10,6 +10,7 @@ available_domains: [example.org]
 
 # Refused in any letter case. A file adds to its list, one entry a line.
 # These are mail's role addresses, and the users and groups that Unix hosts have already.
+# The list holds for mailboxes, lists and sites too, so take out a name that you want to give.
 forbidden_usernames: [
   abuse, hostmaster, mailer-daemon, postmaster, webmaster,
   root, nobody, nogroup, daemon, bin, sys, sync, games, man, mail, news, uucp, proxy, backup, list, irc,
