@@ -19,10 +19,16 @@ import (
 var unsampledJobs = []string{
 	// They repeat the statement that user/delete begins with.
 	"erase.audit", "erase.replies", "erase.logins", "erase.devices", "erase.last_logins",
+	// They repeat the statements that oidc/client/delete begins with.
+	"erase.oidc_grants", "erase.oidc_uses",
+	// It reads one account by a resource's name, and its own rows by that name.
+	"database",
 	// It repeats the statements that user/rename begins with.
 	"user.rename",
 	// They send their payload. backend/sql tests how they are claimed.
 	"webhook", "history.send",
+	// It reads its users by their ids, and makes calls that are counted.
+	"bulk",
 	// It is the run of expiry, whose bound is stated.
 	"expiry",
 	// One is the job dns for a name. The other reads a certificate and an account by their ids.
