@@ -96,7 +96,7 @@ func (s *Service) verify(ctx context.Context, cl *claim, hashOf func(*backend.Ac
 		hash = hashOf(cl.account)
 	}
 	share := pwhash.Share{Tenant: cl.tenant, Familiar: s.throttle.isFamiliar(cl.guesser)}
-	result, err := s.matchHash(pwhash.WithShare(ctx, share), cl.account, hash, secret)
+	result, err := s.matchHash(pwhash.WithShare(ctx, share), cl, hash, secret)
 	if refusal := context.Cause(ctx); errors.Is(refusal, accountserver.CodeThrottled) {
 		return refusal
 	}

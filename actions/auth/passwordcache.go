@@ -31,6 +31,8 @@ type passwordCache struct {
 
 	mutex  sync.Mutex
 	byHash recent[*rememberedPassword]
+	// underWay has the latest verification of each slot, while it runs.
+	underWay map[int64]*verification
 }
 
 type rememberedPassword struct {
@@ -45,7 +47,7 @@ func newPasswordCache(lifetime time.Duration) *passwordCache {
 	if lifetime == 0 {
 		return nil
 	}
-	return &passwordCache{lifetime: lifetime, key: []byte(rand.Text()), seed: maphash.MakeSeed()}
+	return &passwordCache{lifetime: lifetime, key: []byte(rand.Text()), seed: maphash.MakeSeed(), underWay: map[int64]*verification{}}
 }
 
 func (c *passwordCache) slot(account *backend.Account, hash string) int64 {
@@ -108,17 +110,24 @@ func (s *Service) PrunePasswords() {
 }
 
 // matchHash is Hasher.Verify behind the cache, for any hash that an account holds.
-// account is nil, and hash "", for a check that must fail.
-func (s *Service) matchHash(ctx context.Context, account *backend.Account, hash, secret string) (pwhash.Result, error) {
-	if s.passwords.recall(account, hash, secret, s.pipeline.Now()) != nil {
+// The claim has no account, and hash is "", for a check that must fail.
+func (s *Service) matchHash(ctx context.Context, cl *claim, hash, secret string) (pwhash.Result, error) {
+	remembered := func() bool { return s.passwords.recall(cl.account, hash, secret, s.pipeline.Now()) != nil }
+	if remembered() {
 		return pwhash.Result{OK: true}, nil
 	}
-	result, err := s.options.Hasher.Verify(ctx, hash, secret)
-	// A weak hash is left out, so that each sign-in tries its upgrade again.
-	if err == nil && result.OK && !result.Upgrade {
-		s.passwords.remember(account, hash, secret, s.pipeline.Now())
-	}
-	return result, err
+	return s.passwords.share(ctx, cl, hash, secret, func() (pwhash.Result, error) {
+		// Another verification may have ended since the first look.
+		if remembered() {
+			return pwhash.Result{OK: true}, nil
+		}
+		result, err := s.options.Hasher.Verify(ctx, hash, secret)
+		// A weak hash is left out, so that each sign-in tries its upgrade again.
+		if err == nil && result.OK && !result.Upgrade {
+			s.passwords.remember(cl.account, hash, secret, s.pipeline.Now())
+		}
+		return result, err
+	})
 }
 
 // unwrapRemembered is unwrapKey, which costs as much as a hash, behind the cache.
