@@ -26,7 +26,7 @@ func (d *Daemon) wireUserParts() error {
 		d.onStop(query.Close)
 		sources = append(sources, userparts.Source{
 			Name: settings.Name, Query: query, Timeout: settings.Timeout.Std(),
-			Permission: accountserver.Permission(settings.Permission), Owner: settings.Owner,
+			Permission: accountserver.Permission(settings.Permission), Owner: settings.Owner, UsesEmail: statement.UsesEmail(),
 		})
 	}
 	userparts.New(d.pipeline, userparts.Options{Sources: sources})

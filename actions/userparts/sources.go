@@ -16,7 +16,10 @@ type Source struct {
 	// Permission admits its holders in the user's tenant, and Owner the user itself.
 	Permission accountserver.Permission
 	Owner      bool
-	Timeout    time.Duration
+	// UsesEmail admits only those who hold Permission everywhere. A contact address is
+	// unique only within a tenant, whose administrator can call any address verified.
+	UsesEmail bool
+	Timeout   time.Duration
 }
 
 // Query finds the rows about a user.
@@ -52,7 +55,7 @@ func (g *gathering) readSources(ctx context.Context, sources []Source) {
 	subject := subjectOf(g.call.Account)
 	g.reply.Sources = map[string][]api.SourceRow{}
 	for _, source := range sources {
-		access := api.Access{Permission: source.Permission, Scoped: true, Owner: source.Owner}
+		access := api.Access{Permission: source.Permission, Scoped: !source.UsesEmail, Owner: source.Owner && !source.UsesEmail}
 		g.start("sources."+source.Name, access, func() (func(), bool, error) {
 			ctx, cancel := context.WithTimeout(ctx, source.Timeout)
 			defer cancel()

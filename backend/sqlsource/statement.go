@@ -72,6 +72,11 @@ func Parse(driver, query string) (Statement, error) {
 	return s, nil
 }
 
+// UsesEmail reports whether the statement has the parameter :email.
+func (s Statement) UsesEmail() bool {
+	return slices.Contains(tokens[s.driver].FindAllString(s.text, -1), ":email")
+}
+
 // bind returns the statement with a placeholder for each value, and the values.
 func (s Statement) bind(about userparts.Subject) (text string, values []any) {
 	text = tokens[s.driver].ReplaceAllStringFunc(s.text, func(token string) string {

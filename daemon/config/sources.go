@@ -46,8 +46,10 @@ func (s *Source) check(c *checker) {
 	if !c.oneOf("driver", s.Driver, "mysql", "sqlite") {
 		return
 	}
-	if _, err := sqlsource.Parse(s.Driver, s.Query); err != nil {
+	if statement, err := sqlsource.Parse(s.Driver, s.Query); err != nil {
 		c.fault("query", "%v", err)
+	} else if s.Owner && statement.UsesEmail() {
+		c.fault("owner", "cannot be true for a query with :email, since a tenant's administrator can give a user anybody's address")
 	}
 	key := c.secretOrFile("dsn", &s.DSN, s.DSNFile)
 	database := SQL{DSN: Secret(strings.TrimSpace(s.DSN.Reveal())), TLS: s.TLS}

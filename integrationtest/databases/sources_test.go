@@ -116,6 +116,11 @@ sources:
 	h.Equal(t, "a user without rows", getWith(t, admin, "ivo", api.PartSources).Sources, map[string][]api.SourceRow{"blogs": {}, "first": {}, "by_address": {}, "quota": {}})
 
 	h.Equal(t, "withheld from a reader", getWith(t, s.Principal("", accountserver.PermissionUserRead), "mira", api.PartSources).Withheld, []string{"sources.by_address"})
+	h.CreateTenant(t, admin, "rival")
+	rival := s.Principal("rival", accountserver.PermissionAdmin)
+	h.CreateUser(t, rival, api.NewUser{Name: "decoy", Tenant: "rival", Email: "olaf@example.net", EmailVerified: true})
+	h.Equal(t, "withheld from a tenant's administrator", getWith(t, rival, "decoy", api.PartSources).Withheld, []string{"sources.by_address"})
+	h.Equal(t, "the rows by address", getWith(t, admin, "decoy", api.PartSources).Sources["by_address"], []api.SourceRow{{"title": "private"}})
 	h.Equal(t, "what the owner gets", getWith(t, s.User("mira"), "mira", api.PartSources).Sources, map[string][]api.SourceRow{"quota": got.Sources["quota"]})
 	h.Eventually(t, func() error {
 		if n := m.count("information_schema.processlist WHERE info LIKE 'SELECT SLEEP%'"); n > 0 {
