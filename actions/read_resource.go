@@ -14,9 +14,12 @@ import (
 // blank and the name. No call declares it.
 const byResourceName api.Target = "resource_name"
 
+var errResourceMayBeNew = accountserver.CodeUnavailable.Errorf("this node cannot tell whether there is such a resource: try again")
+
 // CachedResource returns the resource of this type and canonical name with its owner,
 // or nil for both. They are for reads alone, and must not be changed. On a follower
 // that lacks a write to the owner it fails, so a check of a credential can rely on it.
+// It fails too if such a follower finds nothing, since any missing write may have made the resource.
 func (p *Pipeline) CachedResource(ctx context.Context, c *Call, kind accountserver.ResourceType, name string) (*backend.Account, *backend.Resource, error) {
 	found, err := p.snapshot(ctx, accountKey{byResourceName, string(backend.ResourceName(kind, name).Space) + " " + name})
 	if err == nil && c.MayBeStale() {
@@ -25,14 +28,15 @@ func (p *Pipeline) CachedResource(ctx context.Context, c *Call, kind accountserv
 			found, err = p.snapshot(ctx, accountKey{api.TargetUser, found.account.Name})
 		}
 	}
-	if errors.Is(err, backend.ErrNotFound) {
-		return nil, nil, nil
-	}
-	if err != nil {
+	if err == nil {
+		if r := found.account.ResourceNamed(kind, name); r != nil {
+			return found.account, r, nil
+		}
+	} else if !errors.Is(err, backend.ErrNotFound) {
 		return nil, nil, err
 	}
-	if r := found.account.ResourceNamed(kind, name); r != nil {
-		return found.account, r, nil
+	if c.MayBeStale() {
+		return nil, nil, errResourceMayBeNew
 	}
 	return nil, nil, nil
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"runtime"
+	"sync"
 	"testing"
 
 	"accountserver"
@@ -164,10 +165,12 @@ func TestAFollowerThatLagsNeverSaysYesWrongly(t *testing.T) {
 		})
 	}
 	await(200)
+	w.davLogin("omar", "files")
 	h.Must(t, w.admin, api.RepoUnshare, api.RepoUnshareRequest{RepoRequest: named("tools", "site"), WithProject: "docs"})
 	await(403)
 	w.Stop()
 	ask(t, mira, "repo=tools/site", 503)
+	ask(t, as(mira, "files", davPassword), "dav=files", 503)
 	host := follower.Bearer(w.key)
 	h.Refused(t, host, api.RepoCheckSSHKey, api.RepoCheckSSHKeyRequest{RepoRequest: named("tools", "site"), Fingerprint: key}, accountserver.CodeUnavailable)
 }
@@ -175,7 +178,7 @@ func TestAFollowerThatLagsNeverSaysYesWrongly(t *testing.T) {
 // Each hash allocates its memory anew, so the allocations count the hashes. The test
 // is not parallel, and so has the process to itself.
 func TestAPageOfImagesCostsOneHash(t *testing.T) {
-	const hashMiB = 16
+	const hashMiB = 64
 	hashes := func(config string, requests int) uint64 {
 		w := start(t, h.SQLite, config+fmt.Sprintf("pwhash: {params: {time: 1, mem: %d, threads: 1}}", hashMiB))
 		w.user("mira")
@@ -183,12 +186,20 @@ func TestAPageOfImagesCostsOneHash(t *testing.T) {
 		mira := as(w.proxy(), "mira", h.Password)
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
-		for range requests {
-			ask(t, mira, "group=staff", 200)
+		// A browser asks for them at once, and so before any answer is in the cache.
+		var page sync.WaitGroup
+		responses := make([]h.Response, requests)
+		for i := range responses {
+			page.Go(func() { responses[i] = mira.Get("/auth/basic?group=staff") })
 		}
+		page.Wait()
+		responses = append(responses, mira.Get("/auth/basic?group=staff"))
 		runtime.ReadMemStats(&after)
+		for _, response := range responses {
+			wantStatus(t, "an image", response, 200)
+		}
 		return (after.TotalAlloc - before.TotalAlloc) / (hashMiB << 20)
 	}
-	h.Equal(t, "hashes for 3 requests without the cache", hashes("", 3), 3)
-	h.Equal(t, "hashes for 100 requests", hashes(remembering, 100), 1)
+	h.Equal(t, "hashes for 2 requests at once and a later one, without the cache", hashes("", 2), 3)
+	h.Equal(t, "hashes for 100 requests at once and a later one", hashes(remembering, 100), 1)
 }
