@@ -188,9 +188,9 @@ var ResourceMove = declare[ResourceMoveRequest, ResourceMoveReply](Descriptor{
 
 // ResourceMoveRequest holds the new shard.
 type ResourceMoveRequest struct {
-	ResourceID string `json:"resource_id" jsonschema:"The resource's id."`
-	Shard      string `json:"shard" jsonschema:"One of shards.allowed."`
-	DataMoved  bool   `json:"data_moved,omitzero" jsonschema:"Says that the data of the databases among them has been copied to the new shard's server, where the databases of those names become theirs. Administrators only."`
+	ResourceID string   `json:"resource_id" jsonschema:"The resource's id."`
+	Shard      string   `json:"shard" jsonschema:"One of shards.allowed."`
+	DataMoved  []string `json:"data_moved,omitzero" jsonschema:"The names of the databases among them whose data has been copied to the new shard's server, where the databases of those names become theirs. Administrators only."`
 }
 
 // ResourceMoveReply says what moved.

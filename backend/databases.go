@@ -17,6 +17,8 @@ type HostedDatabase struct {
 	Shard string `db:"shard"`
 	// ResourceID is "" once the resource is known to have gone from the shard.
 	ResourceID string `db:"resource_id"`
+	// OwnerID is the user who has the resource, or had it last.
+	OwnerID string `db:"owner_id"`
 	// Made says that the database is ours, and AccountUser, unless empty, that this
 	// account is. Each is noted before the thing is created.
 	Made        bool   `db:"made"`
@@ -46,4 +48,5 @@ type HostedDatabaseFilter struct {
 	After      *string `db:"id" op:">"`
 	Name       *string `db:"name"`
 	ResourceID *string `db:"resource_id"`
+	OwnerID    *string `db:"owner_id"`
 }

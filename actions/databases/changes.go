@@ -34,7 +34,7 @@ func (s *Service) enqueueChanges(ctx context.Context, tx *actions.Tx, before, af
 		}
 		stale[r.Shard] = append(stale[r.Shard], r.Name)
 		if _, err := editRow(ctx, tx, r.Name, r.Shard, func(row *backend.HostedDatabase) {
-			if bind(row, r) {
+			if bind(row, after, r) {
 				row.WantedDigest = wanted.digest()
 			}
 		}); err != nil {
@@ -61,7 +61,7 @@ func (s *Service) keepPassword(ctx context.Context, tx *actions.Tx, r *backend.R
 		return nil
 	}
 	_, err := editRow(ctx, tx, r.Name, r.Shard, func(row *backend.HostedDatabase) {
-		if bind(row, r) {
+		if bind(row, tx.Account, r) {
 			row.NewPassword = s.pipeline.Keyring.Seal([]byte(password), secretLabel(r.ID))
 			row.ServerHash, row.PasswordChangedAt = "", r.PasswordChangedAt
 		}
@@ -79,8 +79,8 @@ func (s *Service) move(ctx context.Context, tx *actions.Tx, r *backend.Resource,
 	switch {
 	case sameServer:
 	case !dataMoved:
-		refusal := accountserver.CodeConflict.Errorf("a move does not carry the data of the database %s: copy it to the new shard's server, then set data_moved", r.Name)
-		refusal.Fields = map[string][]string{"data_moved": {"must be true to move a database to another server"}}
+		refusal := accountserver.CodeConflict.Errorf("a move does not carry the data of the database %s: copy it to the new shard's server, then name it in data_moved", r.Name)
+		refusal.Fields = map[string][]string{"data_moved": {"must name each database that moves to another server"}}
 		return refusal
 	case !tx.Caller.IsAdmin():
 		// The resource gets whichever database has its name there.
@@ -113,5 +113,6 @@ func (s *Service) move(ctx context.Context, tx *actions.Tx, r *backend.Resource,
 		to.Made = true
 	}
 	to.ResourceID, to.NewPassword, to.ServerHash, to.PasswordChangedAt = r.ID, from.NewPassword, from.ServerHash, from.PasswordChangedAt
+	to.OwnerID = tx.Account.ID
 	return tx.HostedDatabases().Put(ctx, to)
 }

@@ -47,6 +47,8 @@ type Service struct {
 	pipeline *actions.Pipeline
 	shards   map[string]Shard
 	queue    *reconcile.Queue
+	// ownerLimit is owner_limits.db.
+	ownerLimit int
 	// working has a lock for each Address, since a resource can move between two shards
 	// of one server while its job runs.
 	working map[string]*sync.Mutex
@@ -54,7 +56,7 @@ type Service struct {
 
 // New adds the calls to the pipeline and, if any shard has a server, the work that makes the databases.
 func New(p *actions.Pipeline, options Options) *Service {
-	s := &Service{pipeline: p, shards: options.Shards}
+	s := &Service{pipeline: p, shards: options.Shards, ownerLimit: options.Resources.OwnerLimit(accountserver.ResourceDatabase)}
 	actions.HandleRead(p, api.DatabaseList, s.list)
 	actions.HandleWrite(p, api.DatabasePurge, s.purge)
 	actions.HandleSlowWrite(p, api.DatabaseReconcile, s.reconcile)

@@ -2,24 +2,52 @@ package databases
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"accountserver"
 	"accountserver/actions"
+	"accountserver/actions/resources"
 	"accountserver/backend"
 )
 
 // guard keeps a resource from leaving its database behind, and from coming by the data
 // of another, whichever call makes the change.
 func (s *Service) guard(ctx context.Context, tx *actions.Tx, before, after *backend.Account) error {
+	added := false
 	for i := 0; after != nil && i < len(after.Resources); i++ {
 		if r := &after.Resources[i]; r.Type == accountserver.ResourceDatabase {
-			if err := s.checkChange(ctx, tx, formerState(tx, before, r.ID), r); err != nil {
+			old := formerState(tx, before, r.ID)
+			if err := s.checkChange(ctx, tx, old, r); err != nil {
 				return err
 			}
+			added = added || old == nil
 		}
 	}
+	if added && tx.AsOwner() {
+		return s.checkOwnerLimit(ctx, tx, after)
+	}
 	return nil
+}
+
+// checkOwnerLimit counts the databases that are kept of the owner's deleted resources,
+// or it could make, fill and delete them without end.
+func (s *Service) checkOwnerLimit(ctx context.Context, tx *actions.Tx, owner *backend.Account) error {
+	rows, err := tx.HostedDatabases().List(ctx, backend.HostedDatabaseFilter{OwnerID: &owner.ID}, backend.Span{})
+	if err != nil {
+		return err
+	}
+	// The copies that moves leave behind are not the owner's doing, so a name counts once.
+	kept := map[string]bool{}
+	for _, row := range rows {
+		if row.Made && !row.Purging && s.hasServer(row.Shard) && owner.ResourceNamed(accountserver.ResourceDatabase, row.Name) == nil {
+			kept[row.Name] = true
+		}
+	}
+	if resources.CountOfType(owner, accountserver.ResourceDatabase)+len(kept) > s.ownerLimit {
+		tx.At("resources").Deny(fmt.Sprintf("is over the limit: a user may give itself %d of type db (owner_limits), and %d that it had count until an administrator purges them", s.ownerLimit, len(kept)))
+	}
+	return tx.Err()
 }
 
 // formerState returns nil for a new resource. One that changes hands is not in its new

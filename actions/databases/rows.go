@@ -103,11 +103,15 @@ func release(row *backend.HostedDatabase) {
 
 // bind gives a row to a resource, unless it holds what was made for another. It
 // reports whether the row is the resource's.
-func bind(row *backend.HostedDatabase, r *backend.Resource) bool {
+func bind(row *backend.HostedDatabase, owner *backend.Account, r *backend.Resource) bool {
 	if row.ResourceID != r.ID && !row.Made && row.AccountUser == "" {
 		*row = backend.HostedDatabase{ID: row.ID, Name: row.Name, Shard: row.Shard, ResourceID: r.ID}
 	}
-	return row.ResourceID == r.ID
+	if row.ResourceID != r.ID {
+		return false
+	}
+	row.OwnerID = owner.ID
+	return true
 }
 
 // refresh brings a row up to date with the resource of its name, and returns what that
@@ -123,7 +127,7 @@ func (s *Service) refresh(ctx context.Context, tx *actions.Tx, name, shard strin
 		r = owner.ResourceNamed(accountserver.ResourceDatabase, name)
 	}
 	row, err = editRow(ctx, tx, name, shard, func(row *backend.HostedDatabase) {
-		if r != nil && r.Shard == shard && bind(row, r) {
+		if r != nil && r.Shard == shard && bind(row, owner, r) {
 			wanted = new(s.wantedState(owner, r))
 			row.WantedDigest = wanted.digest()
 		} else if row.ResourceID != "" {

@@ -52,22 +52,15 @@ func derivedLocation(r *backend.Resource) backend.Name {
 
 // actualLocation is the location that contains what a resource's settings name.
 func actualLocation(rules *validators.Validator, r *backend.Resource) backend.Name {
-	var folder string
 	switch s := r.Settings; {
 	case s.Email != nil:
 		return backend.Name{Space: spaceMaildir, Value: firstSegments(s.Email.Maildir, 2)}
 	case s.Database != nil:
 		return backend.Name{Space: spaceDBUser, Value: s.Database.User}
-	case s.Web != nil:
-		folder = s.Web.DocumentRoot
-	case s.Domain != nil:
-		folder = s.Domain.DocumentRoot
-	case s.DAV != nil:
-		folder = s.DAV.Homedir
-	default:
+	case folderOf(r) == nil:
 		return backend.Name{}
 	}
-	folder = strings.TrimPrefix(strings.TrimPrefix(folder, rules.UnderWebRoot()), "/")
+	folder := strings.TrimPrefix(strings.TrimPrefix(*folderOf(r), rules.UnderWebRoot()), "/")
 	if strings.HasPrefix(folder, davFolder+"/") {
 		return backend.Name{Space: spaceFolder, Value: firstSegments(folder, 2)}
 	}

@@ -36,6 +36,7 @@ func New(p *actions.Pipeline, options Options) *Service {
 	s := &Service{pipeline: p, options: options}
 	s.kinds = s.builtInKinds()
 	p.OnAccountChange(actions.Guard, "resources", guardLocations)
+	p.OnAccountChange(actions.React, "folders", followFolders)
 	p.OnAccountChange(actions.React, "resources", reserveLocations)
 	actions.HandleSlowWrite(p, api.ResourceCreate, s.prepareCreate)
 	actions.HandleRead(p, api.ResourceGet, s.get)
@@ -50,6 +51,11 @@ func New(p *actions.Pipeline, options Options) *Service {
 	handleWithDomains(s, api.ResourceEmailAddAlias, s.addAlias)
 	actions.HandleWrite(p, api.ResourceEmailDeleteAlias, s.deleteAlias)
 	return s
+}
+
+// OwnerLimit returns how many resources of a type a user may have before it can add no more by itself.
+func (s *Service) OwnerLimit(kind accountserver.ResourceType) int {
+	return s.options.OwnerLimits[string(kind)]
 }
 
 func (s *Service) show(ctx context.Context, tables backend.Tables, r *accountserver.Resource) error {

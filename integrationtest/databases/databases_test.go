@@ -193,13 +193,13 @@ func TestAMoveCarriesNoData(t *testing.T) {
 	db := s.create("mira", "blog")
 	s.synced(db)
 	first.works("blog", password, "USE blog; CREATE TABLE posts (title TEXT); INSERT INTO posts VALUES ('first')")
-	moveTo := func(shard string, dataMoved bool) api.ResourceMoveRequest {
+	moveTo := func(shard string, dataMoved ...string) api.ResourceMoveRequest {
 		return api.ResourceMoveRequest{ResourceID: db.ParentID, Shard: shard, DataMoved: dataMoved}
 	}
 
-	h.Refused(t, s.admin, api.ResourceMove, moveTo("2", false), conflict, "data_moved")
-	h.Refused(t, s.admin, api.ResourceMove, moveTo("9", false), conflict, "data_moved")
-	h.Refused(t, s.Principal("", accountserver.PermissionResourceWrite), api.ResourceMove, moveTo("2", true), accountserver.CodeForbidden)
+	h.Refused(t, s.admin, api.ResourceMove, moveTo("2"), conflict, "data_moved")
+	h.Refused(t, s.admin, api.ResourceMove, moveTo("9"), conflict, "data_moved")
+	h.Refused(t, s.Principal("", accountserver.PermissionResourceWrite), api.ResourceMove, moveTo("2", "blog"), accountserver.CodeForbidden)
 	row := h.Must(t, s.admin, api.UserExport, api.UserExportRequest{}).Users[0]
 	row.Resources[0].Shard, row.Resources[1].Shard = "2", "2"
 	result := h.Must(t, s.admin, api.UserImport, api.UserImportRequest{Rows: []api.ImportRow{{User: row}}, Update: true, Complete: true}).Results[0]
@@ -210,7 +210,16 @@ func TestAMoveCarriesNoData(t *testing.T) {
 	dump, err := first.command("mariadb-dump", "blog", password, "--no-tablespaces", "--databases", "blog").Output()
 	h.Check(t, err)
 	second.works("test", "test", string(dump))
-	h.Must(t, s.admin, api.ResourceMove, moveTo("2", true))
+
+	// Meanwhile the owner adds a database that is named like one of the operator's on the new server.
+	second.exec("CREATE DATABASE pdns")
+	late := h.Must(t, s.User("mira"), api.ResourceCreate, api.ResourceCreateRequest{Username: "mira", Resources: []api.NewResource{{Type: "db", Name: "pdns", ParentID: db.ParentID}}}).Resources[0]
+	h.Contains(t, h.Refused(t, s.admin, api.ResourceMove, moveTo("2", "blog"), conflict, "data_moved").Message, "pdns")
+	h.Must(t, s.admin, api.ResourceDelete, api.ResourceRequest{ResourceID: late.ID})
+	h.Must(t, s.admin, api.DatabasePurge, api.DatabasePurgeRequest{Name: "pdns"})
+	h.Refused(t, s.admin, api.ResourceMove, moveTo("2", "blog", "pdns"), accountserver.CodeInvalid, "data_moved[1]")
+
+	h.Must(t, s.admin, api.ResourceMove, moveTo("2", "blog"))
 	s.setStatus(db.ID, "active")
 	s.synced(db)
 	h.Equal(t, "the moved data", second.works("blog", password, "SELECT title FROM blog.posts"), "first")
@@ -221,12 +230,12 @@ func TestAMoveCarriesNoData(t *testing.T) {
 	h.Equal(t, "what is kept", s.kept(), nil)
 	h.Equal(t, "the old copy", first.hasDatabase("blog"), false)
 
-	h.Must(t, s.admin, api.ResourceMove, moveTo("3", false))
+	h.Must(t, s.admin, api.ResourceMove, moveTo("3"))
 	s.synced(db)
 	h.Equal(t, "what a move on one server keeps", s.kept(), nil)
 	second.works("blog", password, "SELECT title FROM blog.posts")
 
-	h.Must(t, s.admin, api.ResourceMove, moveTo("4", true))
+	h.Must(t, s.admin, api.ResourceMove, moveTo("4", "Blog"))
 	s.idle()
 	s.repair()
 	h.Must(t, s.admin, api.DatabasePurge, api.DatabasePurgeRequest{Name: "blog", Shard: "3"})

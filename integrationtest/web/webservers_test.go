@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"accountserver/api"
 	h "accountserver/integrationtest/harness"
 	"accountserver/integrationtest/servers"
 )
@@ -51,6 +52,11 @@ func TestNginxWebDAV(t *testing.T) {
 	wantStatus(t, "a deletion", files.WithHeader("X-Original-Method", "GET").Send(http.MethodDelete, "/note.txt", ""), 403)
 	x.disable("mira")
 	wantStatus(t, "a disabled owner", files.Get("/note.txt"), 401)
+
+	h.Must(t, x.admin, api.UserDelete, api.UserRequest{Username: "mira"})
+	x.davLogin("eve", "files")
+	wantStatus(t, "a file of the name's last holder", files.Get("/note.txt"), 404)
+	wantStatus(t, "an upload by its next holder", files.Send(http.MethodPut, "/note.txt", "hello"), 201)
 }
 
 func TestCaddy(t *testing.T) {

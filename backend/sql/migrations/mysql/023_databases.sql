@@ -9,6 +9,7 @@ CREATE TABLE IF NOT EXISTS hosted_databases (
     name                VARBINARY(64) NOT NULL,
     shard               VARBINARY(255) NOT NULL,
     resource_id         VARBINARY(64) NOT NULL,
+    owner_id            VARBINARY(64) NOT NULL,
     made                BOOLEAN NOT NULL,
     account_user        VARBINARY(64) NOT NULL,
     account_host        VARBINARY(255) NOT NULL,
@@ -21,5 +22,6 @@ CREATE TABLE IF NOT EXISTS hosted_databases (
     last_error          TEXT NOT NULL,
     server_digest       VARBINARY(64) NOT NULL,
     INDEX hosted_databases_by_name (name, id),
-    INDEX hosted_databases_by_resource (resource_id, id)
+    INDEX hosted_databases_by_resource (resource_id, id),
+    INDEX hosted_databases_by_owner (owner_id, id)
 ) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin;

@@ -8,6 +8,7 @@ CREATE TABLE hosted_databases (
     name                TEXT NOT NULL,
     shard               TEXT NOT NULL,
     resource_id         TEXT NOT NULL,
+    owner_id            TEXT NOT NULL,
     made                INTEGER NOT NULL,
     account_user        TEXT NOT NULL,
     account_host        TEXT NOT NULL,
@@ -22,3 +23,4 @@ CREATE TABLE hosted_databases (
 ) WITHOUT ROWID;
 CREATE INDEX hosted_databases_by_name ON hosted_databases (name, id);
 CREATE INDEX hosted_databases_by_resource ON hosted_databases (resource_id, id);
+CREATE INDEX hosted_databases_by_owner ON hosted_databases (owner_id, id);
