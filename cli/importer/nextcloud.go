@@ -13,7 +13,7 @@ var nextcloudUsers = dialect{
 		if t.has("enabled") || t.has("disabled") {
 			return ""
 		}
-		return "Nextcloud keeps who is disabled in oc_preferences, so every user of this table is active here. docs/guides/moving-in.md has a query that joins the two."
+		return "Nextcloud keeps who is disabled in oc_preferences, so every user of this table is active here. docs/reference/import-sources.md has a query that joins the two."
 	},
 	finish: func(_ *reader, row *Row, _ func(string) string) string {
 		if hexSHA1.MatchString(row.User.PasswordHash) {
