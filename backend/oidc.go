@@ -64,8 +64,8 @@ type OIDCGrant struct {
 	ExpiresAt Time `db:"expires_at"`
 }
 
-// OIDCRequest is what a grant must remember of the authorization request. It is
-// emptied when the code is exchanged.
+// OIDCRequest is what a grant must remember of the authorization request. All but
+// CodeChallenge is emptied when the code is exchanged.
 type OIDCRequest struct {
 	RedirectURI   string `json:"redirect_uri,omitzero"`
 	State         string `json:"state,omitzero"`
@@ -113,6 +113,8 @@ type OIDCUse struct {
 	Scopes      JSON[[]string] `db:"scopes"`
 	FirstUsedAt Time           `db:"first_used_at"`
 	LastUsedAt  Time           `db:"last_used_at"`
+	// Revoked takes it off the user's list. The row stays, since the user still has an account at the client.
+	Revoked bool `db:"revoked"`
 }
 
 // OIDCUseFilter chooses uses.
@@ -121,6 +123,7 @@ type OIDCUseFilter struct {
 	ClientID   *string `db:"client_id"`
 	ClientName *string `db:"client_name"`
 	After      *string `db:"client_name" op:">"`
+	Revoked    *bool   `db:"revoked"`
 }
 
 // OIDCKey signs ID tokens from SignsFrom until a later key of its algorithm does.

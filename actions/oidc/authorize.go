@@ -102,6 +102,13 @@ func (s *Service) completeLogin(ctx context.Context, c *actions.Call, client *ba
 			return invalid("PKCE needs a code_challenge with the code_challenge_method S256, and a public client must use it")
 		}
 	}
+	// Any program on the person's machine can pose as such a client (RFC 8252, section 8.6).
+	if client.Public() && !strings.HasPrefix(request.RedirectURI, "https://") {
+		if slices.Contains(login.Prompt, protocol.PromptNone) {
+			return &protocol.Error{ErrorType: "consent_required", Description: "the person must confirm each sign-in to an application on their own machine"}
+		}
+		login.Prompt = keepKnown(prompts, request.Prompt+" "+protocol.PromptConsent)
+	}
 	if request.MaxAge != "" {
 		seconds, err := strconv.ParseInt(request.MaxAge, 10, 64)
 		if login.MaxAge = &seconds; err != nil || seconds < 0 {

@@ -142,7 +142,7 @@ func updateClient(ctx context.Context, tx *actions.Tx, request *api.OIDCClientUp
 		return reply, err
 	}
 	if opensWayIn(stored, &changed) {
-		if err := checkRankOverUsers(ctx, tx, stored); err != nil {
+		if err := checkRankOverUsers(ctx, tx, &changed, stored); err != nil {
 			return reply, err
 		}
 	}
@@ -165,7 +165,7 @@ func resetSecret(ctx context.Context, tx *actions.Tx, request *api.OIDCClientReq
 	if client.Public() {
 		return reply, accountserver.CodeConflict.Errorf("a public client has no secret")
 	}
-	if err := checkRankOverUsers(ctx, tx, client); err != nil {
+	if err := checkRankOverUsers(ctx, tx, client, client); err != nil {
 		return reply, err
 	}
 	reply.ClientID, reply.ClientSecret = client.ID, giveSecret(client)

@@ -124,9 +124,18 @@ func opensWayIn(before, after *backend.OIDCClient) bool {
 
 // checkRankOverUsers refuses a caller who may not open a way in to the client's users,
 // as a new secret or address would. Those are the users who have signed in to it.
-func checkRankOverUsers(ctx context.Context, tx *actions.Tx, client *backend.OIDCClient) error {
+func checkRankOverUsers(ctx context.Context, tx *actions.Tx, changed, client *backend.OIDCClient) error {
 	if err := access.MustStandOnSecondFactor(ctx, tx); err != nil || tx.Caller.IsAdmin() {
 		return err
+	}
+	// Its tokens then open another service, to which anyone in the tenant may have an account.
+	others, err := tx.OIDCClients().List(ctx, backend.OIDCClientFilter{Tenants: []string{client.Tenant}}, backend.Span{Limit: maxRankedUsers + 1})
+	if err != nil {
+		return err
+	}
+	accepted := slices.ContainsFunc(others, func(other backend.OIDCClient) bool { return slices.Contains(other.Introspects.V, client.ID) })
+	if accepted || len(changed.Introspects.V) > 0 || len(others) > maxRankedUsers {
+		return accountserver.CodeForbidden.Errorf("the client may share tokens with another by introspects, so this needs an administrator of the whole server")
 	}
 	groups, err := groupsOfClient(ctx, tx, client)
 	if err != nil {

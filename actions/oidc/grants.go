@@ -111,7 +111,7 @@ func viewApplication(use backend.OIDCUse) api.OIDCApplication {
 
 func (s *Service) listApplications(ctx context.Context, c *actions.Call, request *api.OIDCApplicationListRequest) (reply api.OIDCApplicationListReply, err error) {
 	page := c.Page(request.Page)
-	uses, err := s.pipeline.Read().OIDCUses().List(ctx, backend.OIDCUseFilter{UserID: &c.Account.ID, After: page.After}, page.Span())
+	uses, err := s.pipeline.Read().OIDCUses().List(ctx, backend.OIDCUseFilter{UserID: &c.Account.ID, After: page.After, Revoked: new(false)}, page.Span())
 	reply.Applications, reply.More = actions.Paginate(page, uses, func(use backend.OIDCUse) string { return use.ClientName }, viewApplication)
 	return reply, err
 }
@@ -124,9 +124,10 @@ func revokeApplication(ctx context.Context, tx *actions.Tx, request *api.OIDCApp
 	if err := endGrants(ctx, tx, tx.Account, backend.OIDCGrantFilter{ClientID: &client.ID}); err != nil {
 		return none, err
 	}
-	removed, err := tx.OIDCUses().Delete(ctx, backend.OIDCUseFilter{UserID: &tx.Account.ID, ClientID: &client.ID})
-	if removed > 0 {
-		tx.Raise("oidc.application.revoke", actions.Subject{Object: "oidc_client:" + client.Name, Account: tx.Account})
+	use, err := backend.OrNil(tx.OIDCUses().Get(ctx, backend.OIDCUseFilter{UserID: &tx.Account.ID, ClientID: &client.ID, Revoked: new(false)}))
+	if use == nil {
+		return none, err
 	}
-	return none, err
+	tx.Raise("oidc.application.revoke", actions.Subject{Object: "oidc_client:" + client.Name, Account: tx.Account})
+	return none, tx.OIDCUses().Update(ctx, &backend.OIDCUse{UserID: use.UserID, ClientID: use.ClientID, ClientName: use.ClientName, Revoked: true})
 }

@@ -126,7 +126,15 @@ func (s *Service) introspect(ctx context.Context, c *actions.Call, request *api.
 		}
 	}
 	// A mail server opens the mailbox that email names, and does not look at email_verified.
-	if reply.Email != "" && (!*reply.EmailVerified || reply.Email == t.mailbox && reply.Mailbox == "") {
+	keep := reply.Email != "" && *reply.EmailVerified && (reply.Email != t.mailbox || reply.Mailbox != "")
+	if keep && reply.Email != t.mailbox {
+		found, err := s.options.Mailboxes.FindMailbox(ctx, c, reply.Email)
+		if err != nil {
+			return inactive, err
+		}
+		keep = found == nil || found.MaySignIn && found.Account.ID == t.grant.UserID
+	}
+	if !keep {
 		reply.Email, reply.EmailVerified = "", nil
 	}
 	return reply, nil

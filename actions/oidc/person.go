@@ -3,6 +3,7 @@ package oidc
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -14,6 +15,7 @@ import (
 	"accountserver/actions/auth"
 	"accountserver/api"
 	"accountserver/backend"
+	"accountserver/validators"
 )
 
 const (
@@ -40,6 +42,8 @@ type person struct {
 	groups  []backend.Group
 	// joined is when it was added to each group, by id. The group of all users is not in it.
 	joined map[string]backend.Time
+	// foreignContact says that its contact address is hosted here for another user. Only personOf sets it.
+	foreignContact bool
 }
 
 func loadPerson(ctx context.Context, tables backend.Tables, account *backend.Account) (*person, error) {
@@ -61,7 +65,17 @@ func personOf(ctx context.Context, tables backend.Tables, grant *backend.OIDCGra
 	if account == nil {
 		return nil, err
 	}
-	return loadPerson(ctx, tables, account)
+	p, err := loadPerson(ctx, tables, account)
+	if err != nil || !account.EmailVerified {
+		return p, err
+	}
+	// Any tenant's administrator can mark an address as verified, also one that another tenant receives.
+	holder, err := tables.Accounts().Holder(ctx, backend.Name{Space: backend.SpaceMail, Value: validators.BaseAddress(account.Email)})
+	if errors.Is(err, backend.ErrNotFound) {
+		return p, nil
+	}
+	p.foreignContact = holder != account.ID
+	return p, err
 }
 
 // mayUse is the one rule of who may use a client. It is asked at the sign-in and at each
@@ -107,7 +121,7 @@ func (p *person) claims(client *backend.OIDCClient, grant *backend.OIDCGrant, sc
 	}
 	if mailbox := p.mailbox(); slices.Contains(scopes, protocol.ScopeEmail) && a.Email+mailbox != "" {
 		claims.Email = cmp.Or(a.Email, mailbox)
-		claims.EmailVerified = new(a.EmailVerified || claims.Email == mailbox)
+		claims.EmailVerified = new(a.EmailVerified && !p.foreignContact || claims.Email == mailbox)
 	}
 	if slices.Contains(scopes, scopeGroups) {
 		claims.Groups = []string{}

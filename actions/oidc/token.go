@@ -72,6 +72,9 @@ func (s *Service) token(ctx context.Context, c *actions.Call, request *api.OIDCT
 		if reply, err = s.issue(ctx, c, e, request, renewed); err != nil {
 			return nil, err
 		}
+	} else if !e.refreshing && e.client.Public() && !provesChallenge(renewed.Request.V, request.CodeVerifier) {
+		// Whoever finds the spent code in a browser's history must not be able to end the grant.
+		return nil, errNoGrant
 	}
 	return func(ctx context.Context, tx *actions.Tx) (api.OIDCTokenReply, error) {
 		_, reusedSince, err := e.find(ctx, tx)
@@ -92,19 +95,23 @@ func (s *Service) token(ctx context.Context, c *actions.Call, request *api.OIDCT
 // checkCode holds a code to the request that it answered.
 func (s *Service) checkCode(e *exchange, request *api.OIDCTokenRequest, asked backend.OIDCRequest, now time.Time) error {
 	refuse := accountserver.CodeLoginFailed.Errorf
-	proof := &protocol.CodeChallenge{Challenge: asked.CodeChallenge, Method: protocol.CodeChallengeMethodS256}
-	switch length := len(request.CodeVerifier); {
+	switch {
 	case e.given.expired(codeLifetime, now):
 		return errNoGrant
 	case request.RedirectURI != asked.RedirectURI || !isRegistered(e.client.RedirectURIs.V, asked.RedirectURI):
 		return refuse("redirect_uri is not that of the authorization request, or is no longer registered")
-	case asked.CodeChallenge == "" && length == 0:
+	case asked.CodeChallenge == "" && request.CodeVerifier == "":
 		return nil
 	// A verifier without a challenge fails too: someone has taken the challenge out of the request.
-	case length < minVerifierBytes || length > maxVerifierBytes || !protocol.VerifyCodeChallenge(proof, request.CodeVerifier):
+	case !provesChallenge(asked, request.CodeVerifier):
 		return refuse("code_verifier does not match the code_challenge of the authorization request")
 	}
 	return nil
+}
+
+func provesChallenge(asked backend.OIDCRequest, verifier string) bool {
+	challenge := &protocol.CodeChallenge{Challenge: asked.CodeChallenge, Method: protocol.CodeChallengeMethodS256}
+	return len(verifier) >= minVerifierBytes && len(verifier) <= maxVerifierBytes && protocol.VerifyCodeChallenge(challenge, verifier)
 }
 
 // issue makes the tokens, and changes grant to what it must be for them to work.
@@ -141,7 +148,7 @@ func (s *Service) issue(ctx context.Context, c *actions.Call, e *exchange, reque
 		IssuedAt: now.Unix(), ExpiresAt: now.Add(s.provider.AccessTokenLifetime).Unix(),
 		Nonce: grant.Request.V.Nonce, SessionID: grant.SessionID, OIDCClaims: who.claims(e.client, grant, scopes, e.given.authTime),
 	})
-	grant.Request.V, grant.ExpiresAt = backend.OIDCRequest{}, max(grant.ExpiresAt, s.roundUp(now.Add(lifetime)))
+	grant.Request.V, grant.ExpiresAt = backend.OIDCRequest{CodeChallenge: grant.Request.V.CodeChallenge}, max(grant.ExpiresAt, s.roundUp(now.Add(lifetime)))
 	return reply, err
 }
 
@@ -155,7 +162,7 @@ func (s *Service) recordUse(ctx context.Context, tx *actions.Tx, client *backend
 		return err
 	}
 	use := backend.OIDCUse{UserID: grant.UserID, ClientID: grant.ClientID, ClientName: client.Name, FirstUsedAt: now, LastUsedAt: now, Scopes: grant.Scopes}
-	if stored != nil {
+	if stored != nil && !stored.Revoked {
 		use.FirstUsedAt = stored.FirstUsedAt
 		use.Scopes.V = keepKnown(api.OIDCScopes(), strings.Join(slices.Concat(stored.Scopes.V, grant.Scopes.V), " "))
 	}

@@ -42,6 +42,7 @@ CREATE TABLE IF NOT EXISTS oidc_uses (
     scopes        TEXT NOT NULL,
     first_used_at BIGINT NOT NULL,
     last_used_at  BIGINT NOT NULL,
+    revoked       BOOLEAN NOT NULL,
     PRIMARY KEY (user_id, client_id),
     KEY oidc_uses_by_client (client_id, client_name)
 ) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin;

@@ -40,6 +40,7 @@ CREATE TABLE oidc_uses (
     scopes        TEXT NOT NULL,
     first_used_at INTEGER NOT NULL,
     last_used_at  INTEGER NOT NULL,
+    revoked       INTEGER NOT NULL,
     PRIMARY KEY (user_id, client_id)
 );
 CREATE INDEX oidc_uses_by_client ON oidc_uses (client_id, client_name);
