@@ -77,7 +77,9 @@ func TestDefaults(t *testing.T) {
 		CredentialKeys: CredentialKeys{
 			Sessions: Sessions{IdleTimeout: day, Lifetime: 30 * day}, TOTP: TOTP{Issuer: "accountserver"},
 		},
-		Log: Log{Level: "info", Format: "text"},
+		SelfService: SelfService{DeleteGrace: 14 * day},
+		MailKeys:    MailKeys{Mail: Mail{InvitationLifetime: 14 * day}},
+		Log:         Log{Level: "info", Format: "text"},
 	}
 	if diff := cmp.Diff(want, must(Load(""))); diff != "" {
 		t.Error(diff)
