@@ -114,7 +114,7 @@ var UserEnable = declare[UserRequest, UserReply](Descriptor{
 })
 
 // UserRenew is UserRenewUntil without a date.
-var UserRenew = Call[UserRequest, UserReply]{UserRenewUntil.Descriptor}
+var UserRenew = Call[UserRequest, UserReply](UserRenewUntil)
 
 // UserRenewRequest names the user, and may give the new date.
 type UserRenewRequest struct {

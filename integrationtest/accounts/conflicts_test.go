@@ -11,7 +11,7 @@ import (
 )
 
 func TestAConflictNamesTheValueThatIsTaken(t *testing.T) {
-	scenario(t, "", func(t *testing.T, s *h.Server, admin *h.Caller) {
+	scenario(t, "", func(t *testing.T, _ *h.Server, admin *h.Caller) {
 		names := func(refusal accountserver.Error, want ...string) {
 			t.Helper()
 			h.Equal(t, refusal.Message, slices.Sorted(maps.Keys(refusal.Fields)), want)

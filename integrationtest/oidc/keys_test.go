@@ -31,7 +31,7 @@ func (s *site) publishedKeys() (ids []string) {
 }
 
 func keyOf(t *testing.T, token *oauth2.Token) string {
-	parsed, err := jose.ParseSigned(rawIDToken(token), []jose.SignatureAlgorithm{jose.RS256})
+	parsed, err := jose.ParseSignedCompact(rawIDToken(token), []jose.SignatureAlgorithm{jose.RS256})
 	h.Check(t, err)
 	return parsed.Signatures[0].Header.KeyID
 }

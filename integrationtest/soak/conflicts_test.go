@@ -25,11 +25,10 @@ func TestEveryConflictNamesItsField(t *testing.T) {
 	s, known := furnish(t, harness.SQLite)
 	admin, cured := s.Admin(), 0
 	conflictOf := func(call api.Descriptor, body map[string]string) *accountserver.Error {
-		refusal, refused := errors.AsType[*accountserver.Error](admin.Post(call.Path, object(body)).Err)
-		if !refused || refusal.Code != accountserver.CodeConflict {
-			return nil
+		if refusal, _ := errors.AsType[*accountserver.Error](admin.Post(call.Path, object(body)).Err); refusal != nil && refusal.Code == accountserver.CodeConflict {
+			return refusal
 		}
-		return refusal
+		return nil
 	}
 	for _, call := range api.Calls() {
 		// What ends or renames the fixture would keep the later calls from getting anywhere.
@@ -37,7 +36,7 @@ func TestEveryConflictNamesItsField(t *testing.T) {
 			continue
 		}
 		body := known.within(call).body(call)
-		conflictOf(call, body)
+		admin.Post(call.Path, object(body))
 		refusal := conflictOf(call, body)
 		if refusal == nil || !saysTaken.MatchString(refusal.Message) {
 			continue

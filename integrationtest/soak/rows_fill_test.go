@@ -19,7 +19,9 @@ var unfilled = []string{"counters", "goose_db_version", "job_samples", "ldap_jou
 // filler overrides, by "TABLE.COLUMN", what fillEveryTable would put in a column.
 var filler = map[string]string{
 	"events.revision": "(SELECT revision FROM counters) + 100 + n",
-	"jobs.dated_at":   "0", "jobs.status": "'pending'", "jobs.kind": "'webhook'", "jobs.lane": "'filler'", "jobs.behind": "1",
+	// Counts that lay ahead of the last change would be read again each second.
+	"throttle_counts.sequence": "-1 - n",
+	"jobs.dated_at":            "0", "jobs.status": "'pending'", "jobs.kind": "'webhook'", "jobs.lane": "'filler'", "jobs.behind": "1",
 }
 
 // fillEveryTable adds rows that belong to nobody whom the requests name. An indexed text

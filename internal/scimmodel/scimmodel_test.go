@@ -3,8 +3,6 @@ package scimmodel
 import (
 	"strings"
 	"testing"
-
-	"github.com/go-json-experiment/json/jsontext"
 )
 
 const sample = `{"userName":"Mira \"M\" Voss","active":true,"title":"a].b eq \"c\"","emails":[
@@ -106,7 +104,7 @@ func FuzzPatch(f *testing.F) {
 		if err != nil || apply(user, edits) != nil {
 			return
 		}
-		if text := User.Encode(user, Selection{}); !jsontext.Value(text).IsValid() || strings.Contains(string(text), `,"password":`) {
+		if text := User.Encode(user, Selection{}); !text.IsValid() || strings.Contains(string(text), `,"password":`) {
 			t.Errorf("the result is %s", text)
 		}
 	})

@@ -78,7 +78,7 @@ func explainSyntax(err error, text string) (line int, message string) {
 // CheckScalar refuses a value that YAML reads otherwise than its writer meant.
 func CheckScalar(n *yaml.Node) error {
 	if !strings.HasPrefix(n.Tag, "!!") || n.Tag == "!!binary" {
-		return errors.New("YAML tags are not supported; quote a value that starts with !")
+		return errors.New("YAML tags are not supported; quote a value that starts with an exclamation mark")
 	}
 	if n.Style == 0 && strings.IndexAny(n.Value, "“”„‘’") == 0 {
 		return errors.New(`starts with a typographic quotation mark; use a straight one (")`)
