@@ -188,9 +188,10 @@ var ResourceMove = declare[ResourceMoveRequest, ResourceMoveReply](Descriptor{
 
 // ResourceMoveRequest holds the new shard.
 type ResourceMoveRequest struct {
-	ResourceID string   `json:"resource_id" jsonschema:"The resource's id."`
-	Shard      string   `json:"shard" jsonschema:"One of shards.allowed."`
-	DataMoved  []string `json:"data_moved,omitzero" jsonschema:"The names of the databases among them whose data has been copied to the new shard's server, where the databases of those names become theirs. Administrators only."`
+	ResourceID      string   `json:"resource_id" jsonschema:"The resource's id."`
+	Shard           string   `json:"shard" jsonschema:"One of shards.allowed."`
+	DataMoved       bool     `json:"data_moved,omitzero" jsonschema:"Says that the data of copied_databases has been copied to the new shard's server, where the databases of those names become theirs. Administrators only."`
+	CopiedDatabases []string `json:"copied_databases,omitzero" jsonschema:"The names of the databases that data_moved speaks of. A move that would take any other to another server is refused."`
 }
 
 // ResourceMoveReply says what moved.

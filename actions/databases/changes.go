@@ -79,8 +79,8 @@ func (s *Service) move(ctx context.Context, tx *actions.Tx, r *backend.Resource,
 	switch {
 	case sameServer:
 	case !dataMoved:
-		refusal := accountserver.CodeConflict.Errorf("a move does not carry the data of the database %s: copy it to the new shard's server, then name it in data_moved", r.Name)
-		refusal.Fields = map[string][]string{"data_moved": {"must name each database that moves to another server"}}
+		refusal := accountserver.CodeConflict.Errorf("a move does not carry the data of the database %s: copy it to the new shard's server, then set data_moved and name it in copied_databases", r.Name)
+		refusal.Fields = map[string][]string{"data_moved": {"must be true, with each database that moves to another server named in copied_databases"}}
 		return refusal
 	case !tx.Caller.IsAdmin():
 		// The resource gets whichever database has its name there.

@@ -83,14 +83,14 @@ func (s *Service) move(ctx context.Context, tx *actions.Tx, request *api.Resourc
 	named := tx.Account.Resource(request.ResourceID)
 	root := cmp.Or(tx.Account.Resource(named.ParentID), named)
 	shard := tx.At("shard").Take(tx.Rules.Shard(string(root.Type), request.Shard))
-	copied := copiedDatabases(tx, root, request.DataMoved)
+	copied := copiedDatabases(tx, root, request.CopiedDatabases)
 	for _, r := range family(tx.Account, root.ID) {
 		// A child's service is asked only if it has shards of its own.
 		if service := string(r.Type); shard != "" && tx.Rules.HasShards(service) {
 			tx.At("shard").Take(tx.Rules.Shard(service, shard))
 		}
 		if move := s.kinds[r.Type].Move; move != nil && shard != r.Shard && tx.Err() == nil {
-			if err := move(ctx, tx, r, shard, copied[r.ID]); err != nil {
+			if err := move(ctx, tx, r, shard, request.DataMoved && copied[r.ID]); err != nil {
 				return reply, err
 			}
 		}
@@ -100,14 +100,14 @@ func (s *Service) move(ctx context.Context, tx *actions.Tx, request *api.Resourc
 	return reply, nil
 }
 
-// copiedDatabases returns the ids of the databases that data_moved names. It takes names,
+// copiedDatabases returns the ids of the databases that a move names. It takes names,
 // since the owner may have added a database after the caller copied the others.
 func copiedDatabases(tx *actions.Tx, root *backend.Resource, names []string) map[string]bool {
 	copied := map[string]bool{}
 	for i, name := range names {
 		r := tx.Account.ResourceNamed(accountserver.ResourceDatabase, validators.Fold(name))
 		if r == nil || r.ParentID != root.ID {
-			tx.At("data_moved").Index(i).Fault("is not a database of %s", root.Name)
+			tx.At("copied_databases").Index(i).Fault("is not a database of %s", root.Name)
 			break
 		}
 		copied[r.ID] = true

@@ -193,8 +193,8 @@ func TestAMoveCarriesNoData(t *testing.T) {
 	db := s.create("mira", "blog")
 	s.synced(db)
 	first.works("blog", password, "USE blog; CREATE TABLE posts (title TEXT); INSERT INTO posts VALUES ('first')")
-	moveTo := func(shard string, dataMoved ...string) api.ResourceMoveRequest {
-		return api.ResourceMoveRequest{ResourceID: db.ParentID, Shard: shard, DataMoved: dataMoved}
+	moveTo := func(shard string, copied ...string) api.ResourceMoveRequest {
+		return api.ResourceMoveRequest{ResourceID: db.ParentID, Shard: shard, DataMoved: copied != nil, CopiedDatabases: copied}
 	}
 
 	h.Refused(t, s.admin, api.ResourceMove, moveTo("2"), conflict, "data_moved")
@@ -217,7 +217,8 @@ func TestAMoveCarriesNoData(t *testing.T) {
 	h.Contains(t, h.Refused(t, s.admin, api.ResourceMove, moveTo("2", "blog"), conflict, "data_moved").Message, "pdns")
 	h.Must(t, s.admin, api.ResourceDelete, api.ResourceRequest{ResourceID: late.ID})
 	h.Must(t, s.admin, api.DatabasePurge, api.DatabasePurgeRequest{Name: "pdns"})
-	h.Refused(t, s.admin, api.ResourceMove, moveTo("2", "blog", "pdns"), accountserver.CodeInvalid, "data_moved[1]")
+	h.Refused(t, s.admin, api.ResourceMove, moveTo("2", "blog", "pdns"), accountserver.CodeInvalid, "copied_databases[1]")
+	h.Refused(t, s.admin, api.ResourceMove, api.ResourceMoveRequest{ResourceID: db.ParentID, Shard: "2", DataMoved: true}, conflict, "data_moved")
 
 	h.Must(t, s.admin, api.ResourceMove, moveTo("2", "blog"))
 	s.setStatus(db.ID, "active")

@@ -139,7 +139,37 @@ func TestGuessesShareTheThrottle(t *testing.T) {
 	t.Fatal("the guesses were never throttled")
 }
 
-// The follower's database never hears of the leader's writes.
+// frozenFollower starts a follower whose database never hears of the leader's later writes.
+func (w *world) frozenFollower(secret string) *h.Server {
+	t := w.t
+	stale := filepath.Join(t.TempDir(), "stale.db")
+	_, err := w.OpenSQL().Exec("VACUUM INTO ?", stale)
+	h.Check(t, err)
+	return h.Start(t, h.Options{Config: secret + fmt.Sprintf("sql: {dsn: %q}\nreplication: {leader_url: %q, tls: {ca: %q}}",
+		stale, w.URL, filepath.Join(w.DataDir, "tls", "ca.pem"))})
+}
+
+func TestAFollowerThatLagsCallsNoNewLoginWrong(t *testing.T) {
+	t.Parallel()
+	secret := fmt.Sprintf("secret_key_file: %q\n", filepath.Join(t.TempDir(), "secret.key"))
+	w := start(t, h.SQLite, secret)
+	w.user("omar")
+	reader := h.Must(t, w.admin, api.APIKeyCreate, api.APIKeyCreateRequest{Name: "reader", Username: "omar"}).Key
+	follower := w.frozenFollower(secret)
+	files := as(follower.Bearer("").WithHeader("Account-Key", w.key), "files", davPassword)
+	// No right changes here, since the follower would then doubt the web server's key, and never look for the login.
+	login := h.Must(t, w.admin, api.ResourceCreate, api.ResourceCreateRequest{Username: "omar", Resources: []api.NewResource{{Type: "dav", Name: "files"}}}).Resources[0]
+	h.Must(t, w.admin, api.ResourceSetPassword, api.ResourceSetPasswordRequest{ResourceID: login.ID, Password: davPassword})
+	// Only the leader knows the login.
+	h.Eventually(t, func() error {
+		_, err := h.Try(follower.Bearer(reader), api.ResourceGet, api.ResourceRequest{ResourceID: login.ID})
+		return err
+	})
+	ask(t, files, "dav=files", 200)
+	w.Stop()
+	ask(t, files, "dav=files", 503)
+}
+
 func TestAFollowerThatLagsNeverSaysYesWrongly(t *testing.T) {
 	t.Parallel()
 	secret := fmt.Sprintf("secret_key_file: %q\n", filepath.Join(t.TempDir(), "secret.key"))
@@ -150,11 +180,7 @@ func TestAFollowerThatLagsNeverSaysYesWrongly(t *testing.T) {
 	w.project("docs", roles{"mira": "viewer"})
 	w.repo("tools", "site")
 	h.Must(t, w.admin, api.RepoShareWith, api.RepoShareRequest{RepoRequest: named("tools", "site"), WithProject: "docs"})
-	stale := filepath.Join(t.TempDir(), "stale.db")
-	_, err := w.OpenSQL().Exec("VACUUM INTO ?", stale)
-	h.Check(t, err)
-	follower := h.Start(t, h.Options{Config: secret + fmt.Sprintf("sql: {dsn: %q}\nreplication: {leader_url: %q, tls: {ca: %q}}",
-		stale, w.URL, filepath.Join(w.DataDir, "tls", "ca.pem"))})
+	follower := w.frozenFollower(secret)
 	mira := as(follower.Bearer("").WithHeader("Account-Key", w.key), "mira", h.Password)
 	await := func(want int) {
 		h.Eventually(t, func() error {
@@ -165,12 +191,10 @@ func TestAFollowerThatLagsNeverSaysYesWrongly(t *testing.T) {
 		})
 	}
 	await(200)
-	w.davLogin("omar", "files")
 	h.Must(t, w.admin, api.RepoUnshare, api.RepoUnshareRequest{RepoRequest: named("tools", "site"), WithProject: "docs"})
 	await(403)
 	w.Stop()
 	ask(t, mira, "repo=tools/site", 503)
-	ask(t, as(mira, "files", davPassword), "dav=files", 503)
 	host := follower.Bearer(w.key)
 	h.Refused(t, host, api.RepoCheckSSHKey, api.RepoCheckSSHKeyRequest{RepoRequest: named("tools", "site"), Fingerprint: key}, accountserver.CodeUnavailable)
 }
