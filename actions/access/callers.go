@@ -37,13 +37,17 @@ func UserCaller(ctx context.Context, p *actions.Pipeline, account *backend.Accou
 
 func userCaller(ctx context.Context, tables backend.Tables, account *backend.Account, now time.Time) (*actions.Caller, error) {
 	if !account.CanSignIn(now) {
-		return nil, accountserver.CodeUnauthenticated.Errorf("the caller's account is not active")
+		return nil, errNotActive()
 	}
 	rights, err := userRights(ctx, tables, account)
 	return &actions.Caller{
 		Actor: "user:" + account.Name, UserID: account.ID, Username: account.Name, Tenant: account.Tenant, Rights: rights,
 		Expires: account.ExpiresAt.Std(), Tags: []cache.Tag{RightsTag, actions.AccountTag(account.Name)},
 	}, err
+}
+
+func errNotActive() error {
+	return accountserver.CodeUnauthenticated.Errorf("the caller's account is not active")
 }
 
 // subjectCaller is UserCaller for the user or principal with this id. One that
@@ -152,7 +156,21 @@ func (s *Service) resumeTicket(ctx context.Context, _ string, saved actions.Save
 func (s *Service) ticketCaller(ctx context.Context, name string, admin bool, expires time.Time) (*actions.Caller, error) {
 	caller := &actions.Caller{Actor: "user:" + name, Rights: actions.Rights{}, Tags: []cache.Tag{actions.AccountTag(name)}}
 	account, err := s.pipeline.CachedAccount(ctx, name)
-	if err == nil && (!admin || !shutOutByTenant(account, s.pipeline.Now())) {
+	renamed := errors.Is(err, backend.ErrNotFound)
+	if renamed {
+		account, err = formerHolder(ctx, s.pipeline.Read(), name)
+	}
+	switch now := s.pipeline.Now(); {
+	case err != nil:
+	case admin && shutOutByTenant(account, now):
+		caller.Tags = append(caller.Tags, actions.AccountTag(account.Name))
+	case renamed && !account.CanSignIn(now):
+		err = errNotActive()
+	case renamed:
+		// The ticket does not open the account, but must stop when the account does.
+		caller.Tags = append(caller.Tags, actions.AccountTag(account.Name))
+		caller.ExpireBy(account.ExpiresAt.Std())
+	default:
 		caller, err = UserCaller(ctx, s.pipeline, account)
 	}
 	if err != nil && !errors.Is(err, backend.ErrNotFound) {
@@ -165,6 +183,15 @@ func (s *Service) ticketCaller(ctx context.Context, name string, admin bool, exp
 		caller.Rights.Add(accountserver.PermissionAdmin, actions.Scope{})
 	}
 	return caller, nil
+}
+
+// formerHolder returns the user who gave up a name in a rename, or ErrNotFound.
+func formerHolder(ctx context.Context, tables backend.Tables, name string) (*backend.Account, error) {
+	former, err := tables.FormerNames().Get(ctx, backend.FormerNameFilter{Name: &name})
+	if err != nil {
+		return nil, err
+	}
+	return tables.Accounts().ByID(ctx, former.UserID)
 }
 
 // shutOutByTenant reports whether an account cannot sign in for a reason that a

@@ -63,6 +63,8 @@ type Service struct {
 
 	resourceUpgrades  *actions.DeferredWrite[resourceUpgrade]
 	resourceObservers []ResourcePasswordObserver
+
+	revokeHooks []RevokeHook
 }
 
 // New adds the calls, login sessions as callers, and their pruning to the pipeline.

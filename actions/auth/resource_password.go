@@ -21,7 +21,7 @@ func (s *Service) OnResourcePassword(observer ResourcePasswordObserver) {
 
 func (s *Service) handleResourcePasswords(p *actions.Pipeline) {
 	s.resourceUpgrades = actions.NewDeferredWrite(p, "upgrade resource hash", storeResourceUpgrade)
-	p.AddCredentialKind(actions.CredentialKind{Name: "resource_password", List: listResourcePasswords, Revoke: revokeResourcePasswords})
+	p.AddCredentialKind(actions.CredentialKind{Name: kindResourcePassword, List: listResourcePasswords, Revoke: revokeResourcePasswords})
 	actions.HandleRead(p, api.AuthCheckResource, s.checkResource)
 	actions.HandleSlowWrite(p, api.ResourceSetPassword, s.setResourcePassword)
 	actions.HandleSlowWrite(p, api.ResourceResetPassword, s.resetResourcePassword)

@@ -11,7 +11,10 @@ import (
 )
 
 const (
-	kindPassword = "password"
+	// KindMailedLink is the kind of way in that a token sent by mail is.
+	KindMailedLink       = "mailed_link"
+	kindPassword         = "password"
+	kindResourcePassword = "resource_password"
 	// The contact address is listed, since it resets the password, but is never revoked.
 	kindContactAddress = "contact_address"
 	// maxListedOfKind bounds a reply. Revoking has no such limit.
@@ -61,20 +64,41 @@ func (s *Service) listCredentials(ctx context.Context, c *actions.Call, _ *api.U
 	if c.Caller.EnrolmentOnly {
 		return reply, nil
 	}
-	reply.WaysIn = waysInAccount(c.Account)
+	var err error
+	reply.WaysIn, err = s.waysIn(ctx, s.pipeline.Read(), c.Account)
+	return reply, err
+}
+
+func (s *Service) waysIn(ctx context.Context, tables backend.Tables, account *backend.Account) ([]api.WayIn, error) {
+	all := waysInAccount(account)
 	for _, kind := range s.pipeline.CredentialKinds() {
-		ways, err := kind.List(ctx, s.pipeline.Read(), c.Account)
+		ways, err := kind.List(ctx, tables, account)
 		if err != nil {
-			return reply, err
+			return nil, err
 		}
 		for _, way := range ways[:min(len(ways), maxListedOfKind)] {
 			way.Kind = kind.Name
-			reply.WaysIn = append(reply.WaysIn, way)
+			all = append(all, way)
 		}
 	}
-	slices.SortStableFunc(reply.WaysIn, func(a, b api.WayIn) int { return strings.Compare(a.Kind, b.Kind) })
-	return reply, nil
+	slices.SortStableFunc(all, func(a, b api.WayIn) int { return strings.Compare(a.Kind, b.Kind) })
+	return all, nil
 }
+
+// HasCredential reports whether a user has a way in besides its mail. The password
+// of a resource does not count, since it opens only that resource.
+func (s *Service) HasCredential(ctx context.Context, tables backend.Tables, account *backend.Account) (bool, error) {
+	ways, err := s.waysIn(ctx, tables, account)
+	return slices.ContainsFunc(ways, func(way api.WayIn) bool {
+		return way.Kind != kindContactAddress && way.Kind != KindMailedLink && way.Kind != kindResourcePassword
+	}), err
+}
+
+// RevokeHook undoes something that an intruder may have left behind, other than a way in.
+type RevokeHook func(ctx context.Context, tx *actions.Tx, account *backend.Account) error
+
+// OnRevoke adds a hook to every user/revoke_credentials. Call it before serving.
+func (s *Service) OnRevoke(hook RevokeHook) { s.revokeHooks = append(s.revokeHooks, hook) }
 
 func (s *Service) revokeCredentials(ctx context.Context, tx *actions.Tx, request *api.UserRevokeCredentialsRequest) (reply api.UserRevokeCredentialsReply, err error) {
 	account := tx.Account
@@ -100,6 +124,11 @@ func (s *Service) revokeCredentials(ctx context.Context, tx *actions.Tx, request
 			err = kind.Revoke(ctx, tx, account)
 		}
 		if err != nil {
+			return reply, err
+		}
+	}
+	for _, hook := range s.revokeHooks {
+		if err := hook(ctx, tx, account); err != nil {
 			return reply, err
 		}
 	}

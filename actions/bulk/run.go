@@ -75,7 +75,7 @@ func (s *Service) runPart(ctx context.Context, batch []jobs.Job[part]) error {
 			if err != nil || !isRunning(b) {
 				return err
 			}
-			return takeTurns(ctx, tx, b, p.next(b))
+			return s.takeTurns(ctx, tx, b, p.next(b))
 		})
 		if err != nil {
 			return err
@@ -84,7 +84,7 @@ func (s *Service) runPart(ctx context.Context, batch []jobs.Job[part]) error {
 }
 
 // takeTurns counts a refusal and goes on. An outage undoes the transaction, and the job tries again.
-func takeTurns(ctx context.Context, tx *actions.Tx, b *backend.Bulk, userIDs []string) error {
+func (s *Service) takeTurns(ctx context.Context, tx *actions.Tx, b *backend.Bulk, userIDs []string) error {
 	for _, id := range userIDs {
 		var changed bool
 		err := tx.Try(ctx, func() error {
@@ -92,7 +92,7 @@ func takeTurns(ctx context.Context, tx *actions.Tx, b *backend.Bulk, userIDs []s
 			if err != nil {
 				return actions.Missing("user", err)
 			}
-			changed, err = change(ctx, tx, b, account)
+			changed, err = s.change(ctx, tx, b, account)
 			return err
 		})
 		switch refusal := asRefusal(err); {
@@ -133,7 +133,7 @@ var callOf = map[api.BulkAction]string{
 	api.BulkSetExpiry: api.UserUpdate.Path, api.BulkInvite: api.UserInvite.Path,
 }
 
-func change(ctx context.Context, tx *actions.Tx, b *backend.Bulk, account *backend.Account) (changed bool, err error) {
+func (s *Service) change(ctx context.Context, tx *actions.Tx, b *backend.Bulk, account *backend.Account) (changed bool, err error) {
 	var reply api.UserReply
 	switch user := (&api.UserRequest{Username: account.Name}); api.BulkAction(b.Action) {
 	case api.BulkDisable:
@@ -143,9 +143,11 @@ func change(ctx context.Context, tx *actions.Tx, b *backend.Bulk, account *backe
 	case api.BulkSetExpiry:
 		reply, err = actions.Nest(ctx, tx, api.UserUpdate, &api.UserUpdateRequest{Username: account.Name, ExpiresAt: new(b.ExpiresAt.Std())})
 	case api.BulkInvite:
-		// When a class is invited again, those who have accepted are no failures.
-		if account.PasswordHash != "" && tx.Caller.Can(accountserver.PermissionUserRead, account.Tenant) {
-			return false, nil
+		// When a class is invited again, those who use their accounts by now are no failures.
+		if tx.Caller.Can(accountserver.PermissionUserRead, account.Tenant) {
+			if past, err := s.options.Mail.PastInviting(ctx, tx, account); past || err != nil {
+				return false, err
+			}
 		}
 		_, err = actions.Nest(ctx, tx, api.UserInvite, user)
 		return true, err

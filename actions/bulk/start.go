@@ -76,6 +76,8 @@ func (s *Service) eachFound(ctx context.Context, c *actions.Call, search api.Use
 	if !c.Caller.CanSomewhere(api.UserSearch.Access.Permission) {
 		return actions.Lacks(api.UserSearch.Access.Permission)
 	}
+	// Another order, or a total, would cost a scan of all users for each page.
+	search.Sort, search.Descending, search.WithTotal = "", false, false
 	for search.Limit = searchPageSize; ; {
 		page, err := actions.Serve(ctx, s.pipeline, api.UserSearch, actions.Input{Caller: c.Caller, RequestID: c.RequestID}, &search)
 		if refusal, ok := errors.AsType[*accountserver.Error](err); ok && refusal.Code == accountserver.CodeInvalid {

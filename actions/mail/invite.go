@@ -28,6 +28,24 @@ func whyNotInvitable(a *backend.Account, now time.Time) string {
 	return ""
 }
 
+// PastInviting reports whether a user has a password, or is in use and has an unverified
+// address. That address may be mistyped or an intruder's, and must not be given the account.
+func (s *Service) PastInviting(ctx context.Context, tables backend.Tables, a *backend.Account) (bool, error) {
+	switch {
+	case a.PasswordHash != "":
+		return true, nil
+	case a.EmailVerified:
+		return false, nil
+	case a.PasswordChangedAt != 0:
+		return true, nil
+	}
+	if has, err := s.options.Auth.HasCredential(ctx, tables, a); has || err != nil {
+		return has, err
+	}
+	// This is all that shows of a user who never had a password, once its credentials are revoked.
+	return tables.LastLogins().Any(ctx, backend.LastLoginFilter{Username: &a.Name})
+}
+
 // CheckCanInvite returns why the users of a tenant cannot be mailed an invitation, or nil.
 func (s *Service) CheckCanInvite(tenant string) error {
 	_, err := s.link(mailtext.Invitation, tenant)
@@ -42,6 +60,11 @@ func (s *Service) invite(ctx context.Context, tx *actions.Tx, _ *api.UserRequest
 	}
 	if reason := whyNotInvitable(account, tx.Now); reason != "" {
 		return none, accountserver.CodeConflict.Errorf("the user %s, and so cannot be invited", reason)
+	}
+	if past, err := s.PastInviting(ctx, tx, account); err != nil {
+		return none, err
+	} else if past {
+		return none, accountserver.CodeConflict.Errorf("the user's account has been in use and its contact address is not verified, so it cannot be invited: check the address and set email_verified")
 	}
 	if err := s.mustTakeTurn(ctx, tx, mailtext.Invitation, account.Email); err != nil {
 		return none, err

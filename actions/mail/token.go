@@ -94,6 +94,14 @@ func (s *Service) findToken(ctx context.Context, tables backend.Tables, digest s
 	if err == nil && !tokenAllowed(found.kind, found.account, found.address, now) {
 		err = errBadToken()
 	}
+	if err != nil || found.kind != mailtext.Invitation {
+		return found, err
+	}
+	// The account may have come into use since the invitation was made.
+	past, err := s.PastInviting(ctx, tables, found.account)
+	if err == nil && past {
+		err = errBadToken()
+	}
 	return found, err
 }
 
@@ -180,7 +188,7 @@ func markVerified(account *backend.Account, address string) {
 
 func (s *Service) linkKind() actions.CredentialKind {
 	return actions.CredentialKind{
-		Name: "mailed_link",
+		Name: auth.KindMailedLink,
 		List: func(ctx context.Context, tables backend.Tables, account *backend.Account) (ways []api.WayIn, err error) {
 			tokens, err := tables.MailTokens().List(ctx, backend.MailTokenFilter{UserID: &account.ID, ExpiresAfter: new(backend.TimeOf(s.pipeline.Now()))}, backend.Span{})
 			for _, token := range tokens {

@@ -36,7 +36,7 @@ func guardAccount(ctx context.Context, tx *actions.Tx, before, after *backend.Ac
 		old, r := had[address], has[address]
 		var err error
 		switch {
-		case old == nil || kindOf(address, old) != kindOf(address, r):
+		case old == nil || kindOf(address, old) != kindOf(address, r) && !keptAsAlias(address, old, r):
 			err = checkNewAddress(ctx, tx.Caller, from, after.Tenant, address, kindOf(address, r))
 		case moved:
 			err = checkMove(ctx, from, after, address)
@@ -56,6 +56,11 @@ func guardAccount(ctx context.Context, tx *actions.Tx, before, after *backend.Ac
 		return err
 	}
 	return checkRoutes(ctx, from, rerouted...)
+}
+
+// keptAsAlias reports whether a renamed mailbox goes on getting the mail of its old address.
+func keptAsAlias(address string, before, after *backend.Resource) bool {
+	return before.ID == after.ID && before.Name == address && kindOf(address, after) == backend.AddressAlias
 }
 
 // checkNoOtherSender keeps a user from taking an address as which another user's

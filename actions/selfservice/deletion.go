@@ -73,11 +73,14 @@ func dropStaleDeletion(ctx context.Context, tx *actions.Tx, before, after *backe
 		_, err := tx.Deletions().Delete(ctx, backend.DeletionFilter{UserID: &before.ID})
 		return err
 	}
-	disabled := after.Status == accountserver.UserInactive && before.Status != after.Status && after.DisabledFor != backend.DisabledByExpiry
-	if disabled || before.PasswordChangedAt != after.PasswordChangedAt {
+	if disabledByHand(after) && !disabledByHand(before) || before.PasswordChangedAt != after.PasswordChangedAt {
 		return withdraw(ctx, tx, after)
 	}
 	return nil
+}
+
+func disabledByHand(a *backend.Account) bool {
+	return a.Status == accountserver.UserInactive && a.DisabledFor != backend.DisabledByExpiry
 }
 
 func (s *Service) deleteDue(ctx context.Context) (failures error) {

@@ -45,6 +45,7 @@ func New(p *actions.Pipeline, options Options) *Service {
 	actions.HandleRead(p, api.UserGetDeletion, s.getDeletion)
 	actions.HandleWrite(p, api.UserCancelDeletion, cancelDeletion)
 	p.OnAccountChange(actions.React, "selfservice", dropStaleDeletion)
+	options.Auth.OnRevoke(withdraw)
 	if options.Delete {
 		p.Every(time.Minute, "delete users who asked for it", s.deleteDue)
 	}

@@ -25,9 +25,8 @@ func ExportOwn(ctx context.Context, tables backend.Tables, account *backend.Acco
 	if reply.User, err = portable(account); err != nil {
 		return reply, err
 	}
-	if reply.User.Identifiers, err = nilIfEmpty(study.Identifiers(ctx, tables, account.ID)); err != nil {
-		return reply, err
-	}
+	// A study may depend on its subjects not knowing their identifiers.
+	reply.Withheld = []string{"identifiers"}
 	if reply.User.Consents, err = nilIfEmpty(study.Consents(ctx, tables, account.ID)); err != nil {
 		return reply, err
 	}

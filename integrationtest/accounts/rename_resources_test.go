@@ -117,3 +117,25 @@ func TestNoRenameOrTransferCapturesMail(t *testing.T) {
 	h.Equal(t, "a refused transfer leaves the mailbox", h.Must(t, admin, api.ResourceGet, byID(contact)).Owner, "tomas")
 	h.Must(t, helpdesk, api.ResourceTransfer, giving(mine, "tomas"))
 }
+
+func TestATransferredResourceLosesItsPassword(t *testing.T) {
+	t.Parallel()
+	admin := h.Start(t, h.Options{}).Admin()
+	list := create(t, admin, "mira", resource("list", "news@example.org")).Resources[0]
+	create(t, admin, "tomas")
+	h.Must(t, admin, api.ResourceSetPassword, api.ResourceSetPasswordRequest{ResourceID: list.ID, Password: h.Password})
+	h.Equal(t, "a password before", h.GetUser(t, admin, "mira").Resources[0].HasPassword, true)
+	h.Must(t, admin, api.ResourceTransfer, giving(list.ID, "tomas"))
+	h.Equal(t, "a password afterwards", h.GetUser(t, admin, "tomas").Resources[0].HasPassword, false)
+}
+
+func TestAMailboxIsRenamedOutOfARetiredDomain(t *testing.T) {
+	t.Parallel()
+	s := h.Start(t, h.Options{})
+	box := create(t, s.Admin(), "mira", mailbox("mira@example.org")).Resources[0]
+	s.Reload("available_domains: [new.example]")
+	renamed := h.Must(t, s.Admin(), api.ResourceRename, newName(box.ID, "mira@new.example")).Resource
+	h.Equal(t, "the aliases", renamed.Email.Aliases, []string{"mira@example.org"})
+	h.Equal(t, "the old address", h.Must(t, s.Admin(), api.MailResolve, api.AddrRequest{Addr: "mira@example.org"}).Targets, []string{"mira@new.example"})
+	h.Refused(t, s.Admin(), api.ResourceRename, newName(box.ID, "mira@example.org"), invalid, "name")
+}

@@ -1,6 +1,7 @@
 package bulk_test
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"testing"
 	"time"
@@ -8,6 +9,7 @@ import (
 	"accountserver"
 	"accountserver/api"
 	h "accountserver/integrationtest/harness"
+	"accountserver/integrationtest/servers"
 )
 
 // pausing holds every bulk change after its first transaction, by a trigger that fails
@@ -96,4 +98,24 @@ func TestAStarterWhoLosesItsRightsChangesNobodyElse(t *testing.T) {
 		h.Equal(t, c.what, outcome(b), c.outcome)
 		h.Equal(t, c.what+": the last user is disabled", h.GetUser(t, admin, users[21]).Status == accountserver.UserInactive, b.Changed == 22)
 	}
+}
+
+func TestAClientCertificateAsTheStarter(t *testing.T) {
+	t.Parallel()
+	ca := servers.NewCA(t)
+	s := h.Start(t, h.Options{Config: fmt.Sprintf(`http_server: {tls: {ca: %q, client_auth: optional}}
+certificate_grants: [{cn: desk, permissions: [user.read, user.write], tenant: acme}]`, ca.File)})
+	admin := s.Admin()
+	u := enrol(t, admin, "u", "acme", 3)
+	enrol(t, admin, "uf", "rival", 1)
+	h.Grant(t, admin, api.AccessSubject{Username: u[0]}, "", accountserver.PermissionAdmin)
+	desk := s.Bearer("").WithCertificate(t, ca.Issue(t, "desk").TLS)
+	h.Equal(t, "by a name", outcome(await(t, desk, start(t, desk, matching(api.BulkDisable, "u*")))), "done: 2 changed, 0 unchanged, 1 failed")
+
+	certificate := ca.Issue(t, "robot").TLS
+	h.Must(t, admin, api.PrincipalCreate, api.PrincipalCreateRequest{Name: "robot"})
+	h.Grant(t, admin, api.AccessSubject{Principal: "robot"}, "acme", accountserver.PermissionUserRead, accountserver.PermissionUserWrite)
+	h.Check(t, admin.Post("binding/create", fmt.Sprintf(`{"fingerprint":"%x","principal":"robot"}`, sha256.Sum256(certificate.Certificate[0]))).Err)
+	robot := s.Bearer("").WithCertificate(t, certificate)
+	h.Equal(t, "by a binding", outcome(await(t, robot, start(t, robot, matching(api.BulkEnable, u[1])))), "done: 1 changed, 0 unchanged, 0 failed")
 }

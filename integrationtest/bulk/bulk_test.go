@@ -60,6 +60,8 @@ func TestEachAction(t *testing.T) {
 		h.Must(t, admin, api.UserResetPassword, api.UserResetPasswordRequest{Username: u[20]})
 		h.Must(t, admin, api.UserUpdate, api.UserUpdateRequest{Username: u[21], Email: new("")})
 		h.Equal(t, "inviting", outcome(await(t, desk, start(t, desk, matching(api.BulkInvite, "u002*")))), "done: 1 changed, 1 unchanged, 1 failed")
+		h.Must(t, admin, api.APIKeyCreate, api.APIKeyCreateRequest{Name: "own", Username: u[19]})
+		h.Equal(t, "inviting a user who is in use", outcome(await(t, desk, start(t, desk, matching(api.BulkInvite, u[19])))), "done: 0 changed, 1 unchanged, 0 failed")
 		h.Eventually(t, func() error {
 			if mails := smtp.Take(u[22] + "@example.net"); len(mails) != 1 || !strings.Contains(mails[0].Body, "/join?token=") {
 				return fmt.Errorf("the mails are %v", mails)
@@ -94,8 +96,8 @@ func TestAGroupIsOneMoreFilter(t *testing.T) {
 	u := enrol(t, admin, "u", "acme", 4)
 	h.Must(t, admin, api.GroupCreate, api.GroupCreateRequest{Name: "class", Tenant: "acme"})
 	h.Must(t, admin, api.GroupSetMembers, set("class", u[:2]...))
-	disable := api.BulkRequest{Action: api.BulkDisable, Search: api.UserSearchRequest{Group: "class", Descending: true}}
-	h.Equal(t, "the preview", h.Must(t, admin, api.BulkPreview, disable).Usernames, []string{u[1], u[0]})
+	disable := api.BulkRequest{Action: api.BulkDisable, Search: api.UserSearchRequest{Group: "class", Sort: "created_at", Descending: true}}
+	h.Equal(t, "the preview, which is always by name", h.Must(t, admin, api.BulkPreview, disable).Usernames, u[:2])
 	h.Refused(t, s.Principal("acme", accountserver.PermissionUserRead, accountserver.PermissionUserWrite), api.BulkPreview, disable, accountserver.CodeForbidden)
 	h.Equal(t, "the outcome", outcome(await(t, admin, start(t, admin, disable))), "done: 2 changed, 0 unchanged, 0 failed")
 	h.Equal(t, "another user", h.GetUser(t, admin, u[2]).Status, accountserver.UserActive)

@@ -33,6 +33,7 @@ func TestSetMembers(t *testing.T) {
 		refusal := h.Refused(t, desk, api.GroupSetMembers, set("class", u[2], "nobody", foreign), accountserver.CodeInvalid, "usernames[1]", "usernames[2]")
 		h.Equal(t, "another tenant's user, beside an unknown one", refusal.Fields["usernames[2]"], refusal.Fields["usernames[1]"])
 		h.Refused(t, admin, api.GroupSetMembers, set("class", foreign), accountserver.CodeInvalid, "usernames[0]")
+		h.Refused(t, admin, api.GroupSetMembers, set("class", "", "u*", "😀)\x00"), accountserver.CodeInvalid, "usernames[0]", "usernames[1]", "usernames[2]")
 		for _, body := range []string{`{"group":"class"}`, `{"group":"class","usernames":null}`} {
 			h.IsError(t, desk.Post(api.GroupSetMembers.Path, body).Err, accountserver.CodeInvalid, "usernames")
 		}
@@ -64,4 +65,17 @@ func TestSetMembersInSeveralTransactions(t *testing.T) {
 	h.Equal(t, "the members after it", members(t, admin, "class"), u[:30])
 	h.Equal(t, "the difference", h.Must(t, admin, api.GroupSetMembers, next), difference)
 	h.Equal(t, "the members", members(t, admin, "class"), u[30:])
+}
+
+func TestSetMembersTakesOverAProvidersMember(t *testing.T) {
+	t.Parallel()
+	s := h.Start(t, h.Options{})
+	admin, db := s.Admin(), s.OpenSQL()
+	u := enrol(t, admin, "u", "", 2)
+	h.Must(t, admin, api.GroupCreate, api.GroupCreateRequest{Name: "class"})
+	h.Must(t, admin, api.GroupSetMembers, set("class", u[0]))
+	_, err := db.Exec("UPDATE group_members SET source = 'campus'")
+	h.Check(t, err)
+	h.Equal(t, "the difference", h.Must(t, admin, api.GroupSetMembers, set("class", u...)), api.GroupSetMembersReply{Added: u[1:]})
+	h.Equal(t, "members that no provider can remove", h.Count(t, db, "group_members WHERE source = ''"), 2)
 }

@@ -31,7 +31,7 @@ func (s *site) invite(name string) api.AuthAcceptInvitationRequest {
 func TestInvitations(t *testing.T) {
 	h.EachStore(t, func(t *testing.T, store h.Store) {
 		s := start(t, h.Options{Store: store, Config: "expiry: {unverified: 7d}\nmail: {" + links + "}"})
-		for _, scenario := range []func(*testing.T, *site){accepting, uninvitable, voidInvitations, lapsing} {
+		for _, scenario := range []func(*testing.T, *site){accepting, uninvitable, inUse, voidInvitations, lapsing} {
 			scenario(t, s)
 		}
 	})
@@ -75,6 +75,37 @@ func uninvitable(t *testing.T, s *site) {
 	helpdesk := s.Principal("", accountserver.PermissionUserWrite)
 	h.Refused(t, helpdesk, api.UserInvite, api.UserRequest{Username: "chief"}, accountserver.CodeForbidden)
 	h.Refused(t, helpdesk, api.UserSetPassword, api.UserSetPasswordRequest{Username: "chief", Password: newPassword}, accountserver.CodeForbidden)
+}
+
+func inUse(t *testing.T, s *site) {
+	giveKey := func(name string) {
+		h.Must(t, s.admin, api.APIKeyCreate, api.APIKeyCreateRequest{Name: "own", Username: name})
+	}
+	revoke := func(name string) {
+		h.Must(t, s.admin, api.UserRevokeCredentials, api.UserRevokeCredentialsRequest{Username: name})
+	}
+	verified := func(name string, is bool) {
+		h.Must(t, s.admin, api.UserUpdate, api.UserUpdateRequest{Username: name, EmailVerified: &is})
+	}
+	s.newcomer("keyed", accountserver.UserActive)
+	giveKey("keyed")
+	h.CreateUser(t, s.admin, api.NewUser{Name: "cleared", Email: "cleared@example.net"})
+	revoke("cleared")
+	address := s.newcomer("seen", accountserver.UserActive)
+	verified("seen", true)
+	h.Must(t, s.panel, api.AuthMagicLogin, api.AuthMagicLoginRequest{Token: s.magicToken(address)})
+	verified("seen", false)
+	revoke("seen")
+	for _, name := range []string{"keyed", "cleared", "seen"} {
+		h.Contains(t, h.Refused(t, s.admin, api.UserInvite, api.UserRequest{Username: name}, accountserver.CodeConflict).Message, "not verified")
+	}
+	verified("keyed", true)
+	h.Must(t, s.panel, api.AuthAcceptInvitation, s.invite("keyed"))
+
+	s.newcomer("late", accountserver.UserActive)
+	accept := s.invite("late")
+	giveKey("late")
+	h.Refused(t, s.panel, api.AuthAcceptInvitation, accept, badToken)
 }
 
 func voidInvitations(t *testing.T, s *site) {

@@ -3,6 +3,7 @@ package mail_test
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -58,8 +59,11 @@ func ownData(t *testing.T, s *site) {
 	h.Equal(t, "the groups", append(first.Groups, rest.Groups...), []api.OwnGroup{{Name: "band"}, {Name: "choir", Description: "Thursdays"}})
 	h.Equal(t, "another's groups", h.Must(t, s.User("other"), api.UserListOwnGroups, api.UserListOwnGroupsRequest{Username: "other"}).Groups, nil)
 
-	_, response := h.Exchange(own, api.UserExportOwn, dana)
+	h.Must(t, s.admin, api.IdentifierSet, api.IdentifierSetRequest{Username: "dana", Identifier: api.Identifier{Type: "subject", Value: "placebo-17"}})
+	exported, response := h.Exchange(own, api.UserExportOwn, dana)
 	h.Check(t, response.Err)
+	h.Equal(t, "identifiers are named as withheld", slices.Contains(exported.Withheld, "identifiers"), true)
+	h.Lacks(t, string(response.Body), "placebo-17")
 	h.Contains(t, string(response.Body), "dana@example.net", `"group":"choir"`, `"kind":"session"`, `"kind":"login_entry"`, `"call_path":"group/add_member"`)
 	h.Lacks(t, string(response.Body), "argon2id$", "a private remark", "principal:admin", "other@")
 
@@ -113,6 +117,22 @@ func ownDeletion(t *testing.T, s *site) {
 	for name, withdraw := range map[string]func(api.UserRequest){
 		"cancels":  func(user api.UserRequest) { h.Must(t, s.signIn(user.Username, nil), api.UserCancelDeletion, user) },
 		"disabled": func(user api.UserRequest) { h.Must(t, s.admin, api.UserDisable, user) },
+		"revoked": func(user api.UserRequest) {
+			h.Must(t, s.admin, api.UserRevokeCredentials, api.UserRevokeCredentialsRequest{Username: user.Username, KeepPassword: true})
+		},
+		"expired": func(user api.UserRequest) {
+			h.Must(t, s.admin, api.UserUpdate, api.UserUpdateRequest{Username: user.Username, ExpiresAt: new(s.Now().Add(time.Minute))})
+			s.Advance(2 * time.Hour)
+			h.Eventually(t, func() error {
+				if status := h.GetUser(t, s.admin, user.Username).Status; status != accountserver.UserInactive {
+					s.Advance(time.Second)
+					return fmt.Errorf("the user is %s", status)
+				}
+				return nil
+			})
+			h.Equal(t, "waits after its expiry", waits(user.Username), true)
+			h.Must(t, s.admin, api.UserDisable, user)
+		},
 		"robbed": func(user api.UserRequest) {
 			h.Must(t, s.admin, api.UserResetPassword, api.UserResetPasswordRequest{Username: user.Username})
 		},
@@ -150,7 +170,7 @@ func ownDeletion(t *testing.T, s *site) {
 	h.Equal(t, "the later one waits", waits("leaver"), true)
 	s.Advance(day)
 	s.awaitGone("leaver")
-	for _, name := range []string{"cancels", "disabled", "robbed"} {
+	for _, name := range []string{"cancels", "disabled", "revoked", "expired", "robbed"} {
 		h.GetUser(t, s.admin, name)
 	}
 	h.Lacks(t, s.Dump(), "\ndeletions: ")
