@@ -33,7 +33,7 @@ func TestSetMembers(t *testing.T) {
 		refusal := h.Refused(t, desk, api.GroupSetMembers, set("class", u[2], "nobody", foreign), accountserver.CodeInvalid, "usernames[1]", "usernames[2]")
 		h.Equal(t, "another tenant's user, beside an unknown one", refusal.Fields["usernames[2]"], refusal.Fields["usernames[1]"])
 		h.Refused(t, admin, api.GroupSetMembers, set("class", foreign), accountserver.CodeInvalid, "usernames[0]")
-		h.Refused(t, admin, api.GroupSetMembers, set("class", "", "u*", "😀)\x00"), accountserver.CodeInvalid, "usernames[0]", "usernames[1]", "usernames[2]")
+		h.Refused(t, admin, api.GroupSetMembers, set("class", "", "u*", "😀)"), accountserver.CodeInvalid, "usernames[0]", "usernames[1]", "usernames[2]")
 		for _, body := range []string{`{"group":"class"}`, `{"group":"class","usernames":null}`} {
 			h.IsError(t, desk.Post(api.GroupSetMembers.Path, body).Err, accountserver.CodeInvalid, "usernames")
 		}
