@@ -74,7 +74,7 @@ func memberAccounts(ctx context.Context, tx *actions.Tx, group *backend.Group, i
 		case err != nil:
 			return nil, err
 		case account == nil && !joining:
-		case account == nil, !tx.Reaches(account), joining && (isDeleted(account) || group.Tenant != "" && group.Tenant != account.Tenant):
+		case account == nil, !tx.Reaches(account), joining && (IsDeleted(account) || group.Tenant != "" && group.Tenant != account.Tenant):
 			return nil, invalid(scimmodel.InvalidValue, "the member %.100q is not the id of a user who can be in this group", id)
 		default:
 			accounts = append(accounts, account)

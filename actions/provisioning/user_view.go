@@ -27,6 +27,8 @@ const (
 	ExternalIDAttribute = attributePrefix + scimmodel.ExternalID
 	// deletedAttribute marks a user whom DELETE has disabled, and whom SCIM no longer shows.
 	deletedAttribute = attributePrefix + "deleted"
+	// unverifiedAttribute marks a user who was unverified when SCIM disabled it.
+	unverifiedAttribute = attributePrefix + "unverified"
 )
 
 // idsPerQuery keeps a list of ids within what a statement can take.
@@ -39,18 +41,20 @@ var inAttributes = slices.DeleteFunc(scimmodel.User.Writable(), func(a *scimmode
 	}, a.Key)
 })
 
-func isDeleted(account *backend.Account) bool { return account.Attributes[deletedAttribute] != "" }
+// IsDeleted reports whether DELETE has disabled the user.
+func IsDeleted(account *backend.Account) bool { return account.Attributes[deletedAttribute] != "" }
 
 // showWhenEnabled lets an operator undo a DELETE by enabling the user.
 func showWhenEnabled(_ context.Context, _ *actions.Tx, _, after *backend.Account) error {
 	if after != nil && after.Status == accountserver.UserActive {
 		delete(after.Attributes, deletedAttribute)
+		delete(after.Attributes, unverifiedAttribute)
 	}
 	return nil
 }
 
 func seesUser(c *actions.Call, account *backend.Account) bool {
-	return c.Reaches(account) && !isDeleted(account)
+	return c.Reaches(account) && !IsDeleted(account)
 }
 
 func accountByID(ctx context.Context, tables backend.Tables, id string) (*backend.Account, error) {

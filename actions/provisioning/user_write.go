@@ -2,6 +2,7 @@ package provisioning
 
 import (
 	"context"
+	"slices"
 
 	"accountserver"
 	"accountserver/actions"
@@ -44,7 +45,7 @@ func (s *Service) createUser(ctx context.Context, c *actions.Call, request *api.
 		if err != nil {
 			return nil, err
 		}
-		if namesake != nil && isDeleted(namesake) && c.Reaches(namesake) {
+		if namesake != nil && IsDeleted(namesake) && c.Reaches(namesake) {
 			return s.restoreUser(ctx, c, namesake, user, request)
 		}
 	}
@@ -67,7 +68,7 @@ func (s *Service) createUser(ctx context.Context, c *actions.Call, request *api.
 func (s *Service) restoreUser(ctx context.Context, c *actions.Call, namesake *backend.Account, user scimmodel.Resource, request *api.SCIMWriteRequest) (actions.Change[api.SCIMResource], error) {
 	check := func(account *backend.Account) error {
 		id := user.Values[scimmodel.ExternalID]
-		if id != "" && account.Attributes[ExternalIDAttribute] == id && isDeleted(account) && c.Reaches(account) {
+		if id != "" && account.Attributes[ExternalIDAttribute] == id && IsDeleted(account) && c.Reaches(account) {
 			return nil
 		}
 		return refusal(accountserver.CodeConflict, "name",
@@ -105,6 +106,9 @@ func (s *Service) updateUser(ctx context.Context, c *actions.Call, request *api.
 	if err != nil {
 		return nil, err
 	}
+	if s.options.Passwords && removesPassword(request) {
+		return nil, invalid(scimmodel.Mutability, "password can be replaced, but not removed: set active to false to keep the user out")
+	}
 	setPassword, err := s.preparePassword(ctx, c, found, request)
 	return func(ctx context.Context, tx *actions.Tx) (none api.SCIMResource, err error) {
 		account, err := userAtVersion(ctx, tx, request.ID, request.IfMatch)
@@ -122,6 +126,12 @@ func (s *Service) updateUser(ctx context.Context, c *actions.Call, request *api.
 		}
 		return changeUser(ctx, tx, account, user, setPassword)
 	}, err
+}
+
+// removesPassword is false of a PUT, where no password means that it stays.
+func removesPassword(request *api.SCIMWriteRequest) bool {
+	return !request.Replace && request.Password == "" &&
+		slices.ContainsFunc(request.Edits, func(edit api.SCIMEdit) bool { return edit.Attribute == scimmodel.Password })
 }
 
 // preparePassword returns nil if there is no password to set.
@@ -153,19 +163,24 @@ func changeUser(ctx context.Context, tx *actions.Tx, account *backend.Account, u
 	if err != nil {
 		return none, err
 	}
-	named := api.UserRequest{Username: account.Name}
+	active := user.Values[scimmodel.Active]
+	if active == "false" {
+		dropLeaverPrefixes(account, user)
+	} else if err := checkNoStranger(ctx, tx, account); err != nil {
+		return none, err
+	}
 	if setPassword != nil {
 		_, err = setPassword(ctx, tx)
 	}
 	if update, differs := userUpdate(account, user); differs && err == nil {
 		err = nest(ctx, tx, api.UserUpdate, update)
 	}
-	switch active := user.Values[scimmodel.Active]; {
+	switch {
 	case err != nil:
-	case active == "true" && account.Status != accountserver.UserActive:
-		err = nest(ctx, tx, api.UserEnable, named)
+	case active == "true" && account.Status != accountserver.UserActive && !account.ExpiresAt.Passed(tx.Now):
+		err = nest(ctx, tx, api.UserEnable, api.UserRequest{Username: account.Name})
 	case active == "false" && !isDisabledForGood(account):
-		err = nest(ctx, tx, api.UserDisable, named)
+		err = disable(ctx, tx, account)
 	}
 	if name := user.Values[scimmodel.UserName]; validators.Fold(name) != account.Name && err == nil {
 		err = nest(ctx, tx, api.UserRename, api.UserRenameRequest{Username: account.Name, NewName: name})
@@ -177,22 +192,16 @@ func changeUser(ctx context.Context, tx *actions.Tx, account *backend.Account, u
 	return api.SCIMResource(user), err
 }
 
-// isDisabledForGood is false of a user who would become active by a renewal, or by verifying an address.
-func isDisabledForGood(account *backend.Account) bool {
-	return account.Status == accountserver.UserInactive && account.DisabledFor != backend.DisabledByExpiry
-}
-
 func (s *Service) deleteUser(ctx context.Context, tx *actions.Tx, request *api.SCIMDeleteRequest) (none api.Empty, err error) {
 	account, err := userAtVersion(ctx, tx, request.ID, request.IfMatch)
 	if err != nil {
 		return none, err
 	}
 	tx.Call.Account, tx.Username = account, account.Name
-	named := api.UserRequest{Username: account.Name}
 	if s.options.DeleteUsers {
-		return none, nest(ctx, tx, api.UserDelete, named)
+		return none, nest(ctx, tx, api.UserDelete, api.UserRequest{Username: account.Name})
 	}
-	if err := nest(ctx, tx, api.UserDisable, named); err != nil {
+	if err := disable(ctx, tx, account); err != nil {
 		return none, err
 	}
 	return none, nest(ctx, tx, api.UserUpdate, api.UserUpdateRequest{Username: account.Name, Attributes: map[string]*string{deletedAttribute: new("true")}})

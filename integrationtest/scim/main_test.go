@@ -33,6 +33,7 @@ func TestSCIM(t *testing.T) {
 		for tenant, scenario := range map[string]func(*roster){
 			"entra-users": entraUsers, "entra-groups": entraGroups, "entra-newer-forms": entraNewerForms, "okta-users": oktaUsers, "okta-groups": oktaGroups,
 			"names": names, "lists": lists, "versions": versions, "deletion": deletion, "transaction": oneTransaction, "authority": authority,
+			"entra-leavers": entraLeavers, "strangers": strangers, "expired": expired,
 		} {
 			t.Run(tenant, func(t *testing.T) { scenario(newRoster(t, s, tenant)) })
 		}

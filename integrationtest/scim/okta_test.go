@@ -53,6 +53,7 @@ func oktaUsers(r *roster) {
 
 	r.patch(user, 200, `{"op":"replace","value":{"password":"`+h.Password+`"}}`)
 	h.Equal(r, "has a password", r.stored(name).HasPassword, false)
+	r.patch(user, 200, `{"op":"remove","path":"password"}`).has("password", "")
 	r.get("/ServiceProviderConfig").has("changePassword/supported", "false")
 
 	// An import pages through everyone.
@@ -103,6 +104,9 @@ func TestPasswordsAndDeletionWhenAskedFor(t *testing.T) {
 		user := "/Users/" + r.send("POST", "/Users", oktaUser(name, h.Password), 201).has("password", "").id()
 		h.Equal(t, "the first password", works(name, h.Password), true)
 
+		r.patch(user, 400, `{"op":"remove","path":"password"}`).says("mutability", "not removed")
+		r.patch(user, 400, `{"op":"replace","value":{"password":null}}`).says("mutability", "not removed")
+		r.send("PUT", user, oktaUser(name, ""), 200)
 		r.patch(user, 400, `{"op":"replace","value":{"password":"`+second+`","userName":"no spaces"}}`).says("invalidValue", "userName must")
 		h.Equal(t, "after a request that failed", works(name, h.Password), true)
 		r.patch(user, 200, `{"op":"replace","value":{"password":"`+second+`","userName":"noor.said"}}`)

@@ -132,6 +132,13 @@ func editChosen(items []Item, where *Filter, edit Edit) ([]Item, error) {
 		items, chosen = append(items, fresh), []Item{fresh}
 	}
 	for _, item := range chosen {
+		// A whole record is replaced. It keeps what the filter says of it, as a new one gets that.
+		if edit.Op == Replace && edit.Sub == "" {
+			clear(item)
+			if labels := (Item{}); where.describe(labels) {
+				maps.Copy(item, labels)
+			}
+		}
 		merge(items, item, changes)
 	}
 	return items, nil

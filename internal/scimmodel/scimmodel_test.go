@@ -59,14 +59,16 @@ func TestALookUpMissesNoMatch(t *testing.T) {
 func TestPatchesOfAList(t *testing.T) {
 	const a, b = `{"value":"a@example.org","type":"work","primary":true}`, `{"value":"b@example.org","type":"home"}`
 	for operations, want := range map[string]string{
-		`{"op":"add","path":"emails","value":[` + b + `]}`:                           a + "," + b,
-		`{"op":"replace","path":"emails","value":` + b + `}`:                         b,
-		`{"op":"remove","path":"emails[type eq \"WORK\"]"}`:                          b,
-		`{"op":"remove","path":"emails","value":[{"value":"B@example.org"}]}`:        a,
-		`{"op":"remove","path":"emails","value":[{}]}`:                               a + "," + b,
-		`{"op":"remove","path":"emails[type eq \"other\"].value"}`:                   a + "," + b,
-		`{"op":"replace","path":"emails","value":null}`:                              "",
-		`{"op":"add","value":{"emails":[{"value":"c@example.org","primary":true}]}}`: strings.Replace(a, "true", "false", 1) + "," + b + `,{"value":"c@example.org","primary":true}`,
+		`{"op":"add","path":"emails","value":[` + b + `]}`:                                     a + "," + b,
+		`{"op":"replace","path":"emails","value":` + b + `}`:                                   b,
+		`{"op":"replace","path":"emails[type eq \"work\"]","value":{"value":"c@example.org"}}`: `{"value":"c@example.org","type":"work"},` + b,
+		`{"op":"add","path":"emails[type eq \"work\"]","value":{"value":"c@example.org"}}`:     strings.Replace(a, "a@", "c@", 1) + "," + b,
+		`{"op":"remove","path":"emails[type eq \"WORK\"]"}`:                                    b,
+		`{"op":"remove","path":"emails","value":[{"value":"B@example.org"}]}`:                  a,
+		`{"op":"remove","path":"emails","value":[{}]}`:                                         a + "," + b,
+		`{"op":"remove","path":"emails[type eq \"other\"].value"}`:                             a + "," + b,
+		`{"op":"replace","path":"emails","value":null}`:                                        "",
+		`{"op":"add","value":{"emails":[{"value":"c@example.org","primary":true}]}}`:           strings.Replace(a, "true", "false", 1) + "," + b + `,{"value":"c@example.org","primary":true}`,
 		`{"op":"remove","path":"emails"},{"op":"add","path":"emails[type eq \"work\"].primary","value":"True"},
 		 {"op":"add","path":"emails[type eq \"work\"].value","value":"a@example.org"}`: a,
 	} {

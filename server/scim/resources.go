@@ -72,12 +72,14 @@ func (x *exchange) delete(k kind, id string) error {
 	return err
 }
 
-// withEdits gives the password a field of its own, which is marked secret.
+// withEdits gives the password a field of its own, which is marked secret. An edit
+// that clears the password also stays among the others.
 func withEdits(request api.SCIMWriteRequest, edits []scimmodel.Edit) api.SCIMWriteRequest {
 	for _, edit := range edits {
 		if edit.Attribute == scimmodel.Password {
 			request.Password = edit.Value
-		} else {
+		}
+		if edit.Attribute != scimmodel.Password || edit.Value == "" {
 			request.Edits = append(request.Edits, api.SCIMEdit(edit))
 		}
 	}
