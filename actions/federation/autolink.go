@@ -16,6 +16,9 @@ import (
 	"accountserver/validators"
 )
 
+// maxMatches bounds the users that one rule reads, of whom all but one must be deleted.
+const maxMatches = 20
+
 // LinkRules say which existing user a first sign-in is linked to. They are tried in the
 // order of the fields, and the first that finds a user decides. The zero value links nobody.
 type LinkRules struct {
@@ -95,14 +98,20 @@ func (s *Service) linkExisting(ctx context.Context, c *actions.Call, proved *pro
 // is an error, so that the person does not get a second user.
 func findLinkable(ctx context.Context, tx *actions.Tx, proved *proof, queries []backend.AccountQuery) (*backend.Account, error) {
 	for _, query := range queries {
-		query.Tenants, query.Limit = []string{proved.provider.Tenant}, 2
-		switch found, err := tx.Accounts().Search(ctx, query); {
-		case err != nil:
+		query.Tenants, query.Limit = []string{proved.provider.Tenant}, maxMatches
+		found, err := tx.Accounts().Search(ctx, query)
+		if err != nil {
 			return nil, err
+		}
+		// Someone who is hired again may have the externalId of a user whom SCIM has deleted.
+		if live := slices.DeleteFunc(slices.Clone(found), provisioning.IsDeleted); len(live) > 0 && len(found) < maxMatches {
+			found = live
+		}
+		switch {
 		case len(found) > 1:
 			return nil, errNotLinked(proved, "is not the only one that does")
 		case len(found) == 1:
-			if err := checkLinkable(ctx, tx, proved, found[0], query.Email != ""); err != nil {
+			if err := checkLinkable(ctx, tx, proved, found[0], query); err != nil {
 				return nil, err
 			}
 			return found[0], nil
@@ -111,7 +120,7 @@ func findLinkable(ctx context.Context, tx *actions.Tx, proved *proof, queries []
 	return nil, nil
 }
 
-func checkLinkable(ctx context.Context, tx *actions.Tx, proved *proof, account *backend.Account, byAddress bool) error {
+func checkLinkable(ctx context.Context, tx *actions.Tx, proved *proof, account *backend.Account, foundBy backend.AccountQuery) error {
 	if !account.CanSignIn(tx.Now) {
 		return errLoginFailed()
 	}
@@ -131,16 +140,29 @@ func checkLinkable(ctx context.Context, tx *actions.Tx, proved *proof, account *
 	if claim, own := proved.claims.First(proved.provider.Link.ExternalID), account.Attributes[provisioning.ExternalIDAttribute]; claim != "" && own != "" && claim != own {
 		return errNotLinked(proved, "has another externalId")
 	}
-	// Someone may have signed up with this person's address, and would keep a way in.
-	hasWayIn := account.PasswordHash != "" || len(held) > 0 || len(account.Credentials.Passkeys) > 0
-	if byAddress && !account.EmailVerified && hasWayIn {
-		return errNotLinked(proved, "can already sign in, and has not verified its address")
+	if foundBy.Email != "" || foundBy.Names != nil {
+		if err := checkNoSquatter(ctx, tx, proved, account); err != nil {
+			return err
+		}
 	}
 	unlinked, err := tx.UnlinkedIdentities().Any(ctx, backend.UnlinkedIdentityFilter{UserID: &account.ID, Digest: new(digest(proved.provider.Issuer, proved.subject))})
 	if unlinked {
 		return errNotLinked(proved, "had this identity unlinked or revoked")
 	}
 	return err
+}
+
+// checkNoSquatter refuses a user that someone else may have signed up as, with this person's name
+// or address, and would keep a way in to. Only this person's own address, verified, rules that out.
+func checkNoSquatter(ctx context.Context, tx *actions.Tx, proved *proof, account *backend.Account) error {
+	address, unusable := validators.ContactAddress(first(proved.claims, proved.provider.sources().email))
+	if unusable == nil && address != "" && account.EmailVerified && validators.Fold(address) == validators.Fold(account.Email) {
+		return nil
+	}
+	if has, err := provisioning.HasCredentials(ctx, tx, account); !has {
+		return err
+	}
+	return errNotLinked(proved, "can already sign in, and has not verified the address in the claims")
 }
 
 func errNotLinked(proved *proof, reason string) error {

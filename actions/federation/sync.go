@@ -33,7 +33,10 @@ type SyncRules struct {
 func (s *Service) syncUser(ctx context.Context, c *actions.Call, proved *proof) error {
 	p := proved.provider
 	if len(p.Sync.Fields)+len(p.Sync.Groups) == 0 {
-		return nil
+		// The rule that made a membership may have been removed since.
+		if has, err := hasMembershipFrom(ctx, s.pipeline.Read(), proved); !has {
+			return err
+		}
 	}
 	return s.pipeline.Perform(ctx, syncAction, func(ctx context.Context, tx *actions.Tx) error {
 		if err := proved.unspent(ctx, tx); err != nil {
@@ -48,11 +51,20 @@ func (s *Service) syncUser(ctx context.Context, c *actions.Call, proved *proof) 
 		}
 		tx.RequestID = c.RequestID
 		u := &syncer{service: s, tx: tx, provider: p, claims: proved.claims, account: account}
-		if err := u.syncFields(ctx); err != nil || len(p.Sync.Groups) == 0 {
+		if err := u.syncFields(ctx); err != nil {
 			return err
 		}
 		return u.syncGroups(ctx)
 	})
+}
+
+func hasMembershipFrom(ctx context.Context, tables backend.Tables, proved *proof) (bool, error) {
+	identity, err := backend.OrNil(findIdentity(ctx, tables, proved.provider, proved.subject))
+	if identity == nil {
+		return false, err
+	}
+	memberships, err := tables.Members().List(ctx, backend.MemberFilter{UserID: &identity.UserID}, backend.Span{})
+	return slices.ContainsFunc(memberships, func(member backend.Member) bool { return member.Source == proved.provider.Name }), err
 }
 
 // syncer brings one user up to date.
@@ -167,6 +179,9 @@ func (u *syncer) syncGroups(ctx context.Context) error {
 		return u.try(ctx, "group "+name, func() error { return access.ChangeMembers(ctx, u.tx, name, members) })
 	}
 	for _, member := range memberships {
+		if len(wanted) == 0 && member.Source != u.provider.Name {
+			continue
+		}
 		group, err := u.tx.Groups().Get(ctx, backend.GroupFilter{ID: &member.GroupID})
 		if err == nil && !wanted[group.Name] && member.Source == u.provider.Name {
 			err = change(group.Name, access.MemberChange{Remove: user})

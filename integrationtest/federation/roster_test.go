@@ -87,6 +87,23 @@ func (w *world) linkingToARoster(t *testing.T) {
 	h.Must(t, admin, api.UserUpdate, api.UserUpdateRequest{Username: "squatter", EmailVerified: new(true)})
 	links("squatter", verified("wen@campus.example"))
 
+	// Anyone can sign up under a name, and verify an address of their own.
+	h.CreateUser(t, admin, api.NewUser{Name: "xan", Tenant: "acme", Email: "xan@else.example"})
+	refused("r-xan", claims{"upn": "xan", "email": "xan@else.example"}, conflict, "has not verified")
+	h.Must(t, admin, api.UserUpdate, api.UserUpdateRequest{Username: "xan", EmailVerified: new(true)})
+	refused("r-xan", claims{"upn": "xan", "email": "xan@campus.example"}, conflict, "has not verified")
+	links("xan", claims{"upn": "xan", "email": "Xan@else.example"})
+
+	for _, name := range []string{"hired-1", "hired-2"} {
+		id := imported(api.NewUser{Name: name, Attributes: map[string]string{"scim.externalId": "oid-again"}}).ID
+		h.Equal(t, "the DELETE", admin.Send("DELETE", "/scim/v2/Users/"+id, "").Status, 204)
+		if name == "hired-1" {
+			refused("r-hired-3", claims{"oid": "oid-again"}, loginFailed, "")
+		}
+	}
+	imported(api.NewUser{Name: "hired-3", Attributes: map[string]string{"scim.externalId": "oid-again"}})
+	links("hired-3", claims{"oid": "oid-again"})
+
 	for i := range 2 {
 		imported(api.NewUser{Name: fmt.Sprint("double", i), Attributes: map[string]string{"student": "22"}})
 	}
@@ -174,11 +191,26 @@ func (w *world) syncingClaims(t *testing.T) {
 	h.Equal(t, "the name", h.GetUser(t, admin, "yara").DisplayName, "Later")
 }
 
+func (w *world) removingTheRules(t *testing.T) {
+	groups := func(provider string) int {
+		h.Must(t, w.panel, api.AuthOIDCLogin, w.tokenAt(t, provider, "zed", claims{"groups": "t-1"}))
+		return len(h.Must(t, w.Admin(), api.GroupList, api.GroupListRequest{Username: "zed"}).Groups)
+	}
+	h.Equal(t, "groups with the rule", groups("synced"), 1)
+	h.Equal(t, "groups after a sign-in at another provider", groups("roster"), 1)
+	w.Configure(fmt.Sprintf(providers+`
+  - {name: synced, tenant: acme, oidc: {issuer: %[1]q, client_id: panel}}
+`, w.oidcSite.URL, w.samlSite.URL+"/metadata"))
+	w.Restart()
+	h.Equal(t, "groups without the rule", groups("synced"), 0)
+}
+
 func TestRosters(t *testing.T) {
 	h.EachStore(t, func(t *testing.T, store h.Store) {
 		w := start(t, h.Options{Store: store, Config: rosterProviders})
 		w.down(t)
 		t.Run("linking", w.linkingToARoster)
 		t.Run("syncing", w.syncingClaims)
+		t.Run("removing the rules", w.removingTheRules)
 	})
 }
