@@ -44,7 +44,6 @@ func (p *plan) check(ctx context.Context) (code int, err error) {
 		if refusal, refused := errors.AsType[*accountserver.Error](err); refused {
 			if p.reportRefusal(c, refusal, waiting); len(p.file.faults) > faults {
 				code = cmp.Or(code, exitCodeOf(err))
-
 			}
 		}
 	}
@@ -77,7 +76,7 @@ func (p *plan) waitingFields(ctx context.Context, c *change) (waiting []string, 
 		return p.waitingToDelete(ctx, c), nil
 	}
 	for _, r := range c.item.references() {
-		if other := p.changed[r.String()]; other != nil {
+		if other := p.changed[r.String()]; other != nil && other.isDecisive() {
 			waiting = append(waiting, r.field)
 			if other.action == actionCreate && r.kind == c.item.kind && slices.Index(p.changes, other) >= slices.Index(p.changes, c) {
 				p.file.fault(c.item.lineOf(r.field), r.field, "the %s cannot be made first, since it refers back to this one", r)
@@ -98,6 +97,11 @@ func (p *plan) waitingFields(ctx context.Context, c *change) (waiting []string, 
 	return waiting, nil
 }
 
+// isDecisive reports whether the change can alter the server's answer about an object that refers to its own.
+func (c *change) isDecisive() bool {
+	return c.action != actionUpdate || slices.ContainsFunc(c.updated, func(name string) bool { return slices.Contains(c.item.kind.decisive, name) })
+}
+
 // waitingToDelete is not empty if another change takes away something that may stand in the way.
 func (p *plan) waitingToDelete(ctx context.Context, c *change) []string {
 	for _, other := range p.changes {
@@ -105,15 +109,13 @@ func (p *plan) waitingToDelete(ctx context.Context, c *change) []string {
 		if other.action == actionUpdate && listed.kind.parent == "" {
 			listed = p.objects(ctx, listed.kind).byName[listed.name()]
 		}
-		if listed.refersTo(c.item) {
-			return c.item.kind.key[:1]
+		for _, r := range listed.references() {
+			if r.String() == c.item.String() && (other.action != actionUpdate || slices.Contains(other.updated, r.field)) {
+				return c.item.kind.key[:1]
+			}
 		}
 	}
 	return nil
-}
-
-func (it *item) refersTo(other *item) bool {
-	return slices.ContainsFunc(it.references(), func(r reference) bool { return r.kind == other.kind && r.name == other.name() })
 }
 
 // checkTenants finds a user who does not exist, and a member, a grant or a role

@@ -145,6 +145,9 @@ func (m *manifest) readItem(k *kind, n *yaml.Node, parent *item) *item {
 	case yaml.MappingNode:
 		entries = yamlfile.Entries(n, m.report)
 	default:
+		if !m.checkOneElement(fields[0].name, n) {
+			return it
+		}
 		// A bare name stands for an object that has nothing else.
 		entries = []yamlfile.Entry{{Name: fields[0].name, Line: it.line, Value: n}}
 	}

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"slices"
+	"strings"
 
 	"accountserver"
 	"accountserver/api"
@@ -24,6 +25,10 @@ type kind struct {
 	parent string
 	// leftOut says why dump cannot write an object, or is "".
 	leftOut func(listed *node) string
+	// ignores is true of a listed object that is no file's business, as if it were not there.
+	ignores func(listed *node) bool
+	// decisive are the fields whose update can make the server accept an object that refers to this one.
+	decisive []string
 }
 
 // kinds are in the order in which they are made.
@@ -39,7 +44,8 @@ var kinds = []*kind{
 	{section: "grants", noun: "grant", key: []string{"permission", "username", "group", "principal", "tenant", "project", "over_group"}, canonical: canonicalPermission,
 		list: api.PermissionList.Descriptor, create: api.PermissionGrant.Descriptor, update: api.PermissionGrant.Descriptor, remove: api.PermissionRevoke.Descriptor},
 	{section: "mail_domains", noun: "mail domain", key: []string{"name"}, canonical: validators.Domain, leftOut: domainLeftOut,
-		list: api.MailDomainList.Descriptor, create: api.MailDomainCreate.Descriptor, update: api.MailDomainUpdate.Descriptor, remove: api.MailDomainDelete.Descriptor},
+		decisive: []string{"tenant", "alias_of", "catch_all", "max_aliases"},
+		list:     api.MailDomainList.Descriptor, create: api.MailDomainCreate.Descriptor, update: api.MailDomainUpdate.Descriptor, remove: api.MailDomainDelete.Descriptor},
 	{section: "forwards", noun: "forward", key: []string{"addr"}, canonical: validators.HostedAddress,
 		list: api.ForwardList.Descriptor, create: api.ForwardCreate.Descriptor, update: api.ForwardUpdate.Descriptor, remove: api.ForwardDelete.Descriptor},
 	{section: "oidc_clients", noun: "client", key: []string{"name"}, canonical: validators.Label, leftOut: clientLeftOut,
@@ -47,7 +53,7 @@ var kinds = []*kind{
 }
 
 var (
-	groupMembers = &kind{section: "members", noun: "member", key: []string{"username", "group"}, parent: "group", canonical: canonicalUsername,
+	groupMembers = &kind{section: "members", noun: "member", key: []string{"username", "group"}, parent: "group", canonical: canonicalUsername, ignores: madeByClaims,
 		list: api.GroupListMembers.Descriptor, create: api.GroupAddMember.Descriptor, remove: api.GroupRemoveMember.Descriptor}
 	projectRoles = &kind{section: "roles", noun: "role", key: []string{"project", "username", "group", "principal"}, parent: "project", canonical: validators.Label,
 		list: api.ProjectListRoles.Descriptor, create: api.ProjectSetRole.Descriptor, update: api.ProjectSetRole.Descriptor, remove: api.ProjectRemoveRole.Descriptor}
@@ -82,6 +88,9 @@ func canonicalPermission(name string) (string, error) {
 	return string(permission), err
 }
 
+// madeByClaims is true of a membership that its provider may end. Declaring it makes it permanent.
+func madeByClaims(listed *node) bool { return plain(listed.member("provider")) != "" }
+
 func domainLeftOut(listed *node) string {
 	if source := plain(listed.member("source")); source != string(api.MailDomainStored) {
 		return "it is " + source + ", and not stored"
@@ -99,6 +108,11 @@ func clientLeftOut(listed *node) string {
 // canonicalText gives a field's text as the server would store it, so that a
 // second run finds no difference.
 func (k *kind) canonicalText(name, text string) (string, error) {
+	// The server keeps these exactly, since another system compares them.
+	if name == "display_name" || name == "external_id" {
+		return validators.AttributeValue(text)
+	}
+	text = strings.TrimSpace(text)
 	switch target := kindOf(referringFields[name]); {
 	case name == k.key[0]:
 		return k.canonical(text)

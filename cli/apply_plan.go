@@ -23,6 +23,8 @@ type change struct {
 	item *item
 	// details say what is set, for people.
 	details []string
+	// updated are the fields that an update sets.
+	updated []string
 	steps   []step
 }
 
@@ -147,7 +149,7 @@ func (p *plan) compareItem(it, listed *item) {
 		c.action, c.steps = actionCreate, []step{{k.create, it.request(k.create, atCreation...)}}
 	}
 	if len(updated) > 0 {
-		c.steps = append(c.steps, step{k.update, it.request(k.update, updated...)})
+		c.updated, c.steps = updated, append(c.steps, step{k.update, it.request(k.update, updated...)})
 	}
 	if len(c.steps) > 0 {
 		p.add(c)

@@ -42,6 +42,9 @@ func (s *serverState) read(ctx context.Context, k *kind, query object, shared ..
 	}
 	rows, _ := valuesAt(reply, []string{tableField(k.list.Reply)})
 	for _, row := range rows {
+		if k.ignores != nil && k.ignores(row) {
+			continue
+		}
 		row.members = append(row.members, shared...)
 		it := &item{kind: k, values: row}
 		found.items, found.byName[it.name()] = append(found.items, it), it

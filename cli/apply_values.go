@@ -23,13 +23,25 @@ func (m *manifest) readValue(k *kind, f field, n *yaml.Node) *node {
 	list := &node{kind: '['}
 	f.typ = elementOf(f.typ)
 	for _, element := range elements(n) {
-		value := m.readValue(k, f, yamlfile.Resolve(element))
+		if element = yamlfile.Resolve(element); !m.checkOneElement(f.name, element) {
+			return nil
+		}
+		value := m.readValue(k, f, element)
 		if value == nil {
 			return nil
 		}
 		list.members = append(list.members, value)
 	}
 	return list
+}
+
+// checkOneElement reports a list that was typed without its brackets, and is then false.
+func (m *manifest) checkOneElement(name string, element *yaml.Node) bool {
+	several := strings.Contains(element.Value, ", ")
+	if several {
+		m.fault(element.Line, name, "holds a comma; write a list as [one, two]")
+	}
+	return !several
 }
 
 // readScalar goes by the text as written and the type wanted, not by YAML's
@@ -65,10 +77,7 @@ func (k *kind) readScalar(f field, n *yaml.Node) (*node, error) {
 			}
 			return nodeOf(values[i])
 		}
-		if strings.Contains(text, ", ") && f.name != "description" && f.name != "name" {
-			return nil, errors.New("holds a comma; write a list as [one, two]")
-		}
-		canonical, err := k.canonicalText(f.name, text)
+		canonical, err := k.canonicalText(f.name, n.Value)
 		if err != nil {
 			return nil, fmt.Errorf("%q %w", text, err)
 		}

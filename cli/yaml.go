@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"gopkg.in/yaml.v3"
+
+	"accountserver/internal/yamlfile"
 )
 
 // oldScalar matches the text that a reader of YAML 1.1 takes for a boolean or a number.
@@ -13,8 +15,9 @@ var oldScalar = regexp.MustCompile(`^(?i:y|n|yes|no|on|off|[-+]?[0-9][0-9_]*(:[0
 
 func yamlText(text string) *yaml.Node {
 	n := &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: text}
-	// Only double quotes allow the escapes that formatYAML writes.
-	if oldScalar.MatchString(text) || cleanLines(text) != text {
+	// Only double quotes allow the escapes that formatYAML writes. They also keep apply
+	// from taking a typographic quotation mark for a slip.
+	if oldScalar.MatchString(text) || cleanLines(text) != text || yamlfile.CheckScalar(n) != nil {
 		n.Style = yaml.DoubleQuotedStyle
 	}
 	return n

@@ -182,3 +182,43 @@ func TestApplyChecksBeforeItChanges(t *testing.T) {
 	h.Contains(t, stdout+stderr, "+ forward a@example.org", "loop.yml:3: cannot create the forward b@example.org", "1 created")
 	h.Equal(t, "pruned", sh.ok("apply --prune --yes", file(t, "loop.yml", "forwards: []")), "- forward a@example.org")
 }
+
+func TestApplyBesideProvisioning(t *testing.T) {
+	t.Parallel()
+	sh := startSite(t, h.SQLite)
+	for name, text := range map[string]string{"sales": "Sales, EMEA", "spaced": " Zoe\u0308, 007 ", "quoted": "“Crew”", "void": "null"} {
+		h.Must(t, sh.s.Admin(), api.GroupCreate, api.GroupCreateRequest{Name: name, DisplayName: text, ExternalID: text})
+	}
+	for _, name := range []string{"mira", "ida"} {
+		h.Must(t, sh.s.Admin(), api.GroupAddMember, api.GroupMemberRequest{Group: "sales", Username: name})
+	}
+	_, err := sh.s.OpenSQL().Exec("UPDATE group_members SET source = 'corp' WHERE username = 'mira'")
+	h.Check(t, err)
+	dump := sh.ok("dump groups")
+	h.Lacks(t, dump, "mira")
+	h.Equal(t, "the changes of a dump", sh.ok("apply", file(t, "dump.yml", dump)), "")
+
+	declared := file(t, "f.yml", "groups: [{name: sales, members: [ida, mira]}]")
+	h.Equal(t, "declaring what claims made", sh.ok("apply", declared), "+ member mira group=sales")
+	h.Equal(t, "a second run", sh.ok("apply", declared), "")
+}
+
+func TestAnUpdateHidesNoConflict(t *testing.T) {
+	t.Parallel()
+	sh := startSite(t, h.SQLite)
+	sh.ok("apply", file(t, "f.yml", `
+tenants: [acme]
+groups: [{name: first, gid: 20000}]
+mail_domains: [{name: a.example, max_aliases: 1}]
+forwards: [{addr: one@a.example, targets: x@example.net}]`))
+	before := sh.writes()
+	const second = "forwards: [{addr: two@a.example, targets: x@example.net}]\n"
+	for text, want := range map[string]string{
+		"groups: [{name: b, tenant: acme, gid: 20000}]\ntenants: [{name: acme, description: new}]": "gid: is taken",
+		second + "mail_domains: [{name: a.example, description: new}]":                             "the forward two@a.example",
+	} {
+		h.Contains(t, sh.fails(5, "apply", file(t, "g.yml", text)), "g.yml:1: ", want)
+	}
+	h.Equal(t, "writes", sh.writes(), before)
+	sh.ok("apply", file(t, "g.yml", second+"mail_domains: [{name: a.example, max_aliases: 2}]"))
+}
