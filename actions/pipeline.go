@@ -36,6 +36,8 @@ type Options struct {
 	CacheAge   time.Duration
 	// ReadReplica says that the store has a replica for reads.
 	ReadReplica bool
+	// Trust changes whenever the settings do by which tickets and client certificates are believed.
+	Trust string
 	// Replaces is the pipeline that served an earlier configuration, if there was one.
 	// The store, the clocks and what is known of other writes are then that one's.
 	Replaces *Pipeline
@@ -54,6 +56,7 @@ type Pipeline struct {
 
 	*lasting
 	nameHold time.Duration
+	trust    string
 	rules    *validators.Validator
 
 	endpoints       map[string]*Endpoint
@@ -82,7 +85,7 @@ func New(options Options) *Pipeline {
 		options.Steady = options.Now
 	}
 	p := &Pipeline{
-		Keyring: options.Keyring, Log: options.Log, rules: options.Rules, nameHold: options.NameHold, cacheAge: options.CacheAge,
+		Keyring: options.Keyring, Log: options.Log, rules: options.Rules, nameHold: options.NameHold, cacheAge: options.CacheAge, trust: options.Trust,
 		endpoints: map[string]*Endpoint{}, owners: ownerRate{perMinute: options.OwnerWritesPerMinute, steady: options.Steady},
 	}
 	if options.Replaces != nil {

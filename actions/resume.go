@@ -21,13 +21,15 @@ type SavedCaller struct {
 	// Certificate is a client certificate in DER, and Vouched is as in Credential.
 	Certificate []byte `json:"certificate,omitempty"`
 	Vouched     bool   `json:"vouched,omitzero"`
+	// Trust is the Options.Trust under which the ticket or the certificate was believed.
+	Trust string `json:"trust,omitzero"`
 }
 
-// Save returns what Pipeline.Resume takes.
-func (c *Caller) Save() SavedCaller {
+// Save returns what Resume takes.
+func (p *Pipeline) Save(c *Caller) SavedCaller {
 	saved := SavedCaller{
 		Actor: c.Actor, Credential: c.Credential, Expires: backend.TimeOf(c.Expires),
-		Admin: c.Conferred.Allow(accountserver.PermissionAdmin, Scope{}),
+		Admin: c.Conferred.Allow(accountserver.PermissionAdmin, Scope{}), Trust: p.trust,
 	}
 	if c.certificate != nil {
 		saved.Certificate, saved.Vouched = c.certificate.Raw, c.vouched
@@ -59,7 +61,12 @@ func (p *Pipeline) Resume(ctx context.Context, saved SavedCaller) (*Caller, erro
 	return caller, err
 }
 
+var errTrustChanged = accountserver.CodeUnauthenticated.Errorf("the settings under which the credential was accepted have changed")
+
 func (p *Pipeline) identifySaved(ctx context.Context, saved SavedCaller) (*Caller, error) {
+	if saved.Vouched && saved.Trust != p.trust {
+		return nil, errTrustChanged
+	}
 	if len(saved.Certificate) > 0 {
 		certificate, err := x509.ParseCertificate(saved.Certificate)
 		if err != nil {
@@ -72,7 +79,10 @@ func (p *Pipeline) identifySaved(ctx context.Context, saved SavedCaller) (*Calle
 		return caller, err
 	}
 	for _, kind := range p.resumers {
-		if id, ok := strings.CutPrefix(saved.Credential, kind.prefix); ok {
+		if id, ok := strings.CutPrefix(saved.Credential, kind.prefix); ok && id == "" && saved.Trust != p.trust {
+			// A credential with no id is stored nowhere, so only the configuration vouched for it.
+			return nil, errTrustChanged
+		} else if ok {
 			return kind.resume(ctx, id, saved)
 		}
 	}

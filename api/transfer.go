@@ -46,7 +46,7 @@ type PortableUser struct {
 	TOTPRequired      bool                     `json:"totp_required,omitzero" jsonschema:"Whether it must have a second factor."`
 	PasswordHash      string                   `json:"password_hash,omitzero" secret:"true" jsonschema:"Its password's hash."`
 	PasswordChangedAt time.Time                `json:"password_changed_at,omitzero" jsonschema:"When that password was set."`
-	Credentials       []byte                   `json:"credentials,omitzero" secret:"true" jsonschema:"Its second factors, service passwords, recovery answer and wrapped keys, as user/export wrote them. Not encrypted. Needs the permission hash.read."`
+	Credentials       []byte                   `json:"credentials,omitzero" secret:"true" jsonschema:"Its second factors, app-specific passwords, recovery answer and wrapped keys, as user/export wrote them. Not encrypted. Needs the permission hash.read."`
 	Resources         []PortableResource       `json:"resources,omitzero" jsonschema:"What it owns, as a flat list with each parent before its children."`
 	Identifiers       []Identifier             `json:"identifiers,omitzero" jsonschema:"Its external identifiers. Needs the permission identifier.read or identifier.write."`
 	Consents          []ConsentRecord          `json:"consents,omitzero" jsonschema:"Its consents. Needs the permission consent.read or consent.write."`

@@ -59,6 +59,7 @@ func (a *app) login(ctx context.Context, username string) error {
 	if err != nil {
 		return err
 	}
+	getenv := a.contextEnv()
 	name, err := a.loginContext(saved)
 	if err == nil {
 		err = saved.checkWritable()
@@ -73,7 +74,7 @@ func (a *app) login(ctx context.Context, username string) error {
 		known.KeyFile = ""
 	}
 	keyGiven := a.settings.KeyFile != ""
-	config, err := a.connectionFrom(known, a.Getenv, username != "")
+	config, err := a.connectionFrom(known, getenv, username != "")
 	if err != nil {
 		return usageError{err}
 	}

@@ -67,22 +67,27 @@ func (a *app) clientConfig() (config client.Config, err error) {
 	if err != nil {
 		return config, err
 	}
-	name, getenv := a.contextName(file), a.Getenv
+	name, getenv, chosen := a.contextName(file), a.contextEnv(), a.settings.context != ""
 	saved, err := file.context(name)
 	if err != nil {
 		return config, err
 	}
-	// A key that the environment has for one server must not go to the one that a flag names.
-	if a.settings.context != "" {
-		getenv = func(string) string { return "" }
-	}
-	// Nor does a context's key go to any server but its own.
+	// A context's key goes to no server but its own.
 	if url := cmp.Or(a.settings.URL, getenv("ACCOUNTCTL_URL")); name != "" && url != "" && url != saved.URL {
 		name, saved = "", settings{}
 	}
 	a.settings.context = name
 	// Who has signed out of a context does not become the administrator by that.
-	return a.connectionFrom(saved, getenv, name == "")
+	return a.connectionFrom(saved, getenv, name == "" && !chosen)
+}
+
+// contextEnv hides the environment if a flag names a context. A key that the environment
+// has for one server must not go to another.
+func (a *app) contextEnv() func(string) string {
+	if a.settings.context != "" {
+		return func(string) string { return "" }
+	}
+	return a.Getenv
 }
 
 // connectionFrom fills the settings that no flag gave. localKey lets it take the

@@ -1,9 +1,13 @@
 package daemon
 
 import (
+	"fmt"
+	"os"
+
 	"accountserver"
 	"accountserver/actions/access"
 	"accountserver/daemon/config"
+	"accountserver/internal/secrets"
 	"accountserver/internal/sso"
 )
 
@@ -31,4 +35,24 @@ func certificateGrants(c *config.Config) (grants []access.CertificateGrant) {
 		grants = append(grants, grant)
 	}
 	return grants
+}
+
+// trustOf digests the SSO settings, and the CAs that vouch for clients' certificates.
+func trustOf(c *config.Config) string {
+	files := []config.Path{c.SSO.PublicKey, c.HTTPServer.TLS.CA}
+	for _, listener := range c.ListenerKeys.Listeners {
+		if listener.TLS.CA != "" {
+			files = append(files, listener.TLS.CA)
+		}
+	}
+	settings := c.SSO
+	// Another node may keep the same key under another path.
+	settings.PublicKey = ""
+	text := fmt.Sprint(settings)
+	for _, file := range files {
+		// Loading the configuration has read each file that it names.
+		content, _ := os.ReadFile(string(file))
+		text += "\x00" + string(content)
+	}
+	return secrets.Digest(text)
 }

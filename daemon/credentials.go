@@ -15,7 +15,7 @@ func (d *Daemon) newAuth(hasher *pwhash.Hasher, mailboxes auth.Mailboxes, resour
 		Hasher: hasher, AutoEncrypt: keys.AutoEnableEncryption, TOTPIssuer: keys.TOTP.Issuer, Directory: d.directory,
 		IdleTimeout: keys.Sessions.IdleTimeout.Std(), Lifetime: keys.Sessions.Lifetime.Std(),
 		Mailboxes: mailboxes, Resources: resourceService, RememberPasswords: d.Config.Cache.Passwords.Std(),
-		Throttle: auth.ThrottleOptions{SharedNetworks: keys.Throttle.Networks(), LogFailures: keys.Throttle.LogFailures},
+		Throttle: auth.ThrottleOptions{State: d.throttle, SharedNetworks: keys.Throttle.Networks(), LogFailures: keys.Throttle.LogFailures},
 		// A session must not tell more exactly than the history when its user signed in.
 		Rounding: d.Config.HistoryKeys.LoginHistory.OrDefault().Rounding.Std(),
 	}
@@ -26,6 +26,7 @@ func (d *Daemon) newAuth(hasher *pwhash.Hasher, mailboxes auth.Mailboxes, resour
 	}
 	service := auth.New(d.pipeline, options)
 	if options.RememberPasswords > 0 {
+		d.onStop(service.ForgetPasswords)
 		d.onStart(func(context.Context) error {
 			d.every(time.Minute, "forget passwords", func(context.Context) error {
 				service.PrunePasswords()

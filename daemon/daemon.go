@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"accountserver/actions"
+	"accountserver/actions/auth"
 	"accountserver/actions/jobs"
 	"accountserver/actions/migration"
 	"accountserver/actions/pki"
@@ -71,6 +72,7 @@ type process struct {
 	// storeClosers release those three.
 	storeClosers []func()
 	node         *cluster.Node
+	throttle     *auth.ThrottleState
 
 	current atomic.Pointer[Daemon]
 	// changing keeps a reload apart from the renewal of certificates, and from the stop.
@@ -107,7 +109,7 @@ func open(ctx context.Context, options Options) (_ *Daemon, err error) {
 	if options.Steady == nil {
 		options.Steady = options.Now
 	}
-	p := &process{failures: make(chan error, 1)}
+	p := &process{throttle: auth.NewThrottleState(), failures: make(chan error, 1)}
 	p.extraListeners = extraListeners{process: p, byAddr: map[string]*extraListener{}}
 	p.running, p.exit = context.WithCancel(context.WithoutCancel(ctx))
 	calls, endOfCalls := context.WithCancel(context.Background())

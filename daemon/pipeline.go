@@ -39,7 +39,7 @@ func (d *Daemon) newPipeline(keyring *secrets.Keyring, earlier *actions.Pipeline
 	options := actions.Options{
 		Store: d.store, Keyring: keyring, Rules: rulesOf(d.Config), Now: d.Now, Steady: d.Steady, Log: d.Log,
 		NameHold: d.Config.NameHold.Std(), CacheAge: d.Config.Cache.MaxAge.Std(),
-		ReadReplica: d.Config.SQL.ReadDSN != "", OwnerWritesPerMinute: d.Config.OwnerWritesPerMinute, Replaces: earlier,
+		ReadReplica: d.Config.SQL.ReadDSN != "", OwnerWritesPerMinute: d.Config.OwnerWritesPerMinute, Trust: trustOf(d.Config), Replaces: earlier,
 	}
 	if d.Config.Cache.Enabled {
 		options.CacheBytes = d.Config.Cache.MaxSize << 20

@@ -50,8 +50,6 @@ type Service struct {
 	// passwords is nil where none are remembered.
 	passwords *passwordCache
 	throttle  *Throttle
-	// countsTaken is the Sequence up to which the stored counts have been merged into it.
-	countsTaken int64
 	// trial is nil until the directory has been tried with the configured hash.
 	trial atomic.Pointer[hashTrial]
 

@@ -107,6 +107,15 @@ func (s *Service) PrunePasswords() {
 	}
 }
 
+// ForgetPasswords wipes all the remembered passwords, for a service that is no longer used.
+func (s *Service) ForgetPasswords() {
+	if c := s.passwords; c != nil {
+		c.mutex.Lock()
+		defer c.mutex.Unlock()
+		c.byHash = recent[*rememberedPassword]{}
+	}
+}
+
 // matchHash is Hasher.Verify behind the cache, for any hash that an account holds.
 // account is nil, and hash "", for a check that must fail.
 func (s *Service) matchHash(ctx context.Context, account *backend.Account, hash, secret string) (pwhash.Result, error) {

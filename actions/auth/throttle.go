@@ -1,6 +1,7 @@
 package auth
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"net/netip"
@@ -16,6 +17,8 @@ import (
 
 // ThrottleOptions is what the configuration says of the throttle.
 type ThrottleOptions struct {
+	// State is nil for a throttle that starts afresh.
+	State *ThrottleState
 	// SharedNetworks are those of webmail servers and the like, whose addresses
 	// stand for many people and so have no count of their own.
 	SharedNetworks []netip.Prefix
@@ -36,6 +39,15 @@ type Throttle struct {
 	options ThrottleOptions
 	keyring *secrets.Keyring
 	log     *slog.Logger
+	*ThrottleState
+}
+
+// ThrottleState is what a throttle has counted. It outlives a configuration, so that a
+// reload forgets no guess, no familiar address and no unlocking.
+type ThrottleState struct {
+	// syncing guards countsTaken: the Sequence up to which the stored counts have been merged.
+	syncing     sync.Mutex
+	countsTaken int64
 
 	mutex  sync.Mutex
 	counts recent[backend.ThrottleCount]
@@ -45,8 +57,13 @@ type Throttle struct {
 	checks map[*pendingCheck]struct{}
 }
 
+// NewThrottleState returns the state of a throttle that has counted nothing.
+func NewThrottleState() *ThrottleState {
+	return &ThrottleState{unsent: map[int64]*countChange{}, checks: map[*pendingCheck]struct{}{}}
+}
+
 func newThrottle(options ThrottleOptions, keyring *secrets.Keyring, log *slog.Logger) *Throttle {
-	return &Throttle{options: options, keyring: keyring, log: log, unsent: map[int64]*countChange{}, checks: map[*pendingCheck]struct{}{}}
+	return &Throttle{options, keyring, log, cmp.Or(options.State, NewThrottleState())}
 }
 
 type pendingCheck struct {

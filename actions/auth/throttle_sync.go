@@ -30,7 +30,7 @@ const (
 
 // SyncThrottle takes the counts that have changed in the store, and reports this
 // node's own changes. However many guesses came, that is one write for every
-// changesPerWrite counts, and none if there were none. It must not run twice at once.
+// changesPerWrite counts, and none if there were none.
 func (s *Service) SyncThrottle(ctx context.Context) error {
 	err := s.takeCounts(ctx)
 	s.ReportThrottle(ctx)
@@ -54,18 +54,23 @@ func (s *Service) ReportThrottle(ctx context.Context) {
 
 func (s *Service) takeCounts(ctx context.Context) error {
 	tables, t := s.pipeline.Read(), s.throttle
+	if !t.syncing.TryLock() {
+		// The service that this one replaces is doing it.
+		return nil
+	}
+	defer t.syncing.Unlock()
 	last, err := lastSequence(ctx, tables)
 	if err != nil {
 		return err
 	}
-	if last < s.countsTaken {
+	if last < t.countsTaken {
 		// The database has been put back to an earlier state.
-		s.countsTaken = 0
+		t.countsTaken = 0
 	}
 	// Older changes than these would not stay in memory anyway.
-	s.countsTaken = max(s.countsTaken, last-2*generationSize)
-	for s.countsTaken < last {
-		counts, err := tables.ThrottleCounts().List(ctx, backend.ThrottleCountFilter{After: &s.countsTaken}, backend.Span{Limit: countsPerRead})
+	t.countsTaken = max(t.countsTaken, last-2*generationSize)
+	for t.countsTaken < last {
+		counts, err := tables.ThrottleCounts().List(ctx, backend.ThrottleCountFilter{After: &t.countsTaken}, backend.Span{Limit: countsPerRead})
 		if err != nil {
 			return err
 		}
@@ -73,11 +78,11 @@ func (s *Service) takeCounts(ctx context.Context) error {
 		t.mutex.Lock()
 		for _, stored := range counts {
 			t.counts.put(stored.Digest, merge(t.current(stored.Digest, now), withoutFalseFuture(stored, now), t.unsent[stored.Digest]))
-			s.countsTaken = stored.Sequence
+			t.countsTaken = stored.Sequence
 		}
 		t.mutex.Unlock()
 		if len(counts) < countsPerRead {
-			s.countsTaken = max(s.countsTaken, last)
+			t.countsTaken = max(t.countsTaken, last)
 		}
 	}
 	return nil

@@ -114,7 +114,7 @@ func (s *Service) start(ctx context.Context, c *actions.Call, request *api.BulkS
 	if i := slices.Index(p.userIDs, c.Caller.UserID); i >= 0 {
 		p.userIDs = append(slices.Delete(p.userIDs, i, i+1), c.Caller.UserID)
 	}
-	by := starter{Caller: c.Caller.Save(), Comment: c.Comment(), RequestID: c.RequestID}
+	by := starter{Caller: s.pipeline.Save(c.Caller), Comment: c.Comment(), RequestID: c.RequestID}
 	if _, err := s.pipeline.Resume(ctx, by.Caller); err != nil {
 		return nil, err
 	}

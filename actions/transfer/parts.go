@@ -8,6 +8,7 @@ import (
 	"accountserver/actions"
 	"accountserver/api"
 	"accountserver/backend"
+	"accountserver/validators"
 )
 
 const (
@@ -45,14 +46,11 @@ func (r *row) weight() int {
 	return weight
 }
 
-// storeNext stores one part. In a dry run the earlier parts are gone, so each stores all
-// the groups and mail again, for its rows to find.
+// storeNext stores one part. A dry run takes all the groups and mail in its first part,
+// since they may depend on each other and no part outlasts its transaction.
 func (p *parts) storeNext(ctx context.Context, tx *actions.Tx) (api.UserImportReply, error) {
 	began, reply, setUp := time.Now(), p.reply, p.setUp
 	reply.GroupResults, reply.MailResults = slices.Clone(reply.GroupResults), slices.Clone(reply.MailResults)
-	if tx.DryRun() {
-		reply.GroupResults, reply.MailResults, setUp = nil, nil, 0
-	}
 	var made api.UserImportReply
 	steps := p.setUpSteps(tx, &reply, &made)
 	for ; setUp < len(steps) && (tx.DryRun() || setUp == p.setUp || time.Since(began) < partTime); setUp++ {
@@ -65,6 +63,11 @@ func (p *parts) storeNext(ctx context.Context, tx *actions.Tx) (api.UserImportRe
 		weight += p.left[count].weight()
 	}
 	rows := p.left[:count]
+	if tx.DryRun() && p.setUp > 0 {
+		if err := p.setUpAgain(ctx, tx, rows); err != nil {
+			return reply, err
+		}
+	}
 	part, err := p.storeUsers(ctx, tx, rows)
 	if err != nil {
 		return part, err
@@ -77,6 +80,9 @@ func (p *parts) storeNext(ctx context.Context, tx *actions.Tx) (api.UserImportRe
 	}
 	tx.Continue(func() {
 		p.remember(rows, part.Results, tx.DryRun())
+		if tx.DryRun() {
+			p.rememberForwards(p.Mail, reply.MailResults)
+		}
 		p.left, p.setUp, p.reply = p.left[count:], setUp, reply
 		p.weight = min(max(int(int64(weight)*int64(partTime)/int64(time.Since(rowsBegan)+1)), minPartWeight), maxPartWeight)
 		if time.Since(began) > partTime+partTime/2 {
@@ -84,26 +90,6 @@ func (p *parts) storeNext(ctx context.Context, tx *actions.Tx) (api.UserImportRe
 		}
 	})
 	return api.UserImportReply{}, nil
-}
-
-// setUpSteps returns the steps that store the groups and the mail. They put their results
-// in reply, and what they create in made. All the groups are made before any is granted a
-// permission, since a grant may hold over a group that comes later.
-func (b *batch) setUpSteps(tx *actions.Tx, reply, made *api.UserImportReply) (steps []func(context.Context) error) {
-	p := &pass{batch: b, tx: tx, tenants: map[string]bool{"": true}}
-	reply.GroupResults = append(reply.GroupResults, make([]api.ImportResult, len(b.Groups)-len(reply.GroupResults))...)
-	reply.MailResults = append(reply.MailResults, make([]api.ImportResult, len(b.Mail)-len(reply.MailResults))...)
-	for _, store := range []groupStep{p.storeGroup, p.storeGroupGrants} {
-		for i := range b.Groups {
-			steps = append(steps, func(ctx context.Context) error {
-				return p.tryGroup(ctx, store, &b.Groups[i], &reply.GroupResults[i], made)
-			})
-		}
-	}
-	for i, item := range b.Mail {
-		steps = append(steps, func(ctx context.Context) error { return p.tryMail(ctx, item, &reply.MailResults[i], made) })
-	}
-	return steps
 }
 
 // withNew adds the names that are not listed yet. In a dry run, each part makes a
@@ -146,6 +132,14 @@ func (e *earlierParts) remember(rows []row, results []api.ImportResult, dryRun b
 			for _, value := range rows[i].uniqueValues() {
 				e.rolledBack[value] = true
 			}
+		}
+	}
+}
+
+func (e *earlierParts) rememberForwards(mail []api.PortableMail, results []api.ImportResult) {
+	for i, item := range mail {
+		if item.Forward != nil && results[i].Outcome == api.ImportCreated {
+			e.rolledBack[backend.Name{Space: backend.SpaceMail, Value: validators.Fold(item.Forward.Addr)}] = true
 		}
 	}
 }

@@ -220,6 +220,9 @@ func (c *cache) isValid(e *entry) bool {
 
 func (c *cache) Counts() (hits, misses uint64) { return c.hits.Load(), c.misses.Load() }
 
-func (c *cache) Close() { c.entries.StopAllGoroutines() }
+func (c *cache) Close() {
+	c.entries.InvalidateAll()
+	c.entries.StopAllGoroutines()
+}
 
 func (c *cache) Forget(key any) { c.entries.Invalidate(key) }

@@ -38,6 +38,10 @@ func TestLoginAndContexts(t *testing.T) {
 	other := sh
 	other.env = map[string]string{"HOME": local.Dir, "ACCOUNTCTL_KEY": local.AdminKey(), "ACCOUNTCTL_URL": local.URL}
 	h.Equal(t, "the server", other.ok("whoami --context remote --print url"), remote.URL)
+	sh.fails(4, "user get mira --context remote --url "+local.URL)
+	other.env["ACCOUNTCTL_KEY"] = remote.AdminKey()
+	h.CreateUser(t, remote.Admin(), api.NewUser{Name: "noor"})
+	other.piping(h.Password).fails(4, "login "+remote.URL+" --context noor --username noor --ca", remoteCA)
 
 	sh.piping("wrong\n").fails(7, "login "+local.URL+" --context mira --username mira")
 	sh.piping(h.Password).ok("login " + local.URL + " --context mira --username mira")

@@ -23,6 +23,7 @@ var (
 	shellBlock         = regexp.MustCompile("(?s)```sh\n(.*?)```")
 	codeBlock          = regexp.MustCompile("(?s)```.*?```")
 	strayCommand       = regexp.MustCompile(`(?m)^\s*(\$ )?(accountctl|accountserver|curl) [a-z-].*`)
+	sendsMail          = regexp.MustCompile(`accountctl (bulk|user) invite`)
 	needsStoppedDaemon = regexp.MustCompile(`accountserver (restore|copy-database)`)
 )
 
@@ -77,7 +78,7 @@ func TestEveryPagesCommandsRun(t *testing.T) {
 			t.Parallel()
 			s := harness.Prepare(t, harness.Options{})
 			config := read(t, "config.example.yml")
-			if strings.Contains(read(t, page), "accountctl bulk invite") {
+			if sendsMail.MatchString(read(t, page)) {
 				config += servers.StartSMTP(t, servers.SMTPOptions{TLS: "none"}).Config() + "mail: {links: {invitation: 'https://example.org/join?token={token}'}}\n"
 			}
 			s.WriteFile("config.yml", config)

@@ -13,6 +13,7 @@ import (
 	goldap "github.com/go-ldap/ldap/v3"
 
 	"accountserver"
+	"accountserver/actions"
 	"accountserver/api"
 	"accountserver/daemon"
 	"accountserver/integrationtest/harness"
@@ -143,4 +144,35 @@ func TestAReloadOpensKeepsAndClosesTheOtherSockets(t *testing.T) {
 	if _, err := directory.WhoAmI(nil); err == nil {
 		t.Error("LDAP is still served")
 	}
+}
+
+func TestAReloadKeepsWhatTheThrottleCounted(t *testing.T) {
+	t.Parallel()
+	s := harness.Start(t, harness.Options{})
+	admin := s.Admin()
+	harness.CreateUser(t, admin, api.NewUser{Name: "mira"})
+	for want := range 3 {
+		harness.Equal(t, "failures", int(harness.Must(t, admin, api.UserGetLock, api.UserRequest{Username: "mira"}).Failures), want)
+		harness.Refused(t, admin, api.AuthCheck, api.AuthCheckRequest{Username: "mira", Password: "a wrong guess"}, accountserver.CodeLoginFailed)
+		s.Reload("")
+	}
+}
+
+func TestWorkThatATicketBeganEndsWithItsKey(t *testing.T) {
+	t.Parallel()
+	s := harness.Start(t, harness.Options{})
+	first := s.Daemon.Server().Pipeline
+	caller, err := first.Identify(t.Context(), actions.Credential{Bearer: s.Ticket("mira")})
+	harness.Check(t, err)
+	resume := func() error {
+		_, err := s.Daemon.Server().Pipeline.Resume(t.Context(), first.Save(caller))
+		return err
+	}
+	s.Reload("name_hold: 1d")
+	harness.Check(t, resume())
+	otherKey, _, err := ed25519.GenerateKey(nil)
+	harness.Check(t, err)
+	s.WriteFile("other.key", string(otherKey))
+	s.Reload("sso: {public_key: other.key, service: panel, domain: example.org}")
+	harness.IsError(t, resume(), accountserver.CodeUnauthenticated)
 }
