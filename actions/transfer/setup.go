@@ -13,8 +13,8 @@ import (
 // setUpSteps returns the steps that store the groups and the mail, between any two of which
 // a part may end. They put their results in reply, and what they create in made.
 //
-// The groups that have grants are all one step. A grant may hold over a group that comes
-// later, and a group that was stored without its grants would differ when it is sent again.
+// The groups from the first that has a grant on are one step. A grant may hold over a group that
+// comes later, and a group that was stored without its grants would differ when it is sent again.
 func (b *batch) setUpSteps(tx *actions.Tx, reply, made *api.UserImportReply) (steps []func(context.Context) error) {
 	p := &pass{batch: b, tx: tx, tenants: map[string]bool{"": true}}
 	reply.GroupResults = append(reply.GroupResults, make([]api.ImportResult, len(b.Groups)-len(reply.GroupResults))...)
@@ -33,7 +33,7 @@ func (b *batch) setUpSteps(tx *actions.Tx, reply, made *api.UserImportReply) (st
 	}
 	var granted []int
 	for i := range b.Groups {
-		if len(b.Groups[i].Grants) > 0 {
+		if len(granted)+len(b.Groups[i].Grants) > 0 {
 			granted = append(granted, i)
 		} else {
 			steps = append(steps, storeGroups(i))

@@ -11,10 +11,12 @@ func testAccessTables(s suite, now backend.Time) {
 		backend.Tenant{Name: "x", Description: "🌼", CreatedAt: now},
 		backend.TenantFilter{Name: one, Names: ones, After: low})
 	keeps(s, backend.Tables.Groups,
-		backend.Group{ID: "x", Name: "x", Tenant: "x", Description: "🌼", AllUsers: true, Disabled: true, RequireSecondFactor: true, Protected: true, GID: 4000000000, CreatedAt: now},
-		backend.GroupFilter{ID: one, IDs: ones, Name: one, After: low, Tenants: ones, AllUsers: new(true), Names: ones, GID: new(int64(4000000000))})
+		backend.Group{ID: "x", Name: "x", Tenant: "x", Description: "🌼", AllUsers: true, Disabled: true, RequireSecondFactor: true, Protected: true, GID: 4000000000, CreatedAt: now,
+			DisplayName: "Käyttäjät", DisplayKey: "x", ExternalID: "x", Version: 1, UpdatedAt: now},
+		backend.GroupFilter{ID: one, IDs: ones, Name: one, After: low, Tenants: ones, AllUsers: new(true), Names: ones, GID: new(int64(4000000000)),
+			Disabled: new(true), DisplayKey: one, ExternalID: one})
 	keeps(s, backend.Tables.Members,
-		backend.Member{GroupID: "x", UserID: "x", Username: "rené", CreatedAt: now},
+		backend.Member{GroupID: "x", UserID: "x", Username: "rené", CreatedAt: now, Source: "x"},
 		backend.MemberFilter{GroupID: one, UserID: one, UserIDs: ones, After: low})
 	keeps(s, backend.Tables.Principals,
 		backend.Principal{ID: "x", Name: "x", Tenant: "x", Description: "🌼", Disabled: true, CreatedAt: now},
