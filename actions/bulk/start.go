@@ -76,6 +76,8 @@ func (s *Service) eachFound(ctx context.Context, c *actions.Call, search api.Use
 	if !c.Caller.CanSomewhere(api.UserSearch.Access.Permission) {
 		return actions.Lacks(api.UserSearch.Access.Permission)
 	}
+	// Another order, or a total, would cost a scan of all users for each page.
+	search.Sort, search.Descending, search.WithTotal = "", false, false
 	for search.Limit = searchPageSize; ; {
 		page, err := actions.Serve(ctx, s.pipeline, api.UserSearch, actions.Input{Caller: c.Caller, RequestID: c.RequestID}, &search)
 		if refusal, ok := errors.AsType[*accountserver.Error](err); ok && refusal.Code == accountserver.CodeInvalid {
@@ -112,7 +114,7 @@ func (s *Service) start(ctx context.Context, c *actions.Call, request *api.BulkS
 	if i := slices.Index(p.userIDs, c.Caller.UserID); i >= 0 {
 		p.userIDs = append(slices.Delete(p.userIDs, i, i+1), c.Caller.UserID)
 	}
-	by := starter{Caller: c.Caller.Save(), Comment: c.Comment(), RequestID: c.RequestID}
+	by := starter{Caller: s.pipeline.Save(c.Caller), Comment: c.Comment(), RequestID: c.RequestID}
 	if _, err := s.pipeline.Resume(ctx, by.Caller); err != nil {
 		return nil, err
 	}
