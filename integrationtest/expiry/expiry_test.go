@@ -106,7 +106,8 @@ func TestCourseOfExpiry(t *testing.T) {
 		s.pass(2 * day)
 		h.Refused(t, s.Admin(), api.UserGet, mira, accountserver.CodeNotFound)
 		for line := range strings.Lines(s.Dump()) {
-			if strings.Contains(line, id) && !strings.HasPrefix(line, "audit") {
+			// Events carry the id, so that their readers can clean up.
+			if strings.Contains(line, id) && !strings.HasPrefix(line, "audit") && !strings.HasPrefix(line, "events") {
 				t.Errorf("a row is left: %s", line)
 			}
 		}
