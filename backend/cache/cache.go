@@ -167,16 +167,23 @@ func (c *cache) Get(ctx context.Context, key any, load func(context.Context) (Lo
 		return own.Value, err
 	}
 	shared, err := c.entries.Get(ctx, key, otter.LoaderFunc[any, *entry](func(ctx context.Context, _ any) (*entry, error) {
-		// The load is shared, so it must outlive the reader that began it.
-		return c.load(context.WithoutCancel(ctx), load)
+		// The load is shared, so it goes on if the reader that began it hangs up. It keeps
+		// that reader's deadline, or a silent store would hold all its readers without limit.
+		lasting := context.WithoutCancel(ctx)
+		if deadline, ok := ctx.Deadline(); ok {
+			var cancel context.CancelFunc
+			lasting, cancel = context.WithDeadline(lasting, deadline)
+			defer cancel()
+		}
+		return c.load(lasting, load)
 	}))
-	if failed, ok := errors.AsType[*loadError](err); ok && failed.began >= asked && !failed.beganSuspended {
+	if failed, ok := errors.AsType[*loadError](err); ok && failed.began >= asked && !failed.beganSuspended && !failed.timedOut {
 		return nil, failed.cause
 	}
 	if err == nil && !shared.beganSuspended && (shared.began >= asked || c.isValid(shared)) {
 		return shared.value, nil
 	}
-	// The shared load began before a write that this reader must see.
+	// The shared load began before a write that this reader must see, or ran out of time, of which this reader may have more.
 	own, err := load(ctx)
 	return own.Value, err
 }
@@ -188,6 +195,7 @@ type loadError struct {
 	cause          error
 	began          uint64
 	beganSuspended bool
+	timedOut       bool
 }
 
 func (e *loadError) Error() string { return e.cause.Error() }
@@ -198,7 +206,7 @@ func (c *cache) load(ctx context.Context, load func(context.Context) (Loaded[any
 	beganSuspended := c.invalidations.suspended.Load()
 	loaded, err := load(ctx)
 	if err != nil {
-		return nil, &loadError{err, began, beganSuspended}
+		return nil, &loadError{err, began, beganSuspended, ctx.Err() != nil}
 	}
 	e := &entry{value: loaded.Value, began: began, bytes: uint32(loaded.Bytes + overhead), beganSuspended: beganSuspended}
 	for _, tag := range loaded.Tags {
