@@ -69,11 +69,12 @@ bench:
 
 # "make test" runs the same tests with 3 rounds.
 SOAK_ROUNDS ?= 200
+SOAK_SQLITE_KILLS ?= 1000
 FAILOVER_ROUNDS ?= 100
 SOAK_SEED ?= 1
 soak:
 	scripts/install-test-servers.sh
-	SOAK_ROUNDS=$(SOAK_ROUNDS) SOAK_SEED=$(SOAK_SEED) CGO_ENABLED=0 go test ./integrationtest/soak -v -count=1 -timeout 120m
+	SOAK_ROUNDS=$(SOAK_ROUNDS) SOAK_SQLITE_KILLS=$(SOAK_SQLITE_KILLS) SOAK_SEED=$(SOAK_SEED) CGO_ENABLED=0 go test ./integrationtest/soak -v -count=1 -timeout 120m
 	FAILOVER_ROUNDS=$(FAILOVER_ROUNDS) SOAK_SEED=$(SOAK_SEED) CGO_ENABLED=0 go test ./integrationtest/failover -run Campaign -v -count=1 -timeout 120m
 
 # data/ stays: it holds the accounts and keys of "make run".

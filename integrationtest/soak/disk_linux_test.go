@@ -13,17 +13,19 @@ import (
 // A limit of 0 on the size of files fails every write to one, and needs no privilege.
 func TestAFullDisk(t *testing.T) {
 	t.Parallel()
-	p := admit(t, "")
+	p := admitWithTraffic(t, "", 4)
 	var roomy unix.Rlimit
 	harness.Check(t, unix.Prlimit(p.Process.PID(), unix.RLIMIT_FSIZE, nil, &roomy))
 	for range rounds {
-		harness.Check(t, unix.Prlimit(p.Process.PID(), unix.RLIMIT_FSIZE, &unix.Rlimit{Max: roomy.Max}, nil))
-		p.suffers(t)
-		harness.Contains(t, p.write("more").Error(), "disk full")
-		harness.Contains(t, string(p.admin.Get("/readyz").Body), "disk full")
-		harness.Equal(t, "a read from the full disk", p.read(t), strconv.Itoa(p.writes))
-		harness.Check(t, unix.Prlimit(p.Process.PID(), unix.RLIMIT_FSIZE, &roomy, nil))
-		p.recovers(t)
+		p.amidTraffic(func() {
+			harness.Check(t, unix.Prlimit(p.Process.PID(), unix.RLIMIT_FSIZE, &unix.Rlimit{Max: roomy.Max}, nil))
+			p.suffers(t)
+			harness.Contains(t, p.write("more").Error(), "disk full")
+			harness.Contains(t, string(p.admin.Get("/readyz").Body), "disk full")
+			harness.Equal(t, "a read from the full disk", p.read(t), strconv.Itoa(p.writes))
+			harness.Check(t, unix.Prlimit(p.Process.PID(), unix.RLIMIT_FSIZE, &roomy, nil))
+			p.recovers(t)
+		})
 	}
 	p.leaksNothing(t)
 	p.Process.Kill()

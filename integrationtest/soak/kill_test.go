@@ -3,13 +3,16 @@ package soak_test
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
 
 	"accountserver"
 	"accountserver/api"
+	"accountserver/integrationtest/frontends"
 	"accountserver/integrationtest/harness"
 )
 
@@ -77,15 +80,22 @@ type life struct {
 
 func TestKillLosesNoAcknowledgedWrite(t *testing.T) {
 	harness.EachStore(t, func(t *testing.T, store harness.Store) {
-		s := harness.Start(t, harness.Options{Store: store, Binary: true, Config: "log: {level: warn}"})
+		s := frontends.Start(t, harness.Options{Store: store, Binary: true, Config: "log: {level: warn}"})
 		admin, random := s.Admin(), newRandom()
+		visitors, kills := newTraffic(t, s, 0), rounds
+		if store.Name == harness.SQLite.Name {
+			kills = sqliteKills
+		}
 		var all []*life
-		for round := range rounds {
+		for round := range kills {
+			visitors.start()
 			after := harness.Must(t, admin, api.EventsList, api.EventsListRequest{}).LatestRevision
-			lives := writeUntilKilled(t, s, round, 10+random.IntN(40), time.Duration(random.IntN(5000))*time.Microsecond)
+			lives := writeUntilKilled(t, visitors, round, 10+random.IntN(40), random.IntN(10), time.Duration(random.IntN(5000))*time.Microsecond)
 			admin.Client.CloseIdleConnections()
 			s.Process.Restart(t)
+			visitors.settle()
 			events := eventsAfter(t, admin, after)
+			maps.DeleteFunc(events, func(name string, _ []api.Event) bool { return strings.HasPrefix(name, visitorPrefix) })
 			for _, l := range lives {
 				l.settle(t, admin, events[l.name])
 				delete(events, l.name)
@@ -100,8 +110,11 @@ func TestKillLosesNoAcknowledgedWrite(t *testing.T) {
 }
 
 // writeUntilKilled kills the daemon a moment after it has acknowledged so many writes.
-func writeUntilKilled(t *testing.T, s *harness.Server, round, writes int, moment time.Duration) []*life {
+// A visitor's access is ended when lead of them remain, so that the kill comes during that, or just after.
+func writeUntilKilled(t *testing.T, visitors *traffic, round, writes, lead int, moment time.Duration) []*life {
+	s := visitors.site
 	admin := s.Admin()
+	defer admin.Client.CloseIdleConnections()
 	lives := make([][]*life, writers)
 	acknowledged := make(chan struct{}, writers*livesPerWriter*len(steps))
 	ended := make(chan error, writers)
@@ -126,7 +139,10 @@ func writeUntilKilled(t *testing.T, s *harness.Server, round, writes int, moment
 			}
 		})
 	}
-	for range writes {
+	for done := range writes {
+		if done == writes-1-lead {
+			group.Go(visitors.tryToEnd)
+		}
 		select {
 		case <-acknowledged:
 		case err := <-ended:

@@ -1,5 +1,5 @@
-// Package soak_test is the fault campaign. SOAK_ROUNDS sizes it, and SOAK_SEED
-// fixes its random choices.
+// Package soak_test is the fault campaign. SOAK_ROUNDS and SOAK_SQLITE_KILLS size it,
+// and SOAK_SEED fixes its random choices.
 package soak_test
 
 import (
@@ -17,14 +17,15 @@ import (
 const shortRounds = 3
 
 var (
-	rounds = setting("SOAK_ROUNDS", shortRounds)
-	seed   = setting("SOAK_SEED", 1)
+	rounds      = setting("SOAK_ROUNDS", shortRounds)
+	seed        = setting("SOAK_SEED", 1)
+	sqliteKills = setting("SOAK_SQLITE_KILLS", rounds)
 	// repeats is for the faults that cost a timeout each.
 	repeats = 1 + rounds/20
 )
 
 func TestMain(m *testing.M) {
-	fmt.Printf("SOAK_ROUNDS=%d SOAK_SEED=%d\n", rounds, seed)
+	fmt.Printf("SOAK_ROUNDS=%d SOAK_SQLITE_KILLS=%d SOAK_SEED=%d\n", rounds, sqliteKills, seed)
 	if rounds <= shortRounds {
 		// The short form takes each back end once. The other packages' scenarios cover the variants.
 		harness.Stores = slices.DeleteFunc(harness.Stores, func(store harness.Store) bool { return store.Variant != "" })

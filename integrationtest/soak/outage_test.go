@@ -12,6 +12,7 @@ import (
 
 	"accountserver"
 	"accountserver/api"
+	"accountserver/integrationtest/frontends"
 	"accountserver/integrationtest/harness"
 )
 
@@ -28,14 +29,31 @@ type patient struct {
 	admin   *harness.Caller
 	writes  int
 	healthy map[string]float64
+	// visitors is set if it was admitted with traffic.
+	visitors *traffic
 }
 
 // growth is how far each gauge may rise: pools fill, and the heap is collected late.
 var growth = map[string]float64{"go_goroutines": 24, "process_open_fds": 16, "process_resident_memory_bytes": 64 << 20}
 
 func admit(t *testing.T, config string) *patient {
-	s := harness.Start(t, harness.Options{Binary: true, Config: impatient + config})
-	p := &patient{Server: s, admin: s.Admin()}
+	return examine(t, harness.Start(t, harness.Options{Binary: true, Config: impatient + config}), nil)
+}
+
+// admitWithTraffic serves every front end, and has places for all their callers at once.
+func admitWithTraffic(t *testing.T, config string, firstEnding int) *patient {
+	site := frontends.Start(t, harness.Options{Binary: true, Config: "http_server: {request_timeout: 3s}\n" + config})
+	visitors := newTraffic(t, site, firstEnding)
+	// A round without a fault fills the pools, before the gauges are read.
+	visitors.start()
+	visitors.end()
+	visitors.askEverything()
+	visitors.settle()
+	return examine(t, site.Server, visitors)
+}
+
+func examine(t *testing.T, s *harness.Server, visitors *traffic) *patient {
+	p := &patient{Server: s, admin: s.Admin(), visitors: visitors}
 	harness.Eventually(t, func() error {
 		if err := steps[0].do(p.admin, "alice"); !errors.Is(err, accountserver.CodeConflict) {
 			return err
@@ -55,9 +73,20 @@ func (p *patient) write(text string) error {
 	return err
 }
 
+// amidTraffic ends a visitor's access, and then runs a fault and its repair.
+func (p *patient) amidTraffic(fault func()) {
+	p.visitors.start()
+	p.visitors.end()
+	fault()
+	p.visitors.settle()
+}
+
 // suffers wants writes to be unavailable, and the probes to say why, in bounded time.
 func (p *patient) suffers(t *testing.T) {
 	t.Helper()
+	var asking sync.WaitGroup
+	asking.Go(p.visitors.askEverything)
+	defer asking.Wait()
 	began, failures := time.Now(), make([]error, 4)
 	var group sync.WaitGroup
 	for i := range failures {
