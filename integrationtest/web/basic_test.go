@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"runtime"
+	"sync"
 	"testing"
 
 	"accountserver"
@@ -138,7 +139,37 @@ func TestGuessesShareTheThrottle(t *testing.T) {
 	t.Fatal("the guesses were never throttled")
 }
 
-// The follower's database never hears of the leader's writes.
+// frozenFollower starts a follower whose database never hears of the leader's later writes.
+func (w *world) frozenFollower(secret string) *h.Server {
+	t := w.t
+	stale := filepath.Join(t.TempDir(), "stale.db")
+	_, err := w.OpenSQL().Exec("VACUUM INTO ?", stale)
+	h.Check(t, err)
+	return h.Start(t, h.Options{Config: secret + fmt.Sprintf("sql: {dsn: %q}\nreplication: {leader_url: %q, tls: {ca: %q}}",
+		stale, w.URL, filepath.Join(w.DataDir, "tls", "ca.pem"))})
+}
+
+func TestAFollowerThatLagsCallsNoNewLoginWrong(t *testing.T) {
+	t.Parallel()
+	secret := fmt.Sprintf("secret_key_file: %q\n", filepath.Join(t.TempDir(), "secret.key"))
+	w := start(t, h.SQLite, secret)
+	w.user("omar")
+	reader := h.Must(t, w.admin, api.APIKeyCreate, api.APIKeyCreateRequest{Name: "reader", Username: "omar"}).Key
+	follower := w.frozenFollower(secret)
+	files := as(follower.Bearer("").WithHeader("Account-Key", w.key), "files", davPassword)
+	// No right changes here, since the follower would then doubt the web server's key, and never look for the login.
+	login := h.Must(t, w.admin, api.ResourceCreate, api.ResourceCreateRequest{Username: "omar", Resources: []api.NewResource{{Type: "dav", Name: "files"}}}).Resources[0]
+	h.Must(t, w.admin, api.ResourceSetPassword, api.ResourceSetPasswordRequest{ResourceID: login.ID, Password: davPassword})
+	// Only the leader knows the login.
+	h.Eventually(t, func() error {
+		_, err := h.Try(follower.Bearer(reader), api.ResourceGet, api.ResourceRequest{ResourceID: login.ID})
+		return err
+	})
+	ask(t, files, "dav=files", 200)
+	w.Stop()
+	ask(t, files, "dav=files", 503)
+}
+
 func TestAFollowerThatLagsNeverSaysYesWrongly(t *testing.T) {
 	t.Parallel()
 	secret := fmt.Sprintf("secret_key_file: %q\n", filepath.Join(t.TempDir(), "secret.key"))
@@ -149,11 +180,7 @@ func TestAFollowerThatLagsNeverSaysYesWrongly(t *testing.T) {
 	w.project("docs", roles{"mira": "viewer"})
 	w.repo("tools", "site")
 	h.Must(t, w.admin, api.RepoShareWith, api.RepoShareRequest{RepoRequest: named("tools", "site"), WithProject: "docs"})
-	stale := filepath.Join(t.TempDir(), "stale.db")
-	_, err := w.OpenSQL().Exec("VACUUM INTO ?", stale)
-	h.Check(t, err)
-	follower := h.Start(t, h.Options{Config: secret + fmt.Sprintf("sql: {dsn: %q}\nreplication: {leader_url: %q, tls: {ca: %q}}",
-		stale, w.URL, filepath.Join(w.DataDir, "tls", "ca.pem"))})
+	follower := w.frozenFollower(secret)
 	mira := as(follower.Bearer("").WithHeader("Account-Key", w.key), "mira", h.Password)
 	await := func(want int) {
 		h.Eventually(t, func() error {
@@ -175,7 +202,7 @@ func TestAFollowerThatLagsNeverSaysYesWrongly(t *testing.T) {
 // Each hash allocates its memory anew, so the allocations count the hashes. The test
 // is not parallel, and so has the process to itself.
 func TestAPageOfImagesCostsOneHash(t *testing.T) {
-	const hashMiB = 16
+	const hashMiB = 64
 	hashes := func(config string, requests int) uint64 {
 		w := start(t, h.SQLite, config+fmt.Sprintf("pwhash: {params: {time: 1, mem: %d, threads: 1}}", hashMiB))
 		w.user("mira")
@@ -183,12 +210,20 @@ func TestAPageOfImagesCostsOneHash(t *testing.T) {
 		mira := as(w.proxy(), "mira", h.Password)
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
-		for range requests {
-			ask(t, mira, "group=staff", 200)
+		// A browser asks for them at once, and so before any answer is in the cache.
+		var page sync.WaitGroup
+		responses := make([]h.Response, requests)
+		for i := range responses {
+			page.Go(func() { responses[i] = mira.Get("/auth/basic?group=staff") })
 		}
+		page.Wait()
+		responses = append(responses, mira.Get("/auth/basic?group=staff"))
 		runtime.ReadMemStats(&after)
+		for _, response := range responses {
+			wantStatus(t, "an image", response, 200)
+		}
 		return (after.TotalAlloc - before.TotalAlloc) / (hashMiB << 20)
 	}
-	h.Equal(t, "hashes for 3 requests without the cache", hashes("", 3), 3)
-	h.Equal(t, "hashes for 100 requests", hashes(remembering, 100), 1)
+	h.Equal(t, "hashes for 2 requests at once and a later one, without the cache", hashes("", 2), 3)
+	h.Equal(t, "hashes for 100 requests at once and a later one", hashes(remembering, 100), 1)
 }
