@@ -79,6 +79,9 @@ func (tx *Tx) Edit(account *backend.Account) (*backend.Account, error) {
 
 // EditByID is Edit for the account with this id, or backend.ErrNotFound.
 func (tx *Tx) EditByID(ctx context.Context, id string) (*backend.Account, error) {
+	if known := tx.editsByID[id]; known != nil && known.working != nil {
+		return known.working, nil
+	}
 	account, err := tx.Accounts().ByID(ctx, id)
 	if err != nil {
 		return nil, err

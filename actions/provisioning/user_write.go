@@ -55,7 +55,7 @@ func (s *Service) createUser(ctx context.Context, c *actions.Call, request *api.
 		if err != nil {
 			return none, explain(err)
 		}
-		account, err := tx.Accounts().ByID(ctx, created.User.ID)
+		account, err := tx.EditByID(ctx, created.User.ID)
 		if err != nil {
 			return none, err
 		}

@@ -56,22 +56,21 @@ func (s accounts) saveUser(ctx context.Context, before, after *backend.Account) 
 }
 
 func (s accounts) saveAttributes(ctx context.Context, before, after *backend.Account) error {
-	// apply runs statement for the attributes that of has and other lacks.
-	apply := func(statement string, of, other *backend.Account) error {
+	// only returns the rows of the attributes that of has and other lacks.
+	only := func(of, other *backend.Account) (rows [][]any) {
 		for name, value := range of.Attributes {
-			if same, ok := other.Attributes[name]; ok && same == value && of.Name == other.Name {
-				continue
-			}
-			if _, err := s.q.exec(ctx, statement, name, value, of.Name); err != nil {
-				return err
+			if same, ok := other.Attributes[name]; !ok || same != value || of.Name != other.Name {
+				rows = append(rows, []any{name, value, of.Name})
 			}
 		}
-		return nil
+		return rows
 	}
-	if err := apply("DELETE FROM user_attributes WHERE name = ? AND value = ? AND username = ?", before, after); err != nil {
-		return err
+	for _, row := range only(before, after) {
+		if _, err := s.q.exec(ctx, "DELETE FROM user_attributes WHERE name = ? AND value = ? AND username = ?", row...); err != nil {
+			return err
+		}
 	}
-	return apply("INSERT INTO user_attributes (name, value, username) VALUES (?, ?, ?)", after, before)
+	return insertRows(ctx, s.q, "INSERT INTO user_attributes (name, value, username) VALUES (?, ?, ?)", only(after, before))
 }
 
 func (s accounts) saveSSHKeys(ctx context.Context, before, after *backend.Account) error {

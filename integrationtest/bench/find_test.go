@@ -18,11 +18,7 @@ func BenchmarkFind(b *testing.B) {
 	s := startWith(b, uncached, users, func(ctx context.Context, tx backend.Tx, i int) error {
 		a := account(i)
 		a.LastName, a.CreatedAt = fmt.Sprint("Lefèvre", i*7919%users), a.CreatedAt-backend.Time(users-i)
-		if err := tx.Accounts().Save(ctx, nil, a); err != nil || i > 0 {
-			return err
-		}
-		// These users were stored by this release, and need no indexing.
-		return tx.Settings().Put(ctx, &backend.Setting{Name: "users_indexed"})
+		return tx.Accounts().Save(ctx, nil, a)
 	})
 	took := func(b *testing.B, request api.UserSearchRequest) time.Duration {
 		began := time.Now()

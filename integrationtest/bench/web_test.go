@@ -22,5 +22,8 @@ func BenchmarkBasic(b *testing.B) {
 		return fmt.Appendf(nil, "GET /auth/basic?group=staff HTTP/1.1\r\nHost: localhost\r\nAccount-Key: %s\r\nAuthorization: Basic %s\r\n\r\n",
 			key, base64.StdEncoding.EncodeToString([]byte(name+":"+harness.Password)))
 	})
-	compare(b, 10, newLoad(b, s.Addr, admin.TLS, readers, questions).round, newLoad(b, s.Addr, admin.TLS, readers, gets(hotUsers, users, always(key))).round)
+	asking := newLoad(b, s.Addr, admin.TLS, readers, questions)
+	// The answer is its status.
+	asking.leastBytes = 0
+	compare(b, 0, asking.round, newLoad(b, s.Addr, admin.TLS, readers, gets(hotUsers, users, always(key))).round)
 }
