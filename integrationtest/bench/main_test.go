@@ -56,7 +56,11 @@ func compare(b *testing.B, targetPercent int, work, floor func() rate) {
 	slices.Sort(ratios)
 	report(b, median(worked))
 	b.ReportMetric(median(floored).perSecond, "floor/s")
-	b.ReportMetric(100*ratios[rounds/2], fmt.Sprintf("%%(target_%d)", targetPercent))
+	unit := "%"
+	if targetPercent > 0 {
+		unit = fmt.Sprintf("%%(target_%d)", targetPercent)
+	}
+	b.ReportMetric(100*ratios[rounds/2], unit)
 }
 
 // measure is compare for a line that has no floor.
