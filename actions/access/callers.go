@@ -202,6 +202,18 @@ func shutOutByTenant(account *backend.Account, now time.Time) bool {
 	return !account.CanSignIn(now) && account.Tenant != "" && !byServerWideCaller
 }
 
+// checkFormerHolder refuses a ticket for a name whose user has been renamed, and cannot sign in.
+func checkFormerHolder(ctx context.Context, tx *actions.Tx) error {
+	if tx.Caller.Credential != ticketCredential {
+		return nil
+	}
+	account, err := backend.OrNil(formerHolder(ctx, tx, strings.TrimPrefix(tx.Caller.Actor, "user:")))
+	if account == nil || account.CanSignIn(tx.Now) || tx.Caller.IsAdmin() && shutOutByTenant(account, tx.Now) {
+		return err
+	}
+	return errNotActive()
+}
+
 // presentCaller returns the caller as the transaction finds it. It was
 // identified earlier, and may have lost its credential or its rights since.
 func presentCaller(ctx context.Context, tx *actions.Tx) (*actions.Caller, error) {
@@ -221,7 +233,7 @@ func presentCaller(ctx context.Context, tx *actions.Tx) (*actions.Caller, error)
 		kind, id = backend.SubjectPrincipal, caller.PrincipalID
 	}
 	if id == "" {
-		return tx.Caller, nil
+		return tx.Caller, checkFormerHolder(ctx, tx)
 	}
 	stored, err := subjectCaller(ctx, tx, kind, id, tx.Now)
 	if err != nil {
