@@ -98,7 +98,7 @@ func (s *Service) keyCaller(ctx context.Context, filter backend.APIKeyFilter) (*
 	if err != nil {
 		return nil, err
 	}
-	caller.Credential, caller.Only, caller.Used = keyCredential+key.ID, narrowing(key), s.useRecorder(ctx, key)
+	caller.Credential, caller.Only, caller.Used = keyCredential+key.ID, narrowing(key), s.useRecorder(key)
 	caller.ExpireBy(key.ExpiresAt.Std())
 	return caller, nil
 }
@@ -116,7 +116,7 @@ type keyUse struct {
 	Time backend.Time `json:"time"`
 }
 
-func (s *Service) useRecorder(ctx context.Context, key *backend.APIKey) func(time.Time) {
+func (s *Service) useRecorder(key *backend.APIKey) func(time.Time) {
 	var recorded atomic.Int64
 	recorded.Store(int64(key.LastUsedAt))
 	return func(now time.Time) {
@@ -124,7 +124,7 @@ func (s *Service) useRecorder(ctx context.Context, key *backend.APIKey) func(tim
 		now = now.Truncate(keyUseInterval)
 		last := recorded.Load()
 		if now.UnixMilli()-last >= keyUseInterval.Milliseconds() && recorded.CompareAndSwap(last, now.UnixMilli()) {
-			s.keyUses.Run(ctx, keyUse{key.ID, backend.TimeOf(now)})
+			s.keyUses.Run(context.Background(), keyUse{key.ID, backend.TimeOf(now)})
 		}
 	}
 }
