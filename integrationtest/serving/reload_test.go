@@ -152,7 +152,7 @@ func TestAReloadKeepsWhatTheThrottleCounted(t *testing.T) {
 	admin := s.Admin()
 	harness.CreateUser(t, admin, api.NewUser{Name: "mira"})
 	for want := range 3 {
-		harness.Equal(t, "failures", int(harness.Must(t, admin, api.UserGetLock, api.UserRequest{Username: "mira"}).Failures), want)
+		harness.Equal(t, "failures", harness.Must(t, admin, api.UserGetLock, api.UserRequest{Username: "mira"}).Failures, want)
 		harness.Refused(t, admin, api.AuthCheck, api.AuthCheckRequest{Username: "mira", Password: "a wrong guess"}, accountserver.CodeLoginFailed)
 		s.Reload("")
 	}
