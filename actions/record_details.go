@@ -28,9 +28,9 @@ func (tx *Tx) detailsOf(e *edit, resources []backend.ResourceChange) (details ap
 		switch {
 		case change.Before == nil:
 		case change.After == nil && tx.Transferred(change.Before.ID):
-			details.Transferred = append(details.Transferred, eventResource(change.Before))
+			details.TransferredResources = append(details.TransferredResources, eventResource(change.Before))
 		case change.After == nil:
-			details.Removed = append(details.Removed, eventResource(change.Before))
+			details.DeletedResources = append(details.DeletedResources, eventResource(change.Before))
 		case change.After.Name != change.Before.Name:
 			details.OldName = change.Before.Name
 		}
@@ -61,7 +61,7 @@ func eventResource(r *backend.Resource) api.EventResource {
 }
 
 func (tx *Tx) sealDetails(details api.EventDetails) (secrets.Sealed, error) {
-	if details.OldName == "" && details.DeletedUser == nil && details.Removed == nil && details.Transferred == nil {
+	if details.OldName == "" && details.DeletedUser == nil && details.DeletedResources == nil && details.TransferredResources == nil {
 		return "", nil
 	}
 	plain, err := json.Marshal(details)

@@ -67,14 +67,14 @@ var (
 )
 
 // BulkPreview shows whom BulkStart would cover.
-var BulkPreview = declare[BulkRequest, BulkPreviewReply](Descriptor{
+var BulkPreview = declare[BulkPreviewRequest, BulkPreviewReply](Descriptor{
 	Path:    "bulk/preview",
 	Summary: "Count and list the users that a bulk change would cover. It also needs user.read.",
 	Access:  bulkWriters,
 })
 
-// BulkRequest says what is to be done to whom.
-type BulkRequest struct {
+// BulkPreviewRequest says what is to be done to whom.
+type BulkPreviewRequest struct {
 	Action    BulkAction        `json:"action" jsonschema:"What to do to each user."`
 	Search    UserSearchRequest `json:"search" jsonschema:"Chooses the users, by any filters of user/search, such as group. It takes no limit and no cursor."`
 	ExpiresAt *time.Time        `json:"expires_at,omitzero" nullable:"true" jsonschema:"For set_expiry: when the users expire; null for never."`
@@ -96,7 +96,7 @@ var BulkStart = declare[BulkStartRequest, BulkReply](Descriptor{
 
 // BulkStartRequest confirms a preview.
 type BulkStartRequest struct {
-	BulkRequest
+	BulkPreviewRequest
 	Count int64 `json:"count" jsonschema:"The count of bulk/preview. If the search now finds another number of users, nothing is done."`
 }
 
@@ -129,13 +129,13 @@ type BulkFailure struct {
 	Message  string             `json:"message" jsonschema:"The cause, for people."`
 }
 
-// BulkIDRequest names a bulk change.
-type BulkIDRequest struct {
+// BulkRequest names a bulk change.
+type BulkRequest struct {
 	BulkID string `json:"bulk_id" jsonschema:"The bulk change's id."`
 }
 
 // BulkGet shows progress.
-var BulkGet = declare[BulkIDRequest, BulkReply](Descriptor{
+var BulkGet = declare[BulkRequest, BulkReply](Descriptor{
 	Path:    "bulk/get",
 	Summary: "Get the progress and the failures of a bulk change. Only its starter and the server's administrators see it.",
 	Access:  bulkReaders,
@@ -158,7 +158,7 @@ type BulkListReply struct {
 }
 
 // BulkCancel stops a bulk change.
-var BulkCancel = declare[BulkIDRequest, BulkReply](Descriptor{
+var BulkCancel = declare[BulkRequest, BulkReply](Descriptor{
 	Path:    "bulk/cancel",
 	Summary: "Stop a bulk change, as its starter or an administrator of the server. The users that it has changed stay changed.",
 	Access:  bulkWriters,

@@ -48,10 +48,10 @@ type Event struct {
 
 // EventDetails is what a reader can no longer look up, since the change has removed it.
 type EventDetails struct {
-	OldName     string          `json:"old_name,omitzero" jsonschema:"The name that the user or the resource had before this rename."`
-	DeletedUser *DeletedUser    `json:"deleted_user,omitzero" jsonschema:"What the user leaves behind, if it was deleted."`
-	Removed     []EventResource `json:"removed_resources,omitzero" jsonschema:"The resources that were deleted, as they last were."`
-	Transferred []EventResource `json:"transferred_resources,omitzero" jsonschema:"The resources that the user gave to another, as they last were."`
+	OldName              string          `json:"old_name,omitzero" jsonschema:"The name that the user or the resource had before this rename."`
+	DeletedUser          *DeletedUser    `json:"deleted_user,omitzero" jsonschema:"What the user leaves behind, if it was deleted."`
+	DeletedResources     []EventResource `json:"deleted_resources,omitzero" jsonschema:"The resources that were deleted, as they last were."`
+	TransferredResources []EventResource `json:"transferred_resources,omitzero" jsonschema:"The resources that the user gave to another, as they last were."`
 }
 
 // DeletedUser is what other systems know a user by.

@@ -50,11 +50,11 @@ var UserRenewOwn = declare[UserRequest, UserReply](Descriptor{
 })
 
 // UserRequestDeletion lets a user have its account deleted.
-var UserRequestDeletion = declare[Proof, DeletionReply](provedWrite("user/request_deletion",
+var UserRequestDeletion = declare[Proof, UserDeletionReply](provedWrite("user/request_deletion",
 	"Have a user deleted after a grace, at its own wish, and tell it by mail. It works only if self_service.delete is on."))
 
 // UserGetDeletion shows whether a deletion waits.
-var UserGetDeletion = declare[UserRequest, DeletionReply](ownRead("user/get_deletion",
+var UserGetDeletion = declare[UserRequest, UserDeletionReply](ownRead("user/get_deletion",
 	"Tell whether a user has asked to be deleted, and when it will be."))
 
 // UserCancelDeletion undoes UserRequestDeletion.
@@ -66,7 +66,7 @@ var UserCancelDeletion = declare[UserRequest, Empty](Descriptor{
 	Write: true,
 })
 
-// DeletionReply says when a user goes.
-type DeletionReply struct {
+// UserDeletionReply says when a user goes.
+type UserDeletionReply struct {
 	DeleteAt time.Time `json:"delete_at,omitzero" jsonschema:"When the user will be deleted. Absent if it has not asked for that."`
 }

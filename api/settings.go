@@ -3,14 +3,14 @@ package api
 import "accountserver"
 
 // SettingsGet shows the configuration that a node runs with.
-var SettingsGet = declare[Empty, SettingsReply](Descriptor{
+var SettingsGet = declare[Empty, SettingsGetReply](Descriptor{
 	Path:    "settings/get",
 	Summary: "Show the settings that are in force on the node that answers, with their defaults and without secrets.",
 	Access:  Access{Permission: accountserver.PermissionAdmin},
 })
 
-// SettingsReply is one node's settings.
-type SettingsReply struct {
+// SettingsGetReply is one node's settings.
+type SettingsGetReply struct {
 	Node     string    `json:"node" jsonschema:"The URL of the node that answered. A follower that lags passes the call to its leader."`
 	Settings []Setting `json:"settings" jsonschema:"Every key that has a value."`
 }

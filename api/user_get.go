@@ -27,10 +27,10 @@ type UserPart string
 
 // The parts.
 const (
-	PartGroups       UserPart = "groups"
-	PartLastLogins   UserPart = "last_logins"
-	PartCertificates UserPart = "certificates"
-	PartSources      UserPart = "sources"
+	UserPartGroups       UserPart = "groups"
+	UserPartLastLogins   UserPart = "last_logins"
+	UserPartCertificates UserPart = "certificates"
+	UserPartSources      UserPart = "sources"
 )
 
 // Values lists every part.

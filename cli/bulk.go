@@ -163,7 +163,7 @@ func (b *bulkRun) await(ctx context.Context, connection *client.Client, last api
 		case <-ctx.Done():
 			return last, ctx.Err()
 		}
-		now, err := client.Do(ctx, connection, api.BulkGet, api.BulkIDRequest{BulkID: last.Bulk.ID})
+		now, err := client.Do(ctx, connection, api.BulkGet, api.BulkRequest{BulkID: last.Bulk.ID})
 		if err != nil {
 			return last, callError{error: err, call: api.BulkGet.Descriptor}
 		}

@@ -14,8 +14,8 @@ func (d *Daemon) wireSettings() {
 	settings.New(d.pipeline, settings.Options{InForce: d.settingsInForce})
 }
 
-func (d *Daemon) settingsInForce() api.SettingsReply {
-	reply := api.SettingsReply{Node: cmp.Or(d.Config.ReplicationKeys.Replication.URL, d.guessURL())}
+func (d *Daemon) settingsInForce() api.SettingsGetReply {
+	reply := api.SettingsGetReply{Node: cmp.Or(d.Config.ReplicationKeys.Replication.URL, d.guessURL())}
 	for _, setting := range d.Config.Settings() {
 		shown := api.Setting{Key: setting.Key, Redacted: setting.Secret}
 		if !setting.Secret {

@@ -74,7 +74,7 @@ func reach(ctx context.Context, c *actions.Call, tables backend.Tables, id strin
 	return b, err
 }
 
-func (s *Service) get(ctx context.Context, c *actions.Call, request *api.BulkIDRequest) (reply api.BulkReply, err error) {
+func (s *Service) get(ctx context.Context, c *actions.Call, request *api.BulkRequest) (reply api.BulkReply, err error) {
 	tables := s.pipeline.Read()
 	b, err := reach(ctx, c, tables, request.BulkID)
 	if err != nil {
@@ -106,7 +106,7 @@ func (s *Service) list(ctx context.Context, c *actions.Call, request *api.BulkLi
 	return reply, err
 }
 
-func cancel(ctx context.Context, tx *actions.Tx, request *api.BulkIDRequest) (reply api.BulkReply, err error) {
+func cancel(ctx context.Context, tx *actions.Tx, request *api.BulkRequest) (reply api.BulkReply, err error) {
 	b, err := reach(ctx, tx.Call, tx, request.BulkID)
 	if err != nil {
 		return reply, err

@@ -30,12 +30,12 @@ type plan struct {
 	expiresAt backend.Time
 }
 
-func (s *Service) preview(ctx context.Context, c *actions.Call, request *api.BulkRequest) (api.BulkPreviewReply, error) {
+func (s *Service) preview(ctx context.Context, c *actions.Call, request *api.BulkPreviewRequest) (api.BulkPreviewReply, error) {
 	p, err := s.makePlan(ctx, c, request)
 	return api.BulkPreviewReply{Count: int64(len(p.userIDs)), Usernames: p.usernames}, err
 }
 
-func (s *Service) makePlan(ctx context.Context, c *actions.Call, request *api.BulkRequest) (p plan, err error) {
+func (s *Service) makePlan(ctx context.Context, c *actions.Call, request *api.BulkPreviewRequest) (p plan, err error) {
 	switch setsExpiry := request.Action == api.BulkSetExpiry; {
 	case setsExpiry && request.ExpiresAt == nil:
 		c.At("expires_at").Fault("is required for set_expiry: give a time, or null for never")
@@ -101,7 +101,7 @@ func (s *Service) eachFound(ctx context.Context, c *actions.Call, search api.Use
 
 // start fixes who is covered, so that the count confirms none who match later.
 func (s *Service) start(ctx context.Context, c *actions.Call, request *api.BulkStartRequest) (actions.Change[api.BulkReply], error) {
-	p, err := s.makePlan(ctx, c, &request.BulkRequest)
+	p, err := s.makePlan(ctx, c, &request.BulkPreviewRequest)
 	if err != nil {
 		return nil, err
 	}

@@ -17,11 +17,11 @@ const deletionsInRun = 500
 
 // requestDeletion leaves the account as it is during the grace, so that its user can
 // sign in and cancel. Asking again keeps the first date.
-func (s *Service) requestDeletion(ctx context.Context, c *actions.Call, request *api.Proof) (actions.Change[api.DeletionReply], error) {
+func (s *Service) requestDeletion(ctx context.Context, c *actions.Call, request *api.Proof) (actions.Change[api.UserDeletionReply], error) {
 	if !s.options.Delete {
 		return nil, errOff("delete")
 	}
-	return auth.AfterFreshProof(ctx, s.options.Auth, c, request, func(ctx context.Context, tx *actions.Tx) (reply api.DeletionReply, err error) {
+	return auth.AfterFreshProof(ctx, s.options.Auth, c, request, func(ctx context.Context, tx *actions.Tx) (reply api.UserDeletionReply, err error) {
 		account := tx.Account
 		if reply, err = deletionOf(ctx, tx, account); err != nil || !reply.DeleteAt.IsZero() {
 			return reply, err
@@ -39,7 +39,7 @@ func (s *Service) requestDeletion(ctx context.Context, c *actions.Call, request 
 	})
 }
 
-func deletionOf(ctx context.Context, tables backend.Tables, account *backend.Account) (reply api.DeletionReply, err error) {
+func deletionOf(ctx context.Context, tables backend.Tables, account *backend.Account) (reply api.UserDeletionReply, err error) {
 	waiting, err := backend.OrNil(tables.Deletions().Get(ctx, backend.DeletionFilter{UserID: &account.ID}))
 	if waiting != nil {
 		reply.DeleteAt = waiting.DueAt.Std()
@@ -47,7 +47,7 @@ func deletionOf(ctx context.Context, tables backend.Tables, account *backend.Acc
 	return reply, err
 }
 
-func (s *Service) getDeletion(ctx context.Context, c *actions.Call, _ *api.UserRequest) (api.DeletionReply, error) {
+func (s *Service) getDeletion(ctx context.Context, c *actions.Call, _ *api.UserRequest) (api.UserDeletionReply, error) {
 	return deletionOf(ctx, s.pipeline.Read(), c.Account)
 }
 

@@ -47,15 +47,15 @@ type gathering struct {
 func (s *Service) get(ctx context.Context, c *actions.Call, request *api.UserGetRequest) (api.UserGetReply, error) {
 	g, name := &gathering{pipeline: s.pipeline, call: c}, c.Account.Name
 	g.reply.User = actions.ViewUser(c.Account)
-	if slices.Contains(request.With, api.PartGroups) {
+	if slices.Contains(request.With, api.UserPartGroups) {
 		readPart(ctx, g, "groups", &g.reply.Groups, api.GroupList, api.GroupListRequest{Username: name, Page: api.Page{Limit: 1000}},
 			func(r api.GroupListReply) ([]api.Group, api.More) { return r.Groups, r.More })
 	}
-	if slices.Contains(request.With, api.PartLastLogins) {
+	if slices.Contains(request.With, api.UserPartLastLogins) {
 		readPart(ctx, g, "last_logins", &g.reply.LastLogins, api.GetLastLogin, api.GetLastLoginRequest{Username: name},
 			func(r api.GetLastLoginReply) ([]api.LastLogin, api.More) { return r.Results, api.More{} })
 	}
-	if slices.Contains(request.With, api.PartCertificates) {
+	if slices.Contains(request.With, api.UserPartCertificates) {
 		readPart(ctx, g, "certificates", &g.reply.Certificates, api.CertList, api.CertListRequest{Username: name},
 			func(r api.CertListReply) ([]api.Cert, api.More) { return r.Certificates, r.More })
 		readPart(ctx, g, "pki_certificates", &g.reply.PKICertificates, api.PKICertificateSearch, api.PKICertificateSearchRequest{Username: name},
@@ -63,7 +63,7 @@ func (s *Service) get(ctx context.Context, c *actions.Call, request *api.UserGet
 		readPart(ctx, g, "ssh_certificates", &g.reply.SSHCertificates, api.SSHCertificateList, api.SSHCertificateListRequest{Username: name},
 			func(r api.SSHCertificateListReply) ([]api.SSHIssuance, api.More) { return r.Issuances, r.More })
 	}
-	if slices.Contains(request.With, api.PartSources) {
+	if slices.Contains(request.With, api.UserPartSources) {
 		g.readSources(ctx, s.options.Sources)
 	}
 	g.reading.Wait()

@@ -10,8 +10,8 @@ import (
 func init() {
 	fixtures = append(fixtures, func(t *testing.T, s *h.Server, values map[string]string) {
 		h.Must(t, s.Admin(), api.GroupCreate, api.GroupCreateRequest{Name: "roster", Tenant: "acme"})
-		request := api.BulkRequest{Action: api.BulkEnable, Search: api.UserSearchRequest{Pattern: "nobody"}}
-		values["BULK"] = h.Must(t, s.Admin(), api.BulkStart, api.BulkStartRequest{BulkRequest: request}).Bulk.ID
+		request := api.BulkPreviewRequest{Action: api.BulkEnable, Search: api.UserSearchRequest{Pattern: "nobody"}}
+		values["BULK"] = h.Must(t, s.Admin(), api.BulkStart, api.BulkStartRequest{BulkPreviewRequest: request}).Bulk.ID
 	})
 	rows = append(rows, []row{
 		{"group/set_members", "401 403 403 404 403 200", `"group":"roster","usernames":["owner"]`},

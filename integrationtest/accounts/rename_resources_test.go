@@ -79,8 +79,8 @@ func TestAResourceChangesHands(t *testing.T) {
 		h.Equal(t, "left", len(h.GetUser(t, admin, "mira").Resources), 0)
 		h.Refused(t, s.User("mira"), api.ResourceGet, byID(box.ID), forbidden)
 		events := h.Must(t, admin, api.EventsList, api.EventsListRequest{Types: []string{"resource.transfer"}}).Events[2:]
-		h.Equal(t, "the events", []string{events[0].UserID, events[0].Transferred[0].ID, events[1].UserID, events[1].ResourceIDs[0]}, []string{mira.ID, box.ID, tomas.ID, box.ID})
-		h.Equal(t, "nothing to clean up", events[0].Removed, nil)
+		h.Equal(t, "the events", []string{events[0].UserID, events[0].TransferredResources[0].ID, events[1].UserID, events[1].ResourceIDs[0]}, []string{mira.ID, box.ID, tomas.ID, box.ID})
+		h.Equal(t, "nothing to clean up", events[0].DeletedResources, nil)
 
 		// The old owner does not get the data back through a name that it once had.
 		h.Must(t, helpdesk, api.ResourceRename, newName(site.ID, "diary"))
@@ -90,8 +90,8 @@ func TestAResourceChangesHands(t *testing.T) {
 		h.Must(t, admin, api.UserDelete, named("tomas"))
 		event := lastEvent(t, admin, "user.delete")
 		h.Equal(t, "what is left to clean up", event.EventDetails, api.EventDetails{
-			DeletedUser: &api.DeletedUser{UID: tomas.UID, Home: "/home/tomas"},
-			Removed:     []api.EventResource{{ID: box.ID, Type: "email", Name: box.Name, Aliases: box.Email.Aliases, Maildir: box.Email.Maildir}},
+			DeletedUser:      &api.DeletedUser{UID: tomas.UID, Home: "/home/tomas"},
+			DeletedResources: []api.EventResource{{ID: box.ID, Type: "email", Name: box.Name, Aliases: box.Email.Aliases, Maildir: box.Email.Maildir}},
 		})
 	})
 }

@@ -67,7 +67,7 @@ func TestAStarterWhoLosesItsRightsChangesNobodyElse(t *testing.T) {
 		}, stopped},
 		{"the starter is disabled", byTicket, func(name, _ string) { h.Must(t, admin, api.UserDisable, api.UserRequest{Username: name}) }, stopped},
 		{"the ticket expires", byTicket, func(string, string) { s.Advance(48 * time.Hour) }, stopped},
-		{"it is cancelled", byKey, func(_, id string) { h.Must(t, admin, api.BulkCancel, api.BulkIDRequest{BulkID: id}) }, stopped},
+		{"it is cancelled", byKey, func(_, id string) { h.Must(t, admin, api.BulkCancel, api.BulkRequest{BulkID: id}) }, stopped},
 	} {
 		name, prefix := fmt.Sprint("desk", i), fmt.Sprintf("u%d-", i)
 		users := enrol(t, admin, prefix, "acme", 22)
@@ -77,7 +77,7 @@ func TestAStarterWhoLosesItsRightsChangesNobodyElse(t *testing.T) {
 		id := start(t, c.caller(name), matching(api.BulkDisable, prefix+"*"))
 		h.Eventually(t, func() error {
 			for _, job := range h.Must(t, admin, api.JobList, api.JobListRequest{Kind: "bulk"}).Jobs {
-				if job.Attempts > 0 && h.Must(t, admin, api.BulkGet, api.BulkIDRequest{BulkID: id}).Bulk.Changed == 20 {
+				if job.Attempts > 0 && h.Must(t, admin, api.BulkGet, api.BulkRequest{BulkID: id}).Bulk.Changed == 20 {
 					return nil
 				}
 			}

@@ -24,9 +24,9 @@ func TestEachAction(t *testing.T) {
 
 		disable := matching(api.BulkDisable, "u*")
 		h.Equal(t, "the preview", h.Must(t, desk, api.BulkPreview, disable), api.BulkPreviewReply{Count: 23, Usernames: u})
-		h.Refused(t, desk, api.BulkStart, api.BulkStartRequest{BulkRequest: disable, Count: 22}, accountserver.CodeConflict, "count")
+		h.Refused(t, desk, api.BulkStart, api.BulkStartRequest{BulkPreviewRequest: disable, Count: 22}, accountserver.CodeConflict, "count")
 		h.Refused(t, s.Principal("acme", accountserver.PermissionUserWrite), api.BulkPreview, disable, accountserver.CodeForbidden)
-		h.Must(t, desk.With(api.Options{DryRun: true}), api.BulkStart, api.BulkStartRequest{BulkRequest: disable, Count: 23})
+		h.Must(t, desk.With(api.Options{DryRun: true}), api.BulkStart, api.BulkStartRequest{BulkPreviewRequest: disable, Count: 23})
 		h.Equal(t, "bulk changes so far", len(h.Must(t, admin, api.BulkList, api.BulkListRequest{}).Bulks), 0)
 
 		b := await(t, desk, start(t, desk.With(api.Options{Comment: "term is over"}), disable))
@@ -39,7 +39,7 @@ func TestEachAction(t *testing.T) {
 		h.Equal(t, "the audit entry", fmt.Sprint(len(entries), " ", entries[0].Actor, " ", entries[0].Comment), "1 "+h.Must(t, desk, api.CallerGet, api.Empty{}).Actor+" term is over")
 
 		colleague := s.Principal("acme", accountserver.PermissionAdmin)
-		h.Refused(t, colleague, api.BulkGet, api.BulkIDRequest{BulkID: b.ID}, accountserver.CodeNotFound)
+		h.Refused(t, colleague, api.BulkGet, api.BulkRequest{BulkID: b.ID}, accountserver.CodeNotFound)
 		h.Equal(t, "another's list", len(h.Must(t, colleague, api.BulkList, api.BulkListRequest{}).Bulks), 0)
 		h.Equal(t, "the own list", h.Must(t, desk, api.BulkList, api.BulkListRequest{}).Bulks[0].ID, b.ID)
 		h.Equal(t, "enabling", outcome(await(t, desk, start(t, desk, matching(api.BulkEnable, "u*")))), "done: 22 changed, 0 unchanged, 1 failed")
@@ -50,7 +50,7 @@ func TestEachAction(t *testing.T) {
 		h.Equal(t, "setting the expiry", outcome(await(t, desk, start(t, desk, expire))), "done: 3 changed, 0 unchanged, 0 failed")
 		h.Equal(t, "the expiry", h.GetUser(t, admin, u[21]).ExpiresAt, end)
 		expire.ExpiresAt = new(time.Time)
-		never, err := actions.EncodeRequest(api.BulkStartRequest{BulkRequest: expire, Count: 3}, api.Options{})
+		never, err := actions.EncodeRequest(api.BulkStartRequest{BulkPreviewRequest: expire, Count: 3}, api.Options{})
 		h.Check(t, err)
 		h.Check(t, desk.Post(api.BulkStart.Path, string(never)).Err)
 		h.Equal(t, "removing the expiry", outcome(await(t, desk, h.Must(t, desk, api.BulkList, api.BulkListRequest{}).Bulks[3].ID)), "done: 3 changed, 0 unchanged, 0 failed")
@@ -69,7 +69,7 @@ func TestEachAction(t *testing.T) {
 			return nil
 		})
 
-		bad := api.BulkRequest{Action: api.BulkDisable, Search: api.UserSearchRequest{Tenant: "not a tenant"}}
+		bad := api.BulkPreviewRequest{Action: api.BulkDisable, Search: api.UserSearchRequest{Tenant: "not a tenant"}}
 		h.Refused(t, admin, api.BulkPreview, bad, accountserver.CodeInvalid, "search.tenant")
 		bad.Search = api.UserSearchRequest{Page: api.Page{Limit: 5}}
 		h.Refused(t, admin, api.BulkPreview, bad, accountserver.CodeInvalid, "search")
@@ -96,7 +96,7 @@ func TestAGroupIsOneMoreFilter(t *testing.T) {
 	u := enrol(t, admin, "u", "acme", 4)
 	h.Must(t, admin, api.GroupCreate, api.GroupCreateRequest{Name: "class", Tenant: "acme"})
 	h.Must(t, admin, api.GroupSetMembers, set("class", u[:2]...))
-	disable := api.BulkRequest{Action: api.BulkDisable, Search: api.UserSearchRequest{Group: "class", Sort: "created_at", Descending: true}}
+	disable := api.BulkPreviewRequest{Action: api.BulkDisable, Search: api.UserSearchRequest{Group: "class", Sort: "created_at", Descending: true}}
 	h.Equal(t, "the preview, which is always by name", h.Must(t, admin, api.BulkPreview, disable).Usernames, u[:2])
 	h.Refused(t, s.Principal("acme", accountserver.PermissionUserRead, accountserver.PermissionUserWrite), api.BulkPreview, disable, accountserver.CodeForbidden)
 	h.Equal(t, "the outcome", outcome(await(t, admin, start(t, admin, disable))), "done: 2 changed, 0 unchanged, 0 failed")

@@ -27,21 +27,21 @@ func enrol(t *testing.T, admin *h.Caller, prefix, tenant string, count int) (nam
 	return names
 }
 
-func matching(action api.BulkAction, pattern string) api.BulkRequest {
-	return api.BulkRequest{Action: action, Search: api.UserSearchRequest{Pattern: pattern}}
+func matching(action api.BulkAction, pattern string) api.BulkPreviewRequest {
+	return api.BulkPreviewRequest{Action: action, Search: api.UserSearchRequest{Pattern: pattern}}
 }
 
 // start confirms the preview's count.
-func start(t *testing.T, c *h.Caller, request api.BulkRequest) string {
+func start(t *testing.T, c *h.Caller, request api.BulkPreviewRequest) string {
 	t.Helper()
 	count := h.Must(t, c.With(api.Options{}), api.BulkPreview, request).Count
-	return h.Must(t, c, api.BulkStart, api.BulkStartRequest{BulkRequest: request, Count: count}).Bulk.ID
+	return h.Must(t, c, api.BulkStart, api.BulkStartRequest{BulkPreviewRequest: request, Count: count}).Bulk.ID
 }
 
 func await(t *testing.T, c *h.Caller, id string) (b api.Bulk) {
 	t.Helper()
 	h.Eventually(t, func() error {
-		if b = h.Must(t, c, api.BulkGet, api.BulkIDRequest{BulkID: id}).Bulk; b.Status == api.BulkRunning {
+		if b = h.Must(t, c, api.BulkGet, api.BulkRequest{BulkID: id}).Bulk; b.Status == api.BulkRunning {
 			return fmt.Errorf("it is at %+v", b)
 		}
 		return nil

@@ -15,7 +15,7 @@ import (
 	h "accountserver/integrationtest/harness"
 )
 
-var everyPart = []api.UserPart{api.PartGroups, api.PartLastLogins, api.PartCertificates, api.PartSources}
+var everyPart = []api.UserPart{api.UserPartGroups, api.UserPartLastLogins, api.UserPartCertificates, api.UserPartSources}
 
 func getWith(t *testing.T, caller *h.Caller, name string, parts ...api.UserPart) api.UserGetReply {
 	t.Helper()
@@ -104,7 +104,7 @@ sources:
 	h.CreateUser(t, admin, api.NewUser{Name: "mira", Email: "olaf@example.net", Resources: []api.NewResource{{Type: "email", Name: "mira@example.org"}, {Type: "email", Name: "work@example.org"}}})
 	h.CreateUser(t, admin, api.NewUser{Name: "ivo", Email: "x'or'1'='1@example.net", EmailVerified: true})
 
-	got := getWith(t, admin, "mira", api.PartSources)
+	got := getWith(t, admin, "mira", api.UserPartSources)
 	h.Equal(t, "the rows", got.Sources, map[string][]api.SourceRow{
 		"blogs": {{"title": "Blüte", "posts": "3"}, {"posts": "0"}}, "first": {{"posts": "0"}}, "by_address": {},
 		"quota": {{"username": "work@example.org", "bytes": "4096"}, {"username": "mira@example.org", "bytes": "2048"}},
@@ -113,15 +113,15 @@ sources:
 	h.Equal(t, "failed", got.Failed, []string{"sources.broken", "sources.missing", "sources.slow", "sources.slow_file", "sources.writes", "sources.writes_file"})
 	h.Contains(t, s.Log(), "no_such_table")
 	h.Equal(t, "the blogs", m.count("test.blog"), 3)
-	h.Equal(t, "a user without rows", getWith(t, admin, "ivo", api.PartSources).Sources, map[string][]api.SourceRow{"blogs": {}, "first": {}, "by_address": {}, "quota": {}})
+	h.Equal(t, "a user without rows", getWith(t, admin, "ivo", api.UserPartSources).Sources, map[string][]api.SourceRow{"blogs": {}, "first": {}, "by_address": {}, "quota": {}})
 
-	h.Equal(t, "withheld from a reader", getWith(t, s.Principal("", accountserver.PermissionUserRead), "mira", api.PartSources).Withheld, []string{"sources.by_address"})
+	h.Equal(t, "withheld from a reader", getWith(t, s.Principal("", accountserver.PermissionUserRead), "mira", api.UserPartSources).Withheld, []string{"sources.by_address"})
 	h.CreateTenant(t, admin, "rival")
 	rival := s.Principal("rival", accountserver.PermissionAdmin)
 	h.CreateUser(t, rival, api.NewUser{Name: "decoy", Tenant: "rival", Email: "olaf@example.net", EmailVerified: true})
-	h.Equal(t, "withheld from a tenant's administrator", getWith(t, rival, "decoy", api.PartSources).Withheld, []string{"sources.by_address"})
-	h.Equal(t, "the rows by address", getWith(t, admin, "decoy", api.PartSources).Sources["by_address"], []api.SourceRow{{"title": "private"}})
-	h.Equal(t, "what the owner gets", getWith(t, s.User("mira"), "mira", api.PartSources).Sources, map[string][]api.SourceRow{"quota": got.Sources["quota"]})
+	h.Equal(t, "withheld from a tenant's administrator", getWith(t, rival, "decoy", api.UserPartSources).Withheld, []string{"sources.by_address"})
+	h.Equal(t, "the rows by address", getWith(t, admin, "decoy", api.UserPartSources).Sources["by_address"], []api.SourceRow{{"title": "private"}})
+	h.Equal(t, "what the owner gets", getWith(t, s.User("mira"), "mira", api.UserPartSources).Sources, map[string][]api.SourceRow{"quota": got.Sources["quota"]})
 	h.Eventually(t, func() error {
 		if n := m.count("information_schema.processlist WHERE info LIKE 'SELECT SLEEP%'"); n > 0 {
 			return fmt.Errorf("%d queries go on", n)
@@ -130,7 +130,7 @@ sources:
 	})
 
 	m.Kill()
-	down := getWith(t, admin, "mira", api.PartSources, api.PartGroups)
+	down := getWith(t, admin, "mira", api.UserPartSources, api.UserPartGroups)
 	h.Equal(t, "what is left in an outage", down.Sources, map[string][]api.SourceRow{"quota": got.Sources["quota"]})
 	h.Equal(t, "the first to fail", down.Failed[0], "sources.blogs")
 }

@@ -85,10 +85,10 @@ func (s *busySite) useNewerFeatures(t *testing.T) {
 	own := s.User(name)
 	h.Grant(t, admin, api.AccessSubject{Username: name}, "", accountserver.PermissionUserRead, accountserver.PermissionUserWrite, accountserver.PermissionAccessWrite)
 	h.Must(t, own, api.ManagedUpdate, api.ManagedUpdateRequest{Set: []api.ManagedObject{{File: "site", Object: "group visitors"}}})
-	change := api.BulkRequest{Action: api.BulkDisable, Search: api.UserSearchRequest{Pattern: "una"}}
-	id := h.Must(t, own, api.BulkStart, api.BulkStartRequest{BulkRequest: change, Count: 1}).Bulk.ID
+	change := api.BulkPreviewRequest{Action: api.BulkDisable, Search: api.UserSearchRequest{Pattern: "una"}}
+	id := h.Must(t, own, api.BulkStart, api.BulkStartRequest{BulkPreviewRequest: change, Count: 1}).Bulk.ID
 	h.Eventually(t, func() error {
-		if bulk := h.Must(t, admin, api.BulkGet, api.BulkIDRequest{BulkID: id}).Bulk; bulk.Status == api.BulkRunning {
+		if bulk := h.Must(t, admin, api.BulkGet, api.BulkRequest{BulkID: id}).Bulk; bulk.Status == api.BulkRunning {
 			return fmt.Errorf("it is at %+v", bulk)
 		}
 		return nil
