@@ -16,6 +16,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"accountserver/actions"
 	"accountserver/daemon"
 	"accountserver/daemon/config"
 	"accountserver/integrationtest/servers"
@@ -134,6 +135,12 @@ func (s *Server) Reload(text string) {
 	s.t.Helper()
 	s.Configure(text)
 	Check(s.t, s.Daemon.Reload(s.DaemonOptions().Config))
+}
+
+// WithTasks lends the background tasks of a server in this process, which runs none of them meanwhile.
+func (s *Server) WithTasks(use func(actions.Tasks)) {
+	server := s.Daemon.Server()
+	server.Node.WithTasksStopped(func() { use(server.Pipeline.Tasks()) })
 }
 
 // Restart stops the server if it runs, and starts it in this process.

@@ -27,11 +27,13 @@ func wantDoubt(t *testing.T, s *harness.Server, value string) {
 
 // runTasks runs every periodic task to its end, as its timer would.
 func runTasks(t *testing.T, s *harness.Server) {
-	for _, task := range s.Daemon.Server().Pipeline.Tasks().Periodic {
-		if err := task.Run(t.Context()); !errors.Is(err, actions.ErrClockInDoubt) {
-			harness.Check(t, err)
+	s.WithTasks(func(tasks actions.Tasks) {
+		for _, task := range tasks.Periodic {
+			if err := task.Run(t.Context()); !errors.Is(err, actions.ErrClockInDoubt) {
+				harness.Check(t, err)
+			}
 		}
-	}
+	})
 }
 
 func TestAClockThatJumpsAheadAndBackDestroysNothing(t *testing.T) {

@@ -53,37 +53,39 @@ func TestRowsReadDoNotGrowWithTheTables(t *testing.T) {
 	db, work := s.OpenSQL(), everyCall(t, s, known)
 	sampleJobs(t, s, db)
 	maps.Copy(work, everyJob(t, s, db))
-	tasks := s.Daemon.Server().Pipeline.Tasks()
-	for _, task := range slices.Concat(tasks.AtStart, tasks.Periodic) {
-		work[task.Name] = func() {
-			if err := task.Run(t.Context()); err != nil {
-				t.Errorf("the task %q: %v", task.Name, err)
-			}
+	// each ends with the tasks, since the daemon runs them all once more when it has them back.
+	each := func(count func(name string, work func())) {
+		for _, name := range slices.Sorted(maps.Keys(work)) {
+			count(name, work[name])
 		}
+		s.WithTasks(func(tasks actions.Tasks) {
+			for _, task := range slices.Concat(tasks.AtStart, tasks.Periodic) {
+				count(task.Name, func() {
+					if err := task.Run(t.Context()); err != nil {
+						t.Errorf("the task %q: %v", task.Name, err)
+					}
+				})
+			}
+		})
 	}
-	names, size := slices.Sorted(maps.Keys(work)), 200*repeats
+	size, small := 200*repeats, map[string]tableCounts{}
 
 	fillEveryTable(t, db, 0, size)
-	small := map[string]tableCounts{}
-	for _, name := range names {
-		small[name] = rowsRead(t, db, work[name])
-	}
+	each(func(name string, work func()) { small[name] = rowsRead(t, db, work) })
 	fillEveryTable(t, db, size, 10*size)
-	for _, name := range names {
+	each(func(name string, work func()) {
 		if path, _, _ := strings.Cut(name, " "); slices.Contains(mayGrow, name) || slices.Contains(mayGrow, path) {
-			continue
+			return
 		}
 		// What the daemon does in the background counts too, so growth has to show three times.
 		var grown []string
 		for range 3 {
-			if grown = rowsRead(t, db, work[name]).grownFrom(small[name], 4*size); grown == nil {
-				break
+			if grown = rowsRead(t, db, work).grownFrom(small[name], 4*size); grown == nil {
+				return
 			}
 		}
-		if grown != nil {
-			t.Errorf("%s reads more at ten times the size: %s. Add an index, or see mayGrow", name, strings.Join(grown, ", "))
-		}
-	}
+		t.Errorf("%s reads more at ten times the size: %s. Add an index, or see mayGrow", name, strings.Join(grown, ", "))
+	})
 }
 
 func TestEveryCostThatGrowsIsDocumented(t *testing.T) {

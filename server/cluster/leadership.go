@@ -20,7 +20,9 @@ type leadership struct {
 	// started gets the result of the first try at the start steps.
 	started chan error
 	// restarts asks for the tasks of a new pipeline. What it carries is closed once they run.
-	restarts   chan chan struct{}
+	restarts chan chan struct{}
+	// pauses carries a function to call while the tasks are stopped.
+	pauses     chan func()
 	stopTasks  context.CancelFunc
 	tasksEnded chan struct{}
 }
@@ -30,7 +32,10 @@ type leadership struct {
 // for a leader that was not elected.
 func (n *Node) beginToLead(tenure *backend.Tenure, claimed time.Time) *leadership {
 	ctx, stop := context.WithCancel(context.Background())
-	l := &leadership{tenure: tenure, started: make(chan error, 1), restarts: make(chan chan struct{}, 1), stopTasks: stop, tasksEnded: make(chan struct{})}
+	l := &leadership{
+		tenure: tenure, started: make(chan error, 1), restarts: make(chan chan struct{}, 1), pauses: make(chan func()),
+		stopTasks: stop, tasksEnded: make(chan struct{}),
+	}
 	n.links.Load().stopWorkers()
 	if caches := n.pipeline.Invalidations(); claimed.IsZero() {
 		caches.TrustUntil(time.Time{})

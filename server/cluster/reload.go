@@ -43,6 +43,21 @@ func (n *Node) Reloaded(ctx context.Context, cacheAge time.Duration) {
 	}
 }
 
+// WithTasksStopped calls meanwhile while this node runs no task, and then starts its tasks
+// anew. Tasks keep state with no lock, so nobody but the scheduler may run one at another time.
+func (n *Node) WithTasksStopped(meanwhile func()) {
+	if l := n.leadership.Load(); l != nil {
+		stopped, done := make(chan struct{}), make(chan struct{})
+		defer close(done)
+		select {
+		case l.pauses <- func() { close(stopped); <-done }:
+			<-stopped
+		case <-l.tasksEnded:
+		}
+	}
+	meanwhile()
+}
+
 // runTasks runs the scheduler until ctx ends, and starts it again after each reload.
 func (n *Node) runTasks(ctx context.Context, l *leadership, elected bool) {
 	defer n.scheduler.Stop()
@@ -60,6 +75,10 @@ func (n *Node) runTasks(ctx context.Context, l *leadership, elected bool) {
 			n.scheduler.Stop()
 			_ = start(true) // It has logged the error.
 			close(restarted)
+		case meanwhile := <-l.pauses:
+			n.scheduler.Stop()
+			meanwhile()
+			_ = start(true)
 		case <-ctx.Done():
 			return
 		}
