@@ -6,7 +6,7 @@ var (
 	oidcClientsLayout = newLayout[backend.OIDCClient, backend.OIDCClientFilter]("oidc_clients", "name")
 	oidcGrantsLayout  = newLayout[backend.OIDCGrant, backend.OIDCGrantFilter]("oidc_grants", "expires_at")
 	oidcUsesLayout    = newLayout[backend.OIDCUse, backend.OIDCUseFilter]("oidc_uses", "client_name")
-	oidcKeysLayout    = newLayout[backend.OIDCKey, backend.OIDCKeyFilter]("oidc_keys", "signs_from")
+	oidcKeysLayout    = newLayout[backend.OIDCKey, backend.OIDCKeyFilter]("oidc_keys", "signs_from", "algorithm")
 )
 
 func (t tables) OIDCClients() backend.Table[backend.OIDCClient, backend.OIDCClientFilter] {
