@@ -80,26 +80,3 @@ func (p *Person) Close() {
 		p.bound.Close()
 	}
 }
-
-// Want asks every probe until it has a final answer, which must be the one that the ending calls for.
-func (p *Person) Want(t testing.TB, e Ending) {
-	t.Helper()
-	for _, probe := range Probes {
-		answer := patiently(t, func() error {
-			answer := probe.Ask(p)
-			if probe.SendsPassword() && errors.Is(answer, ErrTryAgain) {
-				// Earlier refusals delay even the right password, which would hide a yes.
-				if _, err := h.Try(p.site.admin, api.UserUnlock, api.UserRequest{Username: p.Name}); errors.Is(ofCall(err), ErrNo) && e.Takes&existence != 0 {
-					return ErrNo
-				}
-			}
-			return answer
-		})
-		if err := e.Judge(probe, answer); err != nil {
-			t.Errorf("%s: %v", p.Name, err)
-		}
-	}
-	if t.Failed() {
-		t.FailNow()
-	}
-}

@@ -28,6 +28,7 @@ type Site struct {
 	// Config is the YAML that turns the front ends on, with caches that outlast any test.
 	Config string
 
+	leader                  *h.Server
 	ldapAddr, socketmapAddr string
 	admin, service          *h.Caller
 	serviceKey              string
@@ -36,15 +37,28 @@ type Site struct {
 
 // New chooses the addresses for a prepared server. Start that with Config, and call Furnish.
 func New(t testing.TB, server *h.Server) *Site {
-	s := &Site{Server: server, ldapAddr: fmt.Sprint("127.0.0.1:", servers.FreePort(t)), socketmapAddr: fmt.Sprint("127.0.0.1:", servers.FreePort(t))}
-	s.Config = fmt.Sprintf(`
+	s := &Site{Server: server, leader: server, ldapAddr: freeAddr(t), socketmapAddr: freeAddr(t)}
+	s.Config = s.config(s.ldapAddr, s.socketmapAddr)
+	return s
+}
+
+// Follow has the administrator call another server, while the probes still ask this one.
+// It returns what Config is for that server.
+func (s *Site) Follow(t testing.TB, leader *h.Server) (config string) {
+	s.leader = leader
+	return s.config(freeAddr(t), freeAddr(t))
+}
+
+func freeAddr(t testing.TB) string { return fmt.Sprint("127.0.0.1:", servers.FreePort(t)) }
+
+func (s *Site) config(ldapAddr, socketmapAddr string) string {
+	return fmt.Sprintf(`
 cache: {enabled: true, max_age: 1h, passwords: 1h}
 throttle: {shared_networks: [127.0.0.1]}
 ldap_server: {addr: %q, base_dn: %q}
 socketmap: {addr: %q}
 oidc_provider: {issuer: %q, login_url: "https://panel.example.org/login"}
-`, s.ldapAddr, baseDN, s.socketmapAddr, s.URL)
-	return s
+`, ldapAddr, baseDN, socketmapAddr, s.URL)
 }
 
 // Start is harness.Start with every front end.
@@ -62,7 +76,7 @@ func Start(t testing.TB, options h.Options) *Site {
 
 // Furnish makes a group with a repository and an application, and the key of the programs that ask.
 func (s *Site) Furnish(t testing.TB) {
-	s.admin = s.Admin()
+	s.admin = s.leader.Admin()
 	mustRepeat(t, s, api.GroupCreate, api.GroupCreateRequest{Name: group})
 	mustRepeat(t, s, api.ProjectCreate, api.ProjectCreateRequest{Slug: project})
 	mustRepeat(t, s, api.ProjectSetRole, api.ProjectSetRoleRequest{Project: project, AccessSubject: api.AccessSubject{Group: group}, Role: "viewer"})
@@ -82,7 +96,9 @@ func (s *Site) Furnish(t testing.TB) {
 
 // bearer shares the administrator's connections.
 func (s *Site) bearer(token string) *h.Caller {
-	return s.admin.WithHeader("Authorization", "Bearer "+token)
+	c := s.admin.WithHeader("Authorization", "Bearer "+token)
+	c.URL = s.URL
+	return c
 }
 
 // CloseIdleConnections closes those to the HTTPS listener.

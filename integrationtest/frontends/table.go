@@ -67,6 +67,9 @@ var Probes = []Probe{
 // SendsPassword reports whether a refusal may count towards the throttle.
 func (p Probe) SendsPassword() bool { return p.RestsOn&password != 0 }
 
+// ShowsCredential reports whether a yes lets somebody in as the user.
+func (p Probe) ShowsCredential() bool { return p.RestsOn&(password|session|keys|tokens) != 0 }
+
 // Ending is a way to end a user's access. The zero value ends nothing.
 type Ending struct {
 	Name string
@@ -85,6 +88,11 @@ var Rename = Ending{"a rename", name, 0, writing(api.UserRename, func(name strin
 	return api.UserRenameRequest{Username: name, NewName: name + renamedSuffix}
 })}
 
+// Revocation takes every credential.
+var Revocation = Ending{"revoking credentials", password | session | tokens | keys, 0, writing(api.UserRevokeCredentials, func(name string) api.UserRevokeCredentialsRequest {
+	return api.UserRevokeCredentialsRequest{Username: name}
+})}
+
 // Endings is every way.
 var Endings = []Ending{
 	{"disabling", enabled, 0, writing(api.UserDisable, named)},
@@ -92,9 +100,7 @@ var Endings = []Ending{
 		return api.UserResetPasswordRequest{Username: name}
 	})},
 	{"deletion", existence, 0, writing(api.UserDelete, named)},
-	{"revoking credentials", password | session | tokens | keys, 0, writing(api.UserRevokeCredentials, func(name string) api.UserRevokeCredentialsRequest {
-		return api.UserRevokeCredentialsRequest{Username: name}
-	})},
+	Revocation,
 	{"leaving the group", membership, 0, writing(api.GroupRemoveMember, func(name string) api.GroupMemberRequest {
 		return api.GroupMemberRequest{Group: group, Username: name}
 	})},
