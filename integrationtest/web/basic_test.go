@@ -8,7 +8,9 @@ import (
 	"testing"
 
 	"accountserver"
+	"accountserver/actions"
 	"accountserver/api"
+	"accountserver/backend/cache"
 	h "accountserver/integrationtest/harness"
 )
 
@@ -168,6 +170,14 @@ func TestAFollowerThatLagsCallsNoNewLoginWrong(t *testing.T) {
 	ask(t, files, "dav=files", 200)
 	w.Stop()
 	ask(t, files, "dav=files", 503)
+
+	// That follower gets no notices, and so doubts even the web server's key. One that has them all looks for the login.
+	pipeline := follower.Daemon.Server().Pipeline
+	caller, err := pipeline.Identify(t.Context(), actions.Credential{Bearer: w.key})
+	h.Check(t, err)
+	told := actions.Input{Caller: caller, Stale: func(...cache.Tag) bool { return false }}
+	_, err = actions.Serve(t.Context(), pipeline, api.AuthBasic, told, &api.AuthBasicRequest{DAV: "files", Username: "files", Password: davPassword})
+	h.IsError(t, err, accountserver.CodeUnavailable)
 }
 
 func TestAFollowerThatLagsNeverSaysYesWrongly(t *testing.T) {
