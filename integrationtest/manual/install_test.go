@@ -15,9 +15,6 @@ import (
 	"accountserver/server/rpc/apidoc"
 )
 
-// earlierRelease is the commit whose package the present one must upgrade.
-const earlierRelease = "02f5b68"
-
 // likeSystemd defines start and stop. There is no systemd in the throw-away root, so start runs
 // the unit's command with the unit's user, umask and capabilities. The shell gets a network of its own,
 // where the well-known ports are free.
@@ -35,14 +32,6 @@ start() {
 }
 stop() { kill $daemon && wait $daemon; }
 ip link set lo up`
-
-// checkOut clones the project at a commit. It needs the history.
-func checkOut(t *testing.T, commit string) string {
-	dir := t.TempDir()
-	run(t, dir, nil, "git", "-c", "safe.directory=*", "clone", "-q", "file://"+harness.Root(), ".")
-	run(t, dir, nil, "git", "checkout", "-q", commit)
-	return dir
-}
 
 func buildPackage(t *testing.T, source string) string {
 	run(t, source, nil, "make", "dist", "ARCHS="+runtime.GOARCH)
@@ -66,13 +55,13 @@ func startDaemon(t *testing.T, host *servers.UnixHost) {
 }
 
 func TestPeerOpenAPIKeepsTheEarlierRelease(t *testing.T) {
-	released := run(t, checkOut(t, earlierRelease), nil, "cat", "openapi.json")
+	released := run(t, harness.CheckOut(t, harness.EarlierRelease), nil, "cat", "openapi.json")
 	harness.Check(t, apidoc.Breaks([]byte(released), []byte(read(t, "openapi.json"))))
 }
 
 // It builds what is committed, not the work tree.
 func TestPeerPackage(t *testing.T) {
-	source := checkOut(t, "HEAD")
+	source := harness.CheckOut(t, "HEAD")
 	current, version := buildPackage(t, source), strings.TrimSpace(run(t, source, nil, "scripts/version.sh"))
 
 	t.Run("install", func(t *testing.T) {
@@ -106,7 +95,7 @@ func TestPeerPackage(t *testing.T) {
 	})
 
 	t.Run("upgrade and removal", func(t *testing.T) {
-		earlier := buildPackage(t, checkOut(t, earlierRelease))
+		earlier := buildPackage(t, harness.CheckOut(t, harness.EarlierRelease))
 		host := startRoot(t)
 		const check = "echo '" + harness.Password + "' | accountctl auth check mira --password-file -"
 		host.Run("dpkg -i " + earlier + " && echo '# my own line' >>/etc/accountserver/config.yml")
