@@ -12,15 +12,7 @@ import (
 	"accountserver/api"
 	"accountserver/integrationtest/frontends"
 	h "accountserver/integrationtest/harness"
-	"accountserver/integrationtest/servers"
 )
-
-// unfilled is the tables that a busy site leaves empty. A new table must be
-// filled in startBusySite, which puts it through every test of tables_test.go.
-var unfilled = []string{
-	// Their rows need a CA or a database server that answers.
-	"acme_turns", "hosted_databases",
-}
 
 // busySite is the oldest fixture, upgraded, with a user of every feature that has come since.
 type busySite struct {
@@ -29,37 +21,53 @@ type busySite struct {
 	person *frontends.Person
 }
 
+// startBusySite fails on a table that it leaves empty, so that a new one goes
+// through every test of tables_test.go.
 func startBusySite(t *testing.T) *busySite {
 	s := &busySite{site: fixtures(t)[0].install(t)}
 	// A deletion revokes certificates, so the CA is a server of this test's that is down.
-	ca := servers.NewProxy(t, "")
-	ca.Cut()
 	for _, update := range []string{
 		"acme_accounts SET directory_url = ?1, url = ?1", "acme_profiles SET directory_url = ?1, acme_dns_url = ?1", "acme_certificates SET order_url = ?1",
 	} {
-		_, err := s.OpenSQL().Exec("UPDATE "+update, "https://"+ca.Addr)
+		_, err := s.OpenSQL().Exec("UPDATE "+update, "https://"+s.down)
 		h.Check(t, err)
 	}
 	filled := s.tables()
 	s.fronts = frontends.New(t, s.Server)
-	s.Configure(s.config + s.fronts.Config + "self_service: {delete: true}")
-	s.Restart()
+	s.reconfigure(t, s.fronts.Config+databasesAt(s.down)+fmt.Sprintf(`
+self_service: {delete: true}
+acme: {directory_url: "https://%[1]s", email: ops@example.org, resolvers: [%[1]q], zone_orders_per_week: 50}
+`, s.down))
 	s.fronts.Furnish(t)
 	s.person = s.fronts.Enrol(t, "zelda")
 	h.Check(t, frontends.Rename.Do(s.person))
 	s.person.TakeNewName()
-	s.useNewerFeatures(t)
+	s.useNewerFeatures(t, s.person.Name)
+	h.Must(t, s.Admin(), api.CertOrder, api.CertOrderRequest{Username: s.person.Name})
 
 	now := s.tables()
 	var all string
 	h.Check(t, s.OpenSQL().QueryRow("SELECT group_concat(name, ' ') FROM sqlite_master WHERE type = 'table'").Scan(&all))
 	empty := slices.DeleteFunc(strings.Fields(all), func(table string) bool { return filled[table] != "" || now[table] != "" })
-	h.Equal(t, "the tables that startBusySite does not fill", slices.Sorted(slices.Values(empty)), unfilled)
+	h.Equal(t, "the tables that startBusySite does not fill", empty, nil)
 	return s
 }
 
-func (s *busySite) useNewerFeatures(t *testing.T) {
-	admin, name := s.Admin(), s.person.Name
+func databasesAt(addr string) string {
+	return fmt.Sprintf("databases: {web1: {dsn: 'test:test@tcp(%s)/'}}\n", addr)
+}
+
+// resourcePassword is that of every resource that has one.
+const resourcePassword = "violet harbour 26"
+
+// useNewerFeatures fills tables that the oldest fixture lacks. The user has a mailbox,
+// and the project "visited" exists.
+func (s *site) useNewerFeatures(t *testing.T, name string) {
+	admin := s.Admin()
+	shop := h.Must(t, admin, api.ResourceCreate, api.ResourceCreateRequest{Username: name, Resources: []api.NewResource{
+		{Type: accountserver.ResourceWeb, Name: "shop", Resources: []api.NewResource{{Type: accountserver.ResourceDatabase, Name: "shop"}}},
+	}}).Resources[1]
+	h.Must(t, admin, api.ResourceSetPassword, api.ResourceSetPasswordRequest{ResourceID: shop.ID, Password: resourcePassword})
 	h.Must(t, admin, api.ProjectCreate, api.ProjectCreateRequest{Slug: "guests"})
 	h.Must(t, admin, api.RepoCreate, api.RepoCreateRequest{Project: "guests", Name: "book"})
 	h.Must(t, admin, api.RepoShareWith, api.RepoShareRequest{RepoRequest: api.RepoRequest{Project: "guests", Name: "book"}, WithProject: "visited"})
@@ -85,7 +93,8 @@ func (s *busySite) useNewerFeatures(t *testing.T) {
 	own := s.User(name)
 	h.Grant(t, admin, api.AccessSubject{Username: name}, "", accountserver.PermissionUserRead, accountserver.PermissionUserWrite, accountserver.PermissionAccessWrite)
 	h.Must(t, own, api.ManagedUpdate, api.ManagedUpdateRequest{Set: []api.ManagedObject{{File: "site", Object: "group visitors"}}})
-	change := api.BulkPreviewRequest{Action: api.BulkDisable, Search: api.UserSearchRequest{Pattern: "una"}}
+	h.CreateUser(t, admin, api.NewUser{Name: "idle"})
+	change := api.BulkPreviewRequest{Action: api.BulkDisable, Search: api.UserSearchRequest{Pattern: "idle"}}
 	id := h.Must(t, own, api.BulkStart, api.BulkStartRequest{BulkPreviewRequest: change, Count: 1}).Bulk.ID
 	h.Eventually(t, func() error {
 		if bulk := h.Must(t, admin, api.BulkGet, api.BulkRequest{BulkID: id}).Bulk; bulk.Status == api.BulkRunning {

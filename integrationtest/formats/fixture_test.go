@@ -64,6 +64,27 @@ type manifest struct {
 	Retry exchange `json:"retry"`
 	// Webhook is the message of the delivery that waits in the outbox.
 	Webhook json.RawMessage `json:"webhook"`
+
+	// The rest came with schema 027. MailKey and SSHFingerprint are mira's; FormerName and DeleteAt are zoe's.
+	MailKey           string      `json:"mail_key"`
+	SSHFingerprint    string      `json:"ssh_fingerprint"`
+	ResourcePassword  string      `json:"resource_password"`
+	TemporaryPassword string      `json:"temporary_password"`
+	InvitationToken   string      `json:"invitation_token"`
+	FormerName        string      `json:"former_name"`
+	DeleteAt          time.Time   `json:"delete_at"`
+	Application       application `json:"application"`
+	// ProviderIssuer is that of the identity provider corp, which is gone. Only a sign-in would call it.
+	ProviderIssuer string `json:"provider_issuer"`
+}
+
+// application is what an OpenID Connect client holds once mira has signed in to it.
+type application struct {
+	ClientID     string `json:"client_id"`
+	ClientSecret string `json:"client_secret"`
+	AccessToken  string `json:"access_token"`
+	RefreshToken string `json:"refresh_token"`
+	IDToken      string `json:"id_token"`
 }
 
 // exchange is a call as it was made and answered. Request is text, since a retry

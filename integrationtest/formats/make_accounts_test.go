@@ -25,10 +25,13 @@ const (
 // everyResource has one of each type, with no setting left at its default.
 var everyResource = []api.NewResource{
 	{Type: accountserver.ResourceEmail, Name: "mira@example.org", Description: "Post", ResourceChanges: api.ResourceChanges{
-		Email: &api.MailboxChanges{Aliases: []string{"info@bücher.example"}, Maildir: new("old/mira"), QuotaLimit: new(int64(5 << 30))},
+		Email: &api.MailboxChanges{
+			Aliases: []string{"info@bücher.example"}, Maildir: new("old/mira"), QuotaLimit: new(int64(5 << 30)),
+			ForwardTo: []string{"mira@example.net"}, KeepCopy: new(true),
+		},
 	}},
 	{Type: accountserver.ResourceList, Name: "choir@example.org", ResourceChanges: api.ResourceChanges{
-		List: &api.MailingListChanges{Admins: []string{"mira@example.org"}, Public: new(true)},
+		List: &api.MailingListChanges{Admins: []string{"mira@example.org"}, Public: new(true), Members: []string{"alto@example.net"}},
 	}},
 	{
 		Type: accountserver.ResourceWeb, Name: "blog",
@@ -59,6 +62,7 @@ func (s *site) addUsers(t *testing.T) {
 		Name: "mira", Tenant: "acme", Email: "mira@example.net", EmailVerified: true, DisplayName: "Mira Väisänen 🎶",
 		FirstName: "Mira", LastName: "Väisänen", Lang: "fi", Shard: "a", Attributes: map[string]string{"desk": "4 <east>"},
 		Roles: []string{"researcher"}, ExpiresAt: s.Now().Add(400 * day), Resources: everyResource,
+		DNSLabel: "mira", GID: 100, Home: "/srv/home/mira", Shell: "/bin/zsh",
 	})
 	for _, name := range accountserver.ResourceType("").Values() {
 		if !slices.ContainsFunc(mira.Resources, func(r accountserver.Resource) bool { return string(r.Type) == name }) {
@@ -107,7 +111,7 @@ func (s *site) addCredentials(t *testing.T) {
 
 	s.PendingTOTPSecret = h.Must(t, admin, api.UserEnableOTP, api.Proof{Username: "noor", CurPassword: s.Password}).TOTPSecret
 	h.Must(t, admin, api.AuthRequestPasswordReset, api.MailLinkRequest{Email: noorAddress, Tenant: "acme"})
-	s.ResetToken = s.mailedToken(t)
+	s.ResetToken = s.mailedToken(t, noorAddress)
 }
 
 var boundFingerprint = strings.Repeat("ab", 32)
@@ -116,10 +120,14 @@ func (s *site) addAccess(t *testing.T) {
 	admin, staff := s.Admin(), api.AccessSubject{Group: "staff"}
 	h.Must(t, admin, api.GroupCreate, api.GroupCreateRequest{Name: "staff", Tenant: "acme", Description: "On the payroll", TOTPRequired: true})
 	h.Must(t, admin, api.GroupCreate, api.GroupCreateRequest{Name: "everyone", AllUsers: true, Disabled: true})
+	h.Must(t, admin, api.GroupCreate, api.GroupCreateRequest{Name: "board", GID: 7000, Protected: true, DisplayName: "The Böard", ExternalID: "dir-41"})
 	h.Must(t, admin, api.GroupAddMember, api.GroupMemberRequest{Group: "staff", Username: "mira"})
 	h.Must(t, admin, api.ProjectCreate, api.ProjectCreateRequest{Slug: "wiki", Tenant: "acme", Name: "Wiki", Description: "What we know"})
 	h.Must(t, admin, api.ProjectSetRole, api.ProjectSetRoleRequest{Project: "wiki", AccessSubject: staff, Role: "viewer"})
 	h.Must(t, admin, api.PermissionGrant, api.PermissionRequest{Permission: "wiki.edit", AccessSubject: staff, AccessScope: api.AccessScope{Project: "wiki"}})
+	h.Must(t, admin, api.PermissionGrant, api.PermissionRequest{
+		Permission: accountserver.PermissionUserRead, AccessSubject: api.AccessSubject{Group: "board"}, AccessScope: api.AccessScope{OverGroup: "staff"},
+	})
 	h.Must(t, admin, api.PrincipalCreate, api.PrincipalCreateRequest{Name: "robot", Tenant: "acme", Description: "Makes mailboxes"})
 	h.Grant(t, admin, api.AccessSubject{Principal: "robot"}, "acme", accountserver.PermissionUserRead, accountserver.PermissionUserWrite)
 	h.Must(t, admin, api.BindingCreate, api.BindingCreateRequest{Fingerprint: boundFingerprint, Principal: "robot", Description: "Its host"})

@@ -40,6 +40,7 @@ func (s *site) addSSH(t *testing.T) {
 		h.Must(t, admin, api.SSHGrantCreate, api.SSHGrantCreateRequest{CA: algorithm, Principals: []string{"deploy"}, Group: "staff"})
 	}
 	ca := string(api.SSHEd25519)
+	h.Must(t, admin, api.SSHGrantCreate, api.SSHGrantCreateRequest{CA: ca, Group: "board", OwnName: true})
 	grant := h.Must(t, admin, api.SSHGrantCreate, api.SSHGrantCreateRequest{
 		CA: ca, Principals: []string{"root"}, Username: "mira", ValidAfter: new(s.Now().Add(-day)), ValidBefore: new(s.Now().Add(day)),
 		MaxValidSeconds: new(int64(3600)), MaxUses: 5, Reason: "on call",

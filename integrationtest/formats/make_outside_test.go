@@ -16,24 +16,11 @@ import (
 
 	"github.com/coreos/go-oidc/v3/oidc"
 	"github.com/coreos/go-oidc/v3/oidc/oidctest"
-	"gopkg.in/yaml.v3"
 
 	"accountserver/api"
 	h "accountserver/integrationtest/harness"
 	"accountserver/integrationtest/servers"
 )
-
-// reconfigure replaces sections of the configuration, and restarts the server.
-func (s *site) reconfigure(t *testing.T, sections string) {
-	merged := map[string]yaml.Node{}
-	h.Check(t, yaml.Unmarshal([]byte(s.config), &merged))
-	h.Check(t, yaml.Unmarshal([]byte(sections), &merged))
-	text, err := yaml.Marshal(merged)
-	h.Check(t, err)
-	s.config = string(text)
-	s.Configure(s.config)
-	s.Restart()
-}
 
 // startWithDNS starts the server with a real PowerDNS and a real ACME CA.
 func (s *site) startWithDNS(t *testing.T) *servers.Pebble {
@@ -42,7 +29,7 @@ func (s *site) startWithDNS(t *testing.T) *servers.Pebble {
 	pebble := servers.StartPebble(t, pdns.DNSAddr)
 	s.reconfigure(t, fmt.Sprintf(`
 dns: {zone: %s, powerdns: {url: %q, api_key: %q}}
-acme: {directory_url: %q, email: ops@example.org, ca: %q, resolvers: [%q]}
+acme: {directory_url: %q, email: ops@example.org, ca: %q, resolvers: [%q], zone_orders_per_week: 50}
 `, zone, pdns.APIURL, pdns.APIKey, pebble.DirectoryURL, pebble.CAFile, pdns.DNSAddr))
 	return pebble
 }
@@ -86,6 +73,7 @@ func (s *site) addIdentities(t *testing.T) {
 	web := httptest.NewServer(provider)
 	t.Cleanup(web.Close)
 	provider.SetIssuer(web.URL)
+	s.ProviderIssuer = web.URL
 	s.reconfigure(t, fmt.Sprintf("identity_providers: [{name: corp, oidc: {issuer: %q, client_id: panel}}]", web.URL))
 	nonce := rand.Text()
 	claims := fmt.Sprintf(`{"iss": %q, "aud": "panel", "sub": "sub-1", "nonce": %q, "exp": %d, "preferred_username": "fede"}`,
@@ -98,6 +86,8 @@ func (s *site) addIdentities(t *testing.T) {
 // leaveJobs leaves a webhook and a mail with a link in the outbox.
 func (s *site) leaveJobs(t *testing.T) {
 	admin := s.Admin()
+	s.awaitJobs(t, func(job api.Job) bool { return job.Kind != "webhook" })
+	s.webhook.Store(nil)
 	s.webhookDown.Store(true)
 	s.smtp.Refuse(noorAddress, 451)
 	h.Must(t, admin, api.UserDisable, api.UserRequest{Username: "dana"})

@@ -17,7 +17,10 @@ import (
 // or that a test makes for itself.
 var unrecorded = []string{
 	api.AuthCheck.Path, api.AuthListProviders.Path, api.AuthBeginSAMLLogin.Path, api.AuthGetSAMLMetadata.Path,
-	api.JobList.Path, api.MigrationStatus.Path, api.MigrationDiff.Path,
+	api.JobList.Path, api.MigrationStatus.Path, api.MigrationDiff.Path, api.ClusterStatus.Path, api.SettingsGet.Path,
+	api.AuthCheckResource.Path, api.OIDCGetLogin.Path, api.OIDCRejectLogin.Path, api.OIDCGetLogout.Path,
+	// The administrator, who repeats the recorded calls, cannot make these.
+	api.UserExportOwn.Path, api.UserListOwnGroups.Path, api.UserGetDeletion.Path,
 }
 
 func record[Request, Reply any](t *testing.T, c *h.Caller, call api.Call[Request, Reply], request Request) exchange {
@@ -49,6 +52,7 @@ func recordReplies(t *testing.T, f fixture) []exchange {
 	s.Restart()
 	c, mira := s.Admin(), api.UserRequest{Username: "mira"}
 	inventory, access := api.SSHInventoryQuery{Username: "mira"}, api.SSHAccessRequest{Username: "mira"}
+	desk, book := api.AddrRequest{Addr: "desk@hosted.example"}, api.RepoRequest{Project: "guests", Name: "book"}
 	all := []exchange{
 		record(t, c, api.AuditSearch, api.AuditSearchRequest{Page: api.Page{Limit: 1000}}),
 		recordEvents(t, c),
@@ -125,6 +129,39 @@ func recordReplies(t *testing.T, f fixture) []exchange {
 		record(t, c, api.SSHAccessList, api.SSHAccessListRequest{SSHAccessRequest: access}),
 		record(t, c, api.SSHKnownHosts, access),
 		record(t, c, api.SSHConfig, access),
+
+		record(t, c, api.MailDomainGet, api.MailDomainRequest{Name: "acme.example"}),
+		record(t, c, api.MailDomainList, api.MailDomainListRequest{}),
+		record(t, c, api.MailDomainListAddresses, api.MailDomainListAddressesRequest{Name: "hosted.example"}),
+		record(t, c, api.ForwardGet, desk),
+		record(t, c, api.ForwardList, api.ForwardListRequest{}),
+		record(t, c, api.MailCheckDomain, api.MailDomainRequest{Name: "hosted.example"}),
+		record(t, c, api.MailResolve, api.AddrRequest{Addr: "mira@example.org"}),
+		record(t, c, api.MailResolve, api.AddrRequest{Addr: "anyone@acme-mail.example"}),
+		record(t, c, api.MailGetSenders, desk),
+		record(t, c, api.MailGetMailbox, api.AddrRequest{Addr: "mira@example.org"}),
+		record(t, c, api.MailListMailboxes, api.Page{}),
+
+		record(t, c, api.UserListSSHKeys, mira),
+		record(t, c, api.SSHGetAuthorizedKeys, api.SSHGetAuthorizedKeysRequest{Username: "mira"}),
+
+		record(t, c, api.RepoGet, book),
+		record(t, c, api.RepoList, api.RepoListRequest{Project: "visited"}),
+		record(t, c, api.RepoFindSSHKey, api.RepoFindSSHKeyRequest{Fingerprint: f.SSHFingerprint}),
+		record(t, c, api.RepoCheckSSHKey, api.RepoCheckSSHKeyRequest{RepoRequest: api.RepoRequest{Project: "wiki", Name: "pages"}, Fingerprint: f.SSHFingerprint}),
+		record(t, c, api.DatabaseList, api.DatabaseListRequest{}),
+
+		record(t, c, api.OIDCClientGet, api.OIDCClientRequest{Name: "wiki"}),
+		record(t, c, api.OIDCClientList, api.AccessListRequest{}),
+		record(t, c, api.OIDCKeyList, api.Empty{}),
+		record(t, c, api.OIDCApplicationList, api.OIDCApplicationListRequest{Username: "mira"}),
+
+		record(t, c, api.UserSearch, api.UserSearchRequest{Text: "vaisanen"}),
+		record(t, c, api.UserGetLock, api.UserRequest{Username: "ivo"}),
+		record(t, c, api.BulkPreview, api.BulkPreviewRequest{Action: api.BulkDisable, Search: api.UserSearchRequest{Tenant: "acme"}}),
+		record(t, c, api.BulkList, api.BulkListRequest{}),
+		record(t, c, api.BulkGet, api.BulkRequest{BulkID: h.Must(t, c, api.BulkList, api.BulkListRequest{}).Bulks[0].ID}),
+		record(t, c, api.ManagedList, api.ManagedListRequest{}),
 	}
 	for _, cert := range h.Must(t, c, api.CertList, api.CertListRequest{}).Certificates {
 		all = append(all, record(t, c, api.CertGet, api.CertRequest{CertificateID: cert.ID}))

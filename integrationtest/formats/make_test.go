@@ -29,6 +29,9 @@ mail:
     verify_email: https://example.org/verify?token={token}
     reset_password: https://example.org/reset?token={token}
     magic_link: https://example.org/in?token={token}
+    invitation: https://example.org/welcome?token={token}
+self_service: {delete: true}
+oidc_provider: {issuer: "` + issuer + `", login_url: "https://example.org/login"}
 `
 
 // TestMakeFixture writes the fixture of today's schema. It needs the servers that
@@ -55,6 +58,9 @@ func TestMakeFixture(t *testing.T) {
 	s.Stop()
 	s.MadeAt = s.Now().UTC()
 
+	// This test's own connections keep the server from emptying the log as it stops.
+	_, err = s.OpenSQL().Exec("PRAGMA wal_checkpoint(TRUNCATE)")
+	h.Check(t, err)
 	backup := filepath.Join(s.Dir, "backup.db")
 	s.write(t, databaseFile, readFile(t, s.DataDir, "accounts.db"))
 	h.Check(t, daemon.Backup(t.Context(), s.DaemonOptions(), backup, false))
@@ -81,6 +87,10 @@ func (s *site) fill(t *testing.T) {
 	s.addX509(t)
 	s.addSSH(t)
 	s.addACME(t, pebble)
+	s.addMailSettings(t)
+	s.addNewerCredentials(t)
+	s.addApplication(t)
+	s.addHosting(t)
 	s.addIdentities(t)
 	s.awaitExpiry(t)
 	s.leaveJobs(t)

@@ -27,6 +27,7 @@ func TestMySQLDatabaseOpens(t *testing.T) {
 		s := f.prepare(t, h.MariaDB)
 		s.installKeys(t)
 		run(t, f.read(t, mysqlFile), "mariadb", onDatabase(t, s.Server)...)
+		s.replaceCA(t)
 		s.Restart()
 		s.isWhole(t)
 	})

@@ -25,6 +25,7 @@ func TestBackupRestores(t *testing.T) {
 		s.installKeys(t)
 		s.WriteFile("backup.db", f.read(t, backupFile))
 		h.Check(t, daemon.Restore(t.Context(), s.DaemonOptions(), filepath.Join(s.Dir, "backup.db"), false))
+		s.replaceCA(t)
 		s.Restart()
 		s.isWhole(t)
 	})

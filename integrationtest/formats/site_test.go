@@ -1,6 +1,8 @@
 package formats_test
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -12,6 +14,7 @@ import (
 	"time"
 
 	"github.com/pquerna/otp/totp"
+	"gopkg.in/yaml.v3"
 
 	"accountserver/api"
 	"accountserver/cli"
@@ -34,10 +37,12 @@ type site struct {
 	webhookDown atomic.Bool
 	// config is the fixture's configuration, with the sections that name those servers.
 	config string
+	// down is the address of a server that never answers.
+	down string
 }
 
-// newSite starts all but the account server. PowerDNS and the identity provider
-// are down for good: reading what is stored needs neither.
+// newSite starts all but the account server. PowerDNS and the identity providers
+// are down for good: reading what is stored needs none of them.
 func newSite(t *testing.T, f fixture, store h.Store) *site {
 	s := &site{fixture: f, smtp: servers.StartSMTP(t, servers.SMTPOptions{TLS: "none"})}
 	endpoint := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -52,11 +57,14 @@ func newSite(t *testing.T, f fixture, store h.Store) *site {
 	t.Cleanup(endpoint.Close)
 	down := servers.NewProxy(t, "")
 	down.Cut()
+	s.down = down.Addr
 	s.config = f.read(t, configFile) + s.smtp.Config() + fmt.Sprintf(`
 webhooks: [{name: provisioning, url: %q, secret: whsec_%s, types: [user.disable]}]
-identity_providers: [{name: office, tenant: acme, ldap: {uri: "ldaps://%[3]s", base_dn: "dc=example,dc=org"}}]
+identity_providers:
+  - {name: office, tenant: acme, ldap: {uri: "ldaps://%[3]s", base_dn: "dc=example,dc=org"}}
+  - {name: corp, oidc: {issuer: %[5]q, client_id: panel}}
 dns: {zone: %[4]s, powerdns: {url: "http://%[3]s", api_key: unused}}
-`, endpoint.URL, strings.Repeat("A", 32), down.Addr, zone)
+`, endpoint.URL, strings.Repeat("A", 32), s.down, zone, cmp.Or(f.ProviderIssuer, "https://"+s.down))
 	s.Server = h.Prepare(t, h.Options{Store: store, Config: s.config})
 	return s
 }
@@ -69,6 +77,26 @@ func (f fixture) prepare(t *testing.T, store h.Store) *site {
 	return s
 }
 
+// reconfigure replaces sections of the configuration, and restarts the server.
+func (s *site) reconfigure(t *testing.T, sections string) {
+	merged := map[string]yaml.Node{}
+	h.Check(t, yaml.Unmarshal([]byte(s.config), &merged))
+	h.Check(t, yaml.Unmarshal([]byte(sections), &merged))
+	text, err := yaml.Marshal(merged)
+	h.Check(t, err)
+	s.config = string(text)
+	s.Configure(s.config)
+	s.Restart()
+}
+
+// replaceCA keeps the server from asking for renewal information at the address
+// where the fixture's CA once listened. No reply shows that column.
+func (s *site) replaceCA(t *testing.T) {
+	db := s.OpenSQL()
+	_, err := db.Exec("UPDATE acme_accounts SET directory_url = ?", "https://"+s.down)
+	h.Check(t, errors.Join(err, db.Close()))
+}
+
 func (s *site) installKeys(t *testing.T) {
 	s.WriteFile("data/secret.key", s.read(t, secretKeyFile))
 	s.WriteFile("data/admin.key", s.read(t, adminKeyFile))
@@ -79,6 +107,7 @@ func (f fixture) install(t *testing.T) *site {
 	s := f.prepare(t, h.SQLite)
 	s.installKeys(t)
 	s.WriteFile("data/accounts.db", f.read(t, databaseFile))
+	s.replaceCA(t)
 	return s
 }
 
@@ -106,17 +135,17 @@ func (s *site) nextOTP(t *testing.T, secret string) string {
 
 var linkToken = regexp.MustCompile(`\?token=(\w+)`)
 
-// mailedToken waits for a link to reach noor.
-func (s *site) mailedToken(t *testing.T) (token string) {
+// mailedToken waits for a link to reach an address.
+func (s *site) mailedToken(t *testing.T, address string) (token string) {
 	t.Helper()
 	h.Eventually(t, func() error {
-		for _, mail := range s.smtp.Take(noorAddress) {
+		for _, mail := range s.smtp.Take(address) {
 			if match := linkToken.FindStringSubmatch(mail.Body); match != nil {
 				token = match[1]
 				return nil
 			}
 		}
-		return fmt.Errorf("no link has reached %s", noorAddress)
+		return fmt.Errorf("no link has reached %s", address)
 	})
 	return token
 }

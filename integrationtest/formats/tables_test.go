@@ -68,10 +68,11 @@ var exportedAs = map[string]string{
 	"federated_identities": "identity", "former_names": "former_name", "grants": "grant", "group_members": "member", "login_sessions": "session",
 	"oidc_grants": "oidc_grant", "oidc_uses": "oidc_use", "pki_certificates": "pki_certificate", "pki_targets": "pki_target",
 	"project_roles": "project_role", "ssh_certificates": "ssh_certificate", "ssh_grants": "ssh_grant", "ssh_profile_targets": "ssh_profile_target",
-	"ssh_servers": "ssh_server", "ssh_profiles": "ssh_profile", "mail_tokens": "mail_token", "migration_repairs": "repair",
+	"ssh_servers": "ssh_server", "ssh_profiles": "ssh_profile", "mail_tokens": "mail_token", "migration_repairs": "repair", "jobs": "job",
 
 	"users": "", "resources": "", "ssh_keys": "", "external_identifiers": "", "consents": "", "signature_chunks": "", "hosted_addresses": "",
 	"events": "", "replies": "", "unlinked_identities": "", "throttle_counts": "", "bulks": "", "managed_objects": "",
+	"hosted_databases": "",
 }
 
 func TestEveryTableIsInAUsersExport(t *testing.T) {
@@ -92,7 +93,7 @@ func TestEveryTableIsInAUsersExport(t *testing.T) {
 
 // keepIDAndName is what API.md lists under "Deletion and held names". The last three
 // hold clean-up that waits, since DNS, the CA and the other store are down.
-var keepIDAndName = []string{"audit", "events", "bulks", "jobs", "dns_names", "migration_repairs"}
+var keepIDAndName = []string{"audit", "events", "bulks", "hosted_databases", "jobs", "dns_names", "migration_repairs"}
 
 func TestEveryTableForgetsADeletedUser(t *testing.T) {
 	t.Parallel()
@@ -125,7 +126,7 @@ func TestEveryTableForgetsADeletedUser(t *testing.T) {
 }
 
 func (s *site) users(t *testing.T) (users []accountserver.User) {
-	for _, name := range []string{"mira", "noor", "ivo", "una", "eli", "dana", "fede", "zelda-renamed"} {
+	for _, name := range []string{"mira", "noor", "ivo", "una", "eli", "dana", "fede", "idle", "zelda-renamed"} {
 		users = append(users, h.GetUser(t, s.Admin(), name))
 	}
 	return users

@@ -25,12 +25,15 @@ func (s *site) isWhole(t *testing.T) {
 	s.verifies(t)
 	s.outboxIsDelivered(t)
 	s.bearersWork(t)
+	s.applicationWorks(t)
 	s.retryIsAnswered(t)
 	s.x509KeysWork(t)
 	s.sshKeysSign(t)
 	s.namesStayTaken(t)
 	s.credentialsWork(t)
 	s.begunStepsFinish(t)
+	s.invitationIsAccepted(t)
+	s.deletionIsDue(t)
 	s.writesGoOn(t)
 	s.verifies(t)
 }
@@ -57,13 +60,14 @@ func (s *site) verifies(t *testing.T) {
 }
 
 func (s *site) outboxIsDelivered(t *testing.T) {
-	s.awaitJobs(t, func(api.Job) bool { return false })
+	// TestHostedDatabasesAreMadeAgain has the server for which that job waits.
+	s.awaitJobs(t, func(job api.Job) bool { return s.ResourcePassword != "" && job.Kind == "database" })
 	message := s.webhook.Load()
 	if message == nil {
 		t.Fatal("the webhook that waited was not delivered")
 	}
 	stillHolds(t, "the webhook", s.Webhook, []byte(*message))
-	login := h.Must(t, s.Admin(), api.AuthMagicLogin, api.AuthMagicLoginRequest{Token: s.mailedToken(t)})
+	login := h.Must(t, s.Admin(), api.AuthMagicLogin, api.AuthMagicLoginRequest{Token: s.mailedToken(t, noorAddress)})
 	h.Equal(t, "the user of the link that waited", login.User.Name, "noor")
 }
 
@@ -149,10 +153,14 @@ func (s *site) namesStayTaken(t *testing.T) {
 	admin := s.Admin()
 	h.Refused(t, admin, api.UserCreate, api.UserCreateRequest{User: api.NewUser{Name: "gone"}}, accountserver.CodeConflict)
 	h.Refused(t, admin, api.IdentityLink, api.IdentityLinkRequest{Username: "noor", Provider: "office", Subject: "staff-7"}, accountserver.CodeConflict)
+	if s.FormerName != "" {
+		h.Refused(t, admin, api.UserCreate, api.UserCreateRequest{User: api.NewUser{Name: s.FormerName}}, accountserver.CodeConflict)
+	}
 }
 
 // credentialsWork tries those that are part of an account.
 func (s *site) credentialsWork(t *testing.T) {
+	s.newerCredentialsWork(t)
 	admin, mira := s.Admin(), api.LoginName{Username: "mira"}
 	for _, name := range []string{"noor", "ivo"} {
 		h.Must(t, admin, api.AuthCheck, api.AuthCheckRequest{Username: name, Password: s.Password})
