@@ -52,7 +52,7 @@ func BenchmarkGrowth(b *testing.B) {
 	b.Run("size", func(b *testing.B) {
 		b.ReportMetric(0, "ns/op")
 		b.ReportMetric(float64(file.Size())/1e6, "file_MB")
-		reportMemory(b, many)
+		reportMemory(b, many, 0)
 	})
 }
 

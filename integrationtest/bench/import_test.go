@@ -21,10 +21,13 @@ func BenchmarkImport(b *testing.B) {
 		work()
 		return rate{perSecond: importedUsers / time.Since(start).Seconds()}
 	}
-	eachBareSQLite(b, eventRow, func(b *testing.B, bare *bareSQLite) {
-		s := startSeeded(b, storedUsers, "")
+	importSample := func(b *testing.B, s *harness.Server) {
+		s.WriteFile("users.csv", csvHeader+csvLine(sampleName))
+		accountctl(b, s, "import", "users.csv")
+	}
+	eachBareSQLite(b, 45, importSample, func(b *testing.B, targetPercent int, s *harness.Server, bare *bareSQL) {
 		made := storedUsers
-		compare(b, 30, func() rate {
+		compare(b, targetPercent, func() rate {
 			writeUsers(s, made, importedUsers)
 			made += importedUsers
 			return timed(func() {
@@ -56,16 +59,20 @@ func BenchmarkTransferGrowth(b *testing.B) {
 				b.ReportMetric(float64(users)/time.Since(began).Seconds(), command[0]+"ed/s")
 				b.ReportMetric(peak, command[0]+"_client_MB")
 			}
-			reportMemory(b, s)
+			reportMemory(b, s, 0)
 		})
 	}
 }
 
+const csvHeader = "username,email,password_hash\n"
+
+func csvLine(name string) string { return name + "," + name + "@contact.example," + storedHash + "\n" }
+
 func writeUsers(s *harness.Server, first, count int) {
 	var file strings.Builder
-	file.WriteString("username,email,password_hash\n")
+	file.WriteString(csvHeader)
 	for i := range count {
-		fmt.Fprintf(&file, "%s,%[1]s@contact.example,%s\n", userName(first+i), storedHash)
+		file.WriteString(csvLine(userName(first + i)))
 	}
 	s.WriteFile("users.csv", file.String())
 }

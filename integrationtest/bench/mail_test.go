@@ -101,7 +101,7 @@ func BenchmarkSocketmap(b *testing.B) {
 			warm()
 		}
 		compare(b, 70, lookUps(b, addr, "OK user", address), lookUps(b, bare, "OK", address))
-		reportMemory(b, s)
+		reportMemory(b, s, 0)
 	})
 }
 

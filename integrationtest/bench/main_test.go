@@ -56,11 +56,15 @@ func compare(b *testing.B, targetPercent int, work, floor func() rate) {
 	slices.Sort(ratios)
 	report(b, median(worked))
 	b.ReportMetric(median(floored).perSecond, "floor/s")
-	unit := "%"
-	if targetPercent > 0 {
-		unit = fmt.Sprintf("%%(target_%d)", targetPercent)
+	b.ReportMetric(100*ratios[rounds/2], withTarget("%", targetPercent))
+}
+
+// withTarget adds a target to a unit, unless it is 0.
+func withTarget(unit string, target int) string {
+	if target == 0 {
+		return unit
 	}
-	b.ReportMetric(100*ratios[rounds/2], unit)
+	return fmt.Sprintf("%s(target_%d)", unit, target)
 }
 
 // measure is compare for a line that has no floor.

@@ -48,19 +48,19 @@ func BenchmarkGet(b *testing.B) {
 		b.ReportMetric(0, "ns/op")
 		b.ReportMetric(float64(time.Since(began).Milliseconds()), "ms")
 		time.Sleep(2 * time.Second)
-		reportMemory(b, s)
+		reportMemory(b, s, 12)
 	})
 	b.Run("cached_by_key", func(b *testing.B) {
-		againstBareHTTP(b, s, 70, gets(storedUsers, hotUsers, always(s.AdminKey())))
-		reportMemory(b, s)
+		againstBareHTTP(b, s, 75, gets(storedUsers, hotUsers, always(s.AdminKey())))
+		reportMemory(b, s, 55)
 	})
 	b.Run("cached_by_ticket", func(b *testing.B) {
-		againstBareHTTP(b, s, 70, gets(storedUsers, hotUsers, func(name string) string { return s.Ticket(name) }))
-		reportMemory(b, s)
+		againstBareHTTP(b, s, 75, gets(storedUsers, hotUsers, func(name string) string { return s.Ticket(name) }))
+		reportMemory(b, s, 0)
 	})
 	b.Run("cache_off", func(b *testing.B) {
 		s.Configure(production + uncached)
 		s.Process.Restart(b)
-		againstBareHTTP(b, s, 20, gets(storedUsers, hotUsers, always(s.AdminKey())))
+		againstBareHTTP(b, s, 40, gets(storedUsers, hotUsers, always(s.AdminKey())))
 	})
 }

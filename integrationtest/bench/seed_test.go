@@ -3,8 +3,12 @@ package bench_test
 import (
 	"context"
 	"fmt"
+	"io"
+	"math"
 	"os"
+	"os/exec"
 	"path/filepath"
+	"syscall"
 	"testing"
 	"time"
 
@@ -24,7 +28,41 @@ func userName(i int) string { return fmt.Sprintf("user%07d", i) }
 
 // startSeeded starts the binary on a SQLite database that holds so many users.
 func startSeeded(b *testing.B, users int, config string) *harness.Server {
-	return startWith(b, config, users, addUser)
+	if users != storedUsers {
+		return startWith(b, config, users, addUser)
+	}
+	s := harness.Prepare(b, harness.Options{Config: production + config})
+	copySeeded(b, s.DataDir)
+	s.StartBinary()
+	return s
+}
+
+// seeded is an archive of a data folder with storedUsers. Its file has no name, and so goes with this process.
+var seeded *os.File
+
+// copySeeded makes dir the data folder of a daemon that has indexed storedUsers. Most
+// lines need one, so the users are stored only once in a run.
+func copySeeded(b *testing.B, dir string) {
+	if seeded == nil {
+		s := startWith(b, "", storedUsers, addUser)
+		harness.AwaitCount(b, s.OpenSQL(), "settings WHERE name = 'mail_addresses_indexed'", 1)
+		_, err := s.OpenSQL().Exec("PRAGMA wal_checkpoint(TRUNCATE)")
+		harness.Check(b, err)
+		s.Stop()
+		archive, err := os.CreateTemp("", "seeded")
+		harness.Check(b, err)
+		harness.Check(b, os.Remove(archive.Name()))
+		pack := exec.Command("tar", "-cf", "-", "-C", s.DataDir, ".")
+		pack.Stdout, pack.Stderr = archive, os.Stderr
+		harness.Check(b, pack.Run())
+		seeded = archive
+	}
+	harness.Check(b, os.MkdirAll(dir, 0o700))
+	unpack := exec.Command("tar", "-xf", "-", "-C", dir)
+	unpack.Stdin, unpack.Stderr = io.NewSectionReader(seeded, 0, math.MaxInt64), os.Stderr
+	harness.Check(b, unpack.Run())
+	// Otherwise the kernel would write the copy out while a line is measured.
+	syscall.Sync()
 }
 
 func startWith(b *testing.B, config string, count int, add adder) *harness.Server {

@@ -22,8 +22,9 @@ const GaleraQuickTimeouts = "evs.keepalive_period=PT0.25S;evs.inactive_check_per
 // Galera is the three nodes of a MariaDB Galera cluster.
 type Galera []*MariaDB
 
-// StartGalera starts a cluster for one test, with these wsrep_provider_options, if any.
-func StartGalera(t testing.TB, providerOptions string) Galera {
+// StartGalera starts a cluster for one test, with these wsrep_provider_options, if any,
+// and options of mariadbd.
+func StartGalera(t testing.TB, providerOptions string, options ...string) Galera {
 	t.Helper()
 	// Not t.TempDir, which the user nobody cannot reach.
 	top, err := os.MkdirTemp("", "galera")
@@ -50,7 +51,7 @@ func StartGalera(t testing.TB, providerOptions string) Galera {
 			args = append(args, strconv.Itoa(port))
 		}
 		m.Process = &Process{
-			label: "Galera", name: "bash", args: append(args, group), env: []string{"GALERA_OPTIONS=" + providerOptions},
+			label: "Galera", name: "bash", args: append(append(args, group), options...), env: []string{"GALERA_OPTIONS=" + providerOptions},
 			ready: func() error { return m.wantStatus("wsrep_local_state_comment", "Synced") },
 		}
 		if err := m.start(); err != nil {
