@@ -20,6 +20,7 @@ const (
 // ClaimGID takes a number for a group, or fails with conflict.
 func (tx *Tx) ClaimGID(ctx context.Context, gid int64) error {
 	name := backend.UIDName(gid)
+	delete(tx.free, name)
 	if err := CheckFree(ctx, tx, name, tx.Now); err != nil {
 		return err
 	}

@@ -15,25 +15,47 @@ const namesAtOnce = 256
 // Create otherwise does one by one. It reports whether all are free. False only
 // means that Create will find out for itself.
 func (tx *Tx) CheckNamesInBulk(ctx context.Context, accounts []*backend.Account) (allFree bool, err error) {
+	free, err := tx.checkNames(ctx, accounts)
+	return free != nil, err
+}
+
+// checkNames returns the names that it has marked as free: all of them, or none.
+func (tx *Tx) checkNames(ctx context.Context, accounts []*backend.Account) (free []backend.Name, err error) {
 	store, ok := tx.Accounts().(backend.BulkAccounts)
 	if !ok {
-		return false, nil
+		return nil, nil
 	}
 	names, err := tx.namesWanted(ctx, accounts)
 	if err != nil {
-		return false, err
+		return nil, err
 	}
-	if taken, err := store.AnyHolder(ctx, names); taken || err != nil {
-		return false, err
+	var holds []string
+	for _, name := range names {
+		if canBeHeld(name) {
+			holds = append(holds, HoldDigest(name))
+		}
 	}
-	if held, err := anyHold(ctx, tx, slices.DeleteFunc(slices.Clone(names), func(name backend.Name) bool { return !canBeHeld(name) })); held || err != nil {
-		return false, err
-	}
-	if taken, err := anyForward(ctx, tx, names); taken || err != nil {
-		return false, err
+	if taken, err := store.AnyTaken(ctx, names, holds); taken || err != nil {
+		return nil, err
 	}
 	tx.markFree(names)
-	return true, nil
+	return names, nil
+}
+
+// saveNew is save for a new account. It asks once for all the names, unless that has been done.
+func (tx *Tx) saveNew(ctx context.Context, e *edit) error {
+	if !tx.KnownFree(userName(e.working.Name)) && tx.Err() == nil {
+		free, err := tx.checkNames(ctx, []*backend.Account{e.working})
+		if err != nil {
+			return err
+		}
+		defer func() {
+			for _, name := range free {
+				delete(tx.free, name)
+			}
+		}()
+	}
+	return tx.save(ctx, e)
 }
 
 func (tx *Tx) markFree(names []backend.Name) {
@@ -81,21 +103,6 @@ func anyHold(ctx context.Context, tables backend.Tables, names []backend.Name) (
 	}
 	for some := range slices.Chunk(digests, namesAtOnce) {
 		if count, err := tables.Holds().Count(ctx, backend.HoldFilter{Names: some}); count > 0 || err != nil {
-			return true, err
-		}
-	}
-	return false, nil
-}
-
-func anyForward(ctx context.Context, tables backend.Tables, names []backend.Name) (bool, error) {
-	var addresses []string
-	for _, name := range names {
-		if name.Space == backend.SpaceMail {
-			addresses = append(addresses, name.Value)
-		}
-	}
-	for some := range slices.Chunk(addresses, namesAtOnce) {
-		if count, err := tables.Forwards().Count(ctx, backend.ForwardFilter{Addresses: some}); count > 0 || err != nil {
 			return true, err
 		}
 	}

@@ -95,15 +95,25 @@ func (tx *Tx) record(ctx context.Context, isCall bool) error {
 		}
 		notes = append(notes, note{Subject: unchanged})
 	}
+	rows := records{make([]backend.AuditEntry, 0, len(notes)), make([]backend.Event, 0, len(notes))}
 	for i := range notes {
-		if err := tx.store(ctx, &notes[i]); err != nil {
+		if err := tx.addRecords(ctx, &rows, &notes[i]); err != nil {
 			return err
 		}
 	}
-	return nil
+	if err := tx.Audit().InsertAll(ctx, rows.entries); err != nil {
+		return err
+	}
+	return tx.Events().InsertAll(ctx, rows.events)
 }
 
-func (tx *Tx) store(ctx context.Context, n *note) error {
+// records is the rows that a transaction adds to the audit log and the events.
+type records struct {
+	entries []backend.AuditEntry
+	events  []backend.Event
+}
+
+func (tx *Tx) addRecords(ctx context.Context, rows *records, n *note) error {
 	tx.revision = tx.NextRevision()
 	entry := tx.auditEntry(backend.TimeOf(tx.pipeline.LatestNow(tx.Now)), "ok")
 	entry.Revision, entry.Tenant = tx.revision.Number, n.Tenant
@@ -117,9 +127,7 @@ func (tx *Tx) store(ctx context.Context, n *note) error {
 			entry.Values.V = nil
 		}
 	}
-	if err := tx.Audit().Insert(ctx, &entry); err != nil {
-		return err
-	}
+	rows.entries = append(rows.entries, entry)
 	details, err := tx.sealDetails(n.details)
 	if err != nil {
 		return err
@@ -135,21 +143,22 @@ func (tx *Tx) store(ctx context.Context, n *note) error {
 	}
 	slices.Sort(shards)
 	event.Shards.V = slices.DeleteFunc(slices.Compact(shards), func(shard string) bool { return shard == "" })
-	if err := tx.emit(ctx, &event); err != nil || n.leftTenant == "" {
+	if err := tx.emit(ctx, rows, event); err != nil || n.leftTenant == "" {
 		return err
 	}
 	tx.revision = tx.NextRevision()
 	event.Revision, event.Tenant = tx.revision.Number, n.leftTenant
-	return tx.emit(ctx, &event)
+	return tx.emit(ctx, rows, event)
 }
 
-func (tx *Tx) emit(ctx context.Context, event *backend.Event) error {
+func (tx *Tx) emit(ctx context.Context, rows *records, event backend.Event) error {
 	for _, hook := range tx.pipeline.eventHooks {
-		if err := hook(ctx, tx, tx.revision.Epoch, *event); err != nil {
+		if err := hook(ctx, tx, tx.revision.Epoch, event); err != nil {
 			return err
 		}
 	}
-	return tx.Events().Insert(ctx, event)
+	rows.events = append(rows.events, event)
+	return nil
 }
 
 func (c *Call) auditEntry(now backend.Time, outcome string) backend.AuditEntry {

@@ -112,7 +112,7 @@ func (tx *Tx) Create(ctx context.Context, account *backend.Account) (*backend.Ac
 	if account.UpdatedAt == 0 {
 		account.UpdatedAt = account.AddedAt
 	}
-	return account, tx.save(ctx, tx.track(&edit{working: account}))
+	return account, tx.saveNew(ctx, tx.track(&edit{working: account}))
 }
 
 // Save stores an edited account now, so that a reply can show its new version.

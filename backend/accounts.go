@@ -32,8 +32,9 @@ type Accounts interface {
 
 // BulkAccounts is Accounts that look for many names faster than for each in turn.
 type BulkAccounts interface {
-	// AnyHolder is false only if Holder would find none of the names.
-	AnyHolder(ctx context.Context, names []Name) (bool, error)
+	// AnyTaken is false only if Holder would find none of the names, no forward has one
+	// of the addresses among them, and no Hold has one of holds as its Name.
+	AnyTaken(ctx context.Context, names []Name, holds []string) (bool, error)
 }
 
 // AccountQuery matches the accounts that meet every condition which is set.

@@ -48,10 +48,9 @@ type Forward struct {
 
 // ForwardFilter chooses forwards.
 type ForwardFilter struct {
-	Address   *string  `db:"address"`
-	Addresses []string `db:"address"`
-	After     *string  `db:"address" op:">"`
-	Domains   []string `db:"domain"`
+	Address *string  `db:"address"`
+	After   *string  `db:"address" op:">"`
+	Domains []string `db:"domain"`
 }
 
 // HostedAddresses is the index of every mailbox, alias, list and forward.

@@ -28,6 +28,8 @@ func Run(t *testing.T, open func(t *testing.T) backend.Store) {
 		{"CountByScheme", testCountByScheme},
 		{"Rollback", testRollback},
 		{"Try", testTry},
+		{"StepsThatBeginWithAStep", testStepsThatBeginWithAStep},
+		{"ReadsFollowWrites", testReadsFollowWrites},
 		{"Counters", testCounters},
 		{"Table", testTable},
 		{"EveryTable", testEveryTable},

@@ -59,7 +59,7 @@ func (s suite) stored(want *backend.Account) {
 		s.ok(err)
 		s.equal("holder of "+name.Value, holder, want.ID)
 		if bulk, ok := s.accounts().(backend.BulkAccounts); ok {
-			held, err := bulk.AnyHolder(s.Context(), []backend.Name{{Space: name.Space, Value: "0"}, name})
+			held, err := bulk.AnyTaken(s.Context(), []backend.Name{{Space: name.Space, Value: "0"}, name}, nil)
 			s.ok(err)
 			s.equal("any holder of "+name.Value, held, true)
 		}

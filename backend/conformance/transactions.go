@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"accountserver"
 	"accountserver/backend"
 )
 
@@ -78,6 +79,65 @@ func testTry(s suite) {
 	s.finds(backend.AccountQuery{}, "after", "before")
 	s.stored(before)
 	s.touched(2)
+}
+
+func testStepsThatBeginWithAStep(s suite) {
+	try := func(ctx context.Context, tx backend.Tx, name string, outcome error) error {
+		return tx.Try(ctx, func() error {
+			s.fails(tx.Try(ctx, func() error { return errRefused }), errRefused)
+			s.fails(tx.Try(ctx, func() error { return touch(ctx, tx, user(name)) }), nil)
+			s.fails(tx.Try(ctx, func() error { return errRefused }), errRefused)
+			return outcome
+		})
+	}
+	s.ok(s.update(func(ctx context.Context, tx backend.Tx) error {
+		s.fails(try(ctx, tx, "first", errRefused), errRefused)
+		s.fails(try(ctx, tx, "second", nil), nil)
+		s.fails(try(ctx, tx, "third", errRefused), errRefused)
+		return try(ctx, tx, "fourth", nil)
+	}))
+	s.finds(backend.AccountQuery{}, "fourth", "second")
+	s.touched(2)
+}
+
+// testReadsFollowWrites holds a store that remembers reads to what the database would answer.
+func testReadsFollowWrites(s suite) {
+	key := backend.APIKey{ID: "key", Digest: "digest", SubjectID: "subject", Permissions: backend.JSON[[]accountserver.Permission]{V: []accountserver.Permission{"user.read"}}}
+	byID := backend.APIKeyFilter{ID: &key.ID}
+	want := func(ctx context.Context, tx backend.Tx, when string, keys ...backend.APIKey) {
+		for range 2 {
+			found, err := tx.APIKeys().List(ctx, byID, backend.Span{})
+			s.fails(err, nil)
+			if !backend.Same(found, keys) {
+				s.Errorf("%s: got %v, want %v", when, found, keys)
+			}
+			for i := range found {
+				found[i].Disabled, found[i].Permissions.V[0] = !found[i].Disabled, "admin"
+			}
+		}
+	}
+	disabled := key
+	disabled.Disabled = true
+	s.ok(s.update(func(ctx context.Context, tx backend.Tx) error {
+		want(ctx, tx, "at first")
+		s.fails(tx.APIKeys().Insert(ctx, &key), nil)
+		want(ctx, tx, "after an insert", key)
+		s.fails(tx.Try(ctx, func() error {
+			s.fails(tx.APIKeys().Update(ctx, &disabled), nil)
+			want(ctx, tx, "after an update", disabled)
+			return errRefused
+		}), errRefused)
+		want(ctx, tx, "after a rollback", key)
+		other, err := tx.APIKeys().List(ctx, backend.APIKeyFilter{ID: new("other")}, backend.Span{})
+		s.equal("keys with another id", len(other), 0)
+		return err
+	}))
+	s.ok(s.update(func(ctx context.Context, tx backend.Tx) error {
+		want(ctx, tx, "in the next transaction", key)
+		_, err := tx.APIKeys().Delete(ctx, byID)
+		want(ctx, tx, "after a deletion")
+		return err
+	}))
 }
 
 func testCounters(s suite) {

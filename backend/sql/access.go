@@ -3,15 +3,15 @@ package sql
 import "accountserver/backend"
 
 var (
-	tenantsLayout      = newLayout[backend.Tenant, backend.TenantFilter]("tenants")
-	groupsLayout       = newLayout[backend.Group, backend.GroupFilter]("user_groups", "name")
-	principalsLayout   = newLayout[backend.Principal, backend.PrincipalFilter]("principals", "name")
+	tenantsLayout      = newLayout[backend.Tenant, backend.TenantFilter]("tenants").remembered()
+	groupsLayout       = newLayout[backend.Group, backend.GroupFilter]("user_groups", "name").remembered()
+	principalsLayout   = newLayout[backend.Principal, backend.PrincipalFilter]("principals", "name").remembered()
 	projectsLayout     = newLayout[backend.Project, backend.ProjectFilter]("projects", "slug")
-	membersLayout      = newLayout[backend.Member, backend.MemberFilter]("group_members", "username")
-	apiKeysLayout      = newLayout[backend.APIKey, backend.APIKeyFilter]("api_keys")
-	bindingsLayout     = newLayout[backend.Binding, backend.BindingFilter]("certificate_bindings")
-	grantsLayout       = newLayout[backend.Grant, backend.GrantFilter]("grants")
-	projectRolesLayout = newLayout[backend.ProjectRole, backend.ProjectRoleFilter]("project_roles")
+	membersLayout      = newLayout[backend.Member, backend.MemberFilter]("group_members", "username").remembered()
+	apiKeysLayout      = newLayout[backend.APIKey, backend.APIKeyFilter]("api_keys").remembered()
+	bindingsLayout     = newLayout[backend.Binding, backend.BindingFilter]("certificate_bindings").remembered()
+	grantsLayout       = newLayout[backend.Grant, backend.GrantFilter]("grants").remembered()
+	projectRolesLayout = newLayout[backend.ProjectRole, backend.ProjectRoleFilter]("project_roles").remembered()
 )
 
 func (t tables) TenantRows() backend.Table[backend.Tenant, backend.TenantFilter] {

@@ -59,15 +59,15 @@ func (s accounts) load(ctx context.Context, statement string, args []any) ([]*ba
 		resource backend.Resource
 	}
 	var (
-		user      userRow
-		resource  resourceRow
 		found     []*backend.Account
 		resources []placed
 		byID      = map[string]*backend.Account{}
 	)
-	targets := append(user.targets(), resource.targets()...)
+	row := joinedRows.Get().(*joinedRow)
+	defer joinedRows.Put(row)
+	user, resource := &row.user, &row.resource
 	err := s.q.query(ctx, statement, args, func(rows *sql.Rows) error {
-		if err := rows.Scan(targets...); err != nil {
+		if err := rows.Scan(row.targets...); err != nil {
 			return err
 		}
 		owner := byID[user.ID]
@@ -206,33 +206,6 @@ func (s accounts) Holder(ctx context.Context, name backend.Name) (userID string,
 	}
 	err = queryRow(ctx, s.q, statement, args, &userID)
 	return userID, err
-}
-
-// AnyHolder disregards tenants and the types of resources, and so may say yes too often.
-func (s accounts) AnyHolder(ctx context.Context, names []backend.Name) (bool, error) {
-	type place struct{ table, column string }
-	places := map[backend.Space]place{
-		backend.SpaceUser: {"users", "name"}, backend.SpaceUID: {"users", "uid"},
-		backend.SpaceContact: {"users", "email"}, backend.SpaceMail: {"mail_addresses", "address"},
-		backend.SpaceSSHKey: {"ssh_keys", "fingerprint"},
-	}
-	wanted := map[place][]any{}
-	for _, name := range names {
-		in := cmp.Or(places[name.Space], place{"resources", "name"})
-		wanted[in] = append(wanted[in], name.Value)
-	}
-	const valuesAtOnce = 256
-	for in, values := range wanted {
-		for some := range slices.Chunk(values, valuesAtOnce) {
-			var w where
-			w.in(in.column, some)
-			var count int64
-			if err := queryRow(ctx, s.q, "SELECT COUNT(*) FROM "+in.table+w.String(), w.args, &count); count > 0 || err != nil {
-				return true, err
-			}
-		}
-	}
-	return false, nil
 }
 
 func (s accounts) CountByScheme(ctx context.Context, tenants []string) (map[string]int64, error) {

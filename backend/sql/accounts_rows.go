@@ -3,6 +3,7 @@ package sql
 import (
 	"database/sql"
 	"strings"
+	"sync"
 
 	"accountserver"
 	"accountserver/backend"
@@ -12,9 +13,26 @@ import (
 var resourceColumns = strings.Fields(`id position type name parent_id status resume_status suspended
 	shard original_shard description created_at settings password_hash password_changed_at`)
 
+// qualified selects columns as expressions with no name. SQLite's driver otherwise copies
+// the name and the declared type of each for every query, which costs as much as the values.
 func qualified(alias string, columns []string) string {
-	return alias + "." + strings.Join(columns, ", "+alias+".")
+	const unnamed = " AS ''"
+	return "+" + alias + "." + strings.Join(columns, unnamed+", +"+alias+".") + unnamed
 }
+
+// joinedRow is where a user with one of its resources is scanned to.
+type joinedRow struct {
+	user     userRow
+	resource resourceRow
+	targets  []any
+}
+
+// joinedRows spares each read the reflection that finds the targets.
+var joinedRows = sync.Pool{New: func() any {
+	row := new(joinedRow)
+	row.targets = append(row.user.targets(), row.resource.targets()...)
+	return row
+}}
 
 // resourceRow is all NULL where a join found a user with no resources.
 type resourceRow struct {

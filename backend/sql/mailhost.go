@@ -8,7 +8,7 @@ import (
 )
 
 var (
-	mailDomainsLayout     = newLayout[backend.MailDomain, backend.MailDomainFilter]("mail_domains")
+	mailDomainsLayout     = newLayout[backend.MailDomain, backend.MailDomainFilter]("mail_domains").remembered()
 	forwardsLayout        = newLayout[backend.Forward, backend.ForwardFilter]("forwards")
 	hostedAddressesLayout = newLayout[backend.HostedAddress, backend.HostedAddressFilter]("hosted_addresses")
 	mailSendersLayout     = newLayout[backend.MailSender, backend.MailSenderFilter]("mail_senders")

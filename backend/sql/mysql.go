@@ -22,15 +22,16 @@ var mysqlDialect = &dialect{
 	goose:      goose.DialectMySQL,
 	migrations: "migrations/mysql",
 	// Galera can roll a transaction back without an error. The statements that follow must not commit by themselves.
-	setUp:        "SET autocommit = 0",
-	begin:        "START TRANSACTION",
-	lockCounters: "SELECT epoch, revision, last_uid, term, leader, stamp FROM counters WHERE id = 1 FOR UPDATE",
-	hasTable:     "SELECT COUNT(*) FROM information_schema.tables WHERE table_schema = DATABASE() AND table_name = ?",
-	limitsWrites: true,
-	timeout:      10 * time.Second,
-	classify:     classifyMySQL,
-	remote:       true,
-	diskFull:     mysqlDiskFull,
+	setUp:           "SET autocommit = 0",
+	begin:           "START TRANSACTION",
+	lockCounters:    "SELECT epoch, revision, last_uid, term, leader, stamp FROM counters WHERE id = 1 FOR UPDATE",
+	hasTable:        "SELECT COUNT(*) FROM information_schema.tables WHERE table_schema = DATABASE() AND table_name = ?",
+	limitsWrites:    true,
+	keepsSavepoints: true,
+	timeout:         10 * time.Second,
+	classify:        classifyMySQL,
+	remote:          true,
+	diskFull:        mysqlDiskFull,
 }
 
 const mysqlReaders = 16

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"time"
 
 	"github.com/jmoiron/sqlx"
 	"github.com/pressly/goose/v3"
@@ -58,6 +59,8 @@ func OpenSQLite(ctx context.Context, path string) (*Store, error) {
 	connections := max(4, runtime.GOMAXPROCS(0)) + sqliteScans()
 	readers.SetMaxOpenConns(connections)
 	readers.SetMaxIdleConns(connections)
+	// Each connection has its own cache of pages, and only closing it gives that memory back.
+	readers.SetConnMaxIdleTime(10 * time.Second)
 	store := newStore(&d, readers, writers)
 	store.file = path
 	return store, nil

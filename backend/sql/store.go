@@ -29,6 +29,8 @@ type dialect struct {
 	begin, lockCounters string
 	// preparesControl says that BEGIN, SAVEPOINT and their like can be prepared.
 	preparesControl bool
+	// keepsSavepoints says that a savepoint need not be released before its name is used again.
+	keepsSavepoints bool
 	// limitsWrites says that a DELETE or an UPDATE can have a LIMIT.
 	limitsWrites bool
 	// hasTable counts the tables of a given name.

@@ -3,9 +3,11 @@ package sql
 import (
 	"context"
 	"database/sql"
+	"database/sql/driver"
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 
 	"accountserver/backend"
@@ -21,11 +23,32 @@ type layout[Row, Filter any] struct {
 	conditions []condition
 
 	selectAll, insert, update string
+	isRemembered              bool
 }
 
 type column struct {
 	name      string
 	key, auto bool
+	scalar    bool
+}
+
+// isScalar is true of a string, an integer or a bool that does not encode itself.
+func isScalar(t reflect.Type) bool {
+	return slices.Contains([]reflect.Kind{reflect.String, reflect.Int, reflect.Int64, reflect.Bool}, t.Kind()) &&
+		!t.Implements(reflect.TypeFor[driver.Valuer]())
+}
+
+// value gives the driver a scalar as a built-in type, since database/sql converts a named one slowly.
+func (c column) value(field reflect.Value) any {
+	switch {
+	case !c.scalar:
+		return field.Interface()
+	case field.Kind() == reflect.String:
+		return field.String()
+	case field.Kind() == reflect.Bool:
+		return field.Bool()
+	}
+	return field.Int()
 }
 
 type condition struct{ column, operator string }
@@ -36,7 +59,7 @@ func newLayout[Row, Filter any](name string, order ...string) *layout[Row, Filte
 	var all, inserted, assigned, keyed []string
 	for field := range reflect.TypeFor[Row]().Fields() {
 		key := field.Tag.Get("key")
-		c := column{name: field.Tag.Get("db"), key: key != "", auto: key == "auto"}
+		c := column{name: field.Tag.Get("db"), key: key != "", auto: key == "auto", scalar: isScalar(field.Type)}
 		l.columns = append(l.columns, c)
 		quoted := quote(c.name)
 		all = append(all, quoted)
@@ -100,7 +123,7 @@ func (l *layout[Row, Filter]) values(row *Row, wanted func(column) bool) []any {
 	values := make([]any, 0, len(l.columns))
 	for i, c := range l.columns {
 		if wanted(c) {
-			values = append(values, fields.Field(i).Interface())
+			values = append(values, c.value(fields.Field(i)))
 		}
 	}
 	return values
@@ -170,6 +193,13 @@ func (t table[Row, Filter]) list(ctx context.Context, w where, span backend.Span
 
 // scan selects every column of the table. rest is what follows the FROM clause.
 func (t table[Row, Filter]) scan(ctx context.Context, rest string, args ...any) ([]Row, error) {
+	if c, writing := t.q.(*connection); writing && t.isRemembered {
+		return t.recall(c, t.name+rest, args, func() ([]Row, error) { return t.read(ctx, rest, args) })
+	}
+	return t.read(ctx, rest, args)
+}
+
+func (t table[Row, Filter]) read(ctx context.Context, rest string, args []any) ([]Row, error) {
 	var found []Row
 	targets := make([]any, len(t.columns))
 	err := t.q.query(ctx, t.selectAll+rest, args, func(rows *sql.Rows) error {

@@ -18,7 +18,7 @@ func insertRows(ctx context.Context, q querier, insert string, rows [][]any) err
 		count := min(1<<(bits.Len(uint(len(rows)))-1), maxRowsAtOnce)
 		statement, args := insert, rows[0]
 		if count > 1 {
-			statement, args = insert+strings.Repeat(", ("+placeholders(len(args))+")", count-1), nil
+			statement, args = insert+strings.Repeat(", ("+placeholders(len(args))+")", count-1), make([]any, 0, count*len(args))
 			for _, row := range rows[:count] {
 				args = append(args, row...)
 			}

@@ -38,14 +38,17 @@ func (w *where) in(column string, values []any) {
 
 // oneOf adds no condition for a nil list.
 func (w *where) oneOf(column string, values []string) {
-	if values == nil {
-		return
+	if values != nil {
+		w.in(column, asArgs(values))
 	}
+}
+
+func asArgs(values []string) []any {
 	args := make([]any, len(values))
 	for i, value := range values {
 		args[i] = value
 	}
-	w.in(column, args)
+	return args
 }
 
 var likeEscaper = strings.NewReplacer("!", "!!", "%", "!%", "_", "!_", "*", "%")
