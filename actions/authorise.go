@@ -44,9 +44,22 @@ func Lacks(permission accountserver.Permission) error {
 
 // Reaches reports whether the call's access rule lets the caller at an account.
 // A call without a target uses it on the account behind what it finds.
-func (c *Call) Reaches(account *backend.Account) bool {
-	return c.Caller.Can(c.Descriptor.Access.Permission, account.Tenant) ||
-		c.reachedByGroup != "" && c.reachedByGroup == account.ID || c.mayOwn() && account.ID == c.Caller.UserID
+func (c *Call) Reaches(account *backend.Account) bool { return c.reaches(userOf(account)) }
+
+// targetUser is all that an access rule asks about an account.
+type targetUser struct{ id, tenant string }
+
+// userOf takes nil for an account that was not found.
+func userOf(account *backend.Account) targetUser {
+	if account == nil {
+		return targetUser{}
+	}
+	return targetUser{account.ID, account.Tenant}
+}
+
+func (c *Call) reaches(user targetUser) bool {
+	return c.Caller.Can(c.Descriptor.Access.Permission, user.tenant) ||
+		c.reachedByGroup != "" && c.reachedByGroup == user.id || c.mayOwn() && user.id == c.Caller.UserID
 }
 
 // Manages reports whether the caller holds the call's permission everywhere, as
@@ -64,40 +77,44 @@ func (c *Call) Hidden(thing string) error {
 
 // authorise judges the outcome of looking for the call's target.
 func (c *Call) authorise(ctx context.Context, tables backend.Tables, account *backend.Account, err error) error {
-	if err == nil {
-		err = c.reachThroughGroups(ctx, tables, account)
-	}
-	if errors.Is(err, backend.ErrNotFound) || err == nil && !c.Reaches(account) {
-		if c.Descriptor.Target == api.TargetResource {
-			return c.Hidden("resource")
-		}
-		return c.Hidden("user")
-	}
-	if err == nil {
+	if err = c.judgeTarget(ctx, tables, userOf(account), err); err == nil {
 		c.Account, c.Username = account, account.Name
 	}
 	return err
 }
 
+func (c *Call) judgeTarget(ctx context.Context, tables backend.Tables, user targetUser, err error) error {
+	if err == nil {
+		err = c.reachThroughGroups(ctx, tables, user)
+	}
+	if errors.Is(err, backend.ErrNotFound) || err == nil && !c.reaches(user) {
+		if c.Descriptor.Target == api.TargetResource {
+			return c.Hidden("resource")
+		}
+		return c.Hidden("user")
+	}
+	return err
+}
+
 // reachThroughGroups sets reachedByGroup. A group that is disabled gives nothing.
-func (c *Call) reachThroughGroups(ctx context.Context, tables backend.Tables, account *backend.Account) error {
+func (c *Call) reachThroughGroups(ctx context.Context, tables backend.Tables, user targetUser) error {
 	c.reachedByGroup = ""
 	permission := c.Descriptor.Access.Permission
-	if c.Caller.Can(permission, account.Tenant) {
+	if c.Caller.Can(permission, user.tenant) {
 		return nil
 	}
 	under := c.Caller.groupsUnder(permission)
 	if len(under) == 0 {
 		return nil
 	}
-	memberships, err := tables.Members().List(ctx, backend.MemberFilter{UserID: &account.ID}, backend.Span{})
+	memberships, err := tables.Members().List(ctx, backend.MemberFilter{UserID: &user.id}, backend.Span{})
 	for _, member := range memberships {
 		if !slices.Contains(under, member.GroupID) {
 			continue
 		}
 		group, err := tables.Groups().Get(ctx, backend.GroupFilter{ID: &member.GroupID})
 		if err == nil && !group.Disabled {
-			c.reachedByGroup = account.ID
+			c.reachedByGroup = user.id
 		}
 		if err != nil || !group.Disabled {
 			return err
@@ -146,7 +163,7 @@ func (tx *Tx) EditOther(ctx context.Context, username string) (*backend.Account,
 	account, err := accountKey{api.TargetUser, validators.Fold(username)}.find(ctx, tx)
 	other := *tx.Call
 	if err == nil {
-		err = other.reachThroughGroups(ctx, tx, account)
+		err = other.reachThroughGroups(ctx, tx, userOf(account))
 	}
 	if errors.Is(err, backend.ErrNotFound) || err == nil && !other.Reaches(account) {
 		return nil, tx.Hidden("user")

@@ -32,12 +32,11 @@ func (r Rights) Add(permission accountserver.Permission, scope Scope) {
 // Allow reports whether the permission, or one that includes it, is held in the
 // scope or in one that contains it.
 func (r Rights) Allow(permission accountserver.Permission, scope Scope) bool {
-	for _, held := range [...]map[Scope]bool{r[accountserver.PermissionAdmin], r[permission], r[permission.PartOf()]} {
-		if held[Scope{}] || held[Scope{Tenant: scope.Tenant}] || held[scope] {
-			return true
-		}
+	allows := func(granted accountserver.Permission) bool {
+		held := r[granted]
+		return len(held) > 0 && (held[Scope{}] || held[Scope{Tenant: scope.Tenant}] || held[scope])
 	}
-	return false
+	return allows(accountserver.PermissionAdmin) || allows(permission) || allows(permission.PartOf())
 }
 
 // Caller is who makes a call. It is shared between requests, so it must not

@@ -1,6 +1,9 @@
 package actions
 
-import "crypto/x509"
+import (
+	"crypto/x509"
+	"sync"
+)
 
 // Credential is what a request came with. If several are set, the first in this
 // order counts: Listener, Password, Bearer, Certificate.
@@ -27,6 +30,15 @@ type ListenerIdentity struct {
 	// Actor is its name in the audit log.
 	Actor  string
 	Rights Rights
+
+	making sync.Once
+	made   *Caller
+}
+
+// caller is the same for every request, so the fields must not change after the first.
+func (l *ListenerIdentity) caller() *Caller {
+	l.making.Do(func() { l.made = &Caller{Actor: l.Actor, Rights: l.Rights} })
+	return l.made
 }
 
 // Password is a user's own word that it is that user. It is checked as auth/check

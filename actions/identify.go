@@ -68,7 +68,31 @@ func (p *Pipeline) Identify(ctx context.Context, credential Credential) (*Caller
 	default:
 		return nil, errNoCaller()
 	}
-	load := func(ctx context.Context) (cache.Loaded[*Caller], error) {
+	caller, err := p.cachedCaller(ctx, key, credential)
+	if err != nil {
+		return nil, err
+	}
+	now := p.now()
+	if !caller.Expires.IsZero() && !now.Before(caller.Expires) {
+		p.callers.Forget(key)
+		if caller, err = p.cachedCaller(ctx, key, credential); err != nil {
+			return nil, err
+		}
+		if !caller.Expires.IsZero() && !now.Before(caller.Expires) {
+			return nil, accountserver.CodeUnauthenticated.Errorf("the credential has expired")
+		}
+	}
+	if caller.Used != nil {
+		caller.Used(now)
+	}
+	return caller, nil
+}
+
+func (p *Pipeline) cachedCaller(ctx context.Context, key credentialKey, credential Credential) (*Caller, error) {
+	if caller, found := p.callers.Peek(key); found {
+		return caller, nil
+	}
+	return p.callers.Get(ctx, key, func(ctx context.Context) (cache.Loaded[*Caller], error) {
 		caller, err := p.IdentifyUncached(ctx, credential)
 		if err != nil {
 			return cache.Loaded[*Caller]{}, err
@@ -82,25 +106,7 @@ func (p *Pipeline) Identify(ctx context.Context, credential Credential) (*Caller
 			size += 200 + 64*len(scopes)
 		}
 		return cache.Loaded[*Caller]{Value: caller, Tags: caller.Tags, Bytes: size}, nil
-	}
-	caller, err := p.callers.Get(ctx, key, load)
-	if err != nil {
-		return nil, err
-	}
-	now := p.now()
-	if !caller.Expires.IsZero() && !now.Before(caller.Expires) {
-		p.callers.Forget(key)
-		if caller, err = p.callers.Get(ctx, key, load); err != nil {
-			return nil, err
-		}
-		if !caller.Expires.IsZero() && !now.Before(caller.Expires) {
-			return nil, accountserver.CodeUnauthenticated.Errorf("the credential has expired")
-		}
-	}
-	if caller.Used != nil {
-		caller.Used(now)
-	}
-	return caller, nil
+	})
 }
 
 // IsTicket reports whether a credential is a bearer of none of the kinds that
@@ -117,7 +123,7 @@ func (p *Pipeline) IsTicket(credential Credential) bool {
 func (p *Pipeline) IdentifyUncached(ctx context.Context, credential Credential) (*Caller, error) {
 	switch {
 	case credential.Listener != nil:
-		return &Caller{Actor: credential.Listener.Actor, Rights: credential.Listener.Rights}, nil
+		return credential.Listener.caller(), nil
 	case credential.Password != nil && p.password == nil:
 		return nil, errNoCaller()
 	case credential.Password != nil:

@@ -70,7 +70,7 @@ type Pipeline struct {
 	identities
 	deferredWrites
 	// snapshots is nil where accounts are not cached.
-	snapshots cache.Cache[accountKey, *snapshot]
+	snapshots cache.Cache[snapshotKey, *snapshot]
 	refusals  *DeferredWrite[backend.AuditEntry]
 	cacheAge  time.Duration
 	closers   []func()
@@ -96,7 +96,7 @@ func New(options Options) *Pipeline {
 	}
 	p.callers = NewCache[credentialKey, *Caller](p, callerCacheBytes)
 	if options.CacheBytes > 0 {
-		p.snapshots = NewCache[accountKey, *snapshot](p, options.CacheBytes)
+		p.snapshots = NewCache[snapshotKey, *snapshot](p, options.CacheBytes)
 	}
 	p.refusals = NewDeferredWrite(p, "refusal", storeRefusal)
 	p.Every(time.Hour, "prune", p.Prune)

@@ -21,16 +21,16 @@ var errResourceMayBeNew = accountserver.CodeUnavailable.Errorf("this node cannot
 // that lacks a write to the owner it fails, so a check of a credential can rely on it.
 // It fails too if such a follower finds nothing, since any missing write may have made the resource.
 func (p *Pipeline) CachedResource(ctx context.Context, c *Call, kind accountserver.ResourceType, name string) (*backend.Account, *backend.Resource, error) {
-	found, err := p.snapshot(ctx, accountKey{byResourceName, string(backend.ResourceName(kind, name).Space) + " " + name})
+	owner, err := p.cachedAccount(ctx, accountKey{byResourceName, string(backend.ResourceName(kind, name).Space) + " " + name})
 	if err == nil && c.MayBeStale() {
 		// The owner is read again, since the missing write may have come just after the first read.
-		if err = c.RequireCurrent(AccountTag(found.account.Name)); err == nil {
-			found, err = p.snapshot(ctx, accountKey{api.TargetUser, found.account.Name})
+		if err = c.RequireCurrent(AccountTag(owner.Name)); err == nil {
+			owner, err = p.cachedAccount(ctx, accountKey{api.TargetUser, owner.Name})
 		}
 	}
 	if err == nil {
-		if r := found.account.ResourceNamed(kind, name); r != nil {
-			return found.account, r, nil
+		if r := owner.ResourceNamed(kind, name); r != nil {
+			return owner, r, nil
 		}
 	} else if !errors.Is(err, backend.ErrNotFound) {
 		return nil, nil, err

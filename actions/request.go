@@ -52,8 +52,10 @@ func (e *Endpoint) decode(c *Call, in Input, body []byte, request any) error {
 func (e *Endpoint) check(c *Call, in Input, request any) error {
 	if e.Write {
 		c.options = in.Options
+		c.malformed = strictjson.Check(request, &c.options)
+	} else {
+		c.malformed = strictjson.Check(request)
 	}
-	c.malformed = strictjson.Check(request, &c.options)
 	e.takeTargetAndOptions(c, request)
 	if err := c.admit(); err != nil {
 		return err

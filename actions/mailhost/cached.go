@@ -108,10 +108,23 @@ func (s *cachedSource) entry(ctx context.Context, address string) (*entry, error
 			return nil, err
 		}
 	}
+	found, err := s.findEntry(ctx, address)
+	if found != nil && s.call.MayBeStale() {
+		err = s.call.RequireCurrent(actions.AccountTag(found.username))
+	}
+	return found, err
+}
+
+func (s *cachedSource) findEntry(ctx context.Context, address string) (*entry, error) {
+	if s.entries != nil {
+		if kept, ok := s.entries.Peek(address); ok {
+			return kept, nil
+		}
+	}
 	if may, err := s.mayExist(ctx, address); !may || err != nil {
 		return nil, err
 	}
-	found, err := through(ctx, s.entries, address, func(ctx context.Context) (cache.Loaded[*entry], error) {
+	return through(ctx, s.entries, address, func(ctx context.Context) (cache.Loaded[*entry], error) {
 		e, err := loadEntry(ctx, s.pipeline.Read(), address)
 		loaded := cache.Loaded[*entry]{Value: e, Tags: []cache.Tag{addressTag(address)}, Bytes: len(address)}
 		if e != nil {
@@ -119,10 +132,6 @@ func (s *cachedSource) entry(ctx context.Context, address string) (*entry, error
 		}
 		return loaded, err
 	})
-	if found != nil && s.call.MayBeStale() {
-		err = s.call.RequireCurrent(actions.AccountTag(found.username))
-	}
-	return found, err
 }
 
 // mayExist is false only for an address that nothing has.

@@ -12,6 +12,7 @@ import (
 	"context"
 	"errors"
 	"hash/maphash"
+	"math/rand/v2"
 	"sync/atomic"
 	"time"
 
@@ -41,8 +42,8 @@ type Invalidations struct {
 
 var seed = maphash.MakeSeed()
 
-func (inv *Invalidations) slot(tag Tag) *atomic.Uint64 {
-	return &inv.slots[maphash.String(seed, string(tag))%uint64(len(inv.slots))]
+func (inv *Invalidations) slot(tag Tag) uint16 {
+	return uint16(maphash.String(seed, string(tag)) % uint64(len(inv.slots)))
 }
 
 // Invalidate drops every value with one of the tags. Call it once the write is
@@ -50,7 +51,7 @@ func (inv *Invalidations) slot(tag Tag) *atomic.Uint64 {
 func (inv *Invalidations) Invalidate(tags ...Tag) {
 	now := inv.clock.Add(1)
 	for _, tag := range tags {
-		storeMax(inv.slot(tag), now)
+		storeMax(&inv.slots[inv.slot(tag)], now)
 	}
 }
 
@@ -103,9 +104,11 @@ type Loaded[V any] struct {
 // load began.
 type entry struct {
 	value any
-	slots []*atomic.Uint64
-	began uint64
-	bytes uint32
+	slots []uint16
+	// fewSlots backs slots where it can, which spares a read one fetch from memory.
+	fewSlots [4]uint16
+	began    uint64
+	bytes    uint32
 	// beganSuspended marks a load that began while caching was suspended. It may
 	// have missed a write, so its value is never served.
 	beganSuspended bool
@@ -120,6 +123,8 @@ type Cache[K comparable, V any] interface {
 	// Get returns a value that reflects every write invalidated before the call.
 	// Readers that miss together share one load. Errors are not kept.
 	Get(ctx context.Context, key K, load func(context.Context) (Loaded[V], error)) (V, error)
+	// Peek returns what Get would, if that needs no load.
+	Peek(key K) (value V, found bool)
 	// Forget drops one value.
 	Forget(key K)
 	// Counts returns how many reads were answered from memory, and how many not.
@@ -144,6 +149,22 @@ func newUntyped(invalidations *Invalidations, maxBytes int, maxAge time.Duration
 		ExpiryCalculator: otter.ExpiryWriting[any, *entry](maxAge),
 		Logger:           &otter.NoopLogger{},
 	})}
+}
+
+// readsPerReport is the share of reads that the eviction policy is told of. That is enough
+// for it to tell what is read often, and telling it costs as much as the look-up itself.
+const readsPerReport = 8
+
+func (c *cache) Peek(key any) (any, bool) {
+	kept, ok := c.entries.GetEntryQuietly(key)
+	if !ok || !c.invalidations.trusted() || !c.isValid(kept.Value) {
+		return nil, false
+	}
+	if rand.N(readsPerReport) == 0 {
+		c.entries.GetIfPresent(key)
+	}
+	c.hits.Add(1)
+	return kept.Value.value, true
 }
 
 func (c *cache) Get(ctx context.Context, key any, load func(context.Context) (Loaded[any], error)) (any, error) {
@@ -209,6 +230,7 @@ func (c *cache) load(ctx context.Context, load func(context.Context) (Loaded[any
 		return nil, &loadError{err, began, beganSuspended, ctx.Err() != nil}
 	}
 	e := &entry{value: loaded.Value, began: began, bytes: uint32(loaded.Bytes + overhead), beganSuspended: beganSuspended}
+	e.slots = e.fewSlots[:0]
 	for _, tag := range loaded.Tags {
 		e.slots = append(e.slots, c.invalidations.slot(tag))
 	}
@@ -219,7 +241,7 @@ func (c *cache) load(ctx context.Context, load func(context.Context) (Loaded[any
 // nothing has invalidated it since.
 func (c *cache) isValid(e *entry) bool {
 	for _, slot := range e.slots {
-		if slot.Load() > e.began {
+		if c.invalidations.slots[slot].Load() > e.began {
 			return false
 		}
 	}

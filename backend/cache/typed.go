@@ -17,12 +17,21 @@ func New[K comparable, V any](invalidations *Invalidations, maxBytes int, maxAge
 }
 
 func (t typed[K, V]) Get(ctx context.Context, key K, load func(context.Context) (Loaded[V], error)) (V, error) {
+	if value, found := t.Peek(key); found {
+		return value, nil
+	}
 	found, err := t.Cache.Get(ctx, key, func(ctx context.Context) (Loaded[any], error) {
 		loaded, err := load(ctx)
 		return Loaded[any]{Value: loaded.Value, Tags: loaded.Tags, Bytes: loaded.Bytes}, err
 	})
 	value, _ := found.(V)
 	return value, err
+}
+
+func (t typed[K, V]) Peek(key K) (V, bool) {
+	kept, found := t.Cache.Peek(key)
+	value, _ := kept.(V)
+	return value, found
 }
 
 func (t typed[K, V]) Forget(key K) { t.Cache.Forget(key) }
