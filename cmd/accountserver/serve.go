@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -28,6 +29,8 @@ func serve(command *cobra.Command, _ []string) error {
 		return err
 	}
 	defer running.Stop()
+	// An idle server would keep for minutes the memory that starting took.
+	debug.FreeOSMemory()
 	for {
 		select {
 		case <-hangups:
