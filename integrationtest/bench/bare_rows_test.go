@@ -61,6 +61,10 @@ type bareRow struct {
 func rowsOfSample(b *testing.B, s *harness.Server) (found []bareRow) {
 	db, sample := s.OpenSQL(), bareUserOf(harness.GetUser(b, s.Admin(), sampleName))
 	for _, table := range tablesOf(b, db) {
+		if table == "replies" {
+			// An import stores one for a whole batch, not for each user.
+			continue
+		}
 		rows, err := db.Query("SELECT * FROM `" + table + "`")
 		harness.Check(b, err)
 		columns, err := rows.ColumnTypes()
