@@ -151,6 +151,13 @@ func (s accounts) holders(ctx context.Context, name backend.Name) ([]*user, erro
 }
 
 func (s accounts) Holder(ctx context.Context, name backend.Name) (string, error) {
+	// A change asks who has a username in order to take it. If it must wait for the
+	// semaphore, it had better learn that before it searches.
+	if s.draft != nil && name.Space == backend.SpaceUser {
+		if err := s.draft.acquireSemaphore(); err != nil {
+			return "", err
+		}
+	}
 	found, err := s.holders(ctx, name)
 	if err != nil {
 		return "", err

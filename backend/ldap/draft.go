@@ -71,13 +71,15 @@ func (d *draft) Try(ctx context.Context, step func() error) error {
 	return err
 }
 
-// Revision stays at its starting value once an account has been saved in a run that
-// has no intent, because that run will be rolled back. Otherwise a caller that
+// Revision stays at its starting value once an account has been saved in a run whose
+// intent cannot cover it, because that run will be rolled back. Otherwise a caller that
 // tracks its own commits would count this run, and then mistake the next one for
 // another node's write.
 func (d *draft) Revision(ctx context.Context) (backend.Revision, error) {
-	if len(d.edits) > 0 && d.update.intent == nil {
-		return d.began, nil
+	for _, e := range d.edits {
+		if d.update.intent == nil || e.stored != nil && len(d.update.undo) == 0 {
+			return d.began, nil
+		}
 	}
 	return d.Tx.Revision(ctx)
 }
@@ -238,10 +240,12 @@ func (d *directory) apply(ctx context.Context, w entryWrite) (err error) {
 	if w.isNew {
 		values := maps.Clone(w.entry.Values)
 		maps.Copy(values, w.values)
-		err = d.client.add(ctx, w.entry.DN, values)
-	} else {
-		err = d.client.replace(ctx, w.entry, w.values)
+		if err := d.client.add(ctx, w.entry.DN, values); err != nil {
+			return err
+		}
+		return d.changeResourceEntries(ctx, w.entry.DN, nil, w.account)
 	}
+	err = d.client.replace(ctx, w.entry, w.values)
 	if err == nil && w.resourcesChanged {
 		err = d.syncResourceEntries(ctx, w.entry.DN, w.account)
 	}

@@ -41,6 +41,11 @@ func (d *directory) syncResourceEntries(ctx context.Context, dn string, a *backe
 	if err != nil {
 		return err
 	}
+	return d.changeResourceEntries(ctx, dn, children, a)
+}
+
+// changeResourceEntries is syncResourceEntries for a caller that knows the present entries.
+func (d *directory) changeResourceEntries(ctx context.Context, dn string, children []*Entry, a *backend.Account) (err error) {
 	wanted := map[string]Values{}
 	if a != nil {
 		for i := range a.Resources {

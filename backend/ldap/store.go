@@ -49,6 +49,10 @@ type Store struct {
 	// across all the transactions of that update, so that no other update here
 	// changes the entries after their old values went into the journal.
 	semaphore chan struct{}
+	// waiting counts the updates that wait for the semaphore. handOver gives it to the
+	// first of them, together with an intent that is committed and not yet used.
+	waiting  atomic.Int64
+	handOver chan *backend.Intent
 	// unstartedIntent is the id of that update's intent until its first write to the
 	// directory, and is otherwise empty. Recovery skips this intent, which has
 	// nothing to undo yet.
@@ -73,7 +77,10 @@ func Open(ctx context.Context, sql backend.Store, options Options) (*Store, erro
 		d.client.Close()
 		return nil, err
 	}
-	return &Store{sql: marksWriter{sql}, directory: d, now: options.Now, log: options.Log, semaphore: make(chan struct{}, 1)}, nil
+	return &Store{
+		sql: marksWriter{sql}, directory: d, now: options.Now, log: options.Log,
+		semaphore: make(chan struct{}, 1), handOver: make(chan *backend.Intent),
+	}, nil
 }
 
 type tables struct {

@@ -38,6 +38,10 @@ var (
 //
 // A change that deletes a user only marks the entry as deleted in step 2, and marks
 // the intent as committed instead of removing it. cleanUp then removes both.
+//
+// A change that only creates users replaces no values, so any empty intent will do
+// for it. When such a change commits while another waits, it commits an empty intent
+// too, and hands that over. If the next one also only creates, it skips step 1.
 type update struct {
 	store        *Store
 	change       func(context.Context, backend.Tx) error
@@ -47,6 +51,8 @@ type update struct {
 	// before-images, unsealed.
 	intent *backend.Intent
 	undo   []beforeImage
+	// spare is the empty intent that goes with outcomeHandOver.
+	spare *backend.Intent
 	// inDoubt is set once a write to the directory got no answer. That write may
 	// still be applied, so cleanUp leaves the intent in the journal.
 	inDoubt bool
@@ -63,6 +69,9 @@ const (
 	outcomeCleanUp
 	// outcomeDone means that the change committed and its intent is gone.
 	outcomeDone
+	// outcomeHandOver means that the change committed, and that a spare intent for the
+	// next update has taken the place of its own.
+	outcomeHandOver
 )
 
 // tryAcquire takes the store's semaphore if it is free, and reports whether the
@@ -78,6 +87,20 @@ func (u *update) tryAcquire() bool {
 	return u.hasSemaphore
 }
 
+// awaitSemaphore takes the semaphore, and any intent that comes with it.
+func (u *update) awaitSemaphore(ctx context.Context) error {
+	u.store.waiting.Add(1)
+	defer u.store.waiting.Add(-1)
+	select {
+	case u.store.semaphore <- struct{}{}:
+	case u.intent = <-u.store.handOver:
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	u.hasSemaphore = true
+	return nil
+}
+
 // run makes attempts until the change commits or fails. It waits for the semaphore
 // between transactions, never inside one, because the holder needs the SQL writer
 // in order to finish.
@@ -91,16 +114,22 @@ func (u *update) run(ctx context.Context) error {
 		})
 		switch {
 		case errors.Is(err, errSemaphoreBusy):
-			select {
-			case u.store.semaphore <- struct{}{}:
-				u.hasSemaphore = true
-			case <-ctx.Done():
-				return ctx.Err()
+			if err := u.awaitSemaphore(ctx); err != nil {
+				return err
 			}
 		case err != nil:
 			return err
 		case next == outcomeDone:
 			u.intent = nil
+			return nil
+		case next == outcomeHandOver:
+			select {
+			case u.store.handOver <- u.spare:
+				u.hasSemaphore = false
+			default:
+				// Whoever waited has given up.
+				u.intent = u.spare
+			}
 			return nil
 		case next == outcomeCleanUp:
 			return nil
@@ -182,15 +211,23 @@ func (u *update) recordIntent(ctx context.Context, tx backend.Tx, undo []beforeI
 			return err
 		}
 	}
-	plain, err := json.Marshal(undo)
+	intent, err := u.store.newIntent(undo)
 	if err != nil {
 		return err
 	}
-	id := backend.NewID()
-	u.undo = undo
-	u.intent = &backend.Intent{ID: id, CreatedAt: backend.TimeOf(u.store.now()), Undo: u.store.directory.keyring.Seal(plain, intentLabel(id))}
-	u.store.unstartedIntent.Store(id)
+	u.intent, u.undo = intent, undo
 	return tx.Intents().Insert(ctx, u.intent)
+}
+
+// newIntent returns an intent for the holder of the semaphore to insert, and notes it as unstarted.
+func (s *Store) newIntent(undo []beforeImage) (*backend.Intent, error) {
+	plain, err := json.Marshal(undo)
+	if err != nil {
+		return nil, err
+	}
+	id := backend.NewID()
+	s.unstartedIntent.Store(id)
+	return &backend.Intent{ID: id, CreatedAt: backend.TimeOf(s.now()), Undo: s.directory.keyring.Seal(plain, intentLabel(id))}, nil
 }
 
 // writeEntries writes to the directory, and then removes the intent or marks it as
@@ -210,5 +247,11 @@ func (u *update) writeEntries(ctx context.Context, tx backend.Tx, writes []entry
 		return outcomeCleanUp, tx.Intents().Update(ctx, &backend.Intent{ID: u.intent.ID, CreatedAt: u.intent.CreatedAt, Committed: true})
 	}
 	_, err := tx.Intents().Delete(ctx, backend.IntentFilter{ID: &u.intent.ID})
-	return outcomeDone, err
+	if err != nil || len(u.undo) > 0 || u.inDoubt || u.store.waiting.Load() == 0 {
+		return outcomeDone, err
+	}
+	if u.spare, err = u.store.newIntent(nil); err != nil {
+		return 0, err
+	}
+	return outcomeHandOver, tx.Intents().Insert(ctx, u.spare)
 }
