@@ -45,7 +45,9 @@ type extraListener struct {
 func (d *Daemon) wireListeners() {
 	d.onListen(func(ctx context.Context) error {
 		err := d.extraListeners.apply(ctx, d.Config)
-		d.every(listenerCheckInterval, "renew the listeners' certificates", d.extraListeners.renew)
+		if len(d.Config.ListenerKeys.Listeners) > 0 {
+			d.every(listenerCheckInterval, "renew the listeners' certificates", d.extraListeners.renew)
+		}
 		return err
 	})
 }

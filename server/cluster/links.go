@@ -49,7 +49,9 @@ func (n *Node) connect() {
 			next.peers = append(next.peers, peer)
 			next.workers.Go(func() { n.keepNotifying(ctx, peer) })
 		}
-		next.workers.Go(func() { n.repeat(ctx, heartbeatInterval, "make deferred writes", n.runQueuedDeferred) })
+		if n.hasFollowed.Load() || n.deferred.length() > 0 {
+			next.workers.Go(func() { n.repeat(ctx, heartbeatInterval, "make deferred writes", n.runQueuedDeferred) })
+		}
 		watch := n.watchDatabase(n.leadership.Load())
 		next.workers.Go(func() { n.repeat(ctx, refreshInterval, "refresh", watch) })
 	}

@@ -77,11 +77,22 @@ func (n *Node) startSaving() {
 	}
 	ctx, stop := context.WithCancel(context.Background())
 	var saving sync.WaitGroup
-	saving.Go(func() {
-		n.repeat(ctx, urgentSaveInterval, "save the last revision", func(context.Context) error { return save(false) })
+	// A node that never follows never queues a write, and so needs no goroutine to save them.
+	keepQueueSaved := sync.OnceFunc(func() {
+		saving.Go(func() {
+			n.repeat(ctx, heartbeatInterval, "save the deferred writes", func(context.Context) error { return queue.save(!n.hasLeader()) })
+		})
 	})
+	if len(queue.saved) > 0 {
+		keepQueueSaved()
+	}
 	saving.Go(func() {
-		n.repeat(ctx, heartbeatInterval, "save the deferred writes", func(context.Context) error { return queue.save(!n.hasLeader()) })
+		n.repeat(ctx, urgentSaveInterval, "save the last revision", func(context.Context) error {
+			if n.deferred.length() > 0 {
+				keepQueueSaved()
+			}
+			return save(false)
+		})
 	})
 	n.stopSaving = sync.OnceFunc(func() {
 		stop()

@@ -66,17 +66,19 @@ type Topology struct {
 // Follower, and the pipeline takes writes exactly while it leads. A new Node starts
 // no goroutine, so a command on the host can use one just to know the role.
 type Node struct {
-	options    Options
-	pipeline   *actions.Pipeline
-	log        *slog.Logger
-	metrics    *metrics
-	scheduler  *Scheduler
-	state      stateFile
-	memory     memoryFile
-	members    members
-	deferred   deferredQueue
-	watermark  lastWatermark
-	challenges challenges
+	options   Options
+	pipeline  *actions.Pipeline
+	log       *slog.Logger
+	metrics   *metrics
+	scheduler *Scheduler
+	state     stateFile
+	memory    memoryFile
+	members   members
+	deferred  deferredQueue
+	// hasFollowed says that a call may have queued a deferred write, or be about to.
+	hasFollowed atomic.Bool
+	watermark   lastWatermark
+	challenges  challenges
 	// tickets is nil where accounts are kept in SQL.
 	tickets atomic.Pointer[ticketCallers]
 

@@ -158,6 +158,9 @@ func (n *Node) promote(ctx context.Context) (term int64, err error) {
 }
 
 func (n *Node) setFollower(f *Follower) {
+	if f != nil {
+		n.hasFollowed.Store(true)
+	}
 	if before := n.follower.Swap(f); before != nil {
 		before.retire()
 	}
