@@ -126,7 +126,7 @@ type peerHost struct{ *Server }
 func (h peerHost) ServeForwarded(ctx context.Context, request cluster.Request) (result cluster.Result) {
 	route := h.routes[request.Path]
 	if route == nil {
-		return cluster.Result{Err: accountserver.CodeNotFound.Errorf("the leader has no call with this path: it runs another version")}
+		return cluster.Result{Err: cluster.ErrUnknownCall}
 	}
 	inv := &invocation{
 		Origin: Origin{Credential: request.Credential, RequestID: request.RequestID, IdempotencyKey: request.IdempotencyKey, MinRevision: request.MinRevision},

@@ -51,6 +51,13 @@ func (d *Document) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
+// ErrUnknownCall is the leader's answer to a call that its version lacks. It travels
+// between nodes, and only its message tells it from "no such user", so that must stay.
+var ErrUnknownCall = accountserver.CodeNotFound.Errorf("the leader has no call with this path: it runs another version")
+
+// errOlderLeader is what the client is told instead, since it would take not_found for an answer.
+var errOlderLeader = accountserver.CodeUnavailable.Errorf("the leader runs a version that lacks this call, and nothing was changed: upgrade the leader")
+
 // Forward has the leader serve a call. The error is that of the link, and says
 // whether a write may have happened; the call's own is in the Result. Once a write
 // has been answered, reads on this node reflect it.
@@ -62,6 +69,9 @@ func (n *Node) Forward(ctx context.Context, request Request, isWrite bool) (Resu
 	}
 	if err != nil {
 		return Result{}, n.noLeader(err, isWrite)
+	}
+	if result.Err != nil && result.Err.Code == ErrUnknownCall.Code && result.Err.Message == ErrUnknownCall.Message {
+		return Result{}, errOlderLeader
 	}
 	if f := n.Follower(); f != nil && result.Err == nil && result.Output.Commit != nil {
 		f.hearReply(*result.Output.Commit, true)
