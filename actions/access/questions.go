@@ -10,12 +10,17 @@ import (
 	"accountserver/actions"
 	"accountserver/api"
 	"accountserver/backend"
+	"accountserver/validators"
 )
 
 func (s *Service) check(ctx context.Context, c *actions.Call, tables backend.Tables, request *api.PermissionRequest) (reply api.PermissionCheckReply, err error) {
 	permission := permissionAt(c.At("permission"), request.Permission)
 	refuseProtected(c, request)
 	checkOneSubject(c, request.AccessSubject, anySubject)
+	// A program lets the subject in by this answer, so a node that lags must not give it.
+	if err := c.RequireCurrent(RightsTag, actions.AccountTag(validators.Fold(request.Username))); err != nil {
+		return reply, err
+	}
 	within, err := reachScope(ctx, c, tables, request.AccessScope)
 	if err != nil {
 		return reply, err
@@ -77,7 +82,7 @@ func scopeNames(ctx context.Context, tables backend.Tables, rights actions.Right
 		}
 	}
 	names := map[string]string{}
-	for ids := range slices.Chunk(projectIDs, idsPerQuery) {
+	for ids := range slices.Chunk(projectIDs, backend.IDsPerQuery) {
 		projects, err := tables.Projects().List(ctx, backend.ProjectFilter{IDs: ids}, backend.Span{})
 		if err != nil {
 			return nil, err
@@ -86,7 +91,7 @@ func scopeNames(ctx context.Context, tables backend.Tables, rights actions.Right
 			names[project.ID] = project.Slug
 		}
 	}
-	for ids := range slices.Chunk(groupIDs, idsPerQuery) {
+	for ids := range slices.Chunk(groupIDs, backend.IDsPerQuery) {
 		groups, err := tables.Groups().List(ctx, backend.GroupFilter{IDs: ids}, backend.Span{})
 		if err != nil {
 			return nil, err

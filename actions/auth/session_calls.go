@@ -26,15 +26,32 @@ func namedSession(c *actions.Call, request *api.SessionTokenRequest) (backend.Se
 	return backend.SessionFilter{ID: &id}, c.Err()
 }
 
+var errSessionMayBeNew = accountserver.CodeUnavailable.Errorf("this node cannot tell whether there is such a login session: try again")
+
+// reachSession never says "no such login session" on a follower that lacks writes, since
+// any of them may be the sign-in, and a panel would sign the person out.
+func (s *Service) reachSession(ctx context.Context, c *actions.Call, filter backend.SessionFilter) (*backend.Session, *backend.Account, error) {
+	session, account, err := s.liveSession(ctx, s.pipeline.Read(), filter)
+	if errors.Is(err, backend.ErrNotFound) || err == nil && !c.Reaches(account) {
+		if c.MayBeStale() {
+			return nil, nil, errSessionMayBeNew
+		}
+		return nil, nil, errNoSession()
+	}
+	return session, account, err
+}
+
 func (s *Service) getSession(ctx context.Context, c *actions.Call, request *api.SessionTokenRequest) (reply api.SessionGetReply, err error) {
 	filter, err := namedSession(c, request)
 	if err != nil {
 		return reply, err
 	}
-	tables := s.pipeline.Read()
-	session, account, err := s.liveSession(ctx, tables, filter)
-	if errors.Is(err, backend.ErrNotFound) || err == nil && !c.Reaches(account) {
-		return reply, errNoSession()
+	session, account, err := s.reachSession(ctx, c, filter)
+	if err == nil && c.MayBeStale() {
+		// It is read again, since the missing write may have come just after the first read.
+		if err = c.RequireCurrent(actions.AccountTag(account.Name)); err == nil {
+			session, account, err = s.reachSession(ctx, c, filter)
+		}
 	}
 	if err != nil {
 		return reply, err
@@ -43,7 +60,7 @@ func (s *Service) getSession(ctx context.Context, c *actions.Call, request *api.
 		session.UsedAt = now
 		s.uses.Run(ctx, sessionUse{session.ID, now})
 	}
-	confined, err := enrolmentOnly(ctx, tables, account, session)
+	confined, err := enrolmentOnly(ctx, s.pipeline.Read(), account, session)
 	reply = api.SessionGetReply{Session: s.viewSession(account, session, confined), User: actions.ViewUser(account)}
 	reply.Session.Current = session.ID == ownSession(c.Caller, account)
 	return reply, err

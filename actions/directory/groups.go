@@ -107,7 +107,7 @@ func (r *reader) membersAmong(ctx context.Context, names []string) (map[string][
 
 func (r *reader) allMembers(ctx context.Context, group *backend.Group) (names []string, err error) {
 	for l := (lookup{key: membersKey(group), tenants: joinTenants(r.userTenants)}); ; {
-		found, err := cached(ctx, r.userPages, l, r.loadUsers)
+		found, err := r.userPage(ctx, l)
 		if err != nil {
 			return nil, err
 		}

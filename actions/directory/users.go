@@ -102,9 +102,14 @@ func (r *reader) findUsers(ctx context.Context, key api.DirectoryKey, after stri
 	case byGroupID:
 		return &page[*user]{}, nil
 	}
+	return r.userPage(ctx, l)
+}
+
+// userPage fails on a node that lacks a write to the page, since a host lets a
+// user in, or forgets it, by this answer.
+func (r *reader) userPage(ctx context.Context, l lookup) (*page[*user], error) {
 	found, err := cached(ctx, r.userPages, l, r.loadUsers)
 	if err == nil {
-		// A host lets a user in, or forgets it, by this answer, so a node that lags must not give it.
 		err = r.call.RequireCurrent(found.tags...)
 	}
 	return found, err

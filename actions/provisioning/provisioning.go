@@ -42,18 +42,33 @@ func New(p *actions.Pipeline, options Options) *Service {
 		return api.SCIMDescribeReply{Passwords: options.Passwords}, nil
 	})
 
-	actions.HandleRead(p, api.SCIMGetUser, s.getUser)
-	actions.HandleRead(p, api.SCIMListUsers, s.listUsers)
+	actions.HandleRead(p, api.SCIMGetUser, unlessStale(s.getUser))
+	actions.HandleRead(p, api.SCIMListUsers, unlessStale(s.listUsers))
 	actions.HandleSlowWrite(p, api.SCIMCreateUser, s.createUser)
 	actions.HandleSlowWrite(p, api.SCIMUpdateUser, s.updateUser)
 	actions.HandleWrite(p, api.SCIMDeleteUser, s.deleteUser)
 
-	actions.HandleRead(p, api.SCIMGetGroup, s.getGroup)
-	actions.HandleRead(p, api.SCIMListGroups, s.listGroups)
+	actions.HandleRead(p, api.SCIMGetGroup, unlessStale(s.getGroup))
+	actions.HandleRead(p, api.SCIMListGroups, unlessStale(s.listGroups))
 	actions.HandleSlowWrite(p, api.SCIMCreateGroup, prepareGroup(createGroup))
 	actions.HandleSlowWrite(p, api.SCIMUpdateGroup, prepareGroup(updateGroup))
 	actions.HandleWrite(p, api.SCIMDeleteGroup, deleteGroup)
 	return s
+}
+
+var errMayBeStale = accountserver.CodeUnavailable.Errorf("this node lacks writes of the leader, which cannot be reached: try again")
+
+type read[Request, Reply any] = func(context.Context, *actions.Call, *Request) (Reply, error)
+
+// unlessStale refuses a read on a follower that lags and has no leader. A client
+// makes anew what it does not find, and sends no change that it sees as made.
+func unlessStale[Request, Reply any](serve read[Request, Reply]) read[Request, Reply] {
+	return func(ctx context.Context, c *actions.Call, request *Request) (none Reply, err error) {
+		if c.MayBeStale() {
+			return none, errMayBeStale
+		}
+		return serve(ctx, c, request)
+	}
 }
 
 // patchOf parses the request's paths, which is too slow for a transaction.
