@@ -90,6 +90,11 @@ func (a *Account) CanSignIn(now time.Time) bool {
 	return a.Status == accountserver.UserActive && !a.ExpiresAt.Passed(now)
 }
 
+// DisabledForGood reports whether the account is disabled, and a renewal would not enable it.
+func (a *Account) DisabledForGood() bool {
+	return a.Status == accountserver.UserInactive && a.DisabledFor != DisabledByExpiry
+}
+
 // PrimaryGID is the id of the user's Unix group: its UID, if that is the private group.
 func (a *Account) PrimaryGID() int64 { return cmp.Or(a.GID, a.UID) }
 

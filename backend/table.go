@@ -35,6 +35,9 @@ type Table[Row, Filter any] interface {
 	Any(ctx context.Context, filter Filter) (bool, error)
 }
 
+// IDsPerQuery is how many values a list in a filter may have, for a statement to take it.
+const IDsPerQuery = 1024
+
 // Span bounds a list. To start it further on, filter by the column that orders it.
 type Span struct {
 	// Limit is the most rows to return; 0 is all of them.

@@ -43,10 +43,15 @@ func StartError(w http.ResponseWriter, refusal *accountserver.Error) (status int
 	case accountserver.CodeUnauthenticated:
 		w.Header().Set("WWW-Authenticate", "Bearer")
 	case accountserver.CodeThrottled, accountserver.CodeUnavailable:
-		seconds := max(1, (refusal.RetryAfter+time.Second-1)/time.Second)
-		w.Header().Set("Retry-After", strconv.Itoa(int(seconds)))
+		SetRetryAfter(w, refusal)
 	}
 	return statuses[refusal.Code]
+}
+
+// SetRetryAfter tells the client how long to wait, in whole seconds and at least one.
+func SetRetryAfter(w http.ResponseWriter, refusal *accountserver.Error) {
+	seconds := max(1, (refusal.RetryAfter+time.Second-1)/time.Second)
+	w.Header().Set("Retry-After", strconv.Itoa(int(seconds)))
 }
 
 // EncodeError returns the body of a reply that fails.

@@ -1,10 +1,10 @@
 // Package server is the one way from any front end to the pipeline.
 //
 // A front end parses its protocol and decides nothing. It hands each request to
-// Invoke, or to InvokeJSON if it is still JSON, with an Origin that says who sent
-// it. Every step from there on is the same for all, and none can be skipped:
-// admission, identification, the listener's policy, the choice between this node
-// and the leader, the call itself, and its metrics and log line.
+// Invoke, or to InvokeJSON or InvokeParsed if its body is still unread, with an
+// Origin that says who sent it. Every step from there on is the same for all, and
+// none can be skipped: admission, identification, the listener's policy, the choice
+// between this node and the leader, the call itself, and its metrics and log line.
 //
 // The package also has what front ends share: the HTTPS listener, its TLS, and the
 // bound on connections.

@@ -68,7 +68,7 @@ func protectedGroup(group *backend.Group) holding {
 // permissionHoldings leaves out applications' permissions and the roles below admin,
 // unless a grant is protected. Nothing in a project guards against a shut-out by itself.
 func permissionHoldings(ctx context.Context, tables backend.Tables, subjectIDs []string) (held []holding, err error) {
-	for ids := range slices.Chunk(subjectIDs, idsPerQuery) {
+	for ids := range slices.Chunk(subjectIDs, backend.IDsPerQuery) {
 		grants, err := tables.Grants().List(ctx, backend.GrantFilter{SubjectIDs: ids}, backend.Span{})
 		if err != nil {
 			return nil, err
@@ -109,7 +109,7 @@ func certificateHoldings(ctx context.Context, tables backend.Tables, userID stri
 	if userID != "" {
 		sshFilters, pkiFilters = []backend.SSHGrantFilter{{UserID: &userID}}, []backend.PKITargetFilter{{UserID: &userID}}
 	}
-	for ids := range slices.Chunk(groupIDs, idsPerQuery) {
+	for ids := range slices.Chunk(groupIDs, backend.IDsPerQuery) {
 		sshFilters, pkiFilters = append(sshFilters, backend.SSHGrantFilter{GroupIDs: ids}), append(pkiFilters, backend.PKITargetFilter{GroupIDs: ids})
 	}
 	for i := range sshFilters {

@@ -64,7 +64,7 @@ func listProjects(ctx context.Context, c *actions.Call, tables backend.Tables, r
 			}
 		}
 	}
-	for batch := range slices.Chunk(ids, idsPerQuery) {
+	for batch := range slices.Chunk(ids, backend.IDsPerQuery) {
 		more, err := tables.Projects().List(ctx, backend.ProjectFilter{IDs: batch, After: page.After}, page.Span())
 		if err != nil {
 			return reply, err

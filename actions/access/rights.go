@@ -9,9 +9,6 @@ import (
 	"accountserver/validators"
 )
 
-// idsPerQuery keeps a list of ids within what a statement can take.
-const idsPerQuery = 1024
-
 // FindGroup returns the group with this name as typed, or backend.ErrNotFound. It
 // does not check that the caller may see the group's tenant.
 func FindGroup(ctx context.Context, tables backend.Tables, name string) (*backend.Group, error) {
@@ -25,12 +22,10 @@ func findPrincipal(ctx context.Context, tables backend.Tables, name string) (*ba
 
 // GroupsOf returns the ids of a user's enabled groups, that of all users included.
 func GroupsOf(ctx context.Context, tables backend.Tables, account *backend.Account) ([]string, error) {
-	groups, err := allGroupsOf(ctx, tables, account.ID)
+	groups, err := EnabledGroupsOf(ctx, tables, account)
 	ids := []string{}
 	for _, group := range groups {
-		if !group.Disabled {
-			ids = append(ids, group.ID)
-		}
+		ids = append(ids, group.ID)
 	}
 	return ids, err
 }
@@ -43,8 +38,8 @@ func EnabledGroupsOf(ctx context.Context, tables backend.Tables, account *backen
 
 // SecondFactorRequired reports whether one of a user's enabled groups asks for one.
 func SecondFactorRequired(ctx context.Context, tables backend.Tables, account *backend.Account) (bool, error) {
-	groups, err := allGroupsOf(ctx, tables, account.ID)
-	return slices.ContainsFunc(groups, func(g backend.Group) bool { return g.RequireSecondFactor && !g.Disabled }), err
+	groups, err := EnabledGroupsOf(ctx, tables, account)
+	return slices.ContainsFunc(groups, func(g backend.Group) bool { return g.RequireSecondFactor }), err
 }
 
 // allGroupsOf includes disabled groups. It reads no row of another group.
@@ -57,7 +52,7 @@ func allGroupsOf(ctx context.Context, tables backend.Tables, userID string) ([]b
 	if err != nil {
 		return nil, err
 	}
-	for batch := range slices.Chunk(members, idsPerQuery) {
+	for batch := range slices.Chunk(members, backend.IDsPerQuery) {
 		ids := make([]string, len(batch))
 		for i, member := range batch {
 			ids[i] = member.GroupID
@@ -74,7 +69,7 @@ func allGroupsOf(ctx context.Context, tables backend.Tables, userID string) ([]b
 // rightsOf returns what the subjects hold together, by grants and by roles.
 func rightsOf(ctx context.Context, tables backend.Tables, subjectIDs ...string) (actions.Rights, error) {
 	rights := actions.Rights{}
-	for ids := range slices.Chunk(subjectIDs, idsPerQuery) {
+	for ids := range slices.Chunk(subjectIDs, backend.IDsPerQuery) {
 		grants, err := tables.Grants().List(ctx, backend.GrantFilter{SubjectIDs: ids}, backend.Span{})
 		if err != nil {
 			return nil, err

@@ -45,10 +45,8 @@ func (s *Service) identifyPassword(ctx context.Context, credential actions.Crede
 		UserID: account.ID, Username: account.Name, Tenant: account.Tenant,
 		Rights: actions.Rights{}, Tags: []cache.Tag{access.RightsTag, actions.AccountTag(account.Name)},
 	}
-	if !account.Credentials.HasSecondFactor() {
-		if caller.EnrolmentOnly, err = mustHaveSecondFactor(ctx, s.pipeline.Read(), account); err != nil {
-			return nil, err
-		}
+	if caller.EnrolmentOnly, err = MustEnrol(ctx, s.pipeline.Read(), account); err != nil {
+		return nil, err
 	}
 	return caller, nil
 }

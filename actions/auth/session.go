@@ -2,7 +2,6 @@ package auth
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"strings"
 	"sync/atomic"
@@ -73,7 +72,7 @@ func (s *Service) startSession(ctx context.Context, tx *actions.Tx, signIn *Acti
 	account := signIn.Account
 	token, now := newSessionToken(tx.Now, methods), s.rounded(tx.Now)
 	session := &backend.Session{
-		ID: strings.ToLower(rand.Text()), Digest: secrets.Digest(token), UserID: account.ID,
+		ID: secrets.NewID(), Digest: secrets.Digest(token), UserID: account.ID,
 		SecondFactor: secondFactor, Service: signIn.Service, CreatedAt: now, UsedAt: now,
 	}
 	if device := signIn.KeptDevice; device != nil {

@@ -36,7 +36,6 @@ type Options struct {
 // Service serves the internal calls of the LDAP front end.
 type Service struct {
 	pipeline *actions.Pipeline
-	options  Options
 	// The caches are nil if they are off.
 	userPages  cache.Cache[lookup, *page[*user]]
 	groupPages cache.Cache[lookup, *page[*backend.Group]]
@@ -44,7 +43,7 @@ type Service struct {
 
 // New adds the calls, and the hook that keeps the cache true.
 func New(p *actions.Pipeline, options Options) *Service {
-	s := &Service{pipeline: p, options: options}
+	s := &Service{pipeline: p}
 	if options.CacheBytes > 0 {
 		s.userPages = cache.New[lookup, *page[*user]](p.Invalidations(), options.CacheBytes, options.CacheAge)
 		s.groupPages = cache.New[lookup, *page[*backend.Group]](p.Invalidations(), options.CacheBytes/8, options.CacheAge)

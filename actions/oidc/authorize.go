@@ -2,7 +2,6 @@ package oidc
 
 import (
 	"context"
-	"crypto/rand"
 	"crypto/sha256"
 	"encoding/base64"
 	"errors"
@@ -58,7 +57,7 @@ func (s *Service) authorize(ctx context.Context, c *actions.Call, request *api.O
 		return reply, accountserver.CodeInvalid.Errorf("state must have at most %d bytes", maxStateBytes)
 	}
 	login := loginRequest{
-		GrantID: strings.ToLower(rand.Text()), ClientID: client.ID, LoginHint: request.LoginHint, UILocales: request.UILocales,
+		GrantID: secrets.NewID(), ClientID: client.ID, LoginHint: request.LoginHint, UILocales: request.UILocales,
 		Scopes: keepKnown(api.OIDCScopes(), request.Scope), Prompt: keepKnown(prompts, request.Prompt),
 		OIDCRequest: backend.OIDCRequest{
 			RedirectURI: request.RedirectURI, State: request.State, Nonce: request.Nonce,

@@ -2,9 +2,7 @@ package oidc
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
-	"strings"
 
 	"accountserver"
 	"accountserver/actions"
@@ -80,7 +78,7 @@ func giveSecret(client *backend.OIDCClient) string {
 
 func createClient(ctx context.Context, tx *actions.Tx, request *api.OIDCClientCreateRequest) (reply api.OIDCClientSecretReply, err error) {
 	client := &backend.OIDCClient{
-		ID: strings.ToLower(rand.Text()), Name: tx.At("name").Take(validators.Label(request.Name)),
+		ID: secrets.NewID(), Name: tx.At("name").Take(validators.Label(request.Name)),
 		SigningAlgorithm: string(api.SigningRS256), CreatedAt: backend.TimeOf(tx.Now),
 	}
 	if client.Tenant, err = access.TenantOfNew(ctx, tx, request.Tenant); err != nil {

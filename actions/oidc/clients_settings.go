@@ -65,9 +65,7 @@ func applySettings(ctx context.Context, tx *actions.Tx, client *backend.OIDCClie
 	if client.Public() && len(client.Introspects.V) > 0 {
 		tx.At("introspects").Fault("is not for a public client, which cannot prove who it is")
 	}
-	if given.RequireSecondFactor != nil {
-		client.RequireSecondFactor = *given.RequireSecondFactor
-	}
+	actions.Assign(&client.RequireSecondFactor, given.RequireSecondFactor)
 	if given.SigningAlgorithm != nil {
 		if client.SigningAlgorithm = string(*given.SigningAlgorithm); !slices.Contains(given.SigningAlgorithm.Values(), client.SigningAlgorithm) {
 			tx.At("signing_algorithm").Fault("must be RS256 or ES256")
@@ -76,9 +74,7 @@ func applySettings(ctx context.Context, tx *actions.Tx, client *backend.OIDCClie
 	if given.Description != nil {
 		client.Description = tx.At("description").Take(validators.Text(*given.Description, maxDescriptionChars))
 	}
-	if given.Disabled != nil {
-		client.Disabled = *given.Disabled
-	}
+	actions.Assign(&client.Disabled, given.Disabled)
 	return tx.Err()
 }
 

@@ -6,13 +6,13 @@ import (
 	"crypto/rand"
 	"crypto/rsa"
 	"slices"
-	"strings"
 	"time"
 
 	"accountserver/actions"
 	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/internal/keypair"
+	"accountserver/internal/secrets"
 )
 
 const (
@@ -45,7 +45,7 @@ func (s *Service) generateKeys() (keys []backend.OIDCKey, err error) {
 		if err != nil {
 			return nil, err
 		}
-		id := strings.ToLower(rand.Text())
+		id := secrets.NewID()
 		keys = append(keys, backend.OIDCKey{ID: id, Algorithm: string(algorithm), PrivateKey: s.pipeline.Keyring.Seal([]byte(pem), keyLabel(id))})
 	}
 	return keys, nil

@@ -31,7 +31,7 @@ func keyLabel(id string) string { return "oidc_keys/" + id }
 
 func (s *Service) currentKeys(ctx context.Context, c *actions.Call) (keySet, error) {
 	keys, err := s.keys.Get(ctx, struct{}{}, func(ctx context.Context) (cache.Loaded[keySet], error) {
-		rows, err := s.pipeline.Read().OIDCKeys().List(ctx, backend.OIDCKeyFilter{}, backend.Span{Limit: maxKeys})
+		rows, err := storedKeys(ctx, s.pipeline.Read())
 		keys := make(keySet, len(rows))
 		for i := 0; i < len(rows) && err == nil; i++ {
 			keys[i], err = s.openKey(rows[i])

@@ -78,7 +78,7 @@ func caTemplate(c *actions.Call, name string, request *api.PKICACreateRequest) x
 	if request.Parent == "" {
 		levels = rootPathLength
 	}
-	if assign(&levels, request.MaxPathLength); levels < 0 || levels > maxPathLength {
+	if actions.Assign(&levels, request.MaxPathLength); levels < 0 || levels > maxPathLength {
 		c.At("max_path_length").Fault("must be between 0 and %d", maxPathLength)
 	}
 	template := x509.Certificate{
@@ -174,8 +174,8 @@ func updateCA(ctx context.Context, tx *actions.Tx, request *api.PKICAUpdateReque
 		return reply, err
 	}
 	before := describeCA(*ca)
-	assign(&ca.Trusted, request.Trusted)
-	assign(&ca.Disabled, request.Disabled)
+	actions.Assign(&ca.Trusted, request.Trusted)
+	actions.Assign(&ca.Disabled, request.Disabled)
 	if request.CRLURL != nil {
 		ca.CRLURL = crlURL(tx.Call, *request.CRLURL)
 	}

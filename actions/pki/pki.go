@@ -95,9 +95,3 @@ func noteCertificate(ctx context.Context, tx *actions.Tx, record *backend.PKICer
 }
 
 func seconds(n int64) time.Duration { return time.Duration(n) * time.Second }
-
-func assign[T any](stored, given *T) {
-	if given != nil {
-		*stored = *given
-	}
-}

@@ -115,20 +115,20 @@ func updateProfile(ctx context.Context, tx *actions.Tx, request *api.PKIProfileU
 	}
 	before := describeProfile(*profile)
 	terms := before.PKITerms
-	assign(&profile.Disabled, request.Disabled)
-	assign(&terms.Organization, request.Organization)
-	assign(&terms.SANURIPrefix, request.SANURIPrefix)
-	assign(&terms.AllowServerUse, request.AllowServerUse)
-	assign(&terms.DefaultValidSeconds, request.DefaultValidSeconds)
-	assign(&terms.MaxValidSeconds, request.MaxValidSeconds)
+	actions.Assign(&profile.Disabled, request.Disabled)
+	actions.Assign(&terms.Organization, request.Organization)
+	actions.Assign(&terms.SANURIPrefix, request.SANURIPrefix)
+	actions.Assign(&terms.AllowServerUse, request.AllowServerUse)
+	actions.Assign(&terms.DefaultValidSeconds, request.DefaultValidSeconds)
+	actions.Assign(&terms.MaxValidSeconds, request.MaxValidSeconds)
 	if request.Permissions != nil {
 		terms.Permissions = request.Permissions
 	}
 	checkTerms(tx.Call, terms, &profile.Terms.V)
 	// Otherwise the project is not looked up again: another may have taken its slug.
 	if request.Tenant != nil || request.Project != nil {
-		assign(&terms.Tenant, request.Tenant)
-		assign(&terms.Project, request.Project)
+		actions.Assign(&terms.Tenant, request.Tenant)
+		actions.Assign(&terms.Project, request.Project)
 		if err := setScope(ctx, tx, terms.AccessScope, &profile.Terms.V); err != nil {
 			return reply, err
 		}

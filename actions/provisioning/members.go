@@ -17,7 +17,7 @@ const maxMemberChanges = 5000
 // presentMembers returns the Source of each membership, by user id. It reads only those
 // of the users that are named, unless it needs the whole list.
 func presentMembers(ctx context.Context, tx *actions.Tx, group *backend.Group, named []string, whole bool) (map[string]string, error) {
-	batches := slices.Collect(slices.Chunk(named, idsPerQuery))
+	batches := slices.Collect(slices.Chunk(named, backend.IDsPerQuery))
 	if whole {
 		batches = [][]string{nil}
 	}

@@ -28,11 +28,6 @@ func dropLeaverPrefixes(account *backend.Account, user scimmodel.Resource) {
 	drop(contactItem(user), "value", account.Email)
 }
 
-// isDisabledForGood is false of a user who would become active by a renewal, or by verifying an address.
-func isDisabledForGood(account *backend.Account) bool {
-	return account.Status == accountserver.UserInactive && account.DisabledFor != backend.DisabledByExpiry
-}
-
 // disable remembers that a user was unverified, or disabling and enabling would get past checkNoStranger.
 func disable(ctx context.Context, tx *actions.Tx, account *backend.Account) error {
 	unverified := account.Status == accountserver.UserUnverified
@@ -56,6 +51,7 @@ func checkNoStranger(ctx context.Context, tx *actions.Tx, account *backend.Accou
 }
 
 // HasCredentials reports whether someone has a way in as the user, or will once it is active.
+// Unlike auth's HasCredential it counts a resource's password, which a stranger would keep too.
 func HasCredentials(ctx context.Context, tables backend.Tables, account *backend.Account) (bool, error) {
 	held := account.Credentials
 	if account.PasswordHash != "" || held.Recovery != nil || len(held.Passkeys)+len(held.AppPasswords)+len(held.SSHKeys) > 0 ||

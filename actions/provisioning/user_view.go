@@ -31,9 +31,6 @@ const (
 	unverifiedAttribute = attributePrefix + "unverified"
 )
 
-// idsPerQuery keeps a list of ids within what a statement can take.
-const idsPerQuery = 1024
-
 // inAttributes is the SCIM attributes that are kept in the user's own.
 var inAttributes = slices.DeleteFunc(scimmodel.User.Writable(), func(a *scimmodel.Attribute) bool {
 	return slices.Contains([]string{
@@ -160,7 +157,7 @@ func addGroups(ctx context.Context, c *actions.Call, tables backend.Tables, user
 		membersOf[member.GroupID], groupIDs = append(membersOf[member.GroupID], member.UserID), append(groupIDs, member.GroupID)
 	}
 	slices.Sort(groupIDs)
-	for ids := range slices.Chunk(slices.Compact(groupIDs), idsPerQuery) {
+	for ids := range slices.Chunk(slices.Compact(groupIDs), backend.IDsPerQuery) {
 		groups, err := tables.Groups().List(ctx, backend.GroupFilter{IDs: ids}, backend.Span{})
 		if err != nil {
 			return err

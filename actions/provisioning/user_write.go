@@ -179,7 +179,7 @@ func changeUser(ctx context.Context, tx *actions.Tx, account *backend.Account, u
 	case err != nil:
 	case active == "true" && account.Status != accountserver.UserActive && !account.ExpiresAt.Passed(tx.Now):
 		err = nest(ctx, tx, api.UserEnable, api.UserRequest{Username: account.Name})
-	case active == "false" && !isDisabledForGood(account):
+	case active == "false" && !account.DisabledForGood():
 		err = disable(ctx, tx, account)
 	}
 	if name := user.Values[scimmodel.UserName]; validators.Fold(name) != account.Name && err == nil {

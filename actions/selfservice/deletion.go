@@ -73,14 +73,10 @@ func dropStaleDeletion(ctx context.Context, tx *actions.Tx, before, after *backe
 		_, err := tx.Deletions().Delete(ctx, backend.DeletionFilter{UserID: &before.ID})
 		return err
 	}
-	if disabledByHand(after) && !disabledByHand(before) || before.PasswordChangedAt != after.PasswordChangedAt {
+	if after.DisabledForGood() && !before.DisabledForGood() || before.PasswordChangedAt != after.PasswordChangedAt {
 		return withdraw(ctx, tx, after)
 	}
 	return nil
-}
-
-func disabledByHand(a *backend.Account) bool {
-	return a.Status == accountserver.UserInactive && a.DisabledFor != backend.DisabledByExpiry
 }
 
 func (s *Service) deleteDue(ctx context.Context) (failures error) {

@@ -121,12 +121,8 @@ func updateCA(ctx context.Context, tx *actions.Tx, request *api.SSHCAUpdateReque
 	if longest != 0 {
 		ca.MaxValidSeconds = longest
 	}
-	if request.AllowUserSign != nil {
-		ca.AllowUserSign = *request.AllowUserSign
-	}
-	if request.Disabled != nil {
-		ca.Disabled = *request.Disabled
-	}
+	actions.Assign(&ca.AllowUserSign, request.AllowUserSign)
+	actions.Assign(&ca.Disabled, request.Disabled)
 	after := viewCA(*ca)
 	actions.Note(tx, actions.Subject{Object: "ssh_ca:" + ca.Name}, &before, &after)
 	return api.SSHCAReply{CA: after}, tx.SSHCAs().Update(ctx, ca)

@@ -23,7 +23,7 @@ var serverGroups = kind[backend.SSHServerGroup, api.SSHServerGroup]{
 
 func applyToGroup(ctx context.Context, tx *actions.Tx, group *backend.SSHServerGroup, sent api.SSHServerGroupSettings) error {
 	setText(tx.At("description"), &group.Description, sent.Description, description)
-	set(&group.Disabled, sent.Disabled)
+	actions.Assign(&group.Disabled, sent.Disabled)
 	if sent.ServerIDs == nil {
 		return nil
 	}

@@ -11,9 +11,6 @@ import (
 	"accountserver/backend"
 )
 
-// idsPerQuery keeps a list of ids within what a statement can take.
-const idsPerQuery = 1024
-
 // kind is what servers, server groups and profiles have in common: who may
 // reach one, and how a change to one is stored and audited.
 type kind[Row, View any] struct {
@@ -39,7 +36,7 @@ func (k kind[Row, View]) find(ctx context.Context, tx *actions.Tx, id string) (*
 // byIDs returns those of the items that exist and have this owner.
 func (k kind[Row, View]) byIDs(ctx context.Context, tables backend.Tables, userID string, ids []string) ([]Row, error) {
 	var all []Row
-	for chunk := range slices.Chunk(distinct(ids), idsPerQuery) {
+	for chunk := range slices.Chunk(distinct(ids), backend.IDsPerQuery) {
 		rows, err := k.table(tables).List(ctx, backend.SSHItemFilter{UserID: &userID, IDs: chunk}, backend.Span{})
 		if err != nil {
 			return nil, err

@@ -119,7 +119,7 @@ func (p *profile) setTargets(field actions.Field, sent *[]string, users bool, fi
 
 func (p *profile) apply(ctx context.Context, tx *actions.Tx, remoteUser *string, sent api.SSHProfileSettings) error {
 	setText(tx.At("remote_user"), &p.RemoteUser, remoteUser, validators.SSHName)
-	set(&p.Disabled, sent.Disabled)
+	actions.Assign(&p.Disabled, sent.Disabled)
 	if sent.Usernames == nil && sent.Groups == nil {
 		return nil
 	}

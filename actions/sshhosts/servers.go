@@ -42,9 +42,9 @@ func hostKeys(field actions.Field, sent []string) []string {
 func applyToServer(tx *actions.Tx, server *backend.SSHServer, host *string, sent api.SSHServerSettings) {
 	setText(tx.At("host"), &server.Host, host, validators.SSHHost)
 	setText(tx.At("description"), &server.Description, sent.Description, description)
-	set(&server.HostKeyPolicy, (*string)(sent.HostKeyPolicy))
-	set(&server.Disabled, sent.Disabled)
-	if set(&server.Port, sent.Port); server.Port < 1 || server.Port > math.MaxUint16 {
+	actions.Assign(&server.HostKeyPolicy, (*string)(sent.HostKeyPolicy))
+	actions.Assign(&server.Disabled, sent.Disabled)
+	if actions.Assign(&server.Port, sent.Port); server.Port < 1 || server.Port > math.MaxUint16 {
 		tx.At("port").Fault("must be between 1 and %d", math.MaxUint16)
 	}
 	if sent.Tags != nil {

@@ -120,13 +120,6 @@ func (s *Service) query(ctx context.Context, c *actions.Call, asked api.SSHInven
 	return filter, page, err
 }
 
-// set applies an optional field of a request.
-func set[T any](to, sent *T) {
-	if sent != nil {
-		*to = *sent
-	}
-}
-
 // setText is set for text that must pass a validator.
 func setText(field actions.Field, to, sent *string, validate func(string) (string, error)) {
 	if sent != nil {

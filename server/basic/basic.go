@@ -4,9 +4,7 @@
 package basic
 
 import (
-	"math"
 	"net/http"
-	"strconv"
 	"strings"
 
 	"accountserver"
@@ -83,7 +81,7 @@ func refuse(w http.ResponseWriter, request api.AuthBasicRequest, refusal *accoun
 			http.Error(w, "the web server's question is not valid: "+refusal.Message, http.StatusForbidden)
 		}
 	default:
-		w.Header().Set("Retry-After", strconv.Itoa(max(1, int(math.Ceil(refusal.RetryAfter.Seconds())))))
+		server.SetRetryAfter(w, refusal)
 		http.Error(w, refusal.Message, http.StatusServiceUnavailable)
 	}
 }

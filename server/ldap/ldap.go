@@ -9,7 +9,6 @@ package ldap
 import (
 	"context"
 	"crypto/tls"
-	"errors"
 	"net"
 	"sync"
 	"time"
@@ -78,18 +77,9 @@ func (s *Server) Listen(socket net.Listener, ldaps bool) {
 		socket.Close()
 	})
 	s.running.Go(func() {
-		for {
-			accepted, err := socket.Accept()
-			switch {
-			case errors.Is(err, net.ErrClosed):
-				return
-			case err != nil:
-				// The process may be out of files for a while.
-				time.Sleep(100 * time.Millisecond)
-			default:
-				s.running.Go(func() { s.serve(accepted, ldaps) })
-			}
-		}
+		s.calls.Accept(socket, func(accepted net.Conn) {
+			s.running.Go(func() { s.serve(accepted, ldaps) })
+		})
 	})
 }
 

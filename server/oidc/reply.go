@@ -10,6 +10,7 @@ import (
 	protocol "github.com/zitadel/oidc/v3/pkg/oidc"
 
 	"accountserver"
+	"accountserver/actions"
 	"accountserver/server"
 )
 
@@ -78,7 +79,7 @@ func (e endpoint) fail(w http.ResponseWriter, err error) {
 	case told.ErrorType == invalidToken:
 		w.Header().Set("WWW-Authenticate", `Bearer error="invalid_token"`)
 	case status == http.StatusServiceUnavailable:
-		w.Header().Set("Retry-After", "1")
+		server.SetRetryAfter(w, new(actions.Public(err)))
 	}
 	e.refuse(w, status, told)
 }

@@ -6,7 +6,6 @@ import (
 	"mime"
 	"net/http"
 	"net/url"
-	"strings"
 
 	protocol "github.com/zitadel/oidc/v3/pkg/oidc"
 
@@ -92,12 +91,12 @@ func (r *request) presented() (api.OIDCPresentedToken, error) {
 // accessToken returns "" if the request has none.
 func (r *request) accessToken() (string, error) {
 	inForm := r.form.Get("access_token")
-	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	token, isBearer := server.Bearer(r.Request)
 	switch {
-	case !strings.EqualFold(scheme, protocol.BearerToken):
+	case !isBearer || token == "":
 		return inForm, nil
 	case inForm != "":
 		return "", invalidRequest("the access token must be sent in one way only")
 	}
-	return strings.TrimSpace(token), nil
+	return token, nil
 }

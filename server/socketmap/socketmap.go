@@ -24,7 +24,6 @@ const (
 	// Each Postfix process keeps one connection, and closes it after ten idle seconds.
 	defaultMaxConnections = 2048
 	defaultIdleTimeout    = time.Minute
-	acceptPause           = 100 * time.Millisecond
 )
 
 var identity = &actions.ListenerIdentity{Actor: "listener:socketmap", Rights: actions.Rights{accountserver.PermissionMailLookup: {actions.Scope{}: true}}}
@@ -46,12 +45,12 @@ type Listener struct {
 	socket  net.Listener
 	options Options
 	serving sync.WaitGroup
+	// lastWarning keeps a flood of refused connections out of the log.
+	lastWarning time.Time
 
 	mutex sync.Mutex
 	// open is nil once the listener is closed.
 	open map[net.Conn]bool
-	// lastWarning keeps a flood of refused connections out of the log.
-	lastWarning time.Time
 }
 
 // Serve answers on socket until Close, or until ctx ends the calls.
@@ -59,7 +58,7 @@ func Serve(ctx context.Context, s *server.Server, socket net.Listener, options O
 	options.MaxConnections = cmp.Or(options.MaxConnections, defaultMaxConnections)
 	options.IdleTimeout = cmp.Or(options.IdleTimeout, defaultIdleTimeout)
 	l := &Listener{server: s, socket: socket, options: options, open: map[net.Conn]bool{}}
-	l.serving.Go(func() { l.accept(ctx) })
+	l.serving.Go(func() { s.Accept(socket, func(conn net.Conn) { l.admit(ctx, conn) }) })
 	return l
 }
 
@@ -76,36 +75,23 @@ func (l *Listener) Close() {
 	l.serving.Wait()
 }
 
-func (l *Listener) accept(ctx context.Context) {
-	for {
-		conn, err := l.socket.Accept()
-		switch {
-		case errors.Is(err, net.ErrClosed):
-			return
-		case err != nil:
-			// The process may be out of files for a moment.
-			l.warn(err.Error(), nil)
-			time.Sleep(acceptPause)
-		case !l.allows(conn.RemoteAddr()):
-			l.warn("the client is not in socketmap.allow", conn)
-		case !l.add(conn):
-			l.warn("there are too many connections", conn)
-		default:
-			l.serving.Go(func() { l.serve(ctx, conn) })
-		}
+func (l *Listener) admit(ctx context.Context, conn net.Conn) {
+	switch {
+	case !l.allows(conn.RemoteAddr()):
+		l.refuse(conn, "the client is not in socketmap.allow")
+	case !l.add(conn):
+		l.refuse(conn, "there are too many connections")
+	default:
+		l.serving.Go(func() { l.serve(ctx, conn) })
 	}
 }
 
-// warn closes a connection that is refused. Only accept calls it.
-func (l *Listener) warn(reason string, conn net.Conn) {
-	var client net.Addr
-	if conn != nil {
-		client = conn.RemoteAddr()
-		conn.Close()
-	}
+// refuse closes a connection. Only the goroutine that accepts calls it.
+func (l *Listener) refuse(conn net.Conn, reason string) {
+	conn.Close()
 	if time.Since(l.lastWarning) > time.Minute {
 		l.lastWarning = time.Now()
-		l.options.Log.Warn("the socketmap refused a connection", "reason", reason, "client", client)
+		l.options.Log.Warn("the socketmap refused a connection", "reason", reason, "client", conn.RemoteAddr())
 	}
 }
 
