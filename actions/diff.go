@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -37,13 +38,10 @@ func (d *diff) compare(path string, before, after reflect.Value, secret bool) {
 			d.compare(path, pointee(before), pointee(after), secret)
 		}
 	case t.Kind() == reflect.Struct && t != reflect.TypeFor[time.Time]():
-		for i := range t.NumField() {
-			if before.Field(i).IsZero() && after.Field(i).IsZero() {
-				continue
+		for i, field := range auditedFields(t) {
+			if old, current := before.Field(i), after.Field(i); !old.IsZero() || !current.IsZero() {
+				d.compare(join(path, field.name), old, current, secret || field.secret)
 			}
-			tag := t.Field(i).Tag
-			name, _, _ := strings.Cut(tag.Get("json"), ",")
-			d.compare(join(path, name), before.Field(i), after.Field(i), secret || tag.Get("secret") == "true")
 		}
 	case t.Kind() == reflect.Map:
 		keys := append(before.MapKeys(), after.MapKeys()...)
@@ -55,6 +53,26 @@ func (d *diff) compare(path string, before, after reflect.Value, secret bool) {
 	default:
 		d.note(path, before, after, secret, false)
 	}
+}
+
+type auditedField struct {
+	name   string
+	secret bool
+}
+
+// fieldsByType spares the writer the reading of tags.
+var fieldsByType sync.Map
+
+func auditedFields(t reflect.Type) (fields []auditedField) {
+	if known, ok := fieldsByType.Load(t); ok {
+		return known.([]auditedField)
+	}
+	for field := range t.Fields() {
+		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+		fields = append(fields, auditedField{name, field.Tag.Get("secret") == "true"})
+	}
+	fieldsByType.Store(t, fields)
+	return fields
 }
 
 func (d *diff) note(path string, before, after reflect.Value, secret, changed bool) {
@@ -137,12 +155,10 @@ func diffAccounts(before, after *backend.Account) (diff, []backend.ResourceChang
 // compareCredentials goes no deeper than the kinds of credential.
 func (d *diff) compareCredentials(before, after backend.Credentials) {
 	old, current := reflect.ValueOf(before), reflect.ValueOf(after)
-	for i := range old.NumField() {
-		if old.Field(i).IsZero() && current.Field(i).IsZero() {
-			continue
+	for i, field := range auditedFields(old.Type()) {
+		if !old.Field(i).IsZero() || !current.Field(i).IsZero() {
+			d.note("credentials."+field.name, old.Field(i), current.Field(i), true, false)
 		}
-		name, _, _ := strings.Cut(old.Type().Field(i).Tag.Get("json"), ",")
-		d.note("credentials."+name, old.Field(i), current.Field(i), true, false)
 	}
 }
 

@@ -89,24 +89,21 @@ var userColumns, userFields = func() (columns []string, fields []userField) {
 func scalarField(field reflect.StructField) userField {
 	switch field.Type.Kind() {
 	case reflect.String:
-		return fieldAt[string](field.Index[0])
+		return fieldAt(field.Index[0], reflect.Value.String)
 	case reflect.Int64:
-		return fieldAt[int64](field.Index[0])
+		return fieldAt(field.Index[0], reflect.Value.Int)
 	case reflect.Bool:
-		return fieldAt[bool](field.Index[0])
+		return fieldAt(field.Index[0], reflect.Value.Bool)
 	}
 	panic(fmt.Sprintf("backend.Account.%s is no string, int64 or bool: add it to nullableFields", field.Name))
 }
 
 // fieldAt reaches the field of backend.Account at index, whose underlying type is T.
-// The driver handles a T faster than a named type.
-func fieldAt[T string | int64 | bool](index int) userField {
-	in := func(a *backend.Account) *T {
-		return reflect.ValueOf(a).Elem().Field(index).Addr().Convert(reflect.TypeFor[*T]()).Interface().(*T)
-	}
+func fieldAt[T string | int64 | bool](index int, read func(reflect.Value) T) userField {
+	in := func(a *backend.Account) reflect.Value { return reflect.ValueOf(a).Elem().Field(index) }
 	return userField{
-		value:  func(a *backend.Account) any { return *in(a) },
-		target: func(u *userRow) any { return in(&u.Account) },
+		value:  func(a *backend.Account) any { return read(in(a)) },
+		target: func(u *userRow) any { return in(&u.Account).Addr().Convert(reflect.TypeFor[*T]()).Interface() },
 	}
 }
 
