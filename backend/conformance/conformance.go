@@ -34,6 +34,7 @@ func Run(t *testing.T, open func(t *testing.T) backend.Store) {
 		{"Table", testTable},
 		{"EveryTable", testEveryTable},
 		{"Audit", testAudit},
+		{"HostedDomains", testHostedDomains},
 		{"ManyCreates", testManyCreates},
 		{"RaceForName", testRaceForName},
 		{"RacingChanges", testRacingChanges},

@@ -2,6 +2,8 @@ package conformance
 
 import (
 	"context"
+	"fmt"
+	"slices"
 
 	"accountserver/backend"
 )
@@ -118,4 +120,20 @@ func testAudit(s suite) {
 	}, backend.Span{})
 	s.ok(err)
 	s.equal("entries", got, []backend.AuditEntry{forgotten, kept})
+}
+
+func testHostedDomains(s suite) {
+	want := func(domains ...string) {
+		found, err := s.store.Read().HostedAddresses().Domains(s.Context())
+		s.ok(err)
+		slices.Sort(found)
+		s.equal("domains", found, domains)
+	}
+	want()
+	var rows []backend.HostedAddress
+	for i, domain := range []string{"b.example", "a.example", "b.example", "c.example", "a.example"} {
+		rows = append(rows, backend.HostedAddress{Address: fmt.Sprint(i, "@", domain), Domain: domain})
+	}
+	s.ok(s.update(func(ctx context.Context, tx backend.Tx) error { return tx.HostedAddresses().InsertAll(ctx, rows) }))
+	want("a.example", "b.example", "c.example")
 }

@@ -156,3 +156,5 @@ func (c *connection) control(statement string) error {
 	}
 	return nil
 }
+
+func (c *connection) speaks() *dialect { return c.dialect }

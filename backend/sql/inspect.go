@@ -49,7 +49,12 @@ func (s *Store) Inspect(ctx context.Context, exists func(userID string) (bool, e
 }
 
 // snapshot is a querier on a read-only transaction, so all its reads see one state.
-type snapshot struct{ tx *sqlx.Tx }
+type snapshot struct {
+	tx      *sqlx.Tx
+	dialect *dialect
+}
+
+func (f snapshot) speaks() *dialect { return f.dialect }
 
 func (f snapshot) query(ctx context.Context, statement string, args []any, each func(*sql.Rows) error) error {
 	rows, err := f.tx.QueryContext(ctx, statement, args...)
@@ -78,7 +83,7 @@ func (s *Store) inspectSnapshot(ctx context.Context, report func(string)) error 
 			report(fmt.Sprintf(c.fault, subject))
 		}
 	}
-	return inspectIndexes(ctx, snapshot{tx}, report)
+	return inspectIndexes(ctx, snapshot{tx, s.readers.dialect}, report)
 }
 
 // indexRow is a row of user_attributes, mail_addresses or ssh_keys, with the name of

@@ -35,7 +35,7 @@ type hostedAddresses struct {
 }
 
 func (t hostedAddresses) Domains(ctx context.Context) (domains []string, err error) {
-	err = t.q.query(ctx, "SELECT DISTINCT domain FROM hosted_addresses", nil, func(rows *sql.Rows) error {
+	err = t.q.query(ctx, t.q.speaks().hostedDomains, nil, func(rows *sql.Rows) error {
 		var domain string
 		err := rows.Scan(&domain)
 		domains = append(domains, domain)

@@ -26,6 +26,7 @@ var mysqlDialect = &dialect{
 	begin:           "START TRANSACTION",
 	lockCounters:    "SELECT epoch, revision, last_uid, term, leader, stamp FROM counters WHERE id = 1 FOR UPDATE",
 	hasTable:        "SELECT COUNT(*) FROM information_schema.tables WHERE table_schema = DATABASE() AND table_name = ?",
+	hostedDomains:   "SELECT DISTINCT domain FROM hosted_addresses",
 	limitsWrites:    true,
 	keepsSavepoints: true,
 	timeout:         10 * time.Second,

@@ -23,6 +23,7 @@ type querier interface {
 	// query calls each for every row. each must not run statements.
 	query(ctx context.Context, statement string, args []any, each func(*sql.Rows) error) error
 	exec(ctx context.Context, statement string, args ...any) (sql.Result, error)
+	speaks() *dialect
 }
 
 // queryRow scans the first row, or fails with backend.ErrNotFound.
@@ -155,3 +156,5 @@ func (p *pool) rows(ctx context.Context, statement string, args []any) (*sql.Row
 func (p *pool) exec(context.Context, string, ...any) (sql.Result, error) {
 	return nil, errors.New("a write outside Store.Update")
 }
+
+func (p *pool) speaks() *dialect { return p.dialect }

@@ -26,6 +26,10 @@ var sqliteDialect = &dialect{
 	preparesControl: true,
 	hasTable:        "SELECT COUNT(*) FROM sqlite_master WHERE type = 'table' AND name = ?",
 	classify:        classifySQLite,
+	// For DISTINCT, SQLite would read the whole index. This goes from each domain to the next.
+	hostedDomains: `WITH RECURSIVE found (domain) AS (SELECT MIN(domain) FROM hosted_addresses UNION ALL
+		SELECT (SELECT MIN(h.domain) FROM hosted_addresses h WHERE h.domain > found.domain) FROM found WHERE domain IS NOT NULL)
+		SELECT domain FROM found WHERE domain IS NOT NULL`,
 }
 
 // OpenSQLite opens the database in a file, making and migrating it as needed.

@@ -35,6 +35,8 @@ type dialect struct {
 	limitsWrites bool
 	// hasTable counts the tables of a given name.
 	hasTable string
+	// hostedDomains lists the domains of hosted_addresses, and reads one row for each.
+	hostedDomains string
 	// timeout bounds one statement. It is 0 for SQLite, which waits on no network,
 	// and where interrupting a statement would roll back the whole batch.
 	timeout  time.Duration

@@ -40,7 +40,7 @@ func (t table[Row, Filter]) some(w where, most int) string {
 // someRows is some for any table. key lists the columns of its primary key.
 func someRows(q querier, table, key string, w where, most int) string {
 	chosen := w.String() + limit(max(most, 1))
-	if c, writing := q.(*connection); writing && c.dialect.limitsWrites {
+	if q.speaks().limitsWrites {
 		return chosen
 	}
 	return " WHERE (" + key + ") IN (SELECT " + key + " FROM " + quote(table) + chosen + ")"
