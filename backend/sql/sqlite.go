@@ -94,6 +94,8 @@ func prepareSQLite(ctx context.Context, db *sqlx.DB) error {
 func openSQLiteFile(path string, pragmas ...string) *sqlx.DB {
 	// By default LIKE takes "A" for "a", where the contract compares bytes.
 	options := url.Values{"_pragma": append([]string{"busy_timeout(10000)", "case_sensitive_like(ON)"}, pragmas...)}
+	// If the file has been moved away, SQLite would make an empty one, and delete the log that the writer is using.
+	options.Set("mode", "rw")
 	dsn := url.URL{Scheme: "file", Path: path, RawQuery: options.Encode()}
 	// Opening fails only for a driver that is not linked.
 	return sqlx.MustOpen("sqlite", dsn.String())

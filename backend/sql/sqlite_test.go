@@ -3,6 +3,7 @@ package sql
 import (
 	"bytes"
 	"context"
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -46,6 +47,20 @@ func TestSQLiteLeavesNewerSchemaUntouched(t *testing.T) {
 	if !bytes.Equal(before, after) {
 		t.Error("the file changed")
 	}
+}
+
+func TestSQLiteMakesNoFileInPlaceOfOneThatWasMoved(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "accounts.db")
+	store := sqliteAt(t, path).must(t)
+	check(t, store.Update(t.Context(), increment))
+	check(t, os.Rename(path, path+".moved"))
+	if _, err := store.Read().Revision(t.Context()); !errors.Is(err, backend.ErrUnavailable) {
+		t.Errorf("a new reader got %v", err)
+	}
+	check(t, os.Rename(path+".moved", path))
+	_, err := os.Stat(path + "-wal")
+	check(t, err)
+	wantIncrements(t, store, 1)
 }
 
 func TestSQLitePlans(t *testing.T) {
