@@ -3,12 +3,15 @@
 package sql
 
 import (
+	"context"
 	"fmt"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
 
+	"accountserver/backend"
 	"accountserver/integrationtest/servers"
 )
 
@@ -77,6 +80,20 @@ func TestDialectsHaveTheSameColumns(t *testing.T) {
 
 // MariaDB's ANALYZE runs the statement, so r_rows is how many rows a step really
 // read. MySQL's table of steps has no such column, and is judged by the others.
+func TestMariaDBTakesMoreRowsThanFitAPacket(t *testing.T) {
+	t.Parallel()
+	store := newMariaDB(t).must(t)
+	var packet int
+	check(t, queryRow(t.Context(), store.readers, "SELECT @@max_allowed_packet", nil, &packet))
+	entry := backend.AuditEntry{Values: backend.JSON[[][2]string]{V: [][2]string{{strings.Repeat("x", packet/60)}}}}
+	check(t, store.Update(t.Context(), func(ctx context.Context, tx backend.Tx) error {
+		return tx.Audit().InsertAll(ctx, slices.Repeat([]backend.AuditEntry{entry}, 64))
+	}))
+	if count, err := store.Read().Audit().Count(t.Context(), backend.AuditFilter{}); count != 64 {
+		t.Errorf("%d entries are stored: %v", count, err)
+	}
+}
+
 func TestMariaDBPlans(t *testing.T) {
 	t.Parallel()
 	store := newMariaDB(t).must(t)

@@ -2,12 +2,13 @@ package sql
 
 import (
 	"context"
+	"database/sql/driver"
 	"math/bits"
 	"strings"
 )
 
-// maxRowsAtOnce bounds the rows of one INSERT.
-const maxRowsAtOnce = 128
+// These bound an INSERT of several rows. MySQL ends a connection that sends over max_allowed_packet.
+const maxRowsAtOnce, maxBytesAtOnce = 128, 1 << 20
 
 // insertRows runs an INSERT of one row, such as "INSERT INTO t (a, b) VALUES (?, ?)", for
 // each of rows. It sends many in one statement, since to MySQL each statement is a round
@@ -15,7 +16,11 @@ const maxRowsAtOnce = 128
 // statements need preparing.
 func insertRows(ctx context.Context, q querier, insert string, rows [][]any) error {
 	for len(rows) > 0 {
-		count := min(1<<(bits.Len(uint(len(rows)))-1), maxRowsAtOnce)
+		fitting, err := rowsThatFit(rows)
+		if err != nil {
+			return err
+		}
+		count := 1 << (bits.Len(uint(fitting)) - 1)
 		statement, args := insert, rows[0]
 		if count > 1 {
 			statement, args = insert+strings.Repeat(", ("+placeholders(len(args))+")", count-1), make([]any, 0, count*len(args))
@@ -29,6 +34,29 @@ func insertRows(ctx context.Context, q querier, insert string, rows [][]any) err
 		rows = rows[count:]
 	}
 	return nil
+}
+
+// rowsThatFit returns how many of the first rows may share a statement, and at least 1. It
+// encodes their values in place, to see how large they are.
+func rowsThatFit(rows [][]any) (count int, err error) {
+	for size := 0; count < min(len(rows), maxRowsAtOnce); count++ {
+		row := rows[count]
+		for i := range row {
+			if row[i], err = driver.DefaultParameterConverter.ConvertValue(row[i]); err != nil {
+				return 0, err
+			}
+			switch value := row[i].(type) {
+			case string:
+				size += len(value)
+			case []byte:
+				size += len(value)
+			}
+		}
+		if size > maxBytesAtOnce {
+			break
+		}
+	}
+	return max(count, 1), nil
 }
 
 func (t table[Row, Filter]) InsertAll(ctx context.Context, rows []Row) error {
