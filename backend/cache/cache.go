@@ -151,7 +151,7 @@ func newUntyped(invalidations *Invalidations, maxBytes int, maxAge time.Duration
 	})}
 }
 
-// readsPerReport is the share of reads that the eviction policy is told of. That is enough
+// The eviction policy is told of one read in readsPerReport. That is enough
 // for it to tell what is read often, and telling it costs as much as the look-up itself.
 const readsPerReport = 8
 

@@ -85,6 +85,23 @@ func TestGalera(t *testing.T) {
 	}
 	wantIncrements(t, second, 70)
 
+	// A step within the write fails, so that nothing outside the database follows it.
+	takeLease(t, pinging, 5, "a")
+	var stepClaim sync.Once
+	err = pinging.Update(t.Context(), func(ctx context.Context, tx backend.Tx) error {
+		err := tx.Try(ctx, func() error {
+			stepClaim.Do(func() { takeLease(t, second, 6, "b") })
+			return nil
+		})
+		if err == nil {
+			t.Error("a step of a deposed leader succeeded")
+		}
+		return err
+	})
+	if !errors.Is(err, backend.ErrNotLeader) {
+		t.Errorf("a leader that was deposed in a step got %v", err)
+	}
+
 	// A node in the minority answers pings, and is left all the same.
 	moving := mysqlAt(t, on(2, 0)).must(t)
 	wantIncrements(t, moving, 70)

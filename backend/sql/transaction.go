@@ -87,7 +87,26 @@ func (t *transaction) Try(_ context.Context, step func() error) error {
 	if err != nil {
 		t.counters = before
 	}
-	return cmp.Or(t.conn.endStep(depth, err != nil), err)
+	if err := cmp.Or(t.conn.endStep(depth, err != nil), err); err != nil || depth == 0 {
+		return err
+	}
+	return t.checkLock()
+}
+
+// checkLock ends the transaction if Galera has rolled it back for another's commit. It follows
+// each step within a write, since what comes next may be a change to LDAP, which no rollback undoes.
+func (t *transaction) checkLock() error {
+	if !t.conn.dialect.remote {
+		return nil
+	}
+	var now counters
+	if err := queryRow(context.Background(), t.conn, t.conn.dialect.lockCounters, nil, now.targets()...); err != nil {
+		return err
+	}
+	if now.lease.Stamp != t.initial.lease.Stamp {
+		t.conn.broken = backend.ErrStale
+	}
+	return t.conn.broken
 }
 
 func (t *transaction) Revision(context.Context) (backend.Revision, error) {
