@@ -52,10 +52,6 @@ func (p *pair) restartFollower(store string) {
 
 func sqliteFile(path string) string { return fmt.Sprintf("sql: {dsn: %q}\n", path) }
 
-// maxAge is the most that docs/reference/replication.md allows a follower that reads
-// the leader's own store. Its shorter bounds would time the machine, which may be busy.
-const maxAge = 7 * time.Second
-
 var (
 	nothingEnded = frontends.Ending{Name: "a fault"}
 	// reads leaves out the probes that write, and so drop the user from the caches.
@@ -66,12 +62,12 @@ var (
 
 func fillCaches(t *testing.T, person *frontends.Person) {
 	t.Helper()
-	person.WantInOutage(t, nothingEnded, reads, time.Time{})
+	person.WantInOutage(t, nothingEnded, reads, time.Now().Add(frontends.MaxAge))
 }
 
 // end returns the time from which no answer may be from before the ending.
 func end(t *testing.T, person *frontends.Person, ending frontends.Ending) (bound time.Time) {
 	t.Helper()
 	h.Check(t, ending.Do(person))
-	return time.Now().Add(maxAge)
+	return time.Now().Add(frontends.MaxAge)
 }

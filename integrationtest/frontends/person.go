@@ -5,6 +5,7 @@ import (
 	"errors"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/go-ldap/ldap/v3"
 	"golang.org/x/crypto/ssh"
@@ -62,7 +63,11 @@ func (s *Site) Enrol(t testing.TB, name string) *Person {
 		p.accessToken, p.refreshToken = first.AccessToken, second.RefreshToken
 		return errors.Join(err, secondErr)
 	}))
-	p.Want(t, Ending{Name: "enrolment"})
+	var bound time.Time
+	if s.leader != s.Server {
+		bound = time.Now().Add(MaxAge)
+	}
+	p.WantBy(t, Ending{Name: "enrolment"}, bound)
 	return p
 }
 

@@ -9,6 +9,10 @@ import (
 	h "accountserver/integrationtest/harness"
 )
 
+// MaxAge is the most that docs/reference/replication.md allows a follower that reads
+// the leader's own store. Its shorter bounds would time the machine, which may be busy.
+const MaxAge = 7 * time.Second
+
 // Want asks every probe until it has a final answer, which must be the one that the ending calls for.
 func (p *Person) Want(t testing.TB, e Ending) {
 	t.Helper()
