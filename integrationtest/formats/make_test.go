@@ -10,6 +10,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -104,8 +105,13 @@ func (s *site) dumpForMySQL(t *testing.T) string {
 	target := h.Prepare(t, h.Options{Store: h.MariaDB})
 	_, err := daemon.CopyDatabase(t.Context(), s.DaemonOptions(), target.DaemonOptions().Config, false)
 	h.Check(t, err)
-	return run(t, "", "mariadb-dump", onDatabase(t, target, "--single-transaction", "--hex-blob", "--skip-comments")...)
+	dump := run(t, "", "mariadb-dump", onDatabase(t, target, "--single-transaction", "--hex-blob", "--skip-comments")...)
+	return textDefault.ReplaceAllString(dump, "${1}(${2})")
 }
+
+// textDefault matches the default of a TEXT or BLOB column, from which MariaDB drops
+// the parentheses that MySQL needs.
+var textDefault = regexp.MustCompile("(?m)^(  `\\w+` \\w*(?:text|blob) .*DEFAULT )('[^']*')")
 
 // write adds a file to the fixture, and packs it if its name says so.
 func (f fixture) write(t *testing.T, name, content string) {
