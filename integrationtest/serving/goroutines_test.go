@@ -20,6 +20,8 @@ var idleGoroutines = map[string]int{
 	"sql.writer.run":             1,
 	// One for the readers, and one for the writer.
 	"sql.DB.connectionOpener": 2,
+	// It closes idle readers, which gives their caches of pages back.
+	"sql.DB.connectionCleaner": 1,
 	// The caches of callers, of revoked certificates and of mail domains, none of which has a switch.
 	"otter.periodicCleanUp":         3,
 	"cluster.Node.runTasks":         1,
