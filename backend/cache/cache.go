@@ -13,6 +13,7 @@ import (
 	"errors"
 	"hash/maphash"
 	"math/rand/v2"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -135,20 +136,27 @@ type Cache[K comparable, V any] interface {
 
 type cache struct {
 	invalidations *Invalidations
-	entries       *otter.Cache[any, *entry]
-	hits, misses  atomic.Uint64
+	// entries makes the library's cache at its first use, since that starts a goroutine.
+	entries      func() *otter.Cache[any, *entry]
+	used         atomic.Bool
+	hits, misses atomic.Uint64
 }
 
 // newUntyped must not be inlined: see typed.
 //
 //go:noinline
 func newUntyped(invalidations *Invalidations, maxBytes int, maxAge time.Duration) Cache[any, any] {
-	return &cache{invalidations: invalidations, entries: otter.Must(&otter.Options[any, *entry]{
-		MaximumWeight:    uint64(maxBytes),
-		Weigher:          func(_ any, e *entry) uint32 { return e.bytes },
-		ExpiryCalculator: otter.ExpiryWriting[any, *entry](maxAge),
-		Logger:           &otter.NoopLogger{},
-	})}
+	c := &cache{invalidations: invalidations}
+	c.entries = sync.OnceValue(func() *otter.Cache[any, *entry] {
+		c.used.Store(true)
+		return otter.Must(&otter.Options[any, *entry]{
+			MaximumWeight:    uint64(maxBytes),
+			Weigher:          func(_ any, e *entry) uint32 { return e.bytes },
+			ExpiryCalculator: otter.ExpiryWriting[any, *entry](maxAge),
+			Logger:           &otter.NoopLogger{},
+		})
+	})
+	return c
 }
 
 // The eviction policy is told of one read in readsPerReport. That is enough
@@ -156,12 +164,12 @@ func newUntyped(invalidations *Invalidations, maxBytes int, maxAge time.Duration
 const readsPerReport = 8
 
 func (c *cache) Peek(key any) (any, bool) {
-	kept, ok := c.entries.GetEntryQuietly(key)
+	kept, ok := c.entries().GetEntryQuietly(key)
 	if !ok || !c.invalidations.trusted() || !c.isValid(kept.Value) {
 		return nil, false
 	}
 	if rand.N(readsPerReport) == 0 {
-		c.entries.GetIfPresent(key)
+		c.entries().GetIfPresent(key)
 	}
 	c.hits.Add(1)
 	return kept.Value.value, true
@@ -174,20 +182,20 @@ func (c *cache) Get(ctx context.Context, key any, load func(context.Context) (Lo
 		return own.Value, err
 	}
 	asked := c.invalidations.clock.Load()
-	kept, ok := c.entries.GetIfPresent(key)
+	kept, ok := c.entries().GetIfPresent(key)
 	if ok && c.isValid(kept) {
 		c.hits.Add(1)
 		return kept.value, nil
 	}
 	c.misses.Add(1)
 	if ok {
-		c.entries.Invalidate(key)
+		c.entries().Invalidate(key)
 	}
 	if c.invalidations.suspended.Load() {
 		own, err := load(ctx)
 		return own.Value, err
 	}
-	shared, err := c.entries.Get(ctx, key, otter.LoaderFunc[any, *entry](func(ctx context.Context, _ any) (*entry, error) {
+	shared, err := c.entries().Get(ctx, key, otter.LoaderFunc[any, *entry](func(ctx context.Context, _ any) (*entry, error) {
 		// The load is shared, so it goes on if the reader that began it hangs up. It keeps
 		// that reader's deadline, or a silent store would hold all its readers without limit.
 		lasting := context.WithoutCancel(ctx)
@@ -251,8 +259,10 @@ func (c *cache) isValid(e *entry) bool {
 func (c *cache) Counts() (hits, misses uint64) { return c.hits.Load(), c.misses.Load() }
 
 func (c *cache) Close() {
-	c.entries.InvalidateAll()
-	c.entries.StopAllGoroutines()
+	if c.used.Load() {
+		c.entries().InvalidateAll()
+		c.entries().StopAllGoroutines()
+	}
 }
 
-func (c *cache) Forget(key any) { c.entries.Invalidate(key) }
+func (c *cache) Forget(key any) { c.entries().Invalidate(key) }

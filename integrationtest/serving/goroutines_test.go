@@ -22,8 +22,8 @@ var idleGoroutines = map[string]int{
 	"sql.DB.connectionOpener": 2,
 	// It closes idle readers, which gives their caches of pages back.
 	"sql.DB.connectionCleaner": 1,
-	// The caches of callers, of revoked certificates and of mail domains, none of which has a switch.
-	"otter.periodicCleanUp":         3,
+	// A cache starts this at its first use, and a start step looks at the mail domains.
+	"otter.periodicCleanUp":         1,
 	"cluster.Node.runTasks":         1,
 	"cluster.Scheduler.runPeriodic": 1,
 	"jobs.Runner.run":               1,
