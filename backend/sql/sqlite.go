@@ -48,8 +48,10 @@ func OpenSQLite(ctx context.Context, path string) (*Store, error) {
 	}
 	d := *sqliteDialect
 	d.diskFull = func(err error) bool { return sqliteDiskFull(path, err) }
+	// The connections share one pool of cached pages, as large as the sum of their cache_size, and
+	// a page takes 8 KiB of it. It is kept small, since the kernel has the file anyway.
 	// secure_delete overwrites what a deleted user leaves in the file.
-	writers := openSQLiteFile(path, "synchronous(FULL)", "secure_delete(ON)", "cache_size(-8192)", "temp_store(MEMORY)",
+	writers := openSQLiteFile(path, "synchronous(FULL)", "secure_delete(ON)", "cache_size(512)", "temp_store(MEMORY)",
 		"wal_autocheckpoint(4000)", "journal_size_limit(33554432)")
 	if err := prepareSQLite(ctx, writers); err != nil {
 		writers.Close()
@@ -59,11 +61,11 @@ func OpenSQLite(ctx context.Context, path string) (*Store, error) {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	writers.SetMaxOpenConns(1)
-	readers := openSQLiteFile(path, "query_only(ON)", "temp_store(MEMORY)")
+	readers := openSQLiteFile(path, "query_only(ON)", "temp_store(MEMORY)", "cache_size(64)")
 	connections := max(4, runtime.GOMAXPROCS(0)) + sqliteScans()
 	readers.SetMaxOpenConns(connections)
 	readers.SetMaxIdleConns(connections)
-	// Each connection has its own cache of pages, and only closing it gives that memory back.
+	// Only closing a connection gives its memory back.
 	readers.SetConnMaxIdleTime(10 * time.Second)
 	store := newStore(&d, readers, writers)
 	store.file = path

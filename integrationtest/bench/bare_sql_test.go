@@ -116,7 +116,7 @@ func eachBareSQLite(b *testing.B, targetPercent int, makeSample func(*testing.B,
 	})
 }
 
-// openBareSQLite has the settings of the daemon's writer.
+// openBareSQLite has the settings of the daemon's writer, but for a larger cache of pages.
 func openBareSQLite(b *testing.B, dir string) *sql.DB {
 	db, err := sql.Open("sqlite", filepath.Join(dir, "accounts.db")+"?"+url.Values{"_pragma": {
 		"journal_mode(WAL)", "synchronous(FULL)", "secure_delete(ON)", "cache_size(-8192)", "temp_store(MEMORY)",
