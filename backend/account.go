@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"accountserver/internal/structs"
+
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
@@ -113,10 +115,10 @@ func (a *Account) Clone() *Account {
 	clone := *a
 	clone.Attributes = maps.Clone(a.Attributes)
 	clone.Roles = slices.Clone(a.Roles)
-	clone.Credentials = deepCopy(a.Credentials)
+	clone.Credentials = structs.DeepCopy(a.Credentials)
 	clone.Resources = slices.Clone(a.Resources)
 	for i := range clone.Resources {
-		clone.Resources[i].Settings = deepCopy(a.Resources[i].Settings)
+		clone.Resources[i].Settings = structs.DeepCopy(a.Resources[i].Settings)
 	}
 	return &clone
 }
@@ -162,16 +164,6 @@ func resourcesByID(a *Account) map[string]*Resource {
 func Same[T any](a, b T) bool {
 	// Most values that are compared have not changed, and that is found without encoding.
 	return reflect.DeepEqual(a, b) || string(mustEncode(a)) == string(mustEncode(b))
-}
-
-func deepCopy[T any](value T) (clone T) {
-	if reflect.ValueOf(&value).Elem().IsZero() {
-		return clone
-	}
-	if err := json.Unmarshal(mustEncode(value), &clone); err != nil {
-		panic(err)
-	}
-	return clone
 }
 
 // mustEncode cannot fail on the plain data that accounts are made of.

@@ -7,8 +7,8 @@ import (
 	"time"
 )
 
-// lazyTimeout is context.WithTimeout, begun only once something asks whether it
-// has ended. A read from the cache never asks, and is spared the timer, which the
+// lazyTimeout is context.WithTimeout, begun only once something waits for it
+// to end. A read from the cache never does, and is spared the timer, which the
 // benchmark shows to be worth 3% of cached reads.
 type lazyTimeout struct {
 	parent   context.Context
@@ -45,7 +45,14 @@ func (t *lazyTimeout) release() {
 
 func (t *lazyTimeout) Deadline() (time.Time, bool) { return t.begin().Deadline() }
 func (t *lazyTimeout) Done() <-chan struct{}       { return t.begin().Done() }
-func (t *lazyTimeout) Err() error                  { return t.begin().Err() }
+
+// Err needs no timer to say that all is well, which is all that a read from SQLite asks.
+func (t *lazyTimeout) Err() error {
+	if !t.begun.Load() && !t.released.Load() && t.parent.Err() == nil && time.Until(t.deadline) > 0 {
+		return nil
+	}
+	return t.begin().Err()
+}
 
 // Value goes through the timed context if there is one, which is how package
 // context finds it to hang others on.

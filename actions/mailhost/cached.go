@@ -141,6 +141,9 @@ func (s *cachedSource) mayExist(ctx context.Context, address string) (bool, erro
 	}
 	hash := hashOf(address)
 	bucket := bucketOf(hash)
+	if hashes, found := s.buckets.Peek(bucket); found {
+		return slices.Contains(hashes, hash), nil
+	}
 	hashes, err := s.buckets.Get(ctx, bucket, func(ctx context.Context) (loaded cache.Loaded[[]uint64], err error) {
 		rows, err := s.pipeline.Read().HostedAddresses().List(ctx, backend.HostedAddressFilter{Bucket: new(bucket)}, backend.Span{})
 		loaded = cache.Loaded[[]uint64]{Value: make([]uint64, len(rows)), Tags: []cache.Tag{bucketTag(bucket)}, Bytes: 8 * len(rows)}

@@ -25,6 +25,9 @@ type domainSet struct {
 // available_domains needs to tell nobody.
 func (s *Service) domainSet(ctx context.Context) (*domainSet, error) {
 	rules := s.pipeline.Rules()
+	if set, found := s.domains.Peek(rules); found {
+		return set, nil
+	}
 	return s.domains.Get(ctx, rules, func(ctx context.Context) (cache.Loaded[*domainSet], error) {
 		set, err := loadDomainSet(ctx, s.pipeline.Read(), rules)
 		if err != nil {

@@ -124,7 +124,8 @@ type Cache[K comparable, V any] interface {
 	// Get returns a value that reflects every write invalidated before the call.
 	// Readers that miss together share one load. Errors are not kept.
 	Get(ctx context.Context, key K, load func(context.Context) (Loaded[V], error)) (V, error)
-	// Peek returns what Get would, if that needs no load.
+	// Peek returns what Get would, if that needs no load. A caller on the path of every
+	// request tries it first, and so need not allocate a loader.
 	Peek(key K) (value V, found bool)
 	// Forget drops one value.
 	Forget(key K)

@@ -11,8 +11,8 @@ import (
 const (
 	// valuesAtOnce bounds the values of one look-up.
 	valuesAtOnce = 256
-	// Look-ups of up to valuesShared values share a statement. More would make too many different ones to prepare.
-	valuesShared = 8
+	// Up to valuesShared values of each column share a statement. More would make too many different ones to prepare.
+	valuesShared = 4
 )
 
 // namePlace is a column in which names are looked for.
@@ -38,14 +38,19 @@ func (s accounts) AnyTaken(ctx context.Context, names []backend.Name, holds []st
 	// Each term of a statement is one look-up.
 	statements := make([]where, 1)
 	lookUp := func(table, column string, values []any) {
-		for some := range slices.Chunk(values, valuesAtOnce) {
-			var w where
-			w.in(column, some)
-			into := 0
-			if len(some) > valuesShared {
-				into, statements = len(statements), append(statements, where{})
+		exists := "EXISTS (SELECT 1 FROM " + table
+		if len(values) <= valuesShared {
+			// For an IN, SQLite would first make a temporary table.
+			for _, value := range values {
+				statements[0].add(exists+" WHERE "+column+" = ?)", value)
 			}
-			statements[into].add("EXISTS (SELECT 1 FROM "+table+w.String()+")", w.args...)
+			return
+		}
+		for some := range slices.Chunk(values, valuesAtOnce) {
+			var among, statement where
+			among.in(column, some)
+			statement.add(exists+among.String()+")", among.args...)
+			statements = append(statements, statement)
 		}
 	}
 	for _, place := range namePlaces {

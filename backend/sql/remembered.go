@@ -1,12 +1,10 @@
 package sql
 
 import (
-	"database/sql"
-	"database/sql/driver"
-	"fmt"
-	"reflect"
 	"slices"
 	"strings"
+
+	"accountserver/internal/structs"
 )
 
 // Larger results, and more of them, are read again.
@@ -23,14 +21,15 @@ type rememberedReads []rememberedRead
 
 type rememberedRead struct {
 	table, statement string
-	args             []any
+	// args are strings, numbers and bools, which == can compare.
+	args []any
 	// rows is a slice of the table's rows, which shares nothing with any caller's.
 	rows any
 }
 
 func (r rememberedReads) find(statement string, args []any) (rows any, found bool) {
 	for _, read := range r {
-		if read.statement == statement && reflect.DeepEqual(read.args, args) {
+		if read.statement == statement && slices.Equal(read.args, args) {
 			return read.rows, true
 		}
 	}
@@ -48,53 +47,21 @@ func (r *rememberedReads) forgetTablesOf(statement string) {
 	*r = slices.DeleteFunc(*r, func(read rememberedRead) bool { return strings.Contains(statement, read.table) })
 }
 
-// encodedColumn is a field that may share memory with its copies, such as backend.JSON.
-type encodedColumn interface {
-	driver.Valuer
-	sql.Scanner
-}
-
 // remembered has transactions remember what they read of this table.
 func (l *layout[Row, Filter]) remembered() *layout[Row, Filter] {
-	for field := range reflect.TypeFor[Row]().Fields() {
-		if !isScalar(field.Type) && !reflect.PointerTo(field.Type).Implements(reflect.TypeFor[encodedColumn]()) {
-			panic(fmt.Sprintf("the rows of %s cannot be remembered, since %s cannot be copied", l.name, field.Name))
-		}
-	}
 	l.isRemembered = true
 	return l
-}
-
-// copyRows returns rows that share nothing with the given ones.
-func (l *layout[Row, Filter]) copyRows(rows []Row) ([]Row, error) {
-	rows = slices.Clone(rows)
-	for i := range rows {
-		for j, c := range l.columns {
-			if c.scalar {
-				continue
-			}
-			field := reflect.ValueOf(&rows[i]).Elem().Field(j).Addr().Interface().(encodedColumn)
-			value, err := field.Value()
-			if err == nil {
-				err = field.Scan(value)
-			}
-			if err != nil {
-				return nil, err
-			}
-		}
-	}
-	return rows, nil
 }
 
 // recall answers a query from memory, or else from read.
 func (l *layout[Row, Filter]) recall(c *connection, statement string, args []any, read func() ([]Row, error)) ([]Row, error) {
 	if rows, found := c.remembered.find(statement, args); found && c.broken == nil {
-		return l.copyRows(rows.([]Row))
+		return structs.DeepCopy(rows.([]Row)), nil
 	}
 	rows, err := read()
 	if err != nil || len(rows) > maxRememberedRows {
 		return rows, err
 	}
 	c.remembered.add(rememberedRead{l.name, statement, args, rows})
-	return l.copyRows(rows)
+	return structs.DeepCopy(rows), nil
 }

@@ -38,8 +38,7 @@ type writer struct {
 	db      *sqlx.DB
 	dialect *dialect
 	conn    *connection
-	// queue has no buffer, so no write can be left in it when the writer stops. A
-	// write that was received from it is always answered.
+	// queue has a buffer, so that taking a write from it wakes nobody.
 	queue   chan *write
 	stop    chan struct{}
 	stopped sync.WaitGroup
@@ -63,12 +62,14 @@ type write struct {
 	// changeLease, unless nil, takes the place of change.
 	changeLease func(*backend.Lease)
 	reruns      int
-	err         error
-	done        chan struct{}
+	// claimed is set by the writer, which then always answers, or else by a caller who gives up.
+	claimed atomic.Bool
+	err     error
+	done    chan struct{}
 }
 
 func startWriter(d *dialect, db *sqlx.DB) *writer {
-	w := &writer{db: db, dialect: d, queue: make(chan *write), stop: make(chan struct{})}
+	w := &writer{db: db, dialect: d, queue: make(chan *write, maxBatch), stop: make(chan struct{})}
 	w.stopped.Go(w.run)
 	return w
 }
@@ -88,16 +89,28 @@ func (w *writer) enqueue(ctx context.Context, next *write) error {
 		return err
 	}
 	next.done = make(chan struct{})
-	select {
-	case w.queue <- next:
+	// Once the write is in the queue, nothing is sent again.
+	for queue := w.queue; ; queue = nil {
+		var reason error
+		select {
+		case queue <- next:
+			continue
+		case <-next.done:
+			return next.err
+		case <-w.stop:
+			reason = fmt.Errorf("%w: it is closed", backend.ErrUnavailable)
+		case <-ctx.Done():
+			reason = ctx.Err()
+		}
+		if next.claim() {
+			return reason
+		}
 		<-next.done
 		return next.err
-	case <-w.stop:
-		return fmt.Errorf("%w: it is closed", backend.ErrUnavailable)
-	case <-ctx.Done():
-		return ctx.Err()
 	}
 }
+
+func (w *write) claim() bool { return w.claimed.CompareAndSwap(false, true) }
 
 func (w *writer) close() error {
 	close(w.stop)
@@ -110,6 +123,9 @@ func (w *writer) run() {
 	for {
 		select {
 		case first := <-w.queue:
+			if !first.claim() {
+				continue
+			}
 			for batch := []*write{first}; len(batch) > 0; {
 				batch = w.runBatch(batch)
 			}
@@ -164,20 +180,22 @@ func (w *writer) runBatch(batch []*write) (retry []*write) {
 // is under half the size of the last one, nextWrite waits up to maxLinger, rather
 // than spend a flush on the first few of them.
 func (w *writer) nextWrite(taken int) *write {
-	select {
-	case next := <-w.queue:
-		return next
-	default:
+	for len(w.queue) > 0 {
+		if next := <-w.queue; next.claim() {
+			return next
+		}
 	}
 	if 2*taken >= w.lastBatchSize {
 		return nil
 	}
 	select {
 	case next := <-w.queue:
-		return next
+		if next.claim() {
+			return next
+		}
 	case <-time.After(maxLinger):
-		return nil
 	}
+	return nil
 }
 
 // runChange turns a panic into an error, so that one write cannot stop the writer.

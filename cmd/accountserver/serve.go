@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"runtime"
 	"runtime/debug"
 	"syscall"
 
@@ -16,6 +17,8 @@ import (
 
 func serve(command *cobra.Command, _ []string) error {
 	heap.CollectLessWhileSmall()
+	// Nothing reads a profile of the heap, and keeping one takes time and memory.
+	runtime.MemProfileRate = 0
 	ctx, release := signal.NotifyContext(command.Context(), syscall.SIGTERM, os.Interrupt)
 	defer release()
 	hangups := make(chan os.Signal, 1)

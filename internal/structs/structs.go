@@ -1,4 +1,4 @@
-// Package structs reaches the fields of structs by name. It looks the names up
+// Package structs copies structs, and reaches their fields by name. It looks the names up
 // once, when a program starts, and returns functions that go by position.
 package structs
 
