@@ -34,6 +34,9 @@ var (
 	}
 )
 
+// longList is the length of a hostile list. An import does the work of each item.
+var longList = min(50*rounds, 3000)
+
 // field is one place in a request.
 type field struct {
 	path   string
@@ -130,7 +133,7 @@ func (known texts) fieldsIn(kind reflect.Type, name string, at field, entered []
 	case kind.Kind() == reflect.Struct && !slices.Contains(entered, kind):
 		below = known.fieldsOf(kind, known.required(kind), inside("", func(value string) string { return value }), entered)
 	case isList(kind):
-		at.suited = []string{repeated(known.plausible(kind.Elem(), name), 2), repeated(known.plausible(kind.Elem(), name), 3000)}
+		at.suited = []string{repeated(known.plausible(kind.Elem(), name), 2), repeated(known.plausible(kind.Elem(), name), longList)}
 		below = known.fieldsIn(kind.Elem(), name, inside("[0]", func(value string) string { return "[" + value + "]" }), entered)
 	case kind.Kind() == reflect.Map:
 		key := inside(".KEY", func(value string) string { return "{" + value + ":" + known.plausible(kind.Elem(), name) + "}" })
