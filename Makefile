@@ -15,16 +15,23 @@ run: build
 	exec bin/accountserver --config config.example.yml --data-dir data$(if $(ADDR), --addr '$(ADDR)')
 
 # -count=1: Go's test cache does not see changes in the programs that tests start.
+# -vet=off: "make lint" runs vet.
+# -p: one package more than there are cores, since some mostly wait. Those that take longest start first.
+TEST_FLAGS = -count=1 -vet=off -timeout 60m -p $(shell expr $$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN) + 1)
+TEST_PACKAGES := ./integrationtest/soak ./actions/jobs ./server ./backend/sql ./integrationtest/... ./...
+
 # SQLite's engine, which is C turned into Go, is left out of the race detector: it would run ten times
 # slower. Its driver must stay in: the linker could take the driver's copy of sync.Map for everyone's.
 UNRACED := $(foreach p,sqlite/lib libc/... memory,-gcflags 'modernc.org/$(p)=-race=false -d=checkptr=0')
+# Otherwise the detector sleeps for a second as each program ends, and maps its memory anew for each large allocation.
+RACE_OPTIONS := atexit_sleep_ms=0 clear_shadow_mmap_threshold=268435456
 test:
 	scripts/install-test-servers.sh
-	CGO_ENABLED=1 go test -race $(UNRACED) -count=1 -timeout 60m ./...
+	CGO_ENABLED=1 GORACE='$(RACE_OPTIONS)' scripts/in-temp-dir.sh go test -race $(UNRACED) $(TEST_FLAGS) $(TEST_PACKAGES)
 
 # Needs only Go. Test files that need more carry "//go:build !short".
 test-short:
-	go test -tags short ./...
+	CGO_ENABLED=0 scripts/in-temp-dir.sh go test -tags short $(TEST_FLAGS) $(TEST_PACKAGES)
 
 # Tests with programs that "make test" does without. Their names start with TestPeer, and their files carry
 # "//go:build peers". It needs micromamba. make test-peers ONLY=Gitea runs TestPeerGitea alone.

@@ -12,6 +12,7 @@ import (
 	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/backend/sql"
+	"accountserver/integrationtest/servers"
 	"accountserver/internal/secrets"
 	"accountserver/validators"
 )
@@ -70,7 +71,7 @@ func codeOf(err error) accountserver.Code {
 func newFixture(t *testing.T) *fixture {
 	t.Parallel()
 	dir := t.TempDir()
-	store, err := sql.OpenSQLite(t.Context(), filepath.Join(dir, "accounts.db"))
+	store, err := sql.OpenSQLite(t.Context(), servers.MigratedSQLite(t, filepath.Join(dir, "accounts.db"), sql.OpenSQLite))
 	check(t, err)
 	t.Cleanup(func() { store.Close() })
 	check(t, secrets.Create(filepath.Join(dir, "secret.key")))

@@ -15,6 +15,7 @@ import (
 	"accountserver/actions"
 	"accountserver/api"
 	"accountserver/backend/sql"
+	"accountserver/integrationtest/servers"
 	"accountserver/internal/secrets"
 	"accountserver/server"
 	"accountserver/server/cluster"
@@ -47,7 +48,7 @@ func listen(t *testing.T, s *server.Server, policy server.Policy) (addr string) 
 // newNode has an empty database, and one write that anyone may make as the name
 // in their bearer token. Its other call takes a large body, and "nobody" may not make it.
 func newNode(t *testing.T, keyring *secrets.Keyring, writers *[]string, leaderURL string) *server.Server {
-	store, err := sql.OpenSQLite(t.Context(), filepath.Join(t.TempDir(), "accounts.db"))
+	store, err := sql.OpenSQLite(t.Context(), servers.MigratedSQLite(t, filepath.Join(t.TempDir(), "accounts.db"), sql.OpenSQLite))
 	if err != nil {
 		t.Fatal(err)
 	}

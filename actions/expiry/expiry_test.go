@@ -16,6 +16,7 @@ import (
 	"accountserver/api"
 	"accountserver/backend"
 	"accountserver/backend/sql"
+	"accountserver/integrationtest/servers"
 	"accountserver/validators"
 )
 
@@ -30,7 +31,7 @@ func check(t *testing.T, err error) {
 func withUsers(t *testing.T, names ...string) *Service { return withClock(t, time.Now, names...) }
 
 func withClock(t *testing.T, now func() time.Time, names ...string) *Service {
-	store, err := sql.OpenSQLite(t.Context(), filepath.Join(t.TempDir(), "accounts.db"))
+	store, err := sql.OpenSQLite(t.Context(), servers.MigratedSQLite(t, filepath.Join(t.TempDir(), "accounts.db"), sql.OpenSQLite))
 	check(t, err)
 	p := actions.New(actions.Options{
 		Store: store, Rules: validators.New(validators.Rules{}), Now: now, Log: slog.New(slog.DiscardHandler), CacheAge: time.Minute,

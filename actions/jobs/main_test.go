@@ -15,6 +15,7 @@ import (
 	"accountserver/backend"
 	"accountserver/backend/sql"
 	h "accountserver/integrationtest/harness"
+	"accountserver/integrationtest/servers"
 	"accountserver/internal/secrets"
 	replication "accountserver/server/cluster"
 	"accountserver/validators"
@@ -25,7 +26,7 @@ func TestMain(m *testing.M) { h.Main(m) }
 // stores makes an empty database, and returns how a node opens it.
 var stores = map[string]func(t *testing.T) func() (*sql.Store, error){
 	"sqlite": func(t *testing.T) func() (*sql.Store, error) {
-		path := filepath.Join(t.TempDir(), "accounts.db")
+		path := servers.MigratedSQLite(t, filepath.Join(t.TempDir(), "accounts.db"), sql.OpenSQLite)
 		return func() (*sql.Store, error) { return sql.OpenSQLite(t.Context(), path) }
 	},
 }

@@ -44,7 +44,7 @@ func readingNew(t *testing.T, to backend.StoreName) *dual.Store {
 	check(t, secrets.Create(filepath.Join(dir, "key")))
 	keyring, err := secrets.Load(filepath.Join(dir, "key"))
 	check(t, err)
-	database, err := sql.OpenSQLite(t.Context(), filepath.Join(dir, "db"))
+	database, err := sql.OpenSQLite(t.Context(), servers.MigratedSQLite(t, filepath.Join(dir, "db"), sql.OpenSQLite))
 	check(t, err)
 	directory, err := ldap.Open(t.Context(), database, ldap.Options{
 		Server: ldap.Server{URI: slapd.URI, BindDN: servers.SlapdService, BindPassword: servers.SlapdPassword, Timeout: time.Minute, PoolSize: 8},

@@ -54,7 +54,7 @@ func newFixture(t *testing.T, slapd *servers.Slapd) *fixture {
 	f.ok(secrets.Create(filepath.Join(dir, "key")))
 	keyring, err := secrets.Load(filepath.Join(dir, "key"))
 	f.ok(err)
-	f.sql, err = sql.OpenSQLite(t.Context(), filepath.Join(dir, "db"))
+	f.sql, err = sql.OpenSQLite(t.Context(), servers.MigratedSQLite(t, filepath.Join(dir, "db"), sql.OpenSQLite))
 	f.ok(err)
 	f.people = "ou=People," + base
 	f.options = ldap.Options{

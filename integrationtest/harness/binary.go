@@ -7,17 +7,15 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
-	"sync"
 	"testing"
 
 	"accountserver/integrationtest/servers"
+	"accountserver/internal/atomicfile"
 )
 
-var binaries struct {
-	sync.Mutex
-	dir   string
-	built map[string]bool
-}
+// binaries is the folder of the built commands. Under scripts/in-temp-dir.sh, all
+// packages share one. Otherwise Main makes it.
+var binaries = os.Getenv("TEST_BINARIES")
 
 // Root is the top folder of the checkout.
 func Root() string {
@@ -28,26 +26,22 @@ func Root() string {
 // Binary builds a command under cmd, once, as a release would, and returns its path.
 func Binary(t testing.TB, name string) string {
 	t.Helper()
-	binaries.Lock()
-	defer binaries.Unlock()
-	if binaries.dir == "" {
-		dir, err := os.MkdirTemp("", "accountserver-bin")
-		Check(t, err)
-		binaries.dir, binaries.built = dir, map[string]bool{}
+	if binaries == "" {
+		t.Fatal("the package's TestMain must call harness.Main")
 	}
-	path := filepath.Join(binaries.dir, name)
-	if !binaries.built[name] {
+	path := filepath.Join(binaries, name)
+	unlock, err := atomicfile.Lock(path + ".lock")
+	Check(t, err)
+	defer unlock()
+	if _, err := os.Stat(path); err != nil {
 		build := exec.Command("go", "build", "-ldflags=-s -w", "-o", path, "./cmd/"+name)
 		build.Dir, build.Env = Root(), append(os.Environ(), "CGO_ENABLED=0")
 		if output, err := build.CombinedOutput(); err != nil {
 			t.Fatalf("building %s: %v\n%s", name, err, output)
 		}
-		binaries.built[name] = true
 	}
 	return path
 }
-
-func removeBinaries() { os.RemoveAll(binaries.dir) }
 
 func freeAddr(t testing.TB) string { return fmt.Sprintf("127.0.0.1:%d", servers.FreePort(t)) }
 

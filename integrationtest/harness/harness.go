@@ -5,6 +5,7 @@ package harness
 import (
 	"bytes"
 	"errors"
+	"log"
 	"os"
 	"path/filepath"
 	"strings"
@@ -34,10 +35,17 @@ log: {level: debug}
 `
 
 // Main is the TestMain of every package that uses the harness.
-func Main(m *testing.M) {
-	code := servers.Run(m)
-	removeBinaries()
-	os.Exit(code)
+func Main(m *testing.M) { os.Exit(run(m)) }
+
+func run(m *testing.M) int {
+	if binaries == "" {
+		var err error
+		if binaries, err = os.MkdirTemp("", "accountserver-bin"); err != nil {
+			log.Fatal(err)
+		}
+		defer os.RemoveAll(binaries)
+	}
+	return servers.Run(m)
 }
 
 // Options says how to start a server.
@@ -143,10 +151,12 @@ func (s *Server) WithTasks(use func(actions.Tasks)) {
 	server.Node.WithTasksStopped(func() { use(server.Pipeline.Tasks()) })
 }
 
-// Restart stops the server if it runs, and starts it in this process.
+// Restart stops the server if it runs, and starts it in this process. A first start finds
+// its SQLite database migrated already; that of StartBinary does not.
 func (s *Server) Restart() {
 	s.t.Helper()
 	s.Stop()
+	s.provideSQLite()
 	var err error
 	// A program that another test starts holds this process's sockets from its fork to its exec.
 	Eventually(s.t, func() error {

@@ -4,9 +4,14 @@ import (
 	"cmp"
 	"database/sql"
 	"fmt"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+
+	sqlstore "accountserver/backend/sql"
+	"accountserver/daemon/config"
+	"accountserver/integrationtest/servers"
 )
 
 // Store is a back end to run a scenario on.
@@ -35,13 +40,30 @@ func EachStore(t *testing.T, scenario func(t *testing.T, store Store)) {
 	}
 }
 
+// provideSQLite copies an empty database into place, if the server has no files yet.
+func (s *Server) provideSQLite() {
+	s.t.Helper()
+	if _, err := os.Stat(s.DataDir); err == nil {
+		return
+	}
+	settings := s.DaemonOptions().Config.SQL
+	if _, err := os.Stat(s.sqliteFile(settings)); err != nil && settings.Driver == "sqlite" {
+		Check(s.t, os.Mkdir(s.DataDir, 0o700))
+		servers.MigratedSQLite(s.t, s.sqliteFile(settings), sqlstore.OpenSQLite)
+	}
+}
+
+func (s *Server) sqliteFile(settings config.SQL) string {
+	return cmp.Or(settings.DSN.Reveal(), filepath.Join(s.DataDir, "accounts.db"))
+}
+
 // OpenSQL connects to the server's SQL database, as an operator would.
 func (s *Server) OpenSQL() *sql.DB {
 	s.t.Helper()
 	settings := s.DaemonOptions().Config.SQL
 	dsn := settings.DSN.Reveal()
 	if settings.Driver == "sqlite" {
-		dsn = cmp.Or(dsn, filepath.Join(s.DataDir, "accounts.db")) + "?_pragma=busy_timeout(10000)"
+		dsn = s.sqliteFile(settings) + "?_pragma=busy_timeout(10000)"
 	}
 	db, err := sql.Open(settings.Driver, dsn)
 	Check(s.t, err)

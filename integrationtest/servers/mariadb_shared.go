@@ -8,6 +8,12 @@ import (
 
 var sharedMariaDB lazyMariaDB
 
+// quickSchemaChanges halve the cost of migrating each test's database. The shared
+// server never restarts, so it need not outlast a crash.
+var quickSchemaChanges = append(
+	[]string{"--innodb-file-per-table=OFF", "--innodb-autoextend-increment=8", "--innodb-stats-persistent=OFF", "--innodb-doublewrite=OFF"},
+	ByVendor([]string{"--skip-sync-frm", "--debug-no-sync"}, nil)...)
+
 // MariaDBDSN returns the DSN of a new, empty database, dropped at clean-up.
 // The server starts at first use and is shared by the test binary, so a test
 // must not change its global settings. The package's TestMain must call Main,
@@ -37,7 +43,7 @@ type lazyMariaDB struct {
 func (l *lazyMariaDB) get() (*MariaDB, error) {
 	l.once.Do(func() {
 		if l.dir, l.err = os.MkdirTemp("", "accountserver-mariadb-"); l.err == nil {
-			l.server, l.err = startMariaDBFromTemplate(l.dir, nil)
+			l.server, l.err = startMariaDBFromTemplate(l.dir, quickSchemaChanges)
 		}
 	})
 	return l.server, l.err

@@ -13,6 +13,7 @@ import (
 
 	"accountserver/actions"
 	"accountserver/backend/sql"
+	"accountserver/integrationtest/servers"
 )
 
 // runs records which tasks ran, in order.
@@ -50,7 +51,7 @@ func succeed() error { return nil }
 // newTestScheduler has an empty store, so the pipeline's own pruning does nothing.
 func newTestScheduler(t *testing.T) (*Scheduler, *actions.Pipeline, *testClock) {
 	t.Parallel()
-	store, err := sql.OpenSQLite(t.Context(), filepath.Join(t.TempDir(), "accounts.db"))
+	store, err := sql.OpenSQLite(t.Context(), servers.MigratedSQLite(t, filepath.Join(t.TempDir(), "accounts.db"), sql.OpenSQLite))
 	if err != nil {
 		t.Fatal(err)
 	}
