@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"accountserver/api"
@@ -20,10 +21,21 @@ type field struct {
 	bytes bool
 }
 
-func fieldsOf(t reflect.Type) (fields []field) {
+// knownFields spares each start most of its time: many calls share their types.
+var knownFields sync.Map
+
+func fieldsOf(t reflect.Type) []field {
 	if t == nil || !isObject(t) {
 		return nil
 	}
+	known, ok := knownFields.Load(t)
+	if !ok {
+		known, _ = knownFields.LoadOrStore(t, declaredFields(t))
+	}
+	return slices.Clone(known.([]field))
+}
+
+func declaredFields(t reflect.Type) (fields []field) {
 	for _, declared := range reflect.VisibleFields(t) {
 		name, options, _ := strings.Cut(declared.Tag.Get("json"), ",")
 		if name == "" || name == "-" {
