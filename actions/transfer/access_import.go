@@ -172,7 +172,12 @@ func (p *pass) grantAll(ctx context.Context, subject api.AccessSubject, subjectI
 	if err != nil {
 		return false, err
 	}
+	listed := map[api.PortableGrant]bool{}
 	for _, grant := range grants {
+		if listed[grant] {
+			continue
+		}
+		listed[grant] = true
 		if slices.ContainsFunc(held, func(g backend.Grant) bool { return p.maySee(g.Tenant) && access.ViewGrant(g).Portable() == grant }) {
 			continue
 		}
