@@ -98,7 +98,7 @@ func (r *applyRun) prepare(ctx context.Context) error {
 	base := filepath.Base(r.file.path)
 	name, _ := validators.Label(strings.TrimSuffix(base, filepath.Ext(base)))
 	// A shell's pipe has a path too, which is the same for every file.
-	if strings.HasPrefix(r.file.path, "/dev/") || strings.HasPrefix(r.file.path, "/proc/") {
+	if dir := filepath.Dir(r.file.path); dir == "/dev" || dir == "/dev/fd" || strings.HasPrefix(dir, "/proc/") {
 		name = ""
 	}
 	obstacle, err := r.readRecords(ctx, cmp.Or(r.file.name, name))

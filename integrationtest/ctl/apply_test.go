@@ -15,8 +15,7 @@ import (
 func file(t *testing.T, name, text string) string {
 	path := filepath.Join(t.TempDir(), name)
 	h.Check(t, os.WriteFile(path, []byte(text), 0o600))
-	// The folder may be in /dev/shm, and accountctl takes a path that begins with /dev/ for a pipe.
-	return "/." + path
+	return path
 }
 
 func siteFile(t *testing.T) string {
