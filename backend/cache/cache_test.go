@@ -27,6 +27,8 @@ func inBubble(t *testing.T, value string, test func(*source)) {
 	s.value.Store(value)
 	s.cache = New[string, string](&s.invalidations, 1<<20, time.Hour)
 	defer s.cache.Close()
+	// The first use starts a goroutine, which must be outside the bubble.
+	s.cache.Peek("key")
 	synctest.Test(t, func(t *testing.T) {
 		s.t = t
 		test(s)
