@@ -2,7 +2,6 @@ package scim
 
 import (
 	"net/http"
-	"net/url"
 	"strconv"
 	"strings"
 
@@ -63,7 +62,7 @@ func (x *exchange) search(body []byte) (search, error) {
 		return asked, err
 	}
 	// A filter that was dropped for its encoding would match every user.
-	if _, err := url.ParseQuery(x.r.URL.RawQuery); err != nil {
+	if _, err := x.parseQuery(); err != nil {
 		return asked, scimmodel.Errorf(scimmodel.InvalidSyntax, "the query is not percent-encoded as it must be")
 	}
 	asked.Filter, asked.Attributes, asked.ExcludedAttributes = x.parameter("filter"), x.names("attributes"), x.names("excludedAttributes")
@@ -80,7 +79,9 @@ func (x *exchange) search(body []byte) (search, error) {
 
 // parameter finds a name in the query in any letter case.
 func (x *exchange) parameter(name string) string {
-	for given, values := range x.r.URL.Query() {
+	// What could be parsed counts, as it does for net/http.
+	query, _ := x.parseQuery()
+	for given, values := range query {
 		if strings.EqualFold(given, name) {
 			return strings.Join(values, ",")
 		}

@@ -5,8 +5,10 @@ package scim
 
 import (
 	"net/http"
+	"net/url"
 	"slices"
 	"strings"
+	"sync"
 
 	"accountserver"
 	"accountserver/api"
@@ -29,13 +31,15 @@ func Mount(s *server.Server) {
 
 // exchange is one request and its reply.
 type exchange struct {
-	server *server.Server
-	w      http.ResponseWriter
-	r      *http.Request
-	from   server.Origin
+	server     *server.Server
+	w          http.ResponseWriter
+	r          *http.Request
+	from       server.Origin
+	parseQuery func() (url.Values, error)
 }
 
 func (x *exchange) route() error {
+	x.parseQuery = sync.OnceValues(func() (url.Values, error) { return url.ParseQuery(x.r.URL.RawQuery) })
 	var ok bool
 	if x.from.Credential.Bearer, ok = server.Bearer(x.r); !ok {
 		return accountserver.CodeUnauthenticated.Errorf("the Authorization header must be Bearer and an API key")
