@@ -82,7 +82,11 @@ func everyJob(t *testing.T, s *harness.Server, db *sql.DB) map[string]func() {
 			harness.Check(t, err)
 			id, err := result.LastInsertId()
 			harness.Check(t, err)
-			harness.Must(t, s.Admin(), api.JobRetry, api.JobRequest{JobID: id})
+			// The insert took no write lock, so a transaction that was already open does not see it.
+			harness.Eventually(t, func() error {
+				_, err := harness.Try(s.Admin(), api.JobRetry, api.JobRequest{JobID: id})
+				return err
+			})
 			harness.AwaitCount(t, db, fmt.Sprintf("jobs WHERE id = %d AND attempts = 0 AND run_at <= %d", id, s.Now().UnixMilli()), 0)
 			_, err = db.Exec("DELETE FROM jobs WHERE id = ?", id)
 			harness.Check(t, err)
