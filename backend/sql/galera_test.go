@@ -90,7 +90,11 @@ func TestGalera(t *testing.T) {
 	var stepClaim sync.Once
 	err = pinging.Update(t.Context(), func(ctx context.Context, tx backend.Tx) error {
 		err := tx.Try(ctx, func() error {
-			stepClaim.Do(func() { takeLease(t, second, 6, "b") })
+			stepClaim.Do(func() {
+				takeLease(t, second, 6, "b")
+				// This read waits until the leader's node has applied the claim.
+				wantIncrements(t, first, 70)
+			})
 			return nil
 		})
 		if err == nil {

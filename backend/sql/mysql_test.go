@@ -78,8 +78,6 @@ func TestDialectsHaveTheSameColumns(t *testing.T) {
 	}
 }
 
-// MariaDB's ANALYZE runs the statement, so r_rows is how many rows a step really
-// read. MySQL's table of steps has no such column, and is judged by the others.
 func TestMariaDBTakesMoreRowsThanFitAPacket(t *testing.T) {
 	t.Parallel()
 	store := newMariaDB(t).must(t)
@@ -94,6 +92,8 @@ func TestMariaDBTakesMoreRowsThanFitAPacket(t *testing.T) {
 	}
 }
 
+// MariaDB's ANALYZE runs the statement, so r_rows is how many rows a step really
+// read. MySQL's table of steps has no such column, and is judged by the others.
 func TestMariaDBPlans(t *testing.T) {
 	t.Parallel()
 	store := newMariaDB(t).must(t)
