@@ -88,7 +88,8 @@ type Tx interface {
 	NewEpoch() Revision
 	// NextUID returns a number of at least lowest that it never returned before.
 	NextUID(lowest int64) int64
-	// Try runs step, and if that fails undoes its writes alone.
+	// Try runs step, and if that fails undoes its writes alone. It also fails if the
+	// transaction is seen to have lost the write lock, as it can on Galera.
 	Try(ctx context.Context, step func() error) error
 }
 

@@ -101,6 +101,9 @@ func (d *draft) recoverPending(ctx context.Context) error {
 		return nil
 	}
 	intents, err := d.update.store.pendingIntents(ctx, d.Tx)
+	if err == nil && len(intents) > 0 {
+		err = checkStillLocked(ctx, d.Tx)
+	}
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package ldap
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -84,6 +85,12 @@ func (s *Store) pendingIntents(ctx context.Context, tables backend.Tables) ([]ba
 	return slices.DeleteFunc(intents, func(intent backend.Intent) bool { return s.unstartedIntent.Load() == intent.ID }), err
 }
 
+// checkStillLocked comes between reading an intent and undoing it. A transaction that
+// has lost the write lock may have read the intent of a new leader.
+func checkStillLocked(ctx context.Context, tx backend.Tx) error {
+	return tx.Try(ctx, func() error { return nil })
+}
+
 // recoverIntent undoes or finishes an intent in a transaction of its own. It then
 // removes the intent if that was committed, or if final says that none of its
 // writes can still reach the directory. An intent with a stuck entry stays.
@@ -92,7 +99,7 @@ func (s *Store) recoverIntent(ctx context.Context, id string, final bool) error 
 		intent, err := tx.Intents().Get(ctx, backend.IntentFilter{ID: &id})
 		if errors.Is(err, backend.ErrNotFound) {
 			return nil
-		} else if err != nil {
+		} else if err = cmp.Or(err, checkStillLocked(ctx, tx)); err != nil {
 			return err
 		}
 		stuck, err := s.undoOrFinish(ctx, *intent)

@@ -95,6 +95,7 @@ func (t *transaction) Try(_ context.Context, step func() error) error {
 
 // checkLock ends the transaction if Galera has rolled it back for another's commit. It follows
 // each step within a write, since what comes next may be a change to LDAP, which no rollback undoes.
+// It sees only the commits that this node of the cluster has applied.
 func (t *transaction) checkLock() error {
 	if !t.conn.dialect.remote {
 		return nil
