@@ -21,7 +21,7 @@ type field struct {
 	bytes bool
 }
 
-// knownFields spares each start most of its time: many calls share their types.
+// knownFields has the fields of each type that has been read, since many calls share their types.
 var knownFields sync.Map
 
 func fieldsOf(t reflect.Type) []field {

@@ -74,8 +74,8 @@ func (c *connection) fail(err error) error {
 	return err
 }
 
-// withPrepared runs action with the prepared form of statement.
-func (c *connection) withPrepared(statement string, action func(context.Context, *sql.Stmt) error) error {
+// send runs action, which uses the database, unless the connection is broken.
+func (c *connection) send(action func(context.Context) error) error {
 	if c.broken != nil {
 		return c.broken
 	}
@@ -86,22 +86,28 @@ func (c *connection) withPrepared(statement string, action func(context.Context,
 	}
 	ctx, cancel := c.dialect.bounded()
 	defer cancel()
-	prepared := c.prepared[statement]
-	if prepared == nil {
-		var err error
-		if prepared, err = c.conn.PrepareContext(ctx, statement); err != nil {
-			return c.fail(err)
-		}
-		if len(c.prepared) < maxPrepared {
-			c.prepared[statement] = prepared
-		} else {
-			defer prepared.Close()
-		}
-	}
-	if err := action(ctx, prepared); err != nil {
+	if err := action(ctx); err != nil {
 		return c.fail(err)
 	}
 	return nil
+}
+
+// withPrepared runs action with the prepared form of statement.
+func (c *connection) withPrepared(statement string, action func(context.Context, *sql.Stmt) error) error {
+	return c.send(func(ctx context.Context) (err error) {
+		prepared := c.prepared[statement]
+		if prepared == nil {
+			if prepared, err = c.conn.PrepareContext(ctx, statement); err != nil {
+				return err
+			}
+			if len(c.prepared) < maxPrepared {
+				c.prepared[statement] = prepared
+			} else {
+				defer prepared.Close()
+			}
+		}
+		return action(ctx, prepared)
+	})
 }
 
 func (c *connection) query(_ context.Context, statement string, args []any, each func(*sql.Rows) error) error {
@@ -141,20 +147,10 @@ func (c *connection) control(statement string) error {
 			return err
 		})
 	}
-	if c.broken != nil {
-		return c.broken
-	}
-	c.inUse.Lock()
-	defer c.inUse.Unlock()
-	if c.pingFault != nil {
-		return c.fail(c.pingFault)
-	}
-	ctx, cancel := c.dialect.bounded()
-	defer cancel()
-	if _, err := c.conn.ExecContext(ctx, statement); err != nil {
-		return c.fail(err)
-	}
-	return nil
+	return c.send(func(ctx context.Context) error {
+		_, err := c.conn.ExecContext(ctx, statement)
+		return err
+	})
 }
 
 func (c *connection) speaks() *dialect { return c.dialect }
